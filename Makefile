@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := cli examples flows models report settings tasks warehouse
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint typecheck check-wheel bench
+
+demo: .venv/installed
+	$(BIN)/wearplan demo --dir demo
+
+test: .venv/installed-dev
+	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy cannot follow the editable install, so it gets the folders under their installed names.
+typecheck: .venv/installed-dev
+	mkdir -p build/typecheck/wearplan
+	for folder in $(FOLDERS); do ln -sfn ../../../$$folder build/typecheck/wearplan/$$folder; done
+	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p wearplan
+
+check-wheel: .venv/installed-dev
+	bash .ci/check-install wheel
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[$*]'
+	touch $@ .venv/installed

@@ -1,0 +1,27 @@
+"""The `wearplan` command. Each command imports the pipeline only when it runs, so `--help` is quick."""
+
+import sys
+
+import typer
+
+from ..settings.errors import InputError, WearplanError
+from .console import tell
+
+app = typer.Typer(
+    help="Turns a plant's failure logs into a dated, costed maintenance schedule.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for command in ():
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        app(prog_name="wearplan")
+    except WearplanError as error:
+        tell(f"Error: {error}", "red")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,94 @@
+"""The settings that a class or a component may override."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from .validation import Section
+
+HoursPerDay = Annotated[float, Field(gt=0, le=24)]
+
+
+class JobSettings(Section):
+    materials: NonNegativeFloat | None = None
+    hours: NonNegativeFloat | None = None
+
+
+class MediumJobSettings(JobSettings):
+    per_age_hour: NonNegativeFloat = 0.0
+
+
+class CostSettings(Section):
+    """A job costs materials + hours * (downtime_per_hour + labour_per_hour)."""
+
+    downtime_per_hour: NonNegativeFloat | None = None
+    labour_per_hour: NonNegativeFloat | None = None
+    minor: JobSettings | None = None
+    medium: MediumJobSettings | None = None
+    major: JobSettings | None = None
+    breakdown: JobSettings | None = None
+
+
+class RepairSettings(Section):
+    """What repairs do to wear. A value left out is estimated from the log."""
+
+    on_failure: Literal["auto", "minimal", "renewal", "kijima1", "kijima2"] = "auto"
+    repair_factor: Annotated[float, Field(ge=0, le=1)] | None = None
+    rate_factor: Annotated[float, Field(ge=1, le=10)] | None = None
+    age_factor: Annotated[float, Field(ge=0, le=1)] | None = None
+
+
+class HandbookSettings(Section):
+    """A known Weibull, which replaces the fit and the network."""
+
+    shape: Annotated[float, Field(ge=0.05, le=50)] | None = None
+    scale_hours: PositiveFloat | None = None
+    location_hours: NonNegativeFloat = 0.0
+
+
+class PolicySettings(Section):
+    strategy: Literal["dynamic", "common_interval", "finite_horizon", "reliability", "importance", "age"] = (
+        "dynamic"
+    )
+    # None: the optimizer of the strategy's own paper.
+    optimizer: Literal["gpso", "pso", "ga", "aco", "iabc", "cuckoo", "psocs"] | None = None
+    min_reliability: Annotated[float, Field(gt=0, lt=1)] | None = None
+    min_machine_reliability: Annotated[float, Field(gt=0, lt=1)] | None = None
+    medium_rate: PositiveFloat | None = None
+    major_rate: PositiveFloat | None = None
+    max_mediums: Annotated[int, Field(ge=0, le=100)] | None = None
+    end_hours: PositiveFloat | None = None
+    end_date: date | None = None
+    needs_shutdown: bool = False
+
+
+class Overrides(Section):
+    """One level of settings: the plant's, a class's or a component's."""
+
+    hours_per_day: HoursPerDay = 24.0
+    costs: CostSettings = CostSettings()
+    repair: RepairSettings = RepairSettings()
+    model: HandbookSettings = HandbookSettings()
+    policy: PolicySettings = PolicySettings()
+
+
+class ClassOverrides(Overrides):
+    components: dict[str, Overrides] = Field(default_factory=dict)
+
+
+class GroupSettings(Overrides):
+    """The levels merged for one group, which must then make sense as a whole."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        policy = self.policy
+        if (self.model.shape is None) != (self.model.scale_hours is None):
+            raise ValueError("a handbook model needs both model.shape and model.scale_hours. Add the other.")
+        if self.model.location_hours and self.model.shape is None:
+            raise ValueError("model.location_hours needs model.shape and model.scale_hours. Add them.")
+        if policy.medium_rate and policy.major_rate and policy.medium_rate > policy.major_rate:
+            raise ValueError("policy.medium_rate is above policy.major_rate. Swap them, or drop one.")
+        if policy.end_hours and policy.end_date:
+            raise ValueError("policy.end_hours and policy.end_date are both set. Keep one.")
+        return self

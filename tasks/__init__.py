@@ -1,0 +1,1 @@
+"""The pipeline's steps: read tables, call models, write tables. Internal."""

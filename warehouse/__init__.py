@@ -1,0 +1,1 @@
+"""Tables, migrations, file intake and publishing: the only home of SQL. Internal."""

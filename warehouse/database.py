@@ -1,0 +1,79 @@
+"""Opening a DuckDB file, and moving whole tables in and out."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+import sqlalchemy as sa
+
+from ..settings.errors import BusyError, WearplanError
+from ..settings.workspace import Workspace
+from .schema import bring_up_to_date
+
+Connection = sa.Connection
+
+
+@contextmanager
+def transaction(workspace: Workspace) -> Iterator[Connection]:
+    """The warehouse, created or migrated as needed. What is written commits together or not at all."""
+    workspace.root.mkdir(parents=True, exist_ok=True)
+    bring_up_to_date(workspace.warehouse_file, connect)
+    with connect(workspace.warehouse_file) as connection, connection.begin():
+        yield connection
+
+
+@contextmanager
+def connect(path: Path, read_only: bool = False, timezone: str = "UTC") -> Iterator[Connection]:
+    engine = sa.create_engine(
+        sa.URL.create("duckdb", database=str(path)),
+        poolclass=sa.NullPool,  # a pooled connection would keep the file locked
+        connect_args={"read_only": read_only, "config": {"autoinstall_known_extensions": False}},
+    )
+    try:
+        connection = engine.connect()
+    except sa.exc.DBAPIError as error:
+        raise _cannot_open(path, str(error.orig)) from None
+    with connection:
+        native(connection).execute("SET TimeZone = ?", [timezone])
+        native(connection).execute("SET enable_progress_bar = false")
+        yield connection
+
+
+def native(connection: Connection) -> duckdb.DuckDBPyConnection:
+    """DuckDB's own connection, inside the same transaction."""
+    return cast(duckdb.DuckDBPyConnection, connection.connection.driver_connection)
+
+
+def insert(connection: Connection, table: sa.Table, rows: pd.DataFrame | pa.Table) -> None:
+    """Append rows by column name. NaN becomes NULL."""
+    if len(rows) == 0:
+        return
+    arrow = pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
+    native(connection).register("incoming_rows", arrow)
+    try:
+        connection.exec_driver_sql(f'INSERT INTO "{table.name}" BY NAME SELECT * FROM incoming_rows')
+    finally:
+        native(connection).unregister("incoming_rows")
+
+
+def read(connection: Connection, statement: sa.Select[*tuple[Any, ...]]) -> pd.DataFrame:
+    """A query's rows, fetched as columns."""
+    sql = statement.compile(connection, compile_kwargs={"render_postcompile": True})
+    values = [sql.params[name] for name in sql.positiontup or ()]
+    frame: pd.DataFrame = native(connection).execute(str(sql), values).to_arrow_table().to_pandas()
+    return frame
+
+
+def _cannot_open(path: Path, cause: str) -> WearplanError:
+    # DuckDB has one error class for every I/O failure, so only its text names the lock's holder.
+    if holder := re.search(r"lock is held in (.+?) \(PID (\d+)\)", cause):
+        return BusyError(
+            f"{path} is held open by {holder[1]} (process {holder[2]}). Close it there. For queries, open "
+            f"{Workspace(path.parent).published_file} instead, which never blocks a run."
+        )
+    return WearplanError(f"Cannot open {path}: {cause}. Check the folder's free space and permissions.")
