@@ -1,1 +1,5 @@
-"""File intake."""
+"""File intake: read the cells, find the table, map the columns, parse the values, reconcile."""
+
+from .loading import IntakeReport, ingest, stored_notices
+
+__all__ = ["IntakeReport", "ingest", "stored_notices"]
