@@ -1,6 +1,6 @@
 """The warehouse's tables. Importing this package registers them all in `metadata`."""
 
-from . import intake
+from . import allocation, intake
 from .base import metadata
 
-__all__ = ["intake", "metadata"]
+__all__ = ["allocation", "intake", "metadata"]
