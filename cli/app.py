@@ -6,6 +6,8 @@ import typer
 
 from ..settings.errors import InputError, WearplanError
 from .console import tell
+from .ingest import ingest, withdraw
+from .init import init
 
 app = typer.Typer(
     help="Turns a plant's failure logs into a dated, costed maintenance schedule.",
@@ -15,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for command in ():
+for command in (init, ingest, withdraw):
     app.command()(command)
 
 

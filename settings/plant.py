@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from datetime import date, time
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
 from .groups import ClassOverrides, GroupSettings, Overrides
 from .sources import Source
-from .validation import Section, validate
+from .validation import Section, TimeZone, validate
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -53,7 +53,7 @@ class NightlySettings(Section):
 
 class Settings(Overrides):
     currency: str = "EUR"
-    timezone: str = "UTC"
+    timezone: TimeZone = "UTC"
     horizon_hours: PositiveFloat = 4380.0
     seed: NonNegativeInt = 0
     forecast: ForecastSettings = ForecastSettings()
@@ -61,15 +61,6 @@ class Settings(Overrides):
     nightly: NightlySettings = NightlySettings()
     classes: dict[str, ClassOverrides] = Field(default_factory=dict)
     sources: list[Source] = Field(default_factory=list)
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_known_zone(cls, name: str) -> str:
-        try:
-            zoneinfo.ZoneInfo(name)
-        except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f'{name!r} is not a time zone. Use a name such as "Europe/Berlin".') from None
-        return name
 
     @property
     def zone(self) -> zoneinfo.ZoneInfo:

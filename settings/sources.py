@@ -1,7 +1,163 @@
 """The `[[sources]]` mappings of files that are not plain logs."""
 
-from .validation import Section
+import codecs
+import re
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, NonNegativeInt, model_validator
+
+from .validation import Section, TimeZone
+
+Kind = Literal["failure", "minor", "medium", "major", "start", "reading", "retired"]
+HOURS_IN = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0}
+
+
+def _as_texts(value: object) -> list[str]:
+    """One value or a list of them. Cells are compared as text, so 18 may be written for "18"."""
+    values = value if isinstance(value, list) else [value]
+    if not all(isinstance(item, str | int | float) for item in values):
+        raise ValueError('should be a text or a list of texts, such as ["A", "B"].')
+    return [str(item) for item in values]
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < 1e12
+
+
+def _as_unit(value: Any, *others: str) -> Any:
+    if value in (*HOURS_IN, *others) or (_is_amount(value) and value > 0):
+        return value
+    names = ", ".join(f'"{name}"' for name in (*HOURS_IN, *others))
+    raise ValueError(f"{value!r} is not a unit. Use {names}, or the number of hours in one unit.")
+
+
+def _as_bound(value: Any) -> Any:
+    if isinstance(value, date) or _is_amount(value):
+        return value
+    try:
+        return (date if len(value) <= 10 else datetime).fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{value!r} should be a date such as 2024-03-30, or a number from 0.") from None
+
+
+def _is_known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'{name!r} is not an encoding. Use a name such as "cp1250".') from None
+    return codecs.lookup(name).name
+
+
+Texts = Annotated[list[str], BeforeValidator(_as_texts)]
+Bound = Annotated[datetime | date | float, BeforeValidator(_as_bound)]
+
+
+class Columns(Section):
+    """The header, or headers, that hold each field. Left out: found by name. Empty: not read."""
+
+    asset: Texts | None = None
+    time: Texts | None = None
+    kind: Texts | None = None
+    asset_class: Texts | None = None
+    component: Texts | None = None
+    id: Texts | None = None
+    finished_at: Texts | None = None
+    downtime_hours: Texts | None = None
+    cost: Texts | None = None
+    note: Texts | None = None
+    changed_at: Texts | None = None
+    read_at: Texts | None = None
+    retired_at: Texts | None = None
+
+
+class Kinds(Section):
+    """The values of the kind column that stand for each kind of event."""
+
+    failure: Texts = Field(default_factory=list)
+    minor: Texts = Field(default_factory=list)
+    medium: Texts = Field(default_factory=list)
+    major: Texts = Field(default_factory=list)
+    start: Texts = Field(default_factory=list)
+    reading: Texts = Field(default_factory=list)
+    retired: Texts = Field(default_factory=list)
+    restored: Texts = Field(default_factory=list)
+    ignore: Texts = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _is_unambiguous(self) -> Self:
+        seen: dict[str, str] = {}
+        for value, kind in self.listed:
+            if (other := seen.setdefault(value.strip().casefold(), kind)) != kind:
+                raise ValueError(f"{value!r} is listed under both {other} and {kind}. Keep one.")
+        return self
+
+    @property
+    def listed(self) -> list[tuple[str, str]]:
+        """Each value with its kind."""
+        return [(value, kind) for kind, values in self for value in values]
 
 
 class Source(Section):
-    files: str
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    files: Annotated[str, Field(min_length=1)]
+    sheet: Texts | None = None
+    header_line: NonNegativeInt | None = None
+    encoding: Annotated[str, AfterValidator(_is_known_encoding)] | None = None
+    delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
+    is_register: bool = Field(default=False, alias="register")
+
+    columns: Columns = Columns()
+    fill_down: Texts = Field(default_factory=list)
+    kinds: Kinds = Kinds()
+    ignore: dict[str, Texts] = Field(default_factory=dict)
+    keep: dict[str, Texts] = Field(default_factory=dict)
+    aliases: dict[str, str] = Field(default_factory=dict)
+
+    asset: str | None = None
+    asset_class: str | None = None
+    component: str | None = None
+    kind: Kind | None = None
+
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    timezone: TimeZone | None = None
+    decimal: Literal[".", ","] | None = None
+    times: Literal["readings", "gaps"] | None = None
+    time_unit: Annotated[str | float, BeforeValidator(lambda value: _as_unit(value, "excel"))] | None = None
+    downtime_unit: Annotated[str | float, BeforeValidator(lambda value: _as_unit(value))] | None = None
+    starts: Bound | None = None
+    ends: Bound | None = None
+
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        if "/" in self.files or "\\" in self.files:
+            raise ValueError('files is a pattern on the name alone, such as "orders*.csv". Drop the folder.')
+        if not all(name.strip() for name in self.aliases.values()):
+            raise ValueError("an alias is empty. Give the asset's name, or use an ignore rule.")
+        return self
+
+    @property
+    def has_only_aliases(self) -> bool:
+        return self.model_dump(exclude_defaults=True).keys() == {"files", "aliases"}
+
+
+def matches(pattern: str, text: str) -> bool:
+    """`*` stands for any text and `?` for one character; letter case and outer spaces do not count."""
+    expression = re.escape(pattern.strip()).replace(r"\*", ".*").replace(r"\?", ".")
+    return re.fullmatch(expression, text.strip(), re.IGNORECASE | re.DOTALL) is not None
+
+
+def sources_for(sources: Sequence[Source], name: str) -> list[Source]:
+    """The mappings that read a file: the first that matches its name, or one for each sheet named.
+
+    The aliases of every matching entry apply, so that `files = "*"` can rename an asset everywhere.
+    """
+    matching = [source for source in sources if matches(source.files, name)]
+    aliases = {old: new for source in reversed(matching) for old, new in source.aliases.items()}
+    by_sheet: dict[tuple[str, ...], Source] = {}
+    for source in [source for source in matching if not source.has_only_aliases] or matching:
+        if not by_sheet or (source.sheet and () not in by_sheet):
+            by_sheet.setdefault(tuple(source.sheet or ()), source.model_copy(update={"aliases": aliases}))
+    return list(by_sheet.values())

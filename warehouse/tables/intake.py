@@ -1,12 +1,70 @@
 """What was loaded, and the events that it comes to."""
 
-from .base import integer, moment, number, table, text
+from .base import binary, flag, integer, moment, number, table, text
 
 loads = table(
     "loads",
-    "One row for each file that was loaded or refused.",
-    integer("load_id", "The load's number."),
+    "One row for each file that was loaded or refused. Its rows are used, merged, ignored, rejected "
+    "or replaced.",
+    integer("load_id", "The load's number, which `wearplan withdraw` takes."),
     text("file", "The file's name."),
+    text("status", "loaded, repeated (a copy of an earlier load), refused or withdrawn."),
+    moment("loaded_at", "When the file was first read."),
+    integer("row_count", "The rows under its header, empty ones aside."),
+    integer("used_rows", "Rows that are the first of an event."),
+    integer("merged_rows", "Rows that repeat or belong to the event of another row."),
+    integer("ignored_rows", "Rows put aside by a rule, and totals."),
+    integer("rejected_rows", "Rows that could not be used; see the table rejected_rows."),
+    integer("replaced_rows", "Rows of which a newer version is loaded."),
+    text("refusal", "Why it was refused, or why its present mapping cannot be applied to it."),
+)
+
+load_files = table(
+    "load_files",
+    "How each load's file is known again.",
+    integer("load_id", "The load."),
+    text("path", "Where the file was; relative if inside the workspace."),
+    text("stamp", "Its size and times of change, which spare reading it again."),
+    text("digest", "The SHA-256 of its content."),
+    text("mapping", "The mappings and the time zone that it was last read with."),
+    is_published=False,
+)
+
+file_contents = table(
+    "file_contents",
+    "Each loaded file, so that a changed mapping applies though the file is gone.",
+    text("digest", "The SHA-256 of the content."),
+    integer("size_bytes", "The content's size before compression."),
+    binary("content", "The content, compressed with Zstandard."),
+    is_published=False,
+)
+
+raw_rows = table(
+    "raw_rows",
+    "Every row of every load, as written and as read. Times are hours: on the meter, or since 1970 UTC.",
+    integer("load_id", "The load that held the row."),
+    text("file", "The file's name."),
+    text("sheet", "The sheet; empty in a text file."),
+    integer("line", "The row's line; in Parquet and in a JSON list, the record's number."),
+    text("cells", "The row as written, with | between its cells."),
+    text("outcome", "ignored or rejected; NULL for a row that can be used."),
+    text("reason", "Why it was ignored or rejected."),
+    integer("replaced_by", "The load that holds a newer version of it."),
+    text("record_id", "The id of its order, in lower case."),
+    text("asset", "The asset, after aliases."),
+    text("component", "The component, or empty."),
+    text("asset_class", "The class of asset, or empty."),
+    text("kind", "A kind of event; restored for the end of a stop; register for an entry of a register."),
+    flag("is_meter", "Whether its times are meter readings; NULL where it has no time."),
+    number("time_hours", "When it happened, or when the asset entered service."),
+    number("end_hours", "When the stop ended, or when the asset was retired."),
+    number("changed_hours", "When the order was last edited."),
+    number("watched_from_hours", "The mapping's `starts`."),
+    number("watched_until_hours", "The mapping's `ends`."),
+    number("downtime_hours", "Clock hours for which the unit stood still."),
+    number("cost", "What it cost."),
+    text("note", "The log's own remark."),
+    is_published=False,
 )
 
 rejected_rows = table(
@@ -14,8 +72,22 @@ rejected_rows = table(
     "Rows of a file that could not be used.",
     integer("load_id", "The load that held the row."),
     text("file", "The file's name."),
+    text("sheet", "The sheet; empty in a text file."),
     integer("line", "The row's line in the file."),
     text("reason", "Why it was rejected."),
+    text("cells", "The row as written, with | between its cells."),
+)
+
+intake_notices = table(
+    "intake_notices",
+    "Notices on the quality of the stored data.",
+    integer("load_id", "The load that it was found in; NULL where it concerns the events as a whole."),
+    text("level", "warning, assumption or info."),
+    text("code", "What sort of notice it is."),
+    text("message", "The notice, for people."),
+    text("asset_class", "The class that it concerns, if one."),
+    text("asset", "The asset that it concerns, if one."),
+    is_published=False,
 )
 
 events = table(

@@ -1,0 +1,97 @@
+"""`wearplan init`."""
+
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..settings.errors import InputError, SettingsError
+from ..settings.template import TEMPLATE
+from ..settings.workspace import Workspace
+from .console import DirOption, print_table, say, tell
+from .ingest import print_account
+
+if TYPE_CHECKING:
+    from ..warehouse.intake.proposal import Proposal
+
+
+def init(
+    log: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="A log to propose a mapping for.")
+    ] = None,
+    folder: DirOption = Path(),
+) -> None:
+    """Write commented settings; with a file, propose its mapping."""
+    workspace = Workspace.at(folder)
+    in_folder = "" if folder == Path() else f" --dir {shlex.quote(str(folder))}"
+    if log is None:
+        _write_settings(workspace, "")
+        say(f"Next: put logs in {workspace.inbox}, then: wearplan run{in_folder}")
+        return
+
+    from ..settings.loading import load_settings
+    from ..warehouse.intake.proposal import propose
+
+    proposal = propose(workspace, load_settings(workspace), log.expanduser())
+    _write_settings(workspace, proposal.mapping)
+    _print_proposal(proposal)
+    if proposal.report.refusals and not proposal.choices:
+        raise typer.Exit(2)
+    first = f'settle each "TO DECIDE" in {workspace.settings_file.name}, then' if proposal.choices else "Next"
+    say(f"\n{'Next, ' * bool(proposal.choices)}{first}: wearplan run {shlex.quote(str(log))}{in_folder}")
+
+
+def _write_settings(workspace: Workspace, mapping: str) -> None:
+    from ..settings.validation import read_text
+
+    path = workspace.settings_file
+    is_new = not path.exists()
+    text = TEMPLATE if is_new else read_text(path)
+    if mapping:
+        text += mapping.replace("\n", "\r\n") if "\r\n" in text else mapping
+        try:
+            tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            raise SettingsError(
+                f"{path} writes `sources` as one list. Add this to it by hand:\n{mapping}"
+            ) from None
+    try:
+        workspace.inbox.mkdir(parents=True, exist_ok=True)
+        if is_new or mapping:
+            # Written aside, so that a full disk cannot cost the settings that were there.
+            draft = path.resolve().with_name(f".{path.name}.new")
+            draft.write_bytes(text.encode())
+            if not is_new:
+                shutil.copymode(path, draft)
+            draft.replace(path.resolve())
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {workspace.root}: {error.strerror}. Choose another --dir."
+        ) from None
+    say(
+        f"Wrote {path}." if is_new else f"Added a mapping to {path}." if mapping else f"Kept {path} as it is."
+    )
+
+
+def _print_proposal(proposal: "Proposal") -> None:
+    from ..warehouse.intake.proposal import PREVIEW_HEADERS
+
+    if keys := [line for line in proposal.mapping.splitlines() if line and not line.startswith("#")]:
+        say("\n" + "\n".join(f"  {line}" for line in keys))
+    if proposal.preview:
+        trial = ", trying the first option of each open choice and unknown kinds as failures" * bool(
+            proposal.choices
+        )
+        say(f"\nThe first of {proposal.report.events:,} events that it would load{trial}:\n")
+        shown = [at for at in range(len(PREVIEW_HEADERS)) if any(row[at] for row in proposal.preview)]
+        print_table(
+            [PREVIEW_HEADERS[at] for at in shown], ([row[at] for at in shown] for row in proposal.preview)
+        )
+    say()
+    if not proposal.choices:
+        print_account(proposal.report)
+    for choice in proposal.choices:
+        tell(f"To decide: {choice}", "yellow")

@@ -1,0 +1,218 @@
+"""Step 5, reconcile: the rows that stand become events, whatever their order and however often they came."""
+
+from ..database import Connection, native
+
+_STANDING = """
+    CREATE OR REPLACE TEMP VIEW standing AS
+    SELECT rowid AS row_key, lower(asset) AS asset_key, lower(component) AS component_key, *
+    FROM raw_rows WHERE outcome IS NULL AND replaced_by IS NULL
+"""
+
+
+def _spellings(column: str) -> str:
+    """The commonest spelling of each name. Distinct times are counted, so that repeats do not vote."""
+    return f"""
+        CREATE OR REPLACE TEMP TABLE {column}_names AS
+        WITH written AS (SELECT DISTINCT {column} AS name FROM standing),
+        rivals AS (SELECT name FROM written QUALIFY count(*) OVER (PARTITION BY lower(name)) > 1),
+        votes AS (
+            SELECT {column} AS name, count(DISTINCT time_hours) AS uses FROM standing
+            WHERE {column} IN (FROM rivals) GROUP BY ALL)
+        SELECT lower(name) AS key, first(name ORDER BY uses DESC, name) AS name
+        FROM written LEFT JOIN votes USING (name) GROUP BY ALL
+    """
+
+
+# An asset has one class (the register's, else its latest row's) and one clock (that of most of its rows).
+_ASSETS = """
+    CREATE OR REPLACE TEMP TABLE assets AS
+    WITH found AS (
+        SELECT asset_key,
+            max((kind = 'register', coalesce(time_hours, 0), lower(asset_class))) FILTER (asset_class <> '')
+                AS latest,
+            min(lower(asset_class)) FILTER (asset_class <> '') <> max(lower(asset_class))
+                AS has_several_classes,
+            bool_or(is_meter) FILTER (kind <> 'register') AS has_meter,
+            bool_and(is_meter) FILTER (kind <> 'register') AS has_only_meter,
+            bool_or(is_meter) FILTER (kind = 'register') AS is_registered_on_meter,
+            bool_or(kind = 'start' OR kind = 'register' AND time_hours IS NOT NULL) AS has_start
+        FROM standing GROUP BY ALL),
+    mixed AS (
+        SELECT asset_key,
+            count(DISTINCT time_hours) FILTER (is_meter) > count(DISTINCT time_hours) FILTER (NOT is_meter)
+                AS is_meter
+        FROM standing SEMI JOIN (FROM found WHERE has_meter AND NOT has_only_meter) USING (asset_key)
+        WHERE kind <> 'register' GROUP BY ALL)
+    SELECT asset_key, asset_names.name AS asset, coalesce(asset_class_names.name, 'all') AS asset_class,
+        has_several_classes, has_start,
+        coalesce(mixed.is_meter, has_meter, is_registered_on_meter,
+            bool_and(has_only_meter) OVER (PARTITION BY asset_class_names.name), bool_and(has_only_meter)
+                OVER (),
+            false) AS is_meter
+    FROM found JOIN asset_names ON asset_names.key = asset_key LEFT JOIN mixed USING (asset_key)
+    LEFT JOIN asset_class_names ON asset_class_names.key = struct_extract_at(latest, 3)
+"""
+_LOGGED = """
+    CREATE OR REPLACE TEMP VIEW logged AS
+    SELECT standing.* FROM standing SEMI JOIN assets USING (asset_key, is_meter) WHERE kind <> 'register'
+"""
+
+# Starts and ends of stops pair up like brackets, so a missing end costs one downtime and no more.
+_STOPS = """
+    CREATE OR REPLACE TEMP TABLE stops AS
+    WITH marks AS (
+        SELECT DISTINCT asset_key, component_key, time_hours, note, IF(kind = 'failure', 1, -1) AS step
+            FROM logged
+        WHERE (kind = 'restored' OR kind = 'failure' AND end_hours IS NULL)
+            AND asset_key IN (SELECT asset_key FROM logged WHERE kind = 'restored')),
+    nested AS (
+        SELECT *, (step < 0)::INT + sum(step) OVER running AS depth, row_number() OVER running AS place
+            FROM marks
+        WINDOW running AS (
+            PARTITION BY asset_key, component_key ORDER BY time_hours, step DESC,
+                note ROWS UNBOUNDED PRECEDING)),
+    paired AS (
+        SELECT *, lead(time_hours) OVER (PARTITION BY asset_key, component_key, depth ORDER BY place)
+            AS end_hours
+        FROM nested)
+    SELECT asset_key, component_key, time_hours, max(end_hours) AS end_hours FROM paired
+    WHERE step > 0 AND end_hours IS NOT NULL GROUP BY ALL
+"""
+
+_ENTRIES = """
+    CREATE OR REPLACE TEMP VIEW entries AS
+    WITH register AS (
+        SELECT standing.*, assets.is_meter AS is_on_meter, assets.asset_class AS class_name,
+            standing.is_meter = assets.is_meter AS is_own_clock
+        FROM standing JOIN assets USING (asset_key) WHERE kind = 'register'),
+    watched AS (
+        SELECT asset_key, min(watched_from_hours) AS first, max(watched_until_hours) AS last,
+            min(load_id) AS load_id, arg_min(line, row_key) AS line, any_value(has_start) AS has_start
+        FROM standing JOIN assets USING (asset_key, is_meter)
+        WHERE coalesce(watched_from_hours, watched_until_hours) IS NOT NULL GROUP BY ALL),
+    retired AS (
+        SELECT asset_key FROM standing WHERE kind = 'retired' OR kind = 'register' AND end_hours IS NOT NULL),
+    implied AS (
+        SELECT row_key, asset_key, load_id, line,
+            IF(is_on_meter OR time_hours IS NOT NULL AND is_own_clock, 'start', 'reading') AS kind,
+            -- Without a date, all that is known is that the asset was there when the log began.
+            CASE WHEN is_own_clock AND time_hours IS NOT NULL THEN time_hours WHEN is_on_meter THEN 0
+                ELSE (SELECT min(time_hours) FROM logged WHERE NOT is_meter) END AS time_hours
+        FROM register WHERE time_hours IS NOT NULL OR watched_from_hours IS NULL
+        UNION ALL
+        SELECT row_key, asset_key, load_id, line, 'retired', IF(is_own_clock, end_hours,
+            (SELECT coalesce(max(time_hours), 0) FROM logged WHERE logged.asset_key = register.asset_key))
+        FROM register WHERE end_hours IS NOT NULL AND (is_own_clock OR end_hours < epoch(now()) / 3600)
+        UNION ALL
+        SELECT NULL, asset_key, load_id, line, 'start', first FROM watched WHERE NOT has_start
+        UNION ALL
+        SELECT NULL, asset_key, load_id, line, 'reading', last FROM watched ANTI
+            JOIN retired USING (asset_key))
+    SELECT row_key, asset_key, component_key, load_id, line, kind, time_hours, record_id, cost, note,
+        coalesce(logged.end_hours, IF(kind = 'failure', stops.end_hours, NULL)) AS end_hours,
+        coalesce(downtime_hours, IF(kind = 'failure', round(stops.end_hours - time_hours, 9), NULL))
+            AS downtime_hours
+    FROM logged LEFT JOIN stops USING (asset_key, component_key, time_hours) WHERE kind <> 'restored'
+    UNION ALL BY NAME
+    SELECT *, '' AS component_key FROM implied WHERE time_hours IS NOT NULL
+"""
+
+# A failure opens an incident unless an earlier one of the unit lasts until then; 1e-7 hours absorbs rounding.
+_INCIDENTS = """
+    CREATE OR REPLACE TEMP TABLE incidents AS
+    WITH flagged AS (
+        SELECT *, row_number() OVER earlier AS place,
+            coalesce(time_hours > 1e-7 + max(IF(kind = 'failure', greatest(end_hours, time_hours),
+                time_hours))
+                OVER (earlier ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), true) AS is_first
+        FROM entries
+        WINDOW earlier AS (PARTITION BY asset_key, component_key, kind ORDER BY time_hours, load_id, row_key))
+    SELECT * EXCLUDE (place), max(IF(is_first, time_hours, NULL)) OVER (
+        PARTITION BY asset_key, component_key, kind ORDER BY place ROWS UNBOUNDED PRECEDING) AS began_hours
+    FROM flagged
+"""
+_INCIDENT = "asset_key, component_key, kind, began_hours"
+
+# A cost counts once for each order that states it, however many exports repeat that order.
+_MERGED = f"""
+    CREATE OR REPLACE TEMP TABLE merged AS
+    WITH several AS (FROM incidents SEMI JOIN (FROM incidents WHERE NOT is_first) USING ({_INCIDENT})),
+    costs AS (
+        SELECT {_INCIDENT}, round(sum(cost * orders), 6) AS cost FROM (
+            SELECT {_INCIDENT}, time_hours, cost, greatest(count(DISTINCT record_id), count(DISTINCT note), 1)
+                AS orders
+            FROM several GROUP BY ALL)
+        GROUP BY ALL)
+    SELECT * FROM costs JOIN (
+        SELECT {_INCIDENT}, greatest(max(downtime_hours), round(max(end_hours) - began_hours, 7))
+            AS downtime_hours,
+            array_to_string(list_sort(list(DISTINCT note) FILTER (note IS NOT NULL))[:20], '; ') AS note,
+            count(DISTINCT time_hours) AS moments
+        FROM several GROUP BY {_INCIDENT}) USING ({_INCIDENT})
+"""
+_EVENTS = f"""
+    INSERT INTO events BY NAME
+    SELECT asset, coalesce(component_names.name, '') AS component, asset_class, kind, load_id, line,
+        IF(is_meter, NULL, make_timestamptz(round(time_hours * 3.6e6)::BIGINT * 1000)) AS occurred_at,
+        IF(is_meter, time_hours, NULL) AS meter_hours,
+        round(coalesce(merged.downtime_hours, incidents.downtime_hours), 7) AS downtime_hours,
+        coalesce(merged.cost, incidents.cost) AS cost, coalesce(merged.note, incidents.note) AS note
+    FROM incidents JOIN assets USING (asset_key) LEFT JOIN merged USING ({_INCIDENT})
+    LEFT JOIN component_names ON component_names.key = component_key
+    WHERE is_first ORDER BY asset, time_hours, component, kind
+"""
+
+_MISFITS = """
+    CREATE OR REPLACE TEMP TABLE misfits AS
+    SELECT row_key, asset_key, 'the asset ' || assets.asset || IF(assets.is_meter,
+        ' has meter readings elsewhere, and this is a date',
+            ' has dates elsewhere, and this is a meter reading')
+        AS reason, true AS is_other_clock
+    FROM standing JOIN assets USING (asset_key) WHERE kind <> 'register'
+        AND standing.is_meter <> assets.is_meter
+    UNION ALL
+    SELECT row_key, asset_key, 'it ends a stop whose start is not in the log', false FROM logged
+    WHERE kind = 'restored' AND NOT EXISTS (
+        FROM stops WHERE stops.asset_key = logged.asset_key AND stops.component_key = logged.component_key
+            AND logged.time_hours BETWEEN stops.time_hours AND stops.end_hours)
+"""
+_REJECTED = """
+    INSERT INTO rejected_rows BY NAME
+    SELECT load_id, file, sheet, line, reason, cells[:2000] AS cells FROM (
+        SELECT load_id, file, sheet, line, reason, cells FROM raw_rows WHERE outcome = 'rejected'
+            AND replaced_by IS NULL
+        UNION ALL
+        SELECT load_id, file, sheet, line, misfits.reason, cells FROM standing JOIN misfits USING (row_key))
+    ORDER BY load_id, sheet, line
+"""
+_COUNTS = """
+    UPDATE loads SET row_count = total, used_rows = used, merged_rows = merged, ignored_rows = ignored,
+        rejected_rows = rejected, replaced_rows = replaced
+    FROM (
+        SELECT loads.load_id, coalesce(total, 0) AS total, coalesce(used, 0) AS used, coalesce(merged, 0)
+            AS merged,
+            coalesce(ignored, 0) AS ignored, coalesce(rejected, 0) AS rejected, coalesce(replaced, 0)
+                AS replaced
+        FROM loads LEFT JOIN (
+            SELECT load_id, count(*) AS total, count_if(fate = 'used') AS used, count_if(fate = 'merged')
+                AS merged,
+                count_if(fate = 'ignored') AS ignored, count_if(fate = 'rejected') AS rejected,
+                count_if(fate = 'replaced') AS replaced
+            FROM (
+                SELECT load_id, CASE WHEN replaced_by IS NOT NULL THEN 'replaced' WHEN outcome IS NOT NULL THEN outcome
+                    WHEN rowid IN (SELECT row_key FROM misfits) THEN 'rejected'
+                    WHEN kind = 'register'
+                        OR rowid IN (SELECT row_key FROM incidents WHERE is_first) THEN 'used'
+                    ELSE 'merged' END AS fate
+                FROM raw_rows)
+            GROUP BY ALL) USING (load_id)) counts
+    WHERE loads.load_id = counts.load_id
+"""
+
+
+def reconcile(connection: Connection) -> None:
+    """Rebuild `events`, `rejected_rows` and the counts of `loads`, leaving the temporary tables."""
+    names = [_spellings(column) for column in ("asset", "component", "asset_class")]
+    steps = [_STANDING, *names, _ASSETS, _LOGGED, _STOPS, _ENTRIES, _INCIDENTS, _MERGED, _MISFITS]
+    for statement in (*steps, "DELETE FROM events", _EVENTS, "DELETE FROM rejected_rows", _REJECTED, _COUNTS):
+        native(connection).execute(statement)

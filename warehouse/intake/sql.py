@@ -1,0 +1,26 @@
+"""Short ways to run the intake's SQL. Values are always bound, never written into it."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+from typing import Any
+
+from ...settings.notices import Notice
+from ..database import Connection, native
+
+
+def run(connection: Connection, statement: str, **values: object) -> list[tuple[Any, ...]]:
+    return native(connection).execute(statement, values).fetchall()
+
+
+def scalar(connection: Connection, statement: str, **values: object) -> Any:
+    rows = run(connection, statement, **values)
+    return rows[0][0] if rows else None
+
+
+def store_notices(connection: Connection, load_id: int | None, notices: Sequence[Notice]) -> None:
+    for level, code, message, asset_class, _, asset in map(astuple, notices):
+        native(connection).execute(
+            "INSERT INTO intake_notices (load_id, level, code, message, asset_class, asset) VALUES (?, "
+            "?, ?, ?, ?, ?)",
+            [load_id, level, code, message, asset_class, asset],
+        )
