@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Integers
 from .problem import Budget, Problem, Solution
 
 
@@ -25,6 +25,14 @@ class Population:
         np.copyto(self.positions, positions, where=is_taken[:, None])
         np.copyto(self.costs, costs, where=is_taken)
         return is_better
+
+    def challenge(self, members: Integers, positions: Floats, costs: Floats) -> Flags:
+        """As `keep_better`, with row i set against member `members[i]`. Of several rows, the best counts."""
+        order = costs.argsort(kind="stable")
+        challenged, first = np.unique(members[order], return_index=True)
+        best = Population(self.positions.copy(), self.costs.copy())
+        best.positions[challenged], best.costs[challenged] = positions[order[first]], costs[order[first]]
+        return self.keep_better(best.positions, best.costs)
 
     def keep_best(self, positions: Floats, costs: Floats) -> None:
         """Pool the new positions with the members and keep the best, best first."""

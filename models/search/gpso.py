@@ -1,24 +1,32 @@
 """Genetic particle swarm optimization: a swarm whose weaker half is bred anew in each iteration."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .bookkeeping import Search
 from .ga import breed
 from .problem import DEFAULT_BUDGET, Budget, Problem, Solution
 from .pso import Swarm
 
+REDRAW_PROBABILITY = 0.3  # that a child's gene is drawn afresh: on a plateau, small steps tell nothing
+
 
 def gpso(problem: Problem, rng: np.random.Generator, budget: Budget = DEFAULT_BUDGET, /) -> Solution:
     """Minimise by a swarm step, then selection, crossover and mutation, with one call of the objective each.
 
-    Parents are the particles' best positions, which only a position at least as good replaces: the elitism.
+    Parents are the remembered positions, which only a position at least as good replaces: the elitism.
+    A new position competes with the nearest of them alone, so a wide basin cannot crowd out a narrow one.
     """
     search = Search(problem, rng, budget)
     swarm = Swarm(search)
+    scale = np.where(search.span > 0, search.span, 1.0)
     for spent in search.iterations():
         positions = swarm.fly(spent)
         weaker = swarm.memory.costs.argsort(kind="stable")[budget.population // 2 :]
-        positions[weaker] = breed(search, swarm.memory, len(weaker))
+        children = breed(search, swarm.memory, len(weaker))
+        is_redrawn = rng.random(children.shape) < REDRAW_PROBABILITY
+        positions[weaker] = np.where(is_redrawn, search.sample(len(weaker)), children)
         swarm.velocities[weaker] = 0.0
-        swarm.memory.keep_better(positions, search.evaluate(positions))
+        rivals = cdist(positions / scale, swarm.memory.positions / scale, "sqeuclidean").argmin(axis=1)
+        swarm.memory.challenge(rivals, positions, search.evaluate(positions))
     return search.solution()

@@ -31,15 +31,11 @@ def iabc(problem: Problem, rng: np.random.Generator, budget: Budget = DEFAULT_BU
 
 
 def _visit(search: Search, sources: Population, visited: Integers, failed_visits: Integers) -> None:
-    """Try a neighbour of each visited source. Where several bees share a source, the best find counts."""
+    """Try a neighbour of each visited source."""
     neighbours = _neighbours(search, sources.positions, visited)
     costs = search.evaluate(neighbours)
-    order = costs.argsort(kind="stable")
-    places, first = np.unique(visited[order], return_index=True)
-    finds = Population(sources.positions.copy(), sources.costs.copy())
-    finds.positions[places], finds.costs[places] = neighbours[order[first]], costs[order[first]]
     failed_visits += np.bincount(visited, minlength=len(failed_visits))
-    failed_visits[sources.keep_better(finds.positions, finds.costs)] = 0
+    failed_visits[sources.challenge(visited, neighbours, costs)] = 0
 
 
 def _neighbours(search: Search, sources: Floats, visited: Integers) -> Floats:

@@ -43,7 +43,7 @@ class Budget:
     population: int = 40
     iterations: int | None = 100
     evaluations: int | None = None
-    stall_iterations: int | None = 12
+    stall_iterations: int | None = 20
     stall_tolerance: float = 1e-5
 
     def __post_init__(self) -> None:
