@@ -1,0 +1,88 @@
+"""Sets of designs, and the Pareto front among them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Integers, compiled
+
+
+@dataclass(frozen=True)
+class Designs:
+    """One row per design: its subsystems' reliabilities and costs, then their product and their sum."""
+
+    subsystem_reliability: Floats
+    subsystem_cost: Floats
+    reliability: Floats
+    cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def take(self, rows: Integers | Flags) -> "Designs":
+        return Designs(
+            self.subsystem_reliability[rows],
+            self.subsystem_cost[rows],
+            self.reliability[rows],
+            self.cost[rows],
+        )
+
+    def joined(self, other: "Designs") -> "Designs":
+        return Designs(
+            np.concatenate([self.subsystem_reliability, other.subsystem_reliability]),
+            np.concatenate([self.subsystem_cost, other.subsystem_cost]),
+            np.concatenate([self.reliability, other.reliability]),
+            np.concatenate([self.cost, other.cost]),
+        )
+
+
+def pareto_front(designs: Designs) -> Designs:
+    """The designs that no other beats on both counts, cheapest first and without repeats."""
+    order = np.lexsort((-designs.reliability, designs.cost))
+    best_so_far = np.maximum.accumulate(designs.reliability[order])
+    return designs.take(order[np.diff(best_so_far, prepend=-np.inf) > 0])
+
+
+def crowding_distances(front: Designs) -> Floats:
+    """The distance between each design's two neighbours on the front; infinite at its ends."""
+    path = _path(front)
+    distances = np.full(len(front), np.inf)
+    distances[1:-1] = path[2:] - path[:-2]
+    return distances
+
+
+def thin(front: Designs, size: int) -> Designs:
+    """Drop the most crowded design, one at a time, until `size` are left."""
+    return front.take(_least_crowded(_path(front), size)) if len(front) > size else front
+
+
+def best_compromise(front: Designs) -> int:
+    """The row with the greatest sum of memberships, which run from 0 (worst on the front) to 1 (best)."""
+    return int(np.argmax(_spread(front.reliability) + 1 - _spread(front.cost)))
+
+
+def _spread(rising: Floats) -> Floats:
+    return np.asarray((rising - rising[0]) / ((rising[-1] - rising[0]) or 1.0))
+
+
+def _path(front: Designs) -> Floats:
+    """The city-block distance along the front. Cost counts in logs: its steep end would take all the room."""
+    return _spread(front.reliability) + _spread(np.log(front.cost))
+
+
+@compiled
+def _least_crowded(path: Floats, size: int) -> Flags:
+    count = len(path)
+    before, after = np.arange(count) - 1, np.arange(count) + 1
+    distances = np.full(count, np.inf)
+    distances[1:-1] = path[2:] - path[:-2]
+    is_kept = np.ones(count, dtype=np.bool_)
+    for _ in range(count - size):
+        dropped = distances.argmin()
+        is_kept[dropped], distances[dropped] = False, np.inf
+        left, right = before[dropped], after[dropped]
+        after[left], before[right] = right, left
+        for neighbour in (left, right):
+            if 0 < neighbour < count - 1:
+                distances[neighbour] = path[after[neighbour]] - path[before[neighbour]]
+    return is_kept
