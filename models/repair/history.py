@@ -1,6 +1,7 @@
 """The operating history of a group's units, as flat arrays."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..arrays import Flags, Floats, Integers
 
 # What ends a run. Minor repairs do not change wear, so they do not end one.
 CENSORED, FAILURE, MEDIUM, MAJOR = 0, 1, 2, 3
+ENDINGS = {"failure": FAILURE, "medium": MEDIUM, "major": MAJOR}
 
 
 @dataclass(frozen=True)
@@ -15,13 +17,15 @@ class Histories:
     """Each unit's life, cut into runs of operating time by failures and by medium and major repairs.
 
     Unit k owns the runs `offsets[k]:offsets[k + 1]`, in order. Its last run, and no other, is CENSORED: it
-    ends at the unit's "now". A run that ends in a FAILURE is longer than zero; any other may be of no length.
+    ends at the unit's "now". A failure that ends a run of no length acts on the unit's age but is not
+    fitted; that is how a failure opens the clock of a unit whose start is not known.
 
     hours: each run's operating hours.
     endings: what ended each run.
     starts_at, ends_at: each run's place on the clock that orders the group's events: hours since 1970 in a
-        calendar log, the meter reading in a meter log. Not operating time.
-    is_age_known: for each unit, whether it was new when its first run began.
+        calendar log, the meter reading in a meter log.
+    entry_hours: for each unit, the operating hours before its first run: 0 if it was new, NaN if unknown.
+    is_meter: whether each unit has a clock of its own, rather than the shared calendar.
     """
 
     hours: Floats
@@ -29,7 +33,37 @@ class Histories:
     starts_at: Floats
     ends_at: Floats
     offsets: Integers
-    is_age_known: Flags
+    entry_hours: Floats
+    is_meter: bool = True
+
+    @classmethod
+    def from_events(cls, units: Sequence[Sequence[tuple[float, str]]]) -> "Histories":
+        """Units that were new at 0, each a list of (operating hours, kind) and observed to its last entry.
+
+        Kinds other than failure, medium and major only show that the unit was running.
+        """
+        ends: list[float] = []
+        endings: list[int] = []
+        offsets = [0]
+        for events in units:
+            cuts = sorted((float(hours), ENDINGS[kind]) for hours, kind in events if kind in ENDINGS)
+            cuts.append((max((float(hours) for hours, _ in events), default=0.0), CENSORED))
+            ends += [hours for hours, _ in cuts]
+            endings += [ending for _, ending in cuts]
+            offsets.append(len(ends))
+        ends_at = np.array(ends)
+        if not (np.isfinite(ends_at) & (ends_at >= 0)).all():
+            raise ValueError("Operating hours must be finite and not negative.")
+        starts_at = np.roll(ends_at, 1)
+        starts_at[offsets[:-1]] = 0
+        return cls(
+            ends_at - starts_at,
+            np.array(endings),
+            starts_at,
+            ends_at,
+            np.array(offsets),
+            np.zeros(len(units)),
+        )
 
     @property
     def units(self) -> int:
@@ -39,5 +73,63 @@ class Histories:
     def unit_of_run(self) -> Integers:
         return np.repeat(np.arange(self.units), np.diff(self.offsets))
 
+    @property
+    def last_runs(self) -> Integers:
+        return self.offsets[1:] - 1
+
+    @property
+    def is_failure(self) -> Flags:
+        """The runs that end in a fitted failure."""
+        return (self.endings == FAILURE) & (self.hours > 0)
+
+    @property
+    def failures(self) -> int:
+        return int(self.is_failure.sum())
+
+    @property
+    def observed_hours(self) -> Floats:
+        return self.sum_by_unit(self.hours)
+
     def count(self, ending: int) -> int:
         return int(np.count_nonzero(self.endings == ending))
+
+    def sum_by_unit(self, values: Floats | Flags) -> Floats:
+        return np.add.reduceat(values.astype(np.float64), self.offsets[:-1])
+
+    def sum_before(self, values: Floats) -> Floats:
+        """For each run, the sum over the same unit's earlier runs."""
+        before = np.cumsum(values) - values
+        return np.maximum(before - np.repeat(before[self.offsets[:-1]], np.diff(self.offsets)), 0)
+
+    def until(self, clock: float) -> "Histories":
+        """What was known at `clock`. Units not yet seen are left out."""
+        # A run is kept once the event that opens it has happened, even if the unit is still standing.
+        opened_at = np.roll(self.ends_at, 1)
+        opened_at[self.offsets[:-1]] = self.starts_at[self.offsets[:-1]]
+        is_known = opened_at <= clock
+        kept = self.sum_by_unit(is_known).astype(np.int64)
+        is_cut = self.ends_at > clock
+        return replace(
+            self,
+            hours=self.hours_until(clock)[is_known],
+            endings=np.where(is_cut, CENSORED, self.endings)[is_known],
+            starts_at=np.minimum(self.starts_at, clock)[is_known],
+            ends_at=np.minimum(self.ends_at, clock)[is_known],
+            offsets=np.concatenate([[0], np.cumsum(kept[kept > 0])]),
+            entry_hours=self.entry_hours[kept > 0],
+        )
+
+    def hours_until(self, clock: float) -> Floats:
+        """The part of each run's operating hours that lies before `clock`."""
+        span = self.ends_at - self.starts_at
+        share = np.divide(clock - self.starts_at, span, out=np.zeros_like(span), where=span > 0)
+        return self.hours * np.clip(share, 0, 1)
+
+    def gaps(self) -> tuple[Floats, Flags]:
+        """Operating hours between failures, and which of them ended in one rather than in a major or now."""
+        is_end = self.endings != MEDIUM
+        gap_of_run = np.cumsum(is_end) - is_end
+        hours = np.bincount(gap_of_run, self.hours).astype(np.float64)
+        # A gap that was under way when the unit was first seen has an unknown length.
+        hours[gap_of_run[self.offsets[:-1][self.entry_hours != 0]]] = 0
+        return hours[hours > 0], (self.endings[is_end] == FAILURE)[hours > 0]

@@ -1,0 +1,67 @@
+"""The exponentiated Weibull, F(t) = (1 - exp(-(t / scale)^shape))^power."""
+
+import math
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..arrays import Flags, Floats, compiled
+from .fit import LifetimeFit, NoEstimateError
+
+LOG_POWER_LIMIT = math.log(1000)
+
+
+def fit_exponentiated(hours: Floats, is_failure: Flags, weibull: LifetimeFit) -> LifetimeFit:
+    """Climb from the plain Weibull, which is the case of power 1."""
+    # In these units the start is the origin, whatever the data's own shape and scale.
+    logs = weibull.shape * np.log(hours / weibull.scale_hours)
+    limits = np.array([5.0, 50.0, LOG_POWER_LIMIT])
+    result = minimize(
+        _loss,
+        np.zeros(3),
+        args=(logs, is_failure),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=list(zip(-limits, limits, strict=True)),
+        options={"ftol": 1e-14, "gtol": 1e-8},
+    )
+    if (np.abs(result.x) > 0.999 * limits).any() or np.abs(result.jac).max() > 1e-3:
+        raise NoEstimateError("the likelihood keeps rising as the power goes to 0 or to infinity")
+    log_shape, offset, log_power = (float(value) for value in result.x)
+    shape = weibull.shape * math.exp(log_shape)
+    change_of_units = float(np.log(weibull.shape / hours[is_failure]).sum())
+    return LifetimeFit(
+        "exponentiated_weibull",
+        shape,
+        weibull.scale_hours * math.exp(min(-offset / shape, 300)),
+        change_of_units - float(result.fun) * len(hours),
+        power=math.exp(log_power),
+    )
+
+
+@compiled
+def _loss(parameters: Floats, logs: Floats, is_failure: Flags) -> tuple[float, Floats]:
+    """Mean negative log density of the log times, and its gradient, with log H = shape * log + offset."""
+    shape, offset, power = math.exp(parameters[0]), parameters[1], math.exp(parameters[2])
+    total, gradient = 0.0, np.zeros(3)
+    for index in range(len(logs)):
+        log_hazard = min(shape * logs[index] + offset, 6.0)  # exp(-H) must not underflow
+        hazard = math.exp(log_hazard)
+        survival = math.exp(-hazard)
+        if log_hazard < -30:
+            log_cdf, slope = log_hazard, 1.0
+        else:
+            log_cdf = math.log1p(-survival) if hazard > 1 else math.log(-math.expm1(-hazard))
+            slope = hazard * survival / -math.expm1(-hazard)
+        if is_failure[index]:
+            total += parameters[0] + parameters[2] + log_hazard - hazard + (power - 1) * log_cdf
+            by_hazard, by_power = 1 - hazard + (power - 1) * slope, 1 + power * log_cdf
+            gradient[0] += 1
+        else:
+            tail = -math.expm1(power * log_cdf)
+            total += math.log(tail)
+            by_hazard, by_power = power * slope * (1 - 1 / tail), power * log_cdf * (1 - 1 / tail)
+        gradient[0] += by_hazard * shape * logs[index]
+        gradient[1] += by_hazard
+        gradient[2] += by_power
+    return -total / len(logs), -gradient / len(logs)

@@ -1,0 +1,115 @@
+"""The two-parameter Weibull, F(t) = 1 - exp(-(t / scale)^shape), and its constant-rate special case."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Flags, Floats, Integers, compiled
+from .fit import Z_95, LifetimeFit, NoEstimateError, as_sample
+
+# Times that agree to within rounding give a finite but meaningless shape.
+LARGEST_SHAPE = 1e4
+
+
+@dataclass(frozen=True)
+class WeibullBatch:
+    """One entry a sample; NaN where no estimate exists. The errors are those of the logarithms."""
+
+    shape: Floats
+    scale_hours: Floats
+    log_likelihood: Floats
+    shape_error: Floats
+    scale_error: Floats
+
+
+def fit_weibull(hours: ArrayLike, is_failure: ArrayLike | None = None) -> LifetimeFit:
+    """Fit times to failure; those whose `is_failure` is false are survivors.
+
+    Raises NoEstimateError without a failure, or when every failure is at the longest time.
+    """
+    times, failed = as_sample(hours, is_failure)
+    shape, scale, log_likelihood, shape_error, scale_error = solve(times, failed)
+    if math.isnan(shape):
+        raise NoEstimateError("every failure is at the longest time" if failed.any() else "no failure yet")
+    shape_spread, scale_spread = (math.exp(min(Z_95 * error, 50)) for error in (shape_error, scale_error))
+    return LifetimeFit(
+        "weibull",
+        shape,
+        scale,
+        log_likelihood,
+        shape_low=shape / shape_spread,
+        shape_high=shape * shape_spread,
+        scale_low_hours=scale / scale_spread,
+        scale_high_hours=scale * scale_spread,
+    )
+
+
+def fit_weibull_batch(hours: Floats, is_failure: Flags, offsets: Integers) -> WeibullBatch:
+    """Fit many samples of positive times; sample k is `offsets[k]:offsets[k + 1]`."""
+    return WeibullBatch(*_solve_each(hours, is_failure, offsets))
+
+
+def fit_exponential(hours: Floats, is_failure: Flags) -> LifetimeFit:
+    failures = int(is_failure.sum())
+    if not failures:
+        raise NoEstimateError("no failure yet")
+    scale = float(hours.sum()) / failures
+    spread = math.exp(Z_95 / math.sqrt(failures))
+    return LifetimeFit(
+        "exponential",
+        1.0,
+        scale,
+        -failures * (math.log(scale) + 1),
+        scale_low_hours=scale / spread,
+        scale_high_hours=scale * spread,
+    )
+
+
+@compiled
+def solve(hours: Floats, is_failure: Flags) -> tuple[float, float, float, float, float]:
+    """Newton's method on the shape, with the scale profiled out. Returns a row of `WeibullBatch`."""
+    failures = is_failure.sum()
+    if failures == 0:
+        return np.nan, np.nan, np.nan, np.nan, np.nan
+    longest = hours.max()
+    logs = np.log(hours / longest)  # at most zero, so no power overflows
+    failure_mean = (logs * is_failure).sum() / failures
+    if -failure_mean * LARGEST_SHAPE < 1:
+        return np.nan, np.nan, np.nan, np.nan, np.nan
+    # The score falls with the shape and is still positive at `low`.
+    low, high = -1 / failure_mean, np.inf
+    shape = 1.5 * low
+    total = mean = variance = 0.0
+    for _ in range(100):
+        total = first = second = 0.0
+        for log in logs:
+            weight = math.exp(shape * log)
+            total += weight
+            first += weight * log
+            second += weight * log * log
+        mean = first / total
+        variance = max(second / total - mean * mean, 0.0)
+        step = (1 / shape + failure_mean - mean) / (1 / shape**2 + variance)
+        if abs(step) < 1e-11 * shape:
+            break
+        low, high = (shape, high) if step > 0 else (low, shape)
+        shape = shape + step if low < shape + step < high else (low + high) / 2
+    log_scale = math.log(total / failures) / shape
+    log_likelihood = failures * (
+        math.log(shape / longest) - shape * log_scale + (shape - 1) * failure_mean - 1
+    )
+    shape_variance = 1 / (failures * (1 + shape * shape * variance))
+    scale_variance = 1 / (failures * shape * shape) + (mean - log_scale) ** 2 * shape_variance
+    return shape, longest * math.exp(log_scale), log_likelihood, shape_variance**0.5, scale_variance**0.5
+
+
+@compiled
+def _solve_each(hours: Floats, is_failure: Flags, offsets: Integers) -> Floats:
+    results = np.empty((5, len(offsets) - 1))
+    for sample in range(len(offsets) - 1):
+        first, last = offsets[sample], offsets[sample + 1]
+        for column, value in enumerate(solve(hours[first:last], is_failure[first:last])):
+            results[column, sample] = value
+    return results

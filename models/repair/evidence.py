@@ -1,0 +1,67 @@
+"""Whether a log shows wear, or only noise that looks like it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .estimation import Peak, climb
+from .history import Histories
+from .likelihood import AGE_FACTOR, LOG_FRAILTY, LOG_SHAPE, LOGIT_REPAIR
+from .selection import Candidates, fit_candidates
+
+# Twice the log-likelihood ratio. Chance alone passes it for a rising rate in 0.5% of single tests, which
+# leaves room for having picked the best of four kinds.
+CRITICAL_RATIO = 6.63
+
+
+@dataclass(frozen=True)
+class WearEvidence:
+    """`ratio` is twice the log-likelihood gained over a constant rate; negative where the rate falls.
+
+    more_failures: about how many more would settle a rise that is seen but not proven.
+    """
+
+    ratio: float
+    is_rising: bool
+    more_failures: int | None = None
+
+
+def weigh_wear(histories: Histories, candidates: Candidates) -> WearEvidence:
+    ratio = _signed_ratio(candidates)
+    if ratio > CRITICAL_RATIO and (tick := _clock_tick(histories)):
+        # A log kept in whole days has no gap under a day, which alone makes a constant rate look like wear.
+        smoothed = replace(histories, hours=histories.hours - histories.is_failure * tick / 2)
+        ratio = min(ratio, _signed_ratio(fit_candidates(smoothed, candidates.spec)))
+    if not 0 < ratio <= CRITICAL_RATIO:
+        return WearEvidence(ratio, ratio > 0)
+    more = math.ceil(histories.failures * (CRITICAL_RATIO / ratio - 1))
+    # Far from settled, the estimate would be a large number with no meaning.
+    return WearEvidence(ratio, False, max(more, 1) if ratio > CRITICAL_RATIO / 10 else None)
+
+
+def _signed_ratio(candidates: Candidates) -> float:
+    best = candidates.best
+    constant = _constant_rate(best)
+    if not best.has_frailty and len(best.problem.runs.entry_ages) > 1:
+        constant = max(constant, _constant_rate(best, with_frailty=True) - 1)
+    return math.copysign(max(2 * (best.score - constant), 0), best.theta[LOG_SHAPE])
+
+
+def _constant_rate(peak: Peak, with_frailty: bool = False) -> float:
+    problem = replace(peak.problem, start=peak.theta)
+    if with_frailty or problem.is_free[LOG_FRAILTY]:
+        problem = problem.with_frailty(peak.theta)
+    problem = problem.fixing(LOG_SHAPE, 0.0).fixing(LOGIT_REPAIR, np.inf)
+    if problem.prior.precision[AGE_FACTOR]:
+        problem = problem.fixing(AGE_FACTOR, problem.prior.centre[AGE_FACTOR])
+    return climb(problem).score
+
+
+def _clock_tick(histories: Histories) -> float:
+    """The log's resolution, if many gaps are exactly as short as the shortest; else 0."""
+    gaps = histories.hours[histories.is_failure]
+    shortest = float(np.quantile(gaps, 0.01, method="higher"))
+    ties = np.count_nonzero(np.abs(gaps - shortest) <= 1e-6 * shortest)
+    is_tick = ties >= max(3, 0.02 * len(gaps)) and shortest < 0.7 * gaps.mean()
+    return min(shortest, 1.9 * float(gaps.min())) if is_tick else 0.0

@@ -1,0 +1,68 @@
+"""Logs that begin long after their assets did: the silence before them is not survival."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .history import CENSORED, Histories
+from .model import RepairModel
+from .selection import Candidates, fit_candidates
+
+# Log-likelihood that the later history gains once the silence is left out. Chance gives 1 or 2.
+DECISIVE_GAIN = 8.0
+
+
+def without_early_silence(histories: Histories) -> Histories:
+    """The histories from where the log begins, with the hours before as each unit's entry age.
+
+    A calendar log begins at its first event. A meter log begins for each unit at that unit's first event.
+    """
+    first = histories.offsets[:-1]
+    is_event = histories.endings[first] != CENSORED
+    if histories.is_meter:
+        hidden = histories.hours[first] * is_event
+    else:
+        begins_at = histories.ends_at[first][is_event].min(initial=np.inf)
+        hidden = np.where(
+            histories.ends_at[first] <= begins_at,
+            histories.hours[first],
+            histories.hours_until(begins_at)[first],
+        )
+    hidden = hidden * (histories.entry_hours == 0)
+    hours, starts_at = histories.hours.copy(), histories.starts_at.copy()
+    share = np.divide(hidden, hours[first], out=np.zeros_like(hidden), where=hidden > 0)
+    starts_at[first] += share * (histories.ends_at[first] - starts_at[first])
+    hours[first] -= hidden
+    return replace(histories, hours=hours, starts_at=starts_at, entry_hours=histories.entry_hours + hidden)
+
+
+def refit_if_late(histories: Histories, candidates: Candidates) -> Candidates | None:
+    """The fits without the early silence, if no way of wearing explains that silence."""
+    shortened = without_early_silence(histories)
+    if not _is_suspect(shortened):
+        return None
+    refitted = fit_candidates(shortened, candidates.spec)
+    whole = candidates.best
+    later_part = whole.log_likelihood - _log_likelihood_of_silence(whole.model, histories, shortened)
+    return refitted if refitted.best.log_likelihood - later_part > DECISIVE_GAIN else None
+
+
+def _log_likelihood_of_silence(model: RepairModel, histories: Histories, shortened: Histories) -> float:
+    hidden = np.nan_to_num(shortened.entry_hours - histories.entry_hours)
+    first = histories.offsets[:-1]
+    ends_in_failure = histories.is_failure[first] & ~shortened.is_failure[first]
+    expected, variance = model.cumulative_hazard(hidden), model.frailty_variance
+    risk = (1 / variance + ends_in_failure) * np.log1p(variance * expected) if variance else expected
+    return float(np.log(model.hazard(hidden[ends_in_failure]) + 1e-300).sum() - risk.sum())
+
+
+def _is_suspect(shortened: Histories) -> bool:
+    hidden = np.nan_to_num(shortened.entry_hours)
+    if shortened.failures < 5 or not hidden.any():
+        return False
+    if not shortened.is_meter:
+        return bool(hidden.sum() * shortened.failures / shortened.hours.sum() > 10)
+    # Where failures come in bursts a first gap is often long; it must be so for most of the units.
+    failures = shortened.sum_by_unit(shortened.is_failure)
+    missed = hidden * failures / np.maximum(shortened.observed_hours, 1e-9)
+    return bool(np.median(missed * (failures >= 2)) > 5)
