@@ -1,1 +1,1 @@
-"""The forecast models."""
+"""Next-failure forecasts: the physical model, the BP-LSTM that corrects it, and their backtest. Internal."""

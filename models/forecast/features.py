@@ -1,0 +1,77 @@
+"""What the network reads: for each run, the unit's runs before it, as the physical model saw them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Flags, Floats, Integers
+from ..repair.history import FAILURE, MAJOR, MEDIUM, Histories
+from ..repair.model import RepairModel
+from ..repair.replay import replay
+from .law import RunLaw
+
+WINDOW = 8
+FEATURES = 9
+
+
+@dataclass(frozen=True)
+class Examples:
+    """One example a run. `steps[k]` holds what was known as run k began; it ends each window.
+
+    depth: how many of the unit's runs came before.
+    typical_hours, hours: the gap that the physical model expects and the real one, in mean gaps.
+    """
+
+    steps: NDArray[np.float32]
+    depth: Integers
+    residual: Floats
+    is_failure: Flags
+    typical_hours: Floats
+    hours: Floats
+
+    def windows(self, runs: Integers) -> NDArray[np.float32]:
+        """The last WINDOW steps of each run, oldest first; zeros stand for those before the unit's first."""
+        back = np.arange(WINDOW - 1, -1, -1)
+        is_real = back <= self.depth[runs, None]
+        return np.asarray(self.steps[np.maximum(runs[:, None] - back, 0)] * is_real[..., None])
+
+
+def examples_of(model: RepairModel, histories: Histories, mean_gap_hours: float) -> Examples:
+    """`mean_gap_hours` must come from the training period, like the model."""
+    past = replay(model, histories)
+    law = RunLaw.of(model, past)
+    residual = law.residual(histories.hours)
+    depth = np.arange(len(residual)) - histories.offsets[histories.unit_of_run]
+    was_timed = histories.hours > 0
+    log_gap = np.log(np.maximum(histories.hours / mean_gap_hours, 1e-5))
+    about_previous = [
+        was_timed * np.log(np.clip(residual, 1e-5, 50)) / 2,
+        was_timed * log_gap / 2,
+        *(histories.endings == ending for ending in (FAILURE, MEDIUM, MAJOR)),
+    ]
+    typical = np.clip(law.hours_at(np.ones(len(residual))) / mean_gap_hours, 1e-3, 1e3)
+    columns = [
+        *(np.roll(values, 1) * (depth > 0) for values in about_previous),
+        np.log(typical) / 2,
+        np.log(past.multiplier),
+        np.full(len(residual), np.log(model.shape)),
+        np.ones(len(residual)),
+    ]
+    return Examples(
+        np.stack(columns, axis=1).astype(np.float32),
+        depth,
+        residual,
+        histories.is_failure,
+        typical,
+        histories.hours / mean_gap_hours,
+    )
+
+
+def mean_gap(histories: Histories) -> float:
+    return float(histories.hours.sum()) / max(histories.failures, 1)
+
+
+def join(parts: Sequence[Examples]) -> Examples:
+    return Examples(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})

@@ -1,0 +1,64 @@
+"""The origins of the backtest, and the physical models as they would have been fitted there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..lifetime.fit import NoEstimateError
+from ..lifetime.weibull import fit_weibull
+from ..repair.estimation import RepairSpec
+from ..repair.fitting import select_model
+from ..repair.history import Histories
+from ..repair.late_entry import without_early_silence
+from ..repair.model import RepairModel
+
+# Each origin lies after this share of the failures.
+ORIGINS = (0.7, 0.85)
+
+
+@dataclass(frozen=True)
+class Subject:
+    histories: Histories
+    spec: RepairSpec
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A group's models as fitted at `origin`, to be scored up to `until`."""
+
+    origin: float
+    until: float
+    pooled: RepairModel
+    physical: RepairModel
+    is_log_late: bool
+
+
+def origins_of(subjects: Sequence[Subject], shares: Sequence[float] = ORIGINS) -> list[list[float]]:
+    """Groups on the calendar share their origins, since the network must not see any group's future."""
+    times = [subject.histories.ends_at[subject.histories.is_failure] for subject in subjects]
+    on_calendar = [
+        each for each, subject in zip(times, subjects, strict=True) if not subject.histories.is_meter
+    ]
+    calendar_times = np.concatenate(on_calendar) if on_calendar else np.zeros(0)
+    return [
+        np.quantile(own if subject.histories.is_meter else calendar_times, shares, method="lower").tolist()
+        for own, subject in zip(times, subjects, strict=True)
+    ]
+
+
+def fit_folds(work: tuple[Subject, Sequence[float]]) -> list[Fold | None]:
+    """None for an origin at which too little was known."""
+    subject, origins = work
+    folds: list[Fold | None] = []
+    for origin, until in zip(origins, [*origins[1:], np.inf], strict=True):
+        known = subject.histories.until(origin)
+        try:
+            candidates, is_late = select_model(known, subject.spec)
+            pooled = fit_weibull(*(without_early_silence(known) if is_late else known).gaps())
+        except NoEstimateError:
+            folds.append(None)
+            continue
+        renewal = RepairModel("renewal", pooled.shape, pooled.scale_hours, 0.0, 1.0, 1.0, entry_share=0.0)
+        folds.append(Fold(origin, until, renewal, candidates.best.model, is_late))
+    return folds

@@ -1,0 +1,64 @@
+"""Each unit's next failure from now, averaged over the models that the log allows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..repair.history import Histories
+from ..repair.model import RepairModel
+from ..repair.replay import replay
+from .law import RunLaw
+
+LEVELS = np.array([0.1, 0.5, 0.9])
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The network's Weibull law for each run's residual. Its mean is 1 over the rate multiplier."""
+
+    scale: Floats
+    shape: Floats
+    multiplier: Floats
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`quantile_hours` has a row for each of LEVELS; `probability` is that of a failure within the window."""
+
+    quantile_hours: Floats
+    probability: Floats
+
+
+def forecast_units(
+    draws: Sequence[RepairModel],
+    histories: Histories,
+    window_hours: float,
+    correction: Correction | None = None,
+) -> Forecast:
+    last = histories.last_runs
+    elapsed = histories.hours[last]
+    laws = [RunLaw.of(model, replay(model, histories), last) for model in draws]
+    if correction is not None:
+        laws = [law.corrected(correction.scale, correction.shape) for law in laws]
+    survived = [law.risk(elapsed) for law in laws]
+
+    def failed_within(hours: Floats) -> Floats:
+        chances = [
+            -np.expm1(np.minimum(risk - law.risk(elapsed + hours), 0))
+            for law, risk in zip(laws, survived, strict=True)
+        ]
+        return np.asarray(np.mean(chances, axis=0))
+
+    risks = -np.log1p(-LEVELS)[:, None]
+    each = np.array([law.hours_at(risk + risks) - elapsed for law, risk in zip(laws, survived, strict=True)])
+    each = np.clip(each, 1e-9, 1e12)
+    # The mixture's quantile lies between those of its members.
+    low, high = np.log(each.min(axis=0)), np.log(each.max(axis=0))
+    while (high - low).max() > 2e-3:
+        middle = (low + high) / 2
+        is_early = failed_within(np.exp(middle)) < LEVELS[:, None]
+        low, high = np.where(is_early, middle, low), np.where(is_early, high, middle)
+    quantiles = np.maximum.accumulate(np.exp((low + high) / 2), axis=0)
+    return Forecast(quantiles, failed_within(np.full(len(last), window_hours)))

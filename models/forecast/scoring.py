@@ -1,0 +1,82 @@
+"""Proper scores for forecasts of gaps, some of which were still running when observation ended."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from .law import RunLaw
+from .prediction import LEVELS
+
+FEWEST_GAPS_TO_DECIDE = 30
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What happened to each run: forecast after `elapsed_hours`, followed to `hours`.
+
+    follow_up_hours: how long it could have been followed from the forecast, had it not failed.
+    """
+
+    elapsed_hours: Floats
+    hours: Floats
+    is_failure: Flags
+    follow_up_hours: Floats
+
+
+@dataclass(frozen=True)
+class Score:
+    """Means over the scored gaps. `gain` is in log score over a rival, with its standard error."""
+
+    log_score: float
+    pinball_loss: float
+    coverage_80: float
+    gaps: int
+    gain: float
+    gain_error: float
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The gain of `physical` is over the pooled Weibull, and that of `bp_lstm` over the physical model."""
+
+    scores: dict[str, Score]
+
+    @property
+    def favours_network(self) -> bool:
+        score = self.scores.get("bp_lstm")
+        return score is not None and score.gaps >= FEWEST_GAPS_TO_DECIDE and score.gain > 2 * score.gain_error
+
+
+def score_runs(law: RunLaw, outcomes: Outcomes) -> Floats:
+    """Rows of log score, pinball loss in hours, and the chance of lying inside the 80% interval."""
+    survived = law.risk(outcomes.elapsed_hours)
+    risk = np.maximum(law.risk(outcomes.hours) - survived, 0)
+    log_scores = np.where(outcomes.is_failure, law.log_rate(outcomes.hours), 0) - risk
+    quantiles = law.hours_at(survived - np.log1p(-LEVELS)[:, None]) - outcomes.elapsed_hours
+    # Capping both sides at the follow-up keeps the loss proper under censoring.
+    errors = outcomes.hours - outcomes.elapsed_hours - np.minimum(quantiles, outcomes.follow_up_hours)
+    pinball = np.maximum(LEVELS[:, None] * errors, (LEVELS[:, None] - 1) * errors).mean(axis=0)
+    return np.array([log_scores, pinball, inside_interval(risk, outcomes.is_failure)])
+
+
+def inside_interval(risk: Floats, is_failure: Flags) -> Floats:
+    """A survivor's failure lies anywhere in what is left of its law, so it counts by that share."""
+    left = np.exp(-np.minimum(risk, 700))
+    return np.where(is_failure, (left >= 0.1) & (left <= 0.9), np.clip(left - 0.1, 0, 0.8) / left)
+
+
+def summarise(scores: Sequence[Floats], rival: Sequence[Floats]) -> Score:
+    own, other = np.hstack(scores), np.hstack(rival)
+    gains = own[0] - other[0]
+    log_score, pinball, coverage = own.mean(axis=1).tolist()
+    return Score(
+        log_score,
+        pinball,
+        coverage,
+        len(gains),
+        float(gains.mean()),
+        float(gains.std()) / math.sqrt(len(gains)),
+    )
