@@ -1,0 +1,211 @@
+"""The searches for one group's best rule: by rate, by reliability, by age and by a fixed interval."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ..arrays import Floats
+from ..search import OPTIMIZERS, Problem
+from .case import Wishes
+from .cycle import SEARCH_PATHS
+from .evaluator import Evaluator
+from .rule import MOST_MEDIUMS, Rule, age_at, cumulative, cycle_ages, rate, rate_at_next_failure
+
+# A saving below this share of the cost is within the evaluator's own error.
+LEAST_SAVING = 0.002
+# The expected failures of a new unit by each age that the first, coarse look tries.
+_COARSE_RISKS = np.geomspace(1e-5, 1e6, 56)
+# A unit may run this far past its due age before a medium repair becomes a major one.
+_OVERRUN = 1.5
+
+
+class RuleSearch:
+    """Every search ends on "never" unless its rule beats running to failure or a floor demands repairs."""
+
+    def __init__(self, evaluator: Evaluator, wishes: Wishes, is_wearing: bool) -> None:
+        self.evaluator, self.wishes, self.wear = evaluator, wishes, evaluator.wear
+        self.is_wearing = is_wearing and self.wear.shape > 1 and evaluator.costs.failure > 0
+        cap = MOST_MEDIUMS if wishes.max_mediums is None else wishes.max_mediums
+        self.most_mediums = 0 if evaluator.costs.medium is None else cap
+        self.max_risk = wishes.max_risk
+        self.rough_risk = self._roughly_best(lambda risk: Rule(max_risk=risk)) if self.is_wearing else 1.0
+        if self.rough_risk > 3:
+            # With many failures in a cycle, a few paths already average over many draws.
+            evaluator.search_paths = SEARCH_PATHS // 3
+        self.can_pay = self.is_wearing and self._could_a_perfect_repair_pay()
+
+    def dynamic(self) -> Rule:
+        """The two rate thresholds and the most medium repairs between two major ones."""
+        if not self.can_pay:
+            return self.floor_only()
+        position = self._optimize(self.threshold_problem())
+        found = Rule(
+            math.exp(position[0]), math.exp(position[1]), round(math.expm1(position[2])), self.max_risk
+        )
+        # The major threshold acts through the number of mediums that it leaves, which is polished instead.
+        mediums = len(cycle_ages(self.wear, found)) - 1
+        best = self._polish(
+            lambda x, count: Rule(x, math.inf, count, self.max_risk),
+            found.medium_rate,
+            mediums,
+            self.wear.shape - 1,
+        )
+        return self.settle(best)
+
+    def threshold_problem(self) -> Problem:
+        """Over the logs of the two thresholds and of one more than the number of mediums."""
+        low, high = (age_at(self.wear, risk) for risk in self._risk_bounds())
+        highest_major = 3 * rate_at_next_failure(self.wear, high, self.most_mediums)
+
+        def objective(positions: Floats) -> Floats:
+            rules = np.full((len(positions), 5), math.inf)
+            rules[:, :2] = np.exp(positions[:, :2])
+            rules[:, 2], rules[:, 3] = np.round(np.expm1(positions[:, 2])), self.max_risk
+            return self.evaluator.costs_of(rules)
+
+        lowest = math.log(max(rate(self.wear, low, 0), 1e-300))
+        return Problem(
+            objective,
+            np.array([lowest, lowest, 0.0]),
+            np.array(
+                [
+                    math.log(rate(self.wear, high, 0)),
+                    math.log(highest_major),
+                    math.log1p(self.most_mediums + 0.49),
+                ]
+            ),
+        )
+
+    def reliability(self, near: Rule | None = None) -> Rule:
+        """A repair whenever the chance of no failure since the last one falls to a threshold.
+
+        `near` is a good rule of another kind, from which to polish without a swarm.
+        """
+        if not self.can_pay:
+            return self.floor_only()
+
+        def rule_at(risk: float, mediums: int) -> Rule:
+            return Rule(max_mediums=mediums, max_risk=min(risk, self.max_risk))
+
+        def objective(positions: Floats) -> Floats:
+            rules = [rule_at(math.exp(risk), round(math.expm1(count))) for risk, count in positions]
+            return self.evaluator.costs_of(np.array(rules))
+
+        if near is not None and not near.is_never:
+            ages = cycle_ages(self.wear, near)
+            return self._counted(
+                self._polish(rule_at, cumulative(self.wear, ages[0]), len(ages) - 1, self.wear.shape)
+            )
+        low, high = np.log(self._risk_bounds())
+        position = self._optimize(
+            Problem(objective, np.array([low, 0.0]), np.array([high, math.log1p(self.most_mediums + 0.49)]))
+        )
+        best = self._polish(rule_at, math.exp(position[0]), round(math.expm1(position[1])), self.wear.shape)
+        return self._counted(best)
+
+    def age(self) -> Rule:
+        """A major repair at one virtual age, and no medium ones."""
+        if not self.can_pay:
+            return Rule(max_risk=self.max_risk)
+        start = rate(self.wear, age_at(self.wear, self.rough_risk), 0)
+        return self.settle(
+            self._refine(lambda x: Rule(x, max_risk=self.max_risk), start, self.wear.shape - 1)[1]
+        )
+
+    def fixed_interval(self) -> Rule:
+        """A major repair every so many operating hours, whatever happened in between."""
+        limit = age_at(self.wear, self.max_risk)
+        if not self.can_pay:
+            return Rule(interval=limit)
+        start = age_at(
+            self.wear, self._roughly_best(lambda risk: Rule(interval=min(age_at(self.wear, risk), limit)))
+        )
+        return self._unless_never_wins(self._refine(lambda x: Rule(interval=min(x, limit)), start, 1.0)[1])
+
+    def floor_only(self) -> Rule:
+        """The cheapest mix of medium and major repairs that keeps `min_reliability`, if there is one."""
+        if self.max_risk == math.inf:
+            return Rule()
+        rules = [Rule(max_mediums=count, max_risk=self.max_risk) for count in range(self.most_mediums + 1)]
+        return rules[int(np.argmin(self.evaluator.costs_of(np.array(rules))))]
+
+    def settle(self, rule: Rule) -> Rule:
+        """The same plan under thresholds that mean something: many values on a plateau give it."""
+        ages = cycle_ages(self.wear, rule)
+        reached = max(rate(self.wear, float(age), mediums) for mediums, age in enumerate(ages))
+        medium_rate = min(rule.medium_rate, reached * (1 + 1e-9)) if reached > 0 else rule.medium_rate
+        overrun = [
+            rate_at_next_failure(self.wear, _OVERRUN * float(age), count)
+            for count, age in enumerate(ages[:-1])
+        ]
+        return self._unless_never_wins(
+            Rule(medium_rate, max([medium_rate, *overrun]), len(ages) - 1, rule.max_risk)
+        )
+
+    def _counted(self, rule: Rule) -> Rule:
+        return self._unless_never_wins(rule._replace(max_mediums=len(cycle_ages(self.wear, rule)) - 1))
+
+    def _could_a_perfect_repair_pay(self) -> bool:
+        """No plan beats one whose cheapest repair makes the unit new. If that does not pay, none does."""
+        model, costs = self.evaluator.model, self.evaluator.costs
+        if not model.is_stationary or self.max_risk < math.inf:
+            return True
+        cheapest = min(costs.major, costs.medium or 0.0) if self.most_mediums else costs.major
+        ideal = Evaluator(model, replace(costs, major=cheapest))
+        rules = [Rule(max_risk=risk) for risk in _COARSE_RISKS if risk < 3 * self.rough_risk]
+        return bool(ideal.costs_of(np.array(rules)).min() < (1 - LEAST_SAVING / 2) * ideal.cost_of(Rule()))
+
+    def _unless_never_wins(self, rule: Rule) -> Rule:
+        if self.max_risk < math.inf or not self.evaluator.model.is_stationary:
+            return rule
+        never = self.evaluator.run_to_failure(math.inf).cost_per_hour
+        return rule if self.evaluator.outcome(rule).cost_per_hour < (1 - LEAST_SAVING) * never else Rule()
+
+    def _optimize(self, problem: Problem) -> Floats:
+        optimizer = OPTIMIZERS[self.wishes.optimizer or "gpso"]
+        return optimizer(problem, np.random.default_rng(self.wishes.seed)).position
+
+    def _risk_bounds(self) -> tuple[float, float]:
+        """A cheap medium repair falls due sooner than a major one would, and no repair much later."""
+        costs, shape = self.evaluator.costs, self.wear.shape
+        cheapness = 1.0 if costs.medium is None or not costs.major else min(costs.medium / costs.major, 1.0)
+        centre = min(self.rough_risk, self.max_risk)
+        high = cumulative(self.wear, 2 * age_at(self.wear, self.rough_risk))
+        return max(centre * max(cheapness, 1e-3) * 0.5**shape, 1e-12), high
+
+    def _roughly_best(self, rule_at: Callable[[float], Rule]) -> float:
+        """The earliest coarse point that is as good as the best; later ones may lie on an endless plateau."""
+        costs: list[float] = []
+        for risk in _COARSE_RISKS:
+            costs.append(self.evaluator.cost_of(rule_at(float(risk))))
+            if len(costs) > 8 and min(costs[-8:]) > (1 - 1e-3) * min(costs[:-8]):
+                break
+        return float(_COARSE_RISKS[np.argmax(np.array(costs) <= min(costs) * (1 + 1e-3))])
+
+    def _polish(
+        self, rule_at: Callable[[float, int], Rule], start: float, mediums: int, power: float
+    ) -> Rule:
+        """Refine the threshold, and try one medium more or fewer for as long as that helps."""
+
+        def refined(count: int) -> tuple[float, Rule]:
+            return self._refine(lambda x: rule_at(x, count), start, power)
+
+        best = refined(mediums)
+        for step in (-1, 1):
+            count = mediums + step
+            while 0 <= count <= self.most_mediums and (trial := refined(count))[0] < best[0] * (1 - 1e-6):
+                best, count = trial, count + step
+        return best[1]
+
+    def _refine(self, rule_at: Callable[[float], Rule], start: float, power: float) -> tuple[float, Rule]:
+        """Brent's method near `start`, on a quantity that grows as the age to the given power."""
+
+        def cost(log_age: float) -> float:
+            return min(self.evaluator.cost_of(rule_at(start * math.exp(power * log_age)), effort=4), 1e300)
+
+        found = minimize_scalar(cost, bounds=(-0.7, 0.7), method="bounded", options={"xatol": 2e-5})
+        value, log_age = min((float(found.fun), float(found.x)), (cost(0.0), 0.0))
+        return value, rule_at(start * math.exp(power * log_age))
