@@ -6,8 +6,11 @@ import typer
 
 from ..settings.errors import InputError, WearplanError
 from .console import tell
+from .demo import demo
 from .ingest import ingest, withdraw
 from .init import init
+from .run import run
+from .tables import query, schedule
 
 app = typer.Typer(
     help="Turns a plant's failure logs into a dated, costed maintenance schedule.",
@@ -17,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for command in (init, ingest, withdraw):
+for command in (demo, init, ingest, withdraw, run, schedule, query):
     app.command()(command)
 
 

@@ -91,4 +91,13 @@ class GroupSettings(Overrides):
             raise ValueError("policy.medium_rate is above policy.major_rate. Swap them, or drop one.")
         if policy.end_hours and policy.end_date:
             raise ValueError("policy.end_hours and policy.end_date are both set. Keep one.")
+        if policy.strategy == "finite_horizon":
+            if not (policy.end_hours or policy.end_date):
+                raise ValueError(
+                    "the finite_horizon strategy needs policy.end_hours or policy.end_date. Add one."
+                )
+            if self.repair.on_failure not in ("auto", "minimal"):
+                raise ValueError(
+                    'the finite_horizon strategy needs repair.on_failure = "minimal". Change it.'
+                )
         return self

@@ -16,11 +16,7 @@ def load_settings(workspace: Workspace, changes: Sequence[str] = ()) -> Settings
     values = read_toml(path) if path.exists() else {}
     for change in changes:
         values = merge(values, _parse_change(change))
-    settings = validate(Settings, values, f"{path.name} with --set" if changes else str(path))
-    for asset_class in settings.classes:
-        for component in settings.components_of(asset_class) or [""]:
-            settings.for_group(asset_class, component)
-    return settings
+    return validate(Settings, values, f"{path.name} with --set" if changes else str(path))
 
 
 def _parse_change(change: str) -> dict[str, Any]:

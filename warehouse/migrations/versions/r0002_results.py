@@ -127,7 +127,10 @@ TABLES = {
         "asset" TEXT
     """,
     "stored_models": """
-        "run_id" BIGINT, "asset_class" TEXT, "component" TEXT, "fit" TEXT, "backtest" TEXT
+        "run_id" BIGINT, "asset_class" TEXT, "component" TEXT, "fit" TEXT
+    """,
+    "stored_backtests": """
+        "run_id" BIGINT, "asset_class" TEXT, "component" TEXT, "backtest" TEXT
     """,
     "network_weights": """
         "run_id" BIGINT, "name" TEXT, "shape" TEXT, "values" BLOB

@@ -1,0 +1,41 @@
+"""The demo's files: the real coating log, and a simulated plant whose log ends today."""
+
+import itertools
+import random
+from datetime import date, datetime, time, timedelta
+from importlib.resources import files
+
+from .simulator import Machine, Truth, every, live, run_to_failure
+
+DAYS_LOGGED = 3 * 365
+
+
+def demo_files(today: date) -> dict[str, str]:
+    """Each file's text by its path in the workspace."""
+    shipped = files(__package__)
+    return {
+        "wearplan.toml": (shipped / "demo.toml").read_text(encoding="utf-8"),
+        "inbox/coating_machines.csv": (shipped / "coating_machines.csv").read_text(encoding="utf-8"),
+        "inbox/simulated_plant.csv": simulated_log(today),
+    }
+
+
+def simulated_log(today: date) -> str:
+    """A plain log. Its ids stay the same from day to day, so a later demo moves the rows and adds none."""
+    rng = random.Random(0)
+    classes = [
+        ("pump", 6, 24, Truth("minimal", 2.6, 2600, age_factor=0.2), every(1700, 2, rng)),
+        ("press", 4, 16, Truth("kijima1", 3.0, 2000, age_factor=0.25), every(2000, 1, rng)),
+        ("fan", 4, 24, Truth("minimal", 1.0, 3000), run_to_failure),
+    ]
+    started_at = datetime.combine(today, time()) - timedelta(days=DAYS_LOGGED)
+    lines = ["id,asset,asset_class,time,kind"]
+    for name, machines, hours_per_day, truth, practice in classes:
+        for number in range(1, machines + 1):
+            asset, life = f"SIM-{name.upper()}-{number}", live(Machine(truth), practice, rng)
+            for place, (hours, kind) in enumerate(itertools.chain([(0.0, "start")], life)):
+                if hours >= DAYS_LOGGED * hours_per_day:
+                    break
+                moment = started_at + timedelta(days=hours / hours_per_day)
+                lines.append(f"{asset}-{place},{asset},simulated {name},{moment:%Y-%m-%d %H:%M},{kind}")
+    return "\n".join(lines) + "\n"

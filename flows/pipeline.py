@@ -1,0 +1,105 @@
+"""The order of the steps. Prefect's flows and `--no-prefect` both come here."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from ..report.summary import summarise
+from ..report.what_if import difference
+from ..settings.loading import load_settings
+from ..settings.workspace import Workspace
+from ..tasks import lifecycle
+from ..tasks.fit import adopt_models, fit_models
+from ..tasks.fleet import forget_fleet
+from ..tasks.forecast import forecast_failures
+from ..tasks.ingest import ingest_logs
+from ..tasks.plan import plan_maintenance
+from ..tasks.publish import publish_results
+from ..tasks.train import train_network
+from ..warehouse.locking import exclusive
+from ..warehouse.published import open_published
+from ..warehouse.sandbox import sandbox_of
+from .fan_out import open_fan_out
+from .runners import Runner
+
+
+@dataclass(frozen=True)
+class Request:
+    """`changes` are settings for this run alone, each as `costs.major.materials=5000`."""
+
+    workspace: Workspace
+    flow: Literal["nightly", "train", "plan"] = "nightly"
+    files: Sequence[Path] = ()
+    as_of: str | datetime | None = None
+    classes: Sequence[str] = ()
+    changes: Sequence[str] = ()
+
+
+def run_pipeline(request: Request, do: Runner) -> str:
+    """Returns the run's summary."""
+    with exclusive(request.workspace, do.tell):
+        loaded = _recorded(request, request.workspace, do)
+        if request.flow == "train":
+            return "The models are fitted and trained. The plan stage publishes a schedule from them."
+        with open_published(request.workspace) as published:
+            return summarise(published, request.workspace, loaded)
+
+
+def run_ingest(request: Request, do: Runner) -> str:
+    with exclusive(request.workspace, do.tell):
+        report = do(ingest_logs, request.workspace, load_settings(request.workspace), request.files)
+    return "\n".join([*report.lines, *report.refusals])
+
+
+def try_out(request: Request, do: Runner) -> str:
+    """The same run on a copy of the warehouse. Returns how its plan differs from the published one."""
+    workspace = request.workspace
+    with ExitStack() as stack:
+        with exclusive(workspace, do.tell):
+            sandbox = stack.enter_context(sandbox_of(workspace))
+        _recorded(request, sandbox, do)
+        current = (
+            stack.enter_context(open_published(workspace)) if workspace.published_file.exists() else None
+        )
+        return difference(current, stack.enter_context(open_published(sandbox)))
+
+
+def _steps(request: Request, workspace: Workspace, run_id: int, do: Runner) -> Sequence[str]:
+    settings = load_settings(workspace, request.changes)
+    as_of = lifecycle.parse_as_of(request.as_of)
+    loaded = do(ingest_logs, workspace, settings, request.files).lines if request.flow == "nightly" else ()
+    run = do.attempt(
+        "set_clock", lambda: lifecycle.set_clock(workspace, settings, run_id, as_of, request.classes)
+    )
+    with open_fan_out(settings) as fan_out:
+        if request.flow == "plan":
+            do(adopt_models, run)
+        else:
+            do(fit_models, run, fan_out)
+            do(train_network, run, fan_out)
+        if request.flow != "train":
+            do(forecast_failures, run)
+            do(plan_maintenance, run, fan_out)
+    do.attempt("finish", lambda: lifecycle.finish(run, do.stage_seconds))
+    if request.flow != "train":
+        do(publish_results, run)
+    lifecycle.finish(run, do.stage_seconds)
+    lifecycle.prune(run)
+    return loaded
+
+
+def _recorded(request: Request, workspace: Workspace, do: Runner) -> Sequence[str]:
+    """The steps, with their outcome kept in `runs`. Returns what was loaded."""
+    run_id = do.attempt("begin", lambda: lifecycle.begin(workspace, request.flow))
+    try:
+        return _steps(request, workspace, run_id, do)
+    except Exception as error:
+        # The disk may be full; the next run then marks this one as interrupted.
+        with suppress(Exception):
+            lifecycle.fail(workspace, run_id, do.stage_seconds, str(error) or type(error).__name__)
+        raise
+    finally:
+        forget_fleet()

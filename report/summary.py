@@ -1,0 +1,97 @@
+"""The few lines that a run ends with."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from ..settings.workspace import Workspace
+from ..warehouse.published import Published
+
+MOST_JOBS, MOST_VERDICTS, MOST_NOTICES = 5, 6, 8
+
+
+def summarise(published: Published, workspace: Workspace, loaded: Sequence[str]) -> str:
+    run = published.run or {}
+    notices = published.table("notices")
+    sections = {
+        "Loaded": loaded,
+        f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published),
+        "Expected cost": expected_cost(published.table("group_plans"), run["currency"]),
+        "Assumed": _notices(notices[notices["level"] == "assumption"]),
+        "Warnings": _notices(notices[notices["level"] == "warning"]),
+        "Results": [f"Tables  {workspace.published_file}", f"Report  {workspace.report_file}"],
+    }
+    blocks = {title: [f"  {line}" for line in lines] for title, lines in sections.items()}
+    return "\n\n".join("\n".join([title, *lines]) for title, lines in blocks.items() if lines)
+
+
+def group_name(asset_class: str, component: str | None) -> str:
+    return f"{asset_class} / {component}" if component else asset_class
+
+
+def amount(value: float) -> str:
+    """Three significant digits, which is all that an expected cost has."""
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:g}"
+
+
+def cost_unit(bases: pd.Series, currency: str) -> str:
+    return "in assumed costs" if (bases == "assumed").any() else currency
+
+
+def expected_cost(plans: pd.DataFrame, currency: str) -> Iterator[str]:
+    # Assumed costs are not money, so they are never added to it.
+    for _, part in plans.groupby(plans["cost_basis"] == "assumed"):
+        total, unit = part.sum(numeric_only=True), cost_unit(part["cost_basis"], currency)
+        line = f"{amount(total['cost_per_year'])} {unit} a year, against {amount(total['run_to_failure_cost_per_year'])} for running to failure"
+        if total["saving_per_year"] > 0:
+            line += f": a saving of {amount(total['saving_per_year'])}"
+        if total["saving_high_per_year"] > total["saving_low_per_year"]:
+            line += f" (90% interval {amount(total['saving_low_per_year'])} to {amount(total['saving_high_per_year'])})"
+        yield f"{line}."
+    # Both ends matter: where repairs pay most, and where they do not pay.
+    ranked = plans.sort_values(["saving_per_year", "asset_class", "component"], ascending=[False, True, True])
+    shown = ranked if len(ranked) <= MOST_VERDICTS else pd.concat([ranked[: MOST_VERDICTS - 2], ranked[-2:]])
+    for plan in shown.to_dict("records"):
+        yield f"{group_name(plan['asset_class'], plan['component'])}: {plan['reason']}"
+    if len(ranked) > len(shown):
+        yield f"{len(ranked) - len(shown)} more groups are in the table group_plans."
+
+
+def _due_next(published: Published) -> Iterator[str]:
+    counts, jobs = published.next_jobs(MOST_JOBS)
+    if not counts:
+        yield "Nothing within the horizon."
+        return
+    names = [
+        group_name(asset, component)
+        for asset, component in zip(jobs["asset"], jobs["component"], strict=True)
+    ]
+    for name, job in zip(names, jobs.to_dict("records"), strict=True):
+        remark = (
+            "a failure is expected"
+            if job["action"] == "minor"
+            else ""
+            if job["status"] == "planned"
+            else job["status"]
+        )
+        yield f"{job['due_date']}  {job['action']:<6}  {name:<{max(map(len, names))}}  {remark}".rstrip()
+    major, medium, minor = (counts.get(action, 0) for action in ("major", "medium", "minor"))
+    yield f"Within the horizon: {major:,} major, {medium:,} medium and {minor:,} minor. List them with: wearplan schedule"
+
+
+def _notices(notices: pd.DataFrame) -> Iterator[str]:
+    """One line for each kind of notice, or for each notice where there are few."""
+    by = "message" if notices["message"].nunique() <= MOST_NOTICES // 2 else "code"
+    kinds = list(notices.groupby(by, sort=False))
+    for _, alike in kinds[:MOST_NOTICES]:
+        first = alike.iloc[0]
+        scope = (
+            group_name(first["asset_class"], first["component"] if pd.notna(first["component"]) else "")
+            if pd.notna(first["asset_class"])
+            else ""
+        )
+        more = f" (and {len(alike) - 1} more like it)" if len(alike) > 1 else ""
+        yield f"{scope}{': ' if scope else ''}{first['message']}{more}"
+    if len(kinds) > MOST_NOTICES:
+        yield f"{len(kinds) - MOST_NOTICES} more kinds are in the table notices."

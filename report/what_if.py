@@ -1,0 +1,71 @@
+"""How a trial plan differs from the published one."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ..warehouse.published import Published
+from .summary import amount, cost_unit, expected_cost, group_name
+
+MOST_JOBS = 20
+GROUP = ["asset_class", "component"]
+
+
+def difference(current: Published | None, trial: Published) -> str:
+    currency = trial.run["currency"] if trial.run else ""
+    plans = trial.table("group_plans")
+    if current is None or current.run is None:
+        lines = ["No plan is published to compare with. The trial's:", *expected_cost(plans, currency)]
+    else:
+        lines = [
+            *_group_lines(current.table("group_plans"), plans, currency),
+            *_job_lines(current.table("maintenance_schedule"), trial.table("maintenance_schedule")),
+        ] or ["No difference from the published plan."]
+    return "\n".join([*lines, "", "This was a dry run: nothing was stored or published."])
+
+
+def _group_lines(before: pd.DataFrame, after: pd.DataFrame, currency: str) -> Iterator[str]:
+    both = before.merge(after, on=GROUP, how="outer", suffixes=("_before", ""))
+    old, new = both["cost_per_year_before"].fillna(0), both["cost_per_year"].fillna(0)
+    changed = both[((new - old).abs() > 1e-4 * old) | (both["reason"] != both["reason_before"])]
+    if changed.empty:
+        return
+    unit = cost_unit(pd.concat([before["cost_basis"], after["cost_basis"]]), currency)
+    yield f"Expected cost a year: {amount(old.sum())} -> {amount(new.sum())} {unit}{_share(old.sum(), new.sum())}"
+    for index, row in changed.iterrows():
+        was, now = float(old[index]), float(new[index])
+        yield f"  {group_name(row['asset_class'], row['component'])}: {amount(was)} -> {amount(now)}{_share(was, now)}"
+        if row["reason"] != row["reason_before"]:
+            yield f"    was: {row['reason_before'] if pd.notna(row['reason_before']) else 'not planned'}"
+            yield f"    now: {row['reason'] if pd.notna(row['reason']) else 'not planned'}"
+
+
+def _share(before: float, after: float) -> str:
+    return f" ({after / before - 1:+.1%})" if before else ""
+
+
+def _job_lines(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
+    old, new = (_services(jobs) for jobs in (before, after))
+    both = old.merge(new, on=["job_id", "name"], how="outer", suffixes=("_before", ""))
+    changed = both[both["when"] != both["when_before"]]
+    if changed.empty:
+        return
+    added, removed = int(changed["when_before"].isna().sum()), int(changed["when"].isna().sum())
+    yield ""
+    yield f"Medium and major jobs: {len(old):,} -> {len(new):,} ({added:,} added, {removed:,} removed, {len(changed) - added - removed:,} moved or changed)"
+    first = changed.assign(first=changed["when_before"].fillna(changed["when"])).sort_values(
+        ["first", "name"]
+    )[:MOST_JOBS]
+    width = first["name"].str.len().max()
+    for job in first.fillna({"when": "none", "when_before": "none"}).to_dict("records"):
+        yield f"  {job['name']:<{width}}  {job['when_before']:<17} -> {job['when']}"
+    if len(changed) > MOST_JOBS:
+        yield f"  and {len(changed) - MOST_JOBS:,} more"
+
+
+def _services(jobs: pd.DataFrame) -> pd.DataFrame:
+    rows = [
+        (job["job_id"], group_name(job["asset"], job["component"]), f"{job['due_date']} {job['action']}")
+        for job in jobs[jobs["action"] != "minor"].to_dict("records")
+    ]
+    return pd.DataFrame(rows, columns=["job_id", "name", "when"], dtype="str")

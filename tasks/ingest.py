@@ -1,0 +1,17 @@
+"""Step: load the logs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..settings.errors import InputError
+from ..settings.plant import Settings
+from ..settings.workspace import Workspace
+from ..warehouse.intake import IntakeReport, ingest
+
+
+def ingest_logs(workspace: Workspace, settings: Settings, files: Sequence[Path]) -> IntakeReport:
+    """A refused file stops the run only if it leaves nothing to plan, or nothing that was asked for."""
+    report = ingest(workspace, settings, files)
+    if report.refusals and (not report.events or len(report.refusals) >= len(files) > 0):
+        raise InputError("\n".join(report.refusals))
+    return report

@@ -1,0 +1,126 @@
+"""Step: backtest the forecasts, and train the fleet's BP-LSTM."""
+
+from dataclasses import asdict, replace
+
+from ..models.arrays import Floats
+from ..models.forecast.features import examples_of, join, mean_gap
+from ..models.forecast.folds import ORIGINS, Subject, fit_folds, origins_of
+from ..models.forecast.recipe import Recipe
+from ..models.forecast.scoring import Backtest
+from ..models.repair.fitting import RepairFit
+from ..warehouse import results
+from ..warehouse.database import transaction
+from ..warehouse.run_log import earlier_runs, update_run
+from ..warehouse.tables.fits import forecast_scores
+from .fit import spec_of
+from .fleet import Group, GroupKey, fleet_of
+from .guard import Fault, Guarded
+from .model_store import (
+    StoredBacktest,
+    read_backtests,
+    read_fits,
+    read_weights,
+    write_backtests,
+    write_weights,
+)
+from .step import FanOut, Run
+
+# A large log's backtest stands until its failures have changed in number by this share.
+MOST_UNTESTED_GROWTH = 0.05
+FAILURES_OF_A_LARGE_LOG = 2000
+
+Fitted = list[tuple[Group, RepairFit]]
+
+
+def train_network(run: Run, fan_out: FanOut) -> str:
+    groups = fleet_of(run).groups
+    with transaction(run.workspace) as connection:
+        previous = next(iter(earlier_runs(connection, run.now, run.meter_hours, planned_only=False)), None)
+        fits = read_fits(connection, run.run_id)
+        tests, weights = read_backtests(connection, previous), read_weights(connection, previous)
+    repairs = [(group, fits[group.key].assessment.repair) for group in groups if group.key in fits]
+    fitted = [(group, repair) for group, repair in repairs if repair and repair.basis == "log"]
+    if not fitted:
+        return "no group has enough failures for it"
+    marks = {
+        group.key: f"{fits[group.key].fingerprint} {fits[group.key].operating_hours}" for group, _ in fitted
+    }
+    is_unchanged = marks == {key: test.fit for key, test in tests.items()}
+    is_tested = _is_recipe_unchanged(run, fitted, tests) and (is_unchanged or _is_recent(fitted, tests))
+    if not is_tested:
+        tests = _backtest(run, fitted, fan_out)
+    tests = {key: replace(tests[key], fit=mark) for key, mark in marks.items()}
+
+    users = sum(uses_network(run, test.backtest) for test in tests.values())
+    start = "kept"
+    if run.settings.forecast.network == "never":
+        weights = None
+    elif not is_tested or weights is None or (users and not is_unchanged):
+        start, weights = _train(run, fitted, weights)
+    with transaction(run.workspace) as connection:
+        write_backtests(connection, run.run_id, tests)
+        write_weights(connection, run.run_id, weights or {})
+        rows = (group.rows(_score_rows(run, tests[group.key].backtest)) for group, _ in fitted)
+        results.write(connection, forecast_scores, run.run_id, rows)
+        update_run(connection, run.run_id, network_start=start if weights else None)
+    return f"used for {users} of {len(fitted)} groups" if weights else "switched off"
+
+
+def uses_network(run: Run, backtest: Backtest) -> bool:
+    choice = run.settings.forecast.network
+    return choice == "always" or (choice == "auto" and backtest.favours_network)
+
+
+def _recipe(run: Run) -> Recipe | None:
+    forecast = run.settings.forecast
+    return (
+        None
+        if forecast.network == "never"
+        else Recipe(forecast.hidden_units, forecast.loss, run.settings.seed)
+    )
+
+
+def _recipe_mark(run: Run, group: Group) -> str:
+    return repr((_recipe(run), spec_of(group), group.settings.hours_per_day))
+
+
+def _is_recipe_unchanged(run: Run, fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
+    return all(
+        group.key in tests and tests[group.key].recipe == _recipe_mark(run, group) for group, _ in fitted
+    )
+
+
+def _is_recent(fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
+    tested = sum(tests[group.key].failures for group, _ in fitted)
+    change = sum(abs(group.histories.failures - tests[group.key].failures) for group, _ in fitted)
+    return tested >= FAILURES_OF_A_LARGE_LOG and change <= MOST_UNTESTED_GROWTH * tested
+
+
+def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, StoredBacktest]:
+    from ..models.forecast.backtest import backtest  # imports torch, which a quiet night can do without
+
+    subjects = [Subject(group.histories, spec_of(group)) for group, _ in fitted]
+    outcomes = fan_out(Guarded(fit_folds), list(zip(subjects, origins_of(subjects), strict=True)))
+    folds = [[None] * len(ORIGINS) if isinstance(outcome, Fault) else outcome for outcome in outcomes]
+    return {
+        group.key: StoredBacktest(_recipe_mark(run, group), "", group.histories.failures, result)
+        for (group, _), result in zip(fitted, backtest(subjects, folds, _recipe(run)), strict=True)
+    }
+
+
+def _train(run: Run, fitted: Fitted, stored: dict[str, Floats] | None) -> tuple[str, dict[str, Floats]]:
+    from ..models.forecast.training import fits_recipe, train
+
+    recipe = _recipe(run) or Recipe()
+    start = stored if stored and fits_recipe(stored, recipe) else None
+    observed = [(repair.model, repair.observed_part(group.histories)) for group, repair in fitted]
+    examples = join([examples_of(model, histories, mean_gap(histories)) for model, histories in observed])
+    return "stored" if start else "fresh", train(examples, recipe, start).weights
+
+
+def _score_rows(run: Run, backtest: Backtest) -> list[dict[str, object]]:
+    selected = "bp_lstm" if uses_network(run, backtest) else "physical"
+    return [
+        {"model": name, **asdict(score), "is_selected": name == selected}
+        for name, score in backtest.scores.items()
+    ]

@@ -1,0 +1,64 @@
+"""A run's rows: writing, reading, carrying over and pruning them."""
+
+from collections.abc import Collection, Iterable
+
+import pandas as pd
+import sqlalchemy as sa
+
+from .database import Connection, insert, read
+from .tables import metadata
+from .tables.runs import runs
+
+Table = sa.Table
+
+
+def run_tables() -> list[Table]:
+    """The tables whose rows belong to a run."""
+    return [table for table in metadata.tables.values() if "run_id" in table.c and table is not runs]
+
+
+def write(connection: Connection, table: Table, run_id: int, frames: Iterable[pd.DataFrame]) -> None:
+    if filled := [frame for frame in frames if len(frame)]:
+        insert(connection, table, pd.concat(filled, ignore_index=True).assign(run_id=run_id))
+
+
+def rows_of(connection: Connection, table: Table, run_id: int | None) -> pd.DataFrame:
+    """A run's rows; none for no run."""
+    return read(connection, sa.select(table).where(table.c.run_id == (run_id or -1)))
+
+
+def rows_of_runs(connection: Connection, table: Table, run_ids: Collection[int]) -> pd.DataFrame:
+    return read(connection, sa.select(table).where(table.c.run_id.in_([-1, *run_ids])))
+
+
+def carry_over(
+    connection: Connection,
+    tables: Iterable[Table],
+    source: int,
+    target: int,
+    except_classes: Collection[str] = (),
+) -> None:
+    """Copy one run's rows to another."""
+    for table in tables:
+        columns = [sa.literal(target) if column.name == "run_id" else column for column in table.c]
+        rows = sa.select(*columns).where(table.c.run_id == source)
+        if except_classes:
+            rows = rows.where(table.c.asset_class.not_in(except_classes))
+        connection.execute(table.insert().from_select(list(table.c), rows))
+
+
+def discard(connection: Connection, run_ids: Collection[int]) -> None:
+    """Delete what these runs derived. Their rows in `runs`, and all events, stay."""
+    for table in run_tables() if run_ids else ():
+        connection.execute(table.delete().where(table.c.run_id.in_(run_ids)))
+
+
+def prune(connection: Connection, keep_runs: int) -> None:
+    """Discard all but the latest good runs, and always keep the latest plan."""
+    good = sa.select(runs.c.run_id).where(runs.c.status == "succeeded").order_by(runs.c.run_id.desc())
+    kept = {
+        *connection.scalars(good.limit(keep_runs)),
+        *connection.scalars(good.where(runs.c.flow != "train").limit(1)),
+    }
+    stored = connection.scalars(sa.select(metadata.tables["stored_models"].c.run_id).distinct())
+    discard(connection, set(stored) - kept)
