@@ -115,7 +115,7 @@ def _read_workbook(content: bytes) -> list[Grid]:
                 raise
         errors.seek(0)
         cause = errors.read().decode(errors="replace").strip()
-    if reader.returncode and re.search("memory ?(allocation|error)", cause, re.IGNORECASE):
+    if reader.returncode and re.search("cell limit|memory ?(allocation|error)", cause, re.IGNORECASE):
         raise Refusal(
             f"A sheet is past the limit of about {MAX_CELLS:,} cells between its first and its last. "
             "Delete stray cells far from the table, or save the sheet as CSV."

@@ -12,6 +12,7 @@ from . import vocabulary as words
 from .dates import clock_text, cut
 from .problems import Refusal, Undecided, listed, quoted
 from .reading import Reading, by_value
+from .table import header_test
 from .vocabulary import METER, PLAIN, POSSIBLE, USUAL, role_of, squash, words_of
 
 Shape = Literal["date", "clock", "number", "text", "empty"]
@@ -22,6 +23,12 @@ _OPTIONAL = ("asset_class", "component", "id", "downtime_hours", "cost", "note",
 def map_columns(reading: Reading) -> None:
     """Fill `reading.columns` with the headers of each field that the table has."""
     table, source = reading.table, reading.source
+    is_named = any(map(header_test(source), table.headers))
+    if not is_named and any(re.fullmatch(r"[0-9][0-9 .:/TZ+-]*", header) for header in table.headers):
+        raise Refusal(
+            f"It seems to have no header: it begins with {table.described}. Add a line such as "
+            '"asset,time", or set header_line = 0 and name the columns "column 1", "column 2" and so on.'
+        )
     for role, names in source.columns:
         if names is not None:
             reading.columns[role] = [table.find(name, f"columns.{role}") for name in names if name]
@@ -182,11 +189,6 @@ class _Finder:
         return chosen
 
     def _no_time(self) -> Refusal:
-        if any(re.fullmatch(r"[0-9][0-9 .:/T-]*", header) for header in self.table.headers):
-            return Refusal(
-                f"It seems to have no header: it begins with {self.table.described}. Add a line such as "
-                '"asset,time", or set header_line = 0 and name the columns "column 1", "column 2" and so on.'
-            )
         question = f"No column is known as the time; its columns are {self.table.described}."
         numbers = [header for header in self.free if self.shape(header) == "number"]
         options = [{"columns": {"time": header}} for header in numbers[:3]]

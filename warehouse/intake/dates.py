@@ -4,7 +4,7 @@ A cell is cut into its day and its clock. Each distinct day is then read once, i
 """
 
 import re
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -27,8 +27,8 @@ _CUT = (
     r"(?P<fraction>[.,][0-9]+)?\s*(?P<rest>.*)$"
 )
 _RARE_CLOCKS = {
-    r"^([0-9]{8})[T _]?([0-9]{2})([0-9]{2})([0-9]{2})": r"\1 \2:\3:\4",
-    r"^([0-9]{8}[T _]|.{6,}[0-9]{2} )([01][0-9]|2[0-3])([0-5][0-9])(Z?)$": r"\1\2:\3\4",
+    r"^(20[0-9]{6})[T _]?([0-9]{2})([0-9]{2})([0-9]{2})": r"\1 \2:\3:\4",
+    r"^(20[0-9]{6}[T _]?|[0-9]+[-./][0-9]+[-./][0-9]+ )([01][0-9]|2[0-3])([0-5][0-9])(Z?)$": r"\1 \2:\3\4",
     r"^(.{6,}?)[ T-]([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})": r"\1 \2:\3:\4",
     r"^(.{6,} )([0-9]{1,2}) ?[.hH] ?([0-9]{2})( ?[^0-9.].*)?$": r"\1\2:\3\4",
     r"^(.{6,}[ T])([0-9]{1,2}) ?(h|[aApP]\.?[mM]\.?)$": r"\1\2:00 \3",
@@ -40,6 +40,7 @@ _AFTER_CLOCK = re.compile(
     r"(?:(?P<half>[ap])\.?\s?m\b\.?|h\b|hrs\b|uhr\b)?\s*(?P<zone>[a-z]{1,5}\b)?\s*"
     r"(?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?\s*(?:\[.*\]|\(.*\))?,?\s*(?P<day>.*\d{4}.*|.*\d/\d.*)?"
 )
+_USUAL_CLOCK = re.compile("([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?")
 _NOWHERE = (np.nan, np.nan, np.nan)
 
 
@@ -111,33 +112,40 @@ def _after_clock(rest: str, zone: ZoneInfo) -> tuple[float, float, str]:
         return half, offset if found["sign"] == "+" else -offset, day
     # CST is one thing in Chicago and another in Shanghai: the plant's own zone has the first word.
     own = {
-        str(moment.tzname()).lower(): (moment.utcoffset() or pd.Timedelta(0)).total_seconds() / 3600
+        str(moment.tzname()).lower(): _offset_hours(moment)
         for moment in (datetime(2024, month, 15, tzinfo=zone) for month in (1, 7))
     }
     known = _ZONES | own
     return (half if name is None or name in known else np.nan), known.get(name or "", np.nan), day
 
 
+def _parts(text: pd.Series) -> list[pd.Series]:
+    """The day, the clock, its fraction of a second and what follows it."""
+    if text.str.fullmatch(
+        "(?:[-0-9./]+[ T][0-9]{2}:[0-9]{2}:[0-9]{2})?"
+    ).all():  # the usual form, cut quickly
+        return [text.str[:-9], text.str[-8:], text.str[:0], text.str[:0]]
+    found = pc.extract_regex(pa.array(text.where(text.str.contains(":", regex=False))), _CUT)
+    day, *others = (as_series(pc.struct_field(found, place)) for place in range(4))
+    return [day.fillna(text), *(part.fillna("") for part in others)]
+
+
 def cut(cells: pd.Series, zone: ZoneInfo) -> Cut:
-    text = cells
+    text = cells = cells.reset_index(drop=True)
     if (is_rare := ~text.str.contains(":", regex=False) & (text.str.len() > 10)).any():
         rare = text[is_rare]
         for form, usual in _RARE_CLOCKS.items():
-            if not np.isnan(by_value(rare.head(50), days_of, float)).all():
-                break
             rare = rare.mask(~rare.str.contains(":", regex=False), rare.str.replace(form, usual, regex=True))
         text = text.mask(is_rare, rare)
-    found = pc.extract_regex(pa.array(text), _CUT)
-    day, clock, fraction, rest = (as_series(pc.struct_field(found, place)) for place in range(4))
-    day = day.set_axis(text.index).fillna(text)
-    codes, rests = pd.factorize(rest.fillna(""))
+    day, clock, fraction, rest = _parts(text)
+    codes, rests = pd.factorize(rest)
     after = [_after_clock(value, zone) for value in rests.tolist()]
     half, offset = np.array([entry[:2] for entry in after], float).reshape(-1, 2)[codes].T
     if any(entry[2] for entry in after):
         day = day + " " + np.array([entry[2] for entry in after], object)[codes]
-    hours = by_value(clock.fillna(""), _clock_hours, float)
+    hours = by_value(clock, _clock_hours, float)
     hours = np.where((half >= 0) & (hours < 13), hours % 12 + half, np.where(np.isnan(half), np.nan, hours))
-    seconds = ("0" + fraction.fillna("").str.replace(",", ".")).astype("float64[pyarrow]").to_numpy(float)
+    seconds = ("0" + fraction.str.replace(",", ".")).astype("float64[pyarrow]").to_numpy(float)
     return Cut(cells, day, by_value(day, days_of, float).reshape(-1, 3), hours + seconds / 3600, offset)
 
 
@@ -205,17 +213,27 @@ def resolve(column: Cut, order: str, zone: ZoneInfo, numbers: Floats) -> Moments
 
 def local_to_utc(wall_hours: Floats, zone: ZoneInfo) -> Floats:
     """An hour that a clock change repeats is taken at its first passing; one that it skips is moved on."""
-    if zone.key == "UTC":
-        return wall_hours
-    # Offsets change on the quarter hour, so each distinct one is looked up once.
-    codes, quarters = pd.factorize(np.floor(np.nan_to_num(wall_hours) * 4 + 1e-7))
-    naive = pd.to_datetime(quarters.astype(np.int64) * 900, unit="s").to_pydatetime()
-    offsets = np.array([(zone.utcoffset(moment) or pd.Timedelta(0)).total_seconds() for moment in naive])
-    return np.asarray(wall_hours - offsets[codes] / 3600)
+
+    def offsets(hours: Floats) -> Floats:
+        codes, distinct = pd.factorize(hours)
+        moments = (datetime(1970, 1, 1, tzinfo=zone) + timedelta(hours=hour) for hour in distinct.tolist())
+        return np.array([_offset_hours(moment) for moment in moments])[codes]
+
+    midnights = np.floor(np.nan_to_num(wall_hours) / 24) * 24
+    offset = offsets(midnights)
+    changes = offset != offsets(midnights + 24)  # on the quarter hour, on few days
+    offset[changes] = offsets(np.floor(np.nan_to_num(wall_hours[changes]) * 4 + 1e-7) / 4)
+    return wall_hours - offset
+
+
+def _offset_hours(moment: datetime) -> float:
+    return (moment.utcoffset() or timedelta()) / timedelta(hours=1)
 
 
 def clock_text(cell: str, has_minutes: bool) -> str | None:
     """A cell of a time-of-day column as hh:mm, or None. With `has_minutes`, 830 is 8:30 and 15 is 0:15."""
+    if _USUAL_CLOCK.fullmatch(cell):
+        return cell
     text = re.sub(r"^(1899-12-3\d|1900-01-0\d|1970-01-01)[ T]", "", cell)
     if re.fullmatch(r"0?[.,][0-9]{3,}|0[.,][0-9]+", text):  # a spreadsheet's part of a day
         seconds = round(float(text.replace(",", ".")) * 86_400)

@@ -5,14 +5,18 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from html.parser import HTMLParser
 from itertools import islice
 
 import charset_normalizer
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from .grid import Grid, NumberedRow, gather
-from .problems import MAX_CELL_CHARACTERS, Refusal, check_limit
+from .grid import CELLS, Grid, NumberedRow, check_batches, gather
+from .problems import MAX_CELL_CHARACTERS, MAX_CELLS, Refusal, check_limit
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -63,17 +67,67 @@ def _decode_code_page(content: bytes) -> tuple[str, str]:
 
 def read_delimited(text: str, delimiter: str | None, is_header: Callable[[str], bool]) -> Grid:
     csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_CELL_CHARACTERS))
-    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="").readlines()
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[;,\s]*', lines[0], re.IGNORECASE)):
-        delimiter, lines[0] = delimiter or declared[1], "\n"
-    delimiter = delimiter or _find_delimiter([line[:20_000] for line in lines[:200]], is_header)
-    numbers, cells = gather(_rows(lines, delimiter))
-    return Grid("", numbers, cells, delimiter, is_cut_off=not text.endswith(("\n", "\r")))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").values
+    first = 0
+    if declared := re.fullmatch(r'"?sep=(.)"?[;,\s]*', lines[0].as_py(), re.IGNORECASE):
+        delimiter, first = delimiter or declared[1], 1
+    top = [line[:20_000] for line in lines[:200].to_pylist()]
+    delimiter = delimiter or _find_delimiter(top, is_header)
+    check_limit(text.count(delimiter), MAX_CELLS, "cells")
+    numbers, cells = _split(lines[first:], delimiter)
+    return Grid("", numbers + first + 1, cells, delimiter, is_cut_off=not text.endswith("\n"))
+
+
+def _split(lines: pa.Array, delimiter: str) -> tuple[NDArray[np.int64], pa.LargeListArray]:
+    """Each record and the place of its first line. Only lines with a quote need the CSV grammar."""
+    needs_grammar = pc.match_substring(lines, " " if delimiter == " " else '"').to_numpy(zero_copy_only=False)
+    is_simple = ~needs_grammar
+    starts = np.flatnonzero(needs_grammar).tolist()
+    places, quoted = gather(_records(lines.to_pylist() if starts else [], delimiter, starts, is_simple))
+    simple = pc.split_pattern(lines.filter(is_simple), delimiter).cast(CELLS)
+    check_batches([simple])
+    places = np.concatenate([places, np.flatnonzero(is_simple)])
+    order = np.argsort(places, kind="stable")
+    return places[order], pa.concat_arrays([quoted, simple]).take(order) if starts else simple
+
+
+def _records(
+    lines: Sequence[str], delimiter: str, starts: Iterable[int], is_free: NDArray[np.bool_]
+) -> Iterator[NumberedRow]:
+    """The records that begin at `starts`; the further lines that one takes are no longer free.
+
+    A stray quote spoils its own line and no other.
+    """
+    end = 0
+
+    def feed() -> Iterator[str]:
+        nonlocal end
+        while end < len(lines):
+            end += 1
+            yield lines[end - 1] + "\n"
+
+    reader = None
+    for start in starts:
+        if start < end:
+            continue
+        end = start
+        reader = reader or csv.reader(feed(), delimiter=delimiter, strict=True, skipinitialspace=True)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            cells = reader = None
+        if cells is None or (end - start > 1 and _are_records(lines[start:end], delimiter)):
+            cells, end = _split_loosely(lines[start], delimiter), start + 1
+        elif end - start > 1:
+            is_free[start:end] = False
+        yield start, cells
 
 
 def _find_delimiter(lines: Sequence[str], is_header: Callable[[str], bool]) -> str:
     def fit(delimiter: str) -> tuple[int, int]:
-        rows = [cells for _, cells in _rows(lines, delimiter) if any(cells)]
+        records = _records(lines, delimiter, range(len(lines)), np.ones(len(lines), bool))
+        rows = [cells for _, cells in records if any(cells)]
         known = [sum(is_header(cell.strip()) for cell in cells) for cells in rows[:40]]
         widths = Counter(map(len, rows))
         if any(known):
@@ -85,28 +139,6 @@ def _find_delimiter(lines: Sequence[str], is_header: Callable[[str], bool]) -> s
         return " " if fit(" ")[0] > 1 and not fit(",")[0] else ","
     # A single column of numbers with decimal commas fits a delimiter that it does not hold.
     return max([*fits, ";"], key=lambda delimiter: fits.get(delimiter) or fit(delimiter))
-
-
-def _rows(lines: Sequence[str], delimiter: str) -> Iterator[NumberedRow]:
-    """Each record with its first line. A stray quote spoils its own line and no other."""
-    done = 0
-    while done < len(lines):
-        start = done
-        rest = map(lines.__getitem__, range(start, len(lines)))
-        reader = csv.reader(rest, delimiter=delimiter, strict=True, skipinitialspace=True)
-        try:
-            for cells in reader:
-                end = start + reader.line_num
-                if end - done > 1 and _are_records(lines[done:end], delimiter):
-                    break
-                yield done + 1, cells
-                done = end
-            else:
-                return
-        except csv.Error:
-            pass
-        yield done + 1, _split_loosely(lines[done].rstrip("\r\n"), delimiter)
-        done += 1
 
 
 def _are_records(lines: Sequence[str], delimiter: str) -> bool:

@@ -29,7 +29,8 @@ _STORED = f"""
 # Were days with a record a Poisson process, a gap this long would turn up in one log of a thousand.
 _SILENCES = f"""
     WITH days AS (
-        SELECT DISTINCT asset_class, occurred_at::DATE AS day FROM events
+        SELECT DISTINCT asset_class, DATE '1970-01-01' + (epoch_ms(occurred_at) // 86400000)::INT AS day
+        FROM events
         WHERE kind IN ('failure', 'minor', 'medium', 'major') AND occurred_at < now()),
     gaps AS (SELECT *, day - lag(day) OVER (PARTITION BY asset_class ORDER BY day) AS days FROM days)
     SELECT asset_class, day - days::INT, day, days FROM gaps WHERE days IS NOT NULL

@@ -13,7 +13,7 @@ from .vocabulary import UNITS, squash
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _CURRENCY = (
-    r"[A-Z]{0,2}[$€£¥₹₩₺₽]|\b(?:EUR|USD|GBP|CHF|BRL|MXN|CAD|AUD|NZD|INR|JPY|CNY|SEK|NOK|DKK|PLN|ZAR)|kr\.?|zł"
+    r"[A-Z]{0,2}[$€£¥₹₩₺₽]|(?:EUR|USD|GBP|CHF|BRL|MXN|CAD|AUD|NZD|INR|JPY|CNY|SEK|NOK|DKK|PLN|ZAR)|kr\.?|zł"
 )
 _EITHER = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # 1,234 may be either
 _GROUPED = r"[-+]?[1-9][0-9]{0,2}(?:G[0-9]{2,3})*G[0-9]{3}(?:D[0-9]*)?|[-+]?[0-9]*D[0-9]+(?:[eE][-+]?[0-9]+)?"
@@ -28,8 +28,8 @@ def _bare(cells: pd.Series) -> pd.Series:
         return cells
     odd = cells[is_odd].str.replace("\u2212", "-").str.replace(_CURRENCY, "", regex=True)
     odd = odd.str.replace("[ \xa0\u202f\u2009'\u2019]([0-9]{3})", r"\1", regex=True)
-    odd = odd.str.replace("^['\\s\xa0\u202f]+|[\\s\xa0\u202f]+$|[.,]-+$", "", regex=True)
-    odd = odd.str.replace(r"^\(\s*(.*?)\s*\)$|^([^-]+?)\s*-$|^-\s+(.*)$", r"-\1\2\3", regex=True)
+    odd = odd.str.replace("^[' \xa0\u202f]+|[ \xa0\u202f]+$|[.,]-+$", "", regex=True)
+    odd = odd.str.replace(r"^\( *(.*?) *\)$|^([^-]+?) *-$|^- +(.*)$", r"-\1\2\3", regex=True)
     return cells.mask(is_odd, odd)
 
 

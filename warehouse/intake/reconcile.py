@@ -153,7 +153,7 @@ _MERGED = f"""
 _EVENTS = f"""
     INSERT INTO events BY NAME
     SELECT asset, coalesce(component_names.name, '') AS component, asset_class, kind, load_id, line,
-        IF(is_meter, NULL, make_timestamptz(round(time_hours * 3.6e6)::BIGINT * 1000)) AS occurred_at,
+        IF(is_meter, NULL, to_timestamp(round(time_hours * 3.6e6) / 1000)) AS occurred_at,
         IF(is_meter, time_hours, NULL) AS meter_hours,
         round(coalesce(merged.downtime_hours, incidents.downtime_hours), 7) AS downtime_hours,
         coalesce(merged.cost, incidents.cost) AS cost, coalesce(merged.note, incidents.note) AS note
@@ -199,7 +199,8 @@ _COUNTS = """
                 count_if(fate = 'ignored') AS ignored, count_if(fate = 'rejected') AS rejected,
                 count_if(fate = 'replaced') AS replaced
             FROM (
-                SELECT load_id, CASE WHEN replaced_by IS NOT NULL THEN 'replaced' WHEN outcome IS NOT NULL THEN outcome
+                SELECT load_id, CASE WHEN replaced_by IS NOT NULL THEN 'replaced'
+                    WHEN outcome IS NOT NULL THEN outcome
                     WHEN rowid IN (SELECT row_key FROM misfits) THEN 'rejected'
                     WHEN kind = 'register'
                         OR rowid IN (SELECT row_key FROM incidents WHERE is_first) THEN 'used'

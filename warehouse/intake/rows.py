@@ -23,7 +23,7 @@ from .table import find_tables, header_test
 from .times import TimeReader, Times, read_cost, read_downtime
 from .vocabulary import TOTALS
 
-_ROUNDED = r"[0-9][.,][0-9]+E\+[0-9]{2}"  # what Excel leaves of a long number
+_ROUNDED = r"[0-9][.,][0-9]+[eE]\+[0-9]{2}"  # what Excel leaves of a long number
 
 
 @dataclass(frozen=True)
@@ -96,12 +96,8 @@ def _set_aside_layout(reading: Reading) -> None:
     if headers := reading.columns.get("time") or reading.columns["asset"]:
         reading.ignore(table[headers[0]].str.lower() == headers[0].lower(), "a repeated header")
     is_undated = ~times.str.contains("[0-9]") & ("register" not in reading.settled)
-    is_total = written.str.contains(rf"(?i)(?:^|\|)[\s*]*(?:{TOTALS})\b|\btotal\s*(?:\||$)")
-    is_total &= is_undated | (assets == "") | assets.str.fullmatch(rf"(?i)(?:{TOTALS})\s*:?")
-    reading.ignore(is_total, "a total")
-    reading.ignore(is_undated & (assets == "") & written.str.fullmatch(r"[-0-9.,:$€£*|\s]*"), "a total")
-    is_remark = written.str.fullmatch(r"\s*(?:#\s|//|\(?[0-9]+ (?:rows?|records?)\b)[^|]*[|\s]*")
-    reading.ignore(is_remark | (is_undated & written.str.match(r"\s*#[^0-9]")), "a remark")
+    if (is_odd := is_undated | (assets == "") | assets.str.match(f"{TOTALS}|[#/(]", case=False)).any():
+        _ignore_page_furniture(reading, written.where(is_odd, "row").str.lower(), is_undated)
     if table.delimiter and table.is_cut_off and len(table) > 2 and table.widths[-1] < table.widths[:-1].min():
         reading.reject(np.arange(len(table)) == len(table) - 1, "the file ends in the middle of this row")
     if (table.widths > len(table.headers)).any():
@@ -115,6 +111,18 @@ def _set_aside_layout(reading: Reading) -> None:
             reading.reject(
                 is_shifted, "more cells than the header has; is a delimiter unquoted, or the row broken?"
             )
+
+
+def _ignore_page_furniture(reading: Reading, rows: pd.Series, is_undated: pd.Series) -> None:
+    assets = reading.text("asset").str.lower()
+    is_total = rows.str.contains(
+        f"^[ |*]*(?:{TOTALS})(?:$|[^a-z])|(?:[|] *(?:{TOTALS})| total)[ :]*(?:$|[|])"
+    )
+    is_total &= is_undated | (assets == "") | assets.str.fullmatch(f"(?:{TOTALS})[ :]*")
+    is_sum = is_undated & (assets == "") & rows.str.fullmatch("[-0-9.,:$€£*| ]*")
+    reading.ignore(is_total | is_sum, "a total")
+    is_remark = rows.str.fullmatch(r" *(?:# |//|\(?[0-9]+ (?:row|record))[^|]*[| ]*")
+    reading.ignore(is_remark | (is_undated & rows.str.match(" *#[^0-9]")), "a remark")
 
 
 def _joined(reading: Reading, role: str, separator: str) -> pd.Series:
@@ -219,7 +227,7 @@ def _time_fields(reader: TimeReader, times: Times, has_clock: np.ndarray) -> dic
 
 def _ids(reading: Reading, assets: pd.Series, start: Times) -> pd.Series:
     ids = _joined(reading, "id", "-").str.lower()
-    ids = ids.mask(ids.str.fullmatch(f"(?i)0*|{_ROUNDED}"))
+    ids = ids.mask(ids.str.fullmatch(f"0*|{_ROUNDED}"))
     if not (is_repeated := flags(ids.notna()) & reading.is_open).any() or ids[is_repeated].is_unique:
         return ids
     dated = pd.DataFrame({"id": ids, "asset": assets, "time": start.hours})[is_repeated].drop_duplicates()

@@ -41,6 +41,8 @@ class TimeReader:
         """A date, a date and a time of day, or a year, month, day, hour and minute, as one text."""
         table, headers = self.reading.table, self.reading.columns[role]
         day, *rest = (table[header] for header in headers)
+        if day.str.startswith("/Date(").any():  # how SAP's and Microsoft's web services write Unix time
+            day = day.str.replace(r"^/Date\(([0-9]+)([-+][0-9]{4})?\)/$", r"\1", regex=True)
         if len(rest) >= 2:
             year, month, number, *rest = (part.str.removesuffix(".0") for part in (day, *rest))
             day = (year.mask(year.str.len() == 2, "20" + year) + "-" + month + "-" + number).str.strip("-")

@@ -60,13 +60,14 @@ _NAMESAKES = """
 # Each asset has a meter of its own, while all share the calendar.
 _SCOPE = "CASE WHEN is_meter THEN lower(asset) ELSE '' END"
 _TIMED = f"""
-    SELECT lower(asset) AS asset, time_hours, {_SCOPE} AS scope FROM raw_rows
+    SELECT lower(asset) AS asset, time_hours, line, {_SCOPE} AS scope FROM raw_rows
     WHERE outcome IS DISTINCT FROM 'rejected' AND time_hours IS NOT NULL AND kind IS DISTINCT FROM 'register'
         AND load_id = """
 _LIKENESS = f"""
     WITH old AS ({_TIMED} $old), new AS ({_TIMED} $load)
     SELECT (SELECT count(*) FROM old), (SELECT count(*) FROM new),
         (SELECT count(*) FROM old SEMI JOIN new USING (asset, time_hours)),
+        (SELECT count(*) FROM old SEMI JOIN new USING (asset, time_hours, line)),
         EXISTS (FROM old SEMI JOIN new USING (asset))
             OR NOT EXISTS (FROM old ANTI JOIN new USING (time_hours)),
         EXISTS (FROM (SELECT scope, max(time_hours) AS last FROM old GROUP BY ALL) ended
@@ -118,12 +119,15 @@ def replace_earlier(connection: Connection, load_id: int, file: str) -> None:
 
 def _replace_version(connection: Connection, load_id: int, old: int, is_same_path: bool, any_id: bool) -> int:
     """Replace an earlier file of the same name, and return how many of its rows outlast the new one."""
-    [(old_rows, new_rows, same_rows, is_related, goes_on)] = run(connection, _LIKENESS, load=load_id, old=old)
+    [(old_rows, new_rows, same_rows, unmoved_rows, is_related, goes_on)] = run(
+        connection, _LIKENESS, load=load_id, old=old
+    )
     # The same name alone proves little: every download may be called export.csv.
     if not new_rows or not (same_rows or (is_same_path and is_related)):
         return 0
-    # A file that lost no rows and reaches no further is no later window, so its first or last date may move.
-    is_whole = new_rows >= old_rows and same_rows >= old_rows / 2 and not goes_on
+    # A file edited in place is no later window on the log: a date mistyped far outside its period goes too.
+    is_edited = unmoved_rows >= 0.75 * old_rows or (same_rows >= old_rows / 2 and not goes_on)
+    is_whole = is_edited and new_rows >= old_rows
     run(connection, _REPLACE_PERIOD, load=load_id, old=old, any_id=any_id, is_whole=is_whole)
     return int(scalar(connection, _LEFT_AFTER, load=load_id, old=old, any_id=any_id)) if same_rows else 0
 

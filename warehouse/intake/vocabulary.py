@@ -89,6 +89,7 @@ _ORDER = "order, work order, wo, job, ticket, orden, ot, ordem, os, ordre, auftr
 _WORK = f"""{_ORDER}, work, maintenance, maint, pm, event, activity, task, intervention, mantenimiento,
     trabajo, manutencao, servico, intervencion, intervencao, travail, travaux, evento, wartungs,
     instandhaltungs"""
+_SPAN = "duration, dur, hours, minutes, duracion, duracao, duree, dauer, tiempo, tempo, temps, horas"
 _TYPE = "type, kind, tipo, art, typ"
 _CLASS = "class, type, category, group, family, clase, classe, tipo, klasse, typ, famille, familia"
 
@@ -116,8 +117,7 @@ _HEADERS = {
     ("finished_at", POSSIBLE): "to, until, bis, hasta, stop, stopped",
     ("downtime_hours", USUAL): f"""downtime, down time, hours down, minutes down, lost time, time lost, auszt,
         ausfallzeit, stillstandszeit, ausfalldauer, tiempo muerto, tempo parado, horas paradas,
-        {_each(_FAULT, "duration, dur, hours, minutes, duracion, duracao, duree, dauer, tiempo, tempo, temps, horas")}
-        """,
+        {_each(_FAULT, _SPAN)}""",
     (
         "downtime_hours",
         POSSIBLE,
@@ -213,23 +213,28 @@ FLAG_VALUES = _words("0, 1, 2, true, false, yes, no, y, n, x, f, s, c, si, sim, 
 }
 
 _MAINTENANCE = ", maintenance, work, repair, mantenimiento, manutencao, wartung, instandhaltung"
+
+
+def _work(sorts: str) -> str:
+    """Each sort of work alone, and before or after the word for maintenance."""
+    return f"{_each(sorts, _MAINTENANCE)}, {_each(_MAINTENANCE, sorts)}"
+
+
 KIND_WORDS = _spelled(
     {
         "failure": """failure, failures, failed, fail, fault, breakdown, breakdowns, bd, cm, em, repair,
             malfunction, falla, fallo, averia, reparacion, falha, avaria, quebra, reparo, panne, defaillance,
             depannage, reparation, storung, stoerung, ausfall, reparatur, instandsetzung, """
-        + _each(
+        + _work(
             """corrective, emergency, unplanned, unscheduled, reactive, breakdown, correctivo, correctiva,
-            corretiva, corretivo, correctif, curatif, curative, korrektiv, korrektive, ungeplant""",
-            _MAINTENANCE,
+            corretiva, corretivo, correctif, curatif, curative, korrektiv, korrektive, ungeplant"""
         ),
         "minor": """minor, minor repair, inspection, lubrication, cleaning, calibration, inspeccion,
             lubricacion, inspecao, lubrificacao, graissage, inspektion, schmierung""",
         "medium": "medium, medium repair, pm, ppm, planned maintenance, scheduled maintenance, wartung, "
-        + _each(
+        + _work(
             """preventive, preventative, preventivo, preventiva, preventif, praventiv, praventive, vorbeugend,
-            vorbeugende""",
-            _MAINTENANCE,
+            vorbeugende"""
         ),
         "major": """major, major repair, overhaul, overhauled, major overhaul, replacement, replace, replaced,
             rebuild, renewal, reemplazo, sustitucion, substituicao, troca, remplacement, austausch, ersatz,
@@ -256,9 +261,7 @@ NOT_YET_DONE = _words(
     draft, not started, wappr, appr, wsch, wmatl, crtd, abierta, abierto, pendiente, programado, programada,
     aberta, pendente, ouvert, planifie, offen, geplant"""
 )
-TOTALS = (
-    r"(?:grand |sub ?-?)?totals?(?: g[eé]n[eé]ral| geral)?|totales|sum|summe|gesamt\w*|ergebnis|soma|average"
-)
+TOTALS = r"(?:grand |sub ?-?)?totals?(?: g[eé]n[eé]ral| geral)?|totales|sum|summe|gesamt[a-z]*|ergebnis|soma"
 NO_VALUE = (
     "n/a",
     "#n/a",
