@@ -18,10 +18,11 @@ from ..tasks.forecast import forecast_failures
 from ..tasks.ingest import ingest_logs
 from ..tasks.plan import plan_maintenance
 from ..tasks.publish import publish_results
+from ..tasks.report import write_report
 from ..tasks.train import train_network
 from ..warehouse.locking import exclusive
 from ..warehouse.published import open_published
-from ..warehouse.sandbox import sandbox_of
+from ..warehouse.sandbox import Sandbox, sandbox_of
 from .fan_out import open_fan_out
 from .runners import Runner
 
@@ -86,6 +87,8 @@ def _steps(request: Request, workspace: Workspace, run_id: int, do: Runner) -> S
     do.attempt("finish", lambda: lifecycle.finish(run, do.stage_seconds))
     if request.flow != "train":
         do(publish_results, run)
+        if not isinstance(workspace, Sandbox):
+            do(write_report, workspace)
     lifecycle.finish(run, do.stage_seconds)
     lifecycle.prune(run)
     return loaded
