@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from .simulator import Machine, Truth, every, live, run_to_failure
 
-DAYS_LOGGED = 3 * 365
+DAYS_LOGGED = 5 * 365
 
 
 def demo_files(today: date) -> dict[str, str]:
@@ -24,8 +24,8 @@ def simulated_log(today: date) -> str:
     """A plain log. Its ids stay the same from day to day, so a later demo moves the rows and adds none."""
     rng = random.Random(0)
     classes = [
-        ("pump", 6, 24, Truth("minimal", 2.6, 2600, age_factor=0.2), every(1700, 2, rng)),
-        ("press", 4, 16, Truth("kijima1", 3.0, 2000, age_factor=0.25), every(2000, 1, rng)),
+        ("pump", 8, 24, Truth("minimal", 2.6, 2600, age_factor=0.2), every(2200, 1, rng)),
+        ("press", 5, 16, Truth("kijima1", 3.0, 1500, age_factor=0.25), every(2000, 1, rng)),
         ("fan", 4, 24, Truth("minimal", 1.0, 3000), run_to_failure),
     ]
     started_at = datetime.combine(today, time()) - timedelta(days=DAYS_LOGGED)

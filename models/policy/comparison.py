@@ -15,9 +15,6 @@ from .jobs import UnitRule, project_unit
 from .rule import MOST_MEDIUMS, Rule, age_at, cycle_ages, rate
 from .thresholds import RuleSearch
 
-# A rate that rises without bound has no long-run cost, so running to failure is costed over this many of the
-# plan's cycles. Below e = 2.72 cycles, skipping every repair can still look cheaper than the best plan.
-CYCLES_COMPARED = 3
 MOST_DRAWS = 100
 
 
@@ -44,8 +41,7 @@ class Baseline:
         self.evaluator = evaluator = search.evaluator
         model = case.model
         if search.is_wearing and not (model.is_stationary and chosen.is_never):
-            cycles = [Rule(max_risk=search.rough_risk), *([] if chosen.is_never else [chosen])]
-            self.ages = (CYCLES_COMPARED * max(evaluator.outcome(rule).cycle_hours for rule in cycles), 0.0)
+            self.ages = (search.compared_hours(chosen), 0.0)
         else:
             # The later half of what the log has seen: no claim is made about ages beyond it.
             span = case.practice.mean_span_hours or model.scale_hours
@@ -112,7 +108,12 @@ def saving_range(case: GroupCase, baseline: Baseline, rule: Rule) -> tuple[float
         savings.append(
             baseline.cost_under(evaluator) - evaluator.outcome(rule, case.model, SEARCH_PATHS).cost_per_hour
         )
-    low, high = np.nanquantile(savings, [0.05, 0.95])
+    # A wrong model can put a repair off for ever. The unit then runs to failure, and at worst the plan's
+    # repairs are wasted; the endless cycle must not count as an endless loss.
+    planned = baseline.outcome_of(rule)
+    wasted = planned.cost_per_hour - planned.failures_per_hour * case.costs.failure
+    floor = min(-wasted, baseline.outcome.cost_per_hour - planned.cost_per_hour)
+    low, high = np.quantile(np.fmax(savings, floor), [0.05, 0.95])
     return float(low), float(high)
 
 

@@ -110,4 +110,4 @@ def _period(
 
 @compiled
 def _grows(wear: Wear) -> bool:
-    return wear.is_kijima1 or wear.repair_factor == 1
+    return wear.repair_factor == 1 or (wear.is_kijima1 and wear.repair_factor > 0)

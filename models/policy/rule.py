@@ -51,7 +51,7 @@ def wear_of(model: RepairModel) -> Wear:
     return Wear(
         float(model.shape),
         model.location_hours / model.scale_hours,
-        model.kind == "kijima1" and model.repair_factor > 0,
+        model.kind == "kijima1",
         float(model.repair_factor),
         float(model.rate_factor),
         float(model.age_factor),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -16,6 +17,9 @@ from .rule import MOST_MEDIUMS, Rule, age_at, cumulative, cycle_ages, rate, rate
 
 # A saving below this share of the cost is within the evaluator's own error.
 LEAST_SAVING = 0.002
+# A rate that rises without bound has no long-run cost, so running to failure is costed over this many of the
+# plan's cycles. Below e = 2.72 cycles, skipping every repair can look cheaper under any shape.
+CYCLES_COMPARED = 3
 # The expected failures of a new unit by each age that the first, coarse look tries.
 _COARSE_RISKS = np.geomspace(1e-5, 1e6, 56)
 # A unit may run this far past its due age before a medium repair becomes a major one.
@@ -145,6 +149,15 @@ class RuleSearch:
             Rule(medium_rate, max([medium_rate, *overrun]), len(ages) - 1, rule.max_risk)
         )
 
+    def compared_hours(self, rule: Rule) -> float:
+        """The span from new over which running to failure is costed, where it has no long-run cost."""
+        cycle = 0.0 if rule.is_never else self.evaluator.outcome(rule, paths=SEARCH_PATHS).cycle_hours
+        return CYCLES_COMPARED * max(cycle, self._major_only_cycle_hours)
+
+    @cached_property
+    def _major_only_cycle_hours(self) -> float:
+        return self.evaluator.outcome(Rule(max_risk=self.rough_risk), paths=SEARCH_PATHS).cycle_hours
+
     def _counted(self, rule: Rule) -> Rule:
         return self._unless_never_wins(rule._replace(max_mediums=len(cycle_ages(self.wear, rule)) - 1))
 
@@ -159,9 +172,10 @@ class RuleSearch:
         return bool(ideal.costs_of(np.array(rules)).min() < (1 - LEAST_SAVING / 2) * ideal.cost_of(Rule()))
 
     def _unless_never_wins(self, rule: Rule) -> Rule:
-        if self.max_risk < math.inf or not self.evaluator.model.is_stationary:
+        if self.max_risk < math.inf:
             return rule
-        never = self.evaluator.run_to_failure(math.inf).cost_per_hour
+        span = math.inf if self.evaluator.model.is_stationary else self.compared_hours(rule)
+        never = self.evaluator.run_to_failure(span).cost_per_hour
         return rule if self.evaluator.outcome(rule).cost_per_hour < (1 - LEAST_SAVING) * never else Rule()
 
     def _optimize(self, problem: Problem) -> Floats:
