@@ -5,11 +5,17 @@ import sys
 import typer
 
 from ..settings.errors import InputError, WearplanError
+from ..warehouse.disk import explaining_full_disk
+from .allocate import allocate
 from .console import tell
 from .demo import demo
+from .explain import explain
+from .export import export
 from .ingest import ingest, withdraw
 from .init import init
 from .run import run
+from .serve import serve
+from .status import status
 from .tables import query, schedule
 
 app = typer.Typer(
@@ -20,13 +26,14 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for command in (demo, init, ingest, withdraw, run, schedule, query):
+for command in (demo, init, ingest, withdraw, run, schedule, explain, export, query, status, serve, allocate):
     app.command()(command)
 
 
 def main() -> None:
     try:
-        app(prog_name="wearplan")
+        with explaining_full_disk():
+            app(prog_name="wearplan")
     except WearplanError as error:
         tell(f"Error: {error}", "red")
         sys.exit(2 if isinstance(error, InputError) else 1)

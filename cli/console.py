@@ -1,6 +1,5 @@
 """Printing: results to standard output, progress and warnings to standard error."""
 
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
@@ -11,14 +10,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-DirOption = Annotated[Path, typer.Option("--dir", metavar="DIR", help="The workspace folder.")]
+from ..report.text import printable
 
-_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+DirOption = Annotated[Path, typer.Option("--dir", metavar="DIR", help="The workspace folder.")]
 
 
 def plain(value: object, style: str = "") -> Text:
     """Text that the terminal shows as it is, whatever markup or escape codes a log holds."""
-    return Text(_CONTROL_CHARACTERS.sub("\ufffd", str(value)), style=style)
+    return Text(printable(str(value)), style=style)
 
 
 def say(message: str = "", style: str = "") -> None:

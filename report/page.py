@@ -1,8 +1,137 @@
-"""The HTML report."""
+"""The HTML report: one file that needs no network.
 
+What a planner reads first is written here as HTML. Charts, and the choice of a group or an asset, are left to
+the page's scripts.
+"""
+
+import base64
+import hashlib
+import importlib.util
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
+from ..warehouse.report_queries import Record
+from . import phrases
+from .chart_data import chart_data
+from .summary import amount, group_name
+from .text import printable
+
+TEMPLATES = Path(__file__).with_name("templates")
+SCRIPTS = ("data.js", "dom.js", "charts.js", "timeline.js", "groups.js", "assets.js", "start.js")
+MOST_BYTES = 14_500_000
+MOST_ROWS, MOST_LISTED, MOST_GROUPS = 10, 50, 300
 
 
-def render_report(published: Published) -> str:
-    tables = published.table("maintenance_schedule")[:100], published.table("allocation_front")
-    return "<!doctype html><meta charset=utf-8><title>wearplan</title>" + "".join(t.to_html() for t in tables)
+def render_report(published: Published, most_bytes: int = MOST_BYTES) -> str:
+    designs, subsystems = queries.allocation(published)
+    groups = queries.groups(published) if published.run else []
+    context = _plan(published, published.run, groups) if published.run else {}
+    environment = _environment()
+    body = environment.get_template("body.html").render(
+        context, run=published.run, designs=designs, subsystems=subsystems
+    )
+    scripts, policy = _scripts()
+    room = most_bytes - len(body.encode()) - sum(map(len, scripts))
+    data = chart_data(published, groups, published.run, room) if published.run else '{"tables": {}}'
+    return environment.get_template("page.html").render(
+        run=published.run, body=Markup(body), data=Markup(data), scripts=scripts, policy=policy
+    )
+
+
+def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
+    return {
+        "currency": run["currency"],
+        "groups": groups,
+        "totals": _totals(groups),
+        "counts": queries.job_counts(published),
+        "work_orders": queries.first_jobs(published, True, MOST_ROWS),
+        "failures": queries.first_jobs(published, False, MOST_ROWS),
+        "riskiest": queries.riskiest(published, MOST_ROWS),
+        "months": queries.months(published),
+        "calendar_costs": queries.calendar_costs(published),
+        "has_earlier_plan": queries.has_earlier_plan(published),
+        "changes": queries.changes(published, MOST_LISTED),
+        "change_counts": queries.change_counts(published),
+        "scores": queries.forecast_scores(published),
+        "notices": _by_level_and_code(queries.notices(published)),
+        "loads": queries.latest_loads(published, MOST_LISTED),
+        "rejected": queries.rejected_rows(published, MOST_LISTED),
+    }
+
+
+def _totals(groups: list[Record]) -> list[Record]:
+    """One total of money and one of assumed costs, which are never added together."""
+    parts = defaultdict(list)
+    for group in groups:
+        if group["cost_basis"]:
+            parts["assumed" if group["cost_basis"] == "assumed" else "money"].append(group)
+    return [
+        {name: sum(group[name] or 0 for group in part) for name in part[0] if name.endswith("_per_year")}
+        | {
+            "cost_basis": basis,
+            "groups": len(part),
+            "has_repairs": any(group["has_preventive_repairs"] for group in part),
+        }
+        for basis, part in sorted(parts.items(), reverse=True)
+    ]
+
+
+def _by_level_and_code(notices: list[Record]) -> dict[str, dict[str, list[Record]]]:
+    levels: dict[str, dict[str, list[Record]]] = {"warning": {}, "assumption": {}, "info": {}}
+    for notice in notices:
+        # These two have a section of their own.
+        if notice["code"] not in ("repairs_do_not_pay", "calendar_cost"):
+            levels[notice["level"]].setdefault(notice["code"], []).append(notice)
+    return levels
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    words = (
+        phrases.chance,
+        phrases.change_words,
+        phrases.counted,
+        phrases.day,
+        phrases.figure,
+        phrases.unit_of,
+    )
+    environment.filters |= {each.__name__: each for each in (*words, amount, group_name)}
+    environment.filters["whole"] = "{:,.0f}".format
+    environment.globals |= {
+        "ASSUMED_NOTE": phrases.ASSUMED_NOTE,
+        "MODELS": phrases.MODELS,
+        "MOST_GROUPS": MOST_GROUPS,
+        "MOST_LISTED": MOST_LISTED,
+    }
+    return environment
+
+
+@cache
+def _scripts() -> tuple[list[Markup], str]:
+    """Plotly and the page's own code, and a policy under which a browser runs those two and fetches nothing."""
+    # Importing plotly would cost more time than the rest of a small report.
+    plotly = importlib.util.find_spec("plotly")
+    if plotly is None or plotly.origin is None:
+        raise ModuleNotFoundError("The report needs plotly. Install it: pip install plotly")
+    scripts = [
+        (Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+        "\n".join((TEMPLATES / name).read_text(encoding="utf-8") for name in SCRIPTS),
+    ]
+    hashes = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts)
+    sources = " ".join(f"'sha256-{each}'" for each in hashes)
+    policy = f"default-src 'none'; script-src {sources}; style-src 'unsafe-inline'; img-src data: blob:"
+    return [Markup(script) for script in scripts], policy

@@ -1,6 +1,14 @@
 """Keeping a log's text as text."""
 
+import re
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """With a mark in place of each character that would steer a terminal or turn the writing round."""
+    return _CONTROL_CHARACTERS.sub("\ufffd", text)
 
 
 def for_spreadsheet(value: object) -> object:

@@ -1,0 +1,78 @@
+"""Work orders as an iCalendar file (RFC 5545).
+
+Written here and not by a library: `icalendar` turns a name's backslash and N into a line break, and takes
+minutes over a large fleet.
+"""
+
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..warehouse.report_queries import Record
+from .phrases import figure
+from .text import printable
+from .work_orders import PREDICTED
+
+LINE_BYTES = 75
+_PRIORITIES = {"High": 1, "Medium": 5, "Low": 9}
+_FIRST_REVISION_AT = datetime(2025, 1, 1, tzinfo=UTC)
+_SPECIAL = re.compile(r"[\\;,]")
+
+
+def write_calendar(orders: pd.DataFrame, run: Record, path: Path) -> None:
+    with path.open("wb") as file:
+        file.writelines(map(_folded, _lines(orders, run)))
+
+
+def _lines(orders: pd.DataFrame, run: Record) -> Iterator[str]:
+    # A calendar takes an update only with a higher SEQUENCE. Run numbers alone start again in a new warehouse.
+    minutes = max((run["started_at"] - _FIRST_REVISION_AT) // timedelta(minutes=1), 0)
+    revision = [
+        f"SEQUENCE:{minutes + run['run_id']}",
+        f"DTSTAMP:{run['started_at'].astimezone(UTC):%Y%m%dT%H%M%SZ}",
+    ]
+    yield from [
+        "BEGIN:VCALENDAR",
+        "VERSION:2.0",
+        "PRODID:-//wearplan//schedule//EN",
+        "X-WR-CALNAME:Maintenance",
+    ]
+    for order in orders.itertuples():
+        yield from ["BEGIN:VEVENT", *_event(order), *revision, "END:VEVENT"]
+    yield "END:VCALENDAR"
+
+
+def _event(order: Any) -> list[str]:
+    is_predicted = order.type == PREDICTED
+    # A prediction's job_id ends in its night and number. Without them, tonight's updates last night's event.
+    uid = f"{order.job_id.rsplit('-', 2)[0]}-failure-{order.place}" if is_predicted else order.job_id
+    takes = f" It takes {figure(order.duration_hours)} h." if order.duration_hours else ""
+    return [
+        f"UID:{uid}@wearplan",
+        f"DTSTART;VALUE=DATE:{order.due_date:%Y%m%d}",
+        f"DTEND;VALUE=DATE:{order.last_date + timedelta(days=1):%Y%m%d}",
+        f"SUMMARY:{_escaped(order.title)}",
+        f"DESCRIPTION:{_escaped(f'{order.reason}{takes} Job {order.job_id}.')}",
+        f"PRIORITY:{_PRIORITIES[order.priority]}",
+        f"STATUS:{'TENTATIVE' if is_predicted else 'CONFIRMED'}",
+        "TRANSP:TRANSPARENT",
+    ]
+
+
+def _escaped(text: str) -> str:
+    return _SPECIAL.sub(r"\\\g<0>", printable(text)).replace("\n", "\\n")
+
+
+def _folded(line: str) -> bytes:
+    rest, parts = line.encode(), []
+    while len(rest) >= LINE_BYTES:
+        cut = LINE_BYTES - 1
+        while rest[cut] & 0xC0 == 0x80:  # never inside a character
+            cut -= 1
+        parts.append(rest[:cut])
+        rest = rest[cut:]
+    return b"\r\n ".join([*parts, rest]) + b"\r\n"

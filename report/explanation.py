@@ -1,0 +1,160 @@
+"""One asset's history, model and plan, in words."""
+
+import textwrap
+from collections.abc import Iterator
+from datetime import timedelta
+
+from ..warehouse import report_queries as queries
+from ..warehouse.published import Published
+from ..warehouse.report_queries import Record
+from .phrases import chance, change_words, counted, day, figure, model_words, price_words, span, unit_of
+from .summary import amount
+
+MOST_LATER_JOBS, MOST_NOTES = 3, 3
+LABEL_WIDTH = 14
+
+Lines = Iterator[tuple[str, str]]
+
+
+def explain_asset(published: Published, name: str, width: int) -> str:
+    run, asset = queries.planning_run(published), published.find_asset(name)
+    groups = {(group["asset_class"], group["component"]): group for group in queries.groups(published)}
+    units, jobs = queries.units_of(published, asset), queries.jobs_of(published, asset)
+    changes, notices = queries.changes(published, asset=asset), queries.notices(published)
+    blocks = [f"{asset} (class {units[0]['asset_class']}), as of {day(run['as_of'])}"]
+    for unit in units:
+        component = unit["component"]
+        own_jobs, own_changes = (
+            [row for row in rows if row["component"] == component] for rows in (jobs, changes)
+        )
+        lines = [
+            ("History", _history(unit)),
+            *_plan(unit, groups.get((unit["asset_class"], component)), own_jobs, run["currency"]),
+            *(("Changed", f"{change_words(each)} {each['reason']}") for each in own_changes[:1]),
+            *(("Warning", message) for message in _warnings(unit, notices)[:MOST_NOTES]),
+        ]
+        heading = [component or "The asset as a whole"] if component or len(units) > 1 else []
+        blocks.append(
+            "\n".join([*heading, *(_labelled(label, text, width) for label, text in lines if text)])
+        )
+    blocks += [notice["message"] for notice in notices if notice["code"] == "stale_log"]
+    return "\n\n".join(blocks)
+
+
+def _labelled(label: str, text: str, width: int) -> str:
+    first = f"  {label:<{LABEL_WIDTH}}"
+    return textwrap.fill(
+        text, width, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False
+    )
+
+
+def _history(unit: Record) -> str:
+    watched = f" in {figure(unit['age_hours'])} operating hours" if unit["age_hours"] else ""
+    failures = counted(unit["failures"], "failure") if unit["failures"] else "No failure"
+    repairs = [
+        counted(unit[f"{kind}s"], f"{kind} repair") for kind in ("medium", "major") if unit[f"{kind}s"]
+    ]
+    done = " and ".join(repairs) or "No medium or major repair"
+    return f"{failures}{watched}{_last(unit, 'failure')}. {done}{_last(unit, 'repair')}."
+
+
+def _last(unit: Record, event: str) -> str:
+    date, meter_hours = unit[f"last_{event}_date"], unit[f"last_{event}_meter_hours"]
+    if date:
+        return f", the last on {day(date)}"
+    return "" if meter_hours is None else f", the last at {figure(meter_hours)} h"
+
+
+def _plan(unit: Record, group: Record | None, jobs: list[Record], currency: str) -> Lines:
+    if unit["is_retired"] or group is None:
+        yield (
+            "Plan",
+            "It is retired, so it has no plan." if unit["is_retired"] else "This run did not plan it.",
+        )
+        return
+    yield "Model", model_words(group) + _against_group(unit)
+    if unit["model"] is None or group["reason"] is None:
+        yield "Plan", "It has no plan."
+        return
+    yield "Outlook", _outlook(unit, group["hours_per_day"])
+    yield "Plan", group["reason"]
+    yield "Costs", price_words(group, currency)
+    work = [job for job in jobs if job["action"] != "minor"]
+    if work:
+        yield from _work(work, unit_of(work[0]["cost_basis"], currency))
+    else:
+        yield "Next job", "None within the horizon, so there is nothing to delay."
+    if failures := [job for job in jobs if job["action"] == "minor"]:
+        more = f", and {len(failures) - 1:,} more within the horizon" if len(failures) > 1 else ""
+        yield (
+            "Be ready",
+            f"A failure is predicted around {day(failures[0]['due_date'])}{more}. This is not a work order.",
+        )
+
+
+def _against_group(unit: Record) -> str:
+    multiplier = unit["rate_multiplier"] or 1.0
+    if abs(multiplier - 1) < 0.05:
+        return ""
+    return f" At the same age, this unit fails {multiplier:.2f} times as often as is typical of its group."
+
+
+def _outlook(unit: Record, hours_per_day: float) -> str:
+    low, middle, high = (span(unit[f"p{level}_hours"] / hours_per_day) for level in (10, 50, 90))
+    return (
+        f"If nothing is done, the chance of a failure within 30 days is {chance(unit['probability_30d'])}. The next "
+        f"one comes in about {middle}; 8 times in 10, between {low} and {high}."
+    )
+
+
+def _work(jobs: list[Record], cost_unit: str) -> Lines:
+    job, later = jobs[0], jobs[1:]
+    takes = f"takes {figure(job['duration_hours'])} h and " if job["duration_hours"] else ""
+    status = "" if job["status"] == "planned" else f" ({job['status']})"
+    what = f"A {job['action']} repair on {day(job['due_date'])}{status}"
+    yield "Next job", f"{what}. It {takes}costs {figure(job['cost'])} {cost_unit}."
+    yield "Why then", " ".join(_why_then(job, cost_unit))
+    yield "A week later", _delay(job, cost_unit)
+    if later:
+        listed = [f"{each['action']} on {day(each['due_date'])}" for each in later[:MOST_LATER_JOBS]]
+        more = [f"and {len(later) - len(listed):,} more"] if len(later) > len(listed) else []
+        yield "After that", f"Repairs: {', '.join(listed + more)}."
+
+
+def _why_then(job: Record, cost_unit: str) -> Iterator[str]:
+    yield job["reason"]
+    is_moved = (
+        abs(job["due_at"] - job["best_at"]) > timedelta(hours=1) and job["best_at"].date() != job["due_date"]
+    )
+    if is_moved and job["status"] != "overdue":
+        adds = f", which adds {amount(job['calendar_cost'])} {cost_unit}" if job["calendar_cost"] else ""
+        cause = "the calendar or the frozen window" if job["is_frozen"] else "the calendar"
+        yield f"The best day is {day(job['best_at'])}; {cause} moves it{adds}."
+    if job["shared_stop_saving"]:
+        yield f"Sharing a stop with another job saves {amount(job['shared_stop_saving'])} {cost_unit}."
+    if job["is_past_reliability_limit"]:
+        yield "That is later than min_reliability allows."
+    if job["is_frozen"] and job["status"] != "overdue":
+        yield "The date is frozen: it stays unless this unit has a new event."
+
+
+def _delay(job: Record, cost_unit: str) -> str:
+    cost = job["week_delay_cost"]
+    if not cost:
+        return "The model puts no cost on a week's delay."
+    if cost < 0:
+        return (
+            f"A week's delay would save about {amount(-cost)} {cost_unit}: the date is set by a limit, a fixed "
+            "rule or the calendar, and not by cost alone."
+        )
+    return f"A week's delay would add about {amount(cost)} {cost_unit} to the expected cost."
+
+
+def _warnings(unit: Record, notices: list[Record]) -> list[str]:
+    return [
+        notice["message"]
+        for notice in notices
+        if notice["level"] == "warning"
+        and (notice["asset"] or notice["asset_class"])
+        and all(notice[key] in (None, unit[key]) for key in ("asset", "asset_class", "component"))
+    ]

@@ -1,0 +1,39 @@
+"""The schedule as one-off work orders, in the columns that a CMMS imports."""
+
+import numpy as np
+import pandas as pd
+
+from .phrases import ASSUMED_NOTE
+
+COLUMNS = [
+    "asset",
+    "title",
+    "due_date",
+    "duration_hours",
+    "priority",
+    "type",
+    "job_id",
+    "component",
+    "reason",
+]
+PREVENTIVE, PREDICTED = "Preventive", "Predicted failure"
+# A job is urgent where a week's delay costs this share of the job itself.
+URGENT_SHARE = 0.1
+_TITLES = {"major": "Major repair: ", "medium": "Medium repair: ", "minor": "Be ready for a failure: "}
+
+
+def work_orders(jobs: pd.DataFrame) -> pd.DataFrame:
+    """The schedule's rows, with those of COLUMNS that they lack."""
+    is_predicted = jobs["action"] == "minor"
+    is_urgent = (
+        (jobs["status"] != "planned")
+        | jobs["is_past_reliability_limit"].eq(True)
+        | (jobs["week_delay_cost"] > URGENT_SHARE * jobs["cost"])
+    )
+    names = jobs["asset"].where(jobs["component"] == "", jobs["asset"] + " / " + jobs["component"])
+    return jobs.assign(
+        title=jobs["action"].map(_TITLES).astype("str") + names,
+        priority=pd.array(np.select([is_predicted, is_urgent], ["Low", "High"], "Medium"), dtype="str"),
+        type=pd.array(np.where(is_predicted, PREDICTED, PREVENTIVE), dtype="str"),
+        reason=jobs["reason"].where(jobs["cost_basis"] != "assumed", jobs["reason"] + f" {ASSUMED_NOTE}"),
+    )

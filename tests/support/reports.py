@@ -1,0 +1,92 @@
+"""Small plants for the tests of the report, the explanations and the exports. Each is run once."""
+
+import atexit
+import csv
+import io
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from .workspaces import COSTS, HANDBOOK, NO_NETWORK, after, make_workspace, run, simulated_log
+
+AWKWARD_NAMES = [
+    "<script>",
+    "</script><script>document.title='run'</script>",
+    "=1+1",
+    "[red]",
+    "O'Neil; 泵",
+    '<a href="#link">link</a>',
+    "<b>bold</b>",
+    "&lt;%{x} $x$ {{ 7*7 }}",
+    "<r>rich</r>",
+    "PLANT\\North, 2",
+    "red\x1b[31m\x07\u202e",
+]
+AWKWARD_CLASS, AWKWARD_COMPONENT = "<i>class</i>", "</select><!--[/b]"
+SHOWN_NAMES = [*AWKWARD_NAMES[:-1], "red\ufffd[31m\ufffd\ufffd"]
+CALENDAR = '[calendar]\nworking_days = ["mon", "tue", "wed", "thu", "fri"]\ncrew_hours_per_day = 4\n'
+
+
+@cache
+def _folder():
+    folder = tempfile.TemporaryDirectory(prefix="wearplan-tests-")
+    atexit.register(folder.cleanup)
+    return folder
+
+
+def as_csv(*rows):
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(rows)
+    return text.getvalue()
+
+
+def _ran(name, log, settings, *hours):
+    workspace = make_workspace(Path(_folder().name) / name, log, settings + NO_NETWORK)
+    for each in hours:
+        run(workspace, as_of=after(each))
+    return workspace
+
+
+@cache
+def fitted_plant():
+    """Wearing pumps with prices and a calendar, wearing fans with no prices, and a second run ten days on."""
+    fans = simulated_log("fan", assets=4, seed=1)
+    log = {"pumps.csv": simulated_log() + "pump-0,pump,yesterday,failure\n", "fans.csv": fans}
+    prices = COSTS.replace("[costs]", "[classes.pump.costs]")
+    return _ran("fitted", log, f'currency = "CHF"\n{prices}{CALENDAR}', 2500, 2740)
+
+
+@cache
+def handbook_plant():
+    """A major repair every 446.66 hours. P1 is 100 hours old, and OLD is retired."""
+    log = f"""asset,component,time,kind
+P1,,{after(0)},start
+P1,seal,{after(20)},failure
+P1,bearing,{after(50)},major
+OLD,,{after(0)},start
+OLD,,{after(10)},retired
+"""
+    return _ran("handbook", log, f'timezone = "Asia/Tokyo"\nhorizon_hours = 1500\n{HANDBOOK}', 100)
+
+
+@cache
+def assumed_plant():
+    log = f"asset,time,kind\nP1,{after(0)},start\n"
+    return _ran("assumed", log, 'currency = "CHF"\n[model]\nshape = 2.5\nscale_hours = 1000\n', 100)
+
+
+@cache
+def one_failure_plant():
+    """A meter log from which no job follows."""
+    return _ran("one failure", "asset,time\nP1,9000\n", "horizon_hours = 100\n", 0)
+
+
+@cache
+def awkward_plant():
+    rows = [("asset", "asset_class", "component", "time", "kind")]
+    for place, name in enumerate(AWKWARD_NAMES):
+        rows.append((name, AWKWARD_CLASS, AWKWARD_COMPONENT, after(place), "start"))
+        rows.append((name, AWKWARD_CLASS, AWKWARD_COMPONENT, after(50 + place), "failure"))
+    rows.append(("<img src=x>", AWKWARD_CLASS, "", "<script>when</script>", "failure"))
+    settings = f'currency = "<u>EUR"\nhorizon_hours = 500\n{HANDBOOK}'
+    return _ran("awkward", {"<b>log.csv": as_csv(*rows)}, settings, 100)
