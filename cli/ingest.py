@@ -1,5 +1,6 @@
 """`wearplan ingest` and `wearplan withdraw`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,7 +27,8 @@ def ingest(
 
     workspace = Workspace.at(folder)
     settings = load_settings(workspace)
-    with exclusive(workspace, tell):
+    touches_nothing = dry_run and not workspace.warehouse_file.exists()
+    with nullcontext() if touches_nothing else exclusive(workspace, tell):
         report = intake.ingest(workspace, settings, files or (), dry_run=dry_run)
     if not report.lines and not report.refusals:
         tell(

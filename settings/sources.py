@@ -107,7 +107,7 @@ class Source(Section):
     header_line: NonNegativeInt | None = None
     encoding: Annotated[str, AfterValidator(_is_known_encoding)] | None = None
     delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
-    is_register: bool = Field(default=False, alias="register")
+    is_register: bool | None = Field(default=None, alias="register")
 
     columns: Columns = Columns()
     fill_down: Texts = Field(default_factory=list)

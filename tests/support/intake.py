@@ -5,11 +5,13 @@ import math
 import shutil
 import tomllib
 from datetime import UTC, datetime
+from unittest import mock
 from zoneinfo import ZoneInfo
 
 import openpyxl
 import pytest
 
+from wearplan.cli import main
 from wearplan.settings.loading import load_settings
 from wearplan.settings.sources import Source
 from wearplan.settings.workspace import Workspace
@@ -120,3 +122,10 @@ class Plant:
     def notices(self):
         with transaction(self.workspace) as connection:
             return {notice.code: notice.message for notice in stored_notices(connection)}
+
+
+def command(capsys, *arguments):
+    """Run the command line in this process: its exit code, its output and its errors."""
+    with mock.patch("sys.argv", ["wearplan", *map(str, arguments)]), pytest.raises(SystemExit) as ended:
+        main()
+    return ended.value.code, *capsys.readouterr()

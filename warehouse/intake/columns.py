@@ -12,7 +12,7 @@ from . import vocabulary as words
 from .dates import clock_text, cut
 from .problems import Refusal, Undecided, listed, quoted
 from .reading import Reading, by_value
-from .table import header_test
+from .table import header_test, in_plain_digits
 from .vocabulary import METER, PLAIN, POSSIBLE, USUAL, role_of, squash, words_of
 
 Shape = Literal["date", "clock", "number", "text", "empty"]
@@ -59,6 +59,7 @@ class _Finder:
         self._shapes: dict[str, Shape] = {}
 
     def log(self) -> None:
+        self._down_and_up()
         if "time" not in self.columns:
             self.columns["time"] = self._time()
         if not self.columns["time"]:
@@ -73,6 +74,39 @@ class _Finder:
             self.fill("read_at", [header for header in self.named("time") if self.shape(header) == "date"])
         if "kind" not in self.columns:
             self.columns["kind"] = self._kind()
+        self._check_is_log()
+
+    def _down_and_up(self) -> None:
+        """Beside "Up Time", "Down Time" may be when the stop began and not how long it was."""
+        ups = [header for header in self.free if squash(header) in words.UP_NAMES]
+        downs = self.named("downtime_hours")
+        if "time" in self.columns or not ups or not downs:
+            return
+        shapes = {self.shape(downs[0]), self.shape(ups[0])}
+        dates = [header for header in self.named("time") if self.shape(header) == "date"]
+        if shapes == {"date"}:
+            self.columns |= {"time": downs[:1], "finished_at": ups[:1]}
+        elif shapes == {"clock"} and dates:
+            raise Undecided(
+                f"{quoted(downs[0])} may be a time of day or a duration.",
+                {"columns": {"time": [dates[0], downs[0]], "finished_at": ups[0]}},
+                {"columns": {"downtime_hours": downs[0]}},
+            )
+
+    def _check_is_log(self) -> None:
+        """The start dates of a list of assets must not pass for one failure each."""
+        header, assets = self.columns["time"][0], self.reading.text("asset")
+        if self.reading.source.is_register is not None or self.columns["kind"] or not assets.is_unique:
+            return
+        is_named_so = bool(words.REGISTER_WORDS & {*words_of(self.reading.file)})
+        is_start = {*words_of(header)} - {"date"} == {"start"} and bool(self.columns.get("asset_class"))
+        if len(assets) > 1 and (is_start or (is_named_so and role_of(header)[1] != PLAIN)):
+            raise Undecided(
+                f"It lists each asset once, so {quoted(header)} may be when it entered service or "
+                f"when it failed.",
+                {"register": True},
+                {"register": False},
+            )
 
     @property
     def free(self) -> list[str]:
@@ -115,7 +149,7 @@ class _Finder:
         return self._shapes[header]
 
     def _shape_of(self, cells: pd.Series) -> Shape:
-        cells = cells.iloc[:: len(cells) // 200 + 1]
+        cells = in_plain_digits(cells.iloc[:: len(cells) // 200 + 1])
         if cells.empty:
             return "empty"
         has_digits = cells.str.contains("[0-9]")
@@ -145,7 +179,19 @@ class _Finder:
         candidates = [header for header in self.named("asset") if not holds_units(self.sample(header))]
         if any(role_of(header)[0] == "month" for header in self.free):  # "Tag" is then the German day
             candidates = [header for header in candidates if squash(header) not in words.DAY_NAMES]
-        return [self._one("asset", _best(candidates))] if candidates else []
+        if not candidates:
+            return []
+        header = self._one("asset", _best(candidates))
+        if role_of(header)[1] == METER:
+            if (
+                len(self.table) > 2
+                and self.table[header].head(3).tolist() == ["1", "2", "3"]
+                and self.table[header].is_unique
+            ):
+                return []  # "Line" or "Item" numbers the rows
+            message = f"The asset is read from {quoted(header)}. columns.asset changes that."
+            self.reading.tell("info", "column_chosen", message)
+        return [header]
 
     def possible_assets(self) -> list[str]:
         fitting = [header for header in self.table.headers if self.shape(header) in ("text", "number")]
@@ -153,8 +199,10 @@ class _Finder:
         return [header for header in fitting if header not in taken]
 
     def is_register(self) -> bool:
-        """A list of assets, each once, with the day that it entered service and no other time."""
-        if "time" in self.columns or not self.columns["asset"] or not self.named("in_service"):
+        """A list of assets, each once, with its class alone or the day that it entered service."""
+        if "time" in self.columns or not self.columns["asset"] or self.reading.source.is_register is False:
+            return False
+        if not self.named("in_service") and (not self.free or self.free != self.named("asset_class")):
             return False
         return not self.named("time") and not self._other_dates() and self.reading.text("asset").is_unique
 
@@ -302,6 +350,8 @@ class _Finder:
             return True
         if squash(header) in words.FLAG_NAMES and values <= words.FLAG_VALUES:
             return len(values) > 1 or (values == {"x"} and bool((self.table[header] == "").any()))
+        if role_of(header)[0] == "status" and values & words.STATE_VALUES:
+            return len(values) > 1
         if role_of(header) != ("kind", POSSIBLE) or len(values) < 2:
             return False
         varies = self.table[header].groupby(self.reading.text("asset")).nunique().max() > 1

@@ -74,7 +74,9 @@ def days_of(text: str) -> tuple[float, float, float]:
         first, last = numbers
         day = _day(first, months[-1], last) if len(first) == 4 else _day(last, months[-1], first)
         return day, day, _day(first, months[-1], last) if len(first) == len(last) == 2 else day
-    if len(numbers) != 3 or re.fullmatch(r"[0-9]+[.,][0-9]{3}[.,][0-9]+|.*[0-9]:[0-9].*", text):
+    if len(numbers) != 3 or re.search(
+        r"[0-9](:|[^0-9]*[A-Za-z][^0-9]*)[0-9]", text
+    ):  # as in 1.3E+01 or 2024-W05-1
         return _NOWHERE
     first, middle, last = numbers
     if len(first) == 4:

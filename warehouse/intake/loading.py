@@ -121,7 +121,11 @@ def withdraw(workspace: Workspace, which: str) -> IntakeReport:
         replace_anew(connection)
         reconcile(connection)
         review(connection)
-        lines = tuple(f"{entry.file}: load {entry.load_id} is withdrawn." for entry in chosen)
+        lines = tuple(
+            f"{entry.file}: load {entry.load_id} is withdrawn."
+            + " It was a copy, and the rows of its original stay." * (entry.digest not in emptied)
+            for entry in chosen
+        )
         return IntakeReport(lines, (), _events(connection))
 
 
@@ -171,7 +175,7 @@ class _Intake:
         self.read: dict[int, str] = {}  # the loads whose rows were written, with a word on why
         self.copies: list[str] = []
         self.refusals: list[str] = []
-        self.unchanged = 0
+        self.unchanged: set[int] = set()
         self.withdrawn: list[str] = []
 
     def _place(self, path: Path) -> str:
@@ -189,10 +193,10 @@ class _Intake:
         return json.dumps([self.settings.timezone, *filter(None, keys)], default=str, sort_keys=True)
 
     def forget_refusals(self, paths: Sequence[Path], is_named: bool) -> None:
-        """A refusal stands while its file waits in the inbox, or is offered again, as it was."""
+        """A refusal stands while its file waits in the inbox as it was. A named file is tried again."""
         offered = {self._place(path) for path in paths}
         for entry in [entry for entry in self.loads if entry.status == "refused"]:
-            is_waiting = entry.path in offered or (is_named and entry.path == f"inbox/{entry.file}")
+            is_waiting = entry.path == f"inbox/{entry.file}" and (entry.path in offered) != is_named
             is_as_it_was = entry.stamp == _stamp(self.workspace.root / entry.path)
             if not (
                 is_waiting and is_as_it_was and entry.mapping == self._mapping(self._sources(entry.file))
@@ -245,7 +249,7 @@ class _Intake:
         elif last.status == "withdrawn":
             self.withdrawn.append(last.file)
         else:
-            self.unchanged += 1
+            self.unchanged.add(last.load_id)
 
     def _original(self, new: _Load, sources: Sequence[Source], is_named: bool) -> _Load | None:
         """The load of which this file is a copy. Under another mapping the same bytes are other events."""
@@ -339,7 +343,7 @@ class _Intake:
 
     def account(self) -> tuple[str, ...]:
         lines = [self._line(load_id, remark) for load_id, remark in sorted(self.read.items())] + self.copies
-        if (unchanged := self.unchanged - sum(map(bool, self.read.values()))) > 0:
+        if unchanged := len(self.unchanged - {*self.read}):
             lines.append(f"{counted(unchanged, 'file')} unchanged.")
         if self.withdrawn:
             lines.append(f"Withdrawn, and not loaded unless named: {listed(self.withdrawn)}.")

@@ -83,9 +83,12 @@ def _work_out(draft: _Draft, content: bytes, file: str, settings: Settings) -> R
             reading = open_readings(content, file, Source(**draft.trial), settings.zone)[0]
             parse_table(reading)
         except Undecided as choice:
-            lines = [line for option in choice.options for line in toml_lines(option)]
+            lines = [line for option in choice.options for line in (" or", *toml_lines(option))][1:]
             draft.add(
-                str(choice), f'{choice.question} Remove the "#" from one line:', {**choice.options[0]}, lines
+                str(choice),
+                f'{choice.question} Remove the "#" from one option:',
+                {**choice.options[0]},
+                lines,
             )
         except UnknownKinds as unknown:
             lines = [
@@ -118,8 +121,8 @@ def _as_toml(draft: _Draft, reading: Reading | None) -> str:
     # What was found under an undecided sheet may not hold for the one that is chosen.
     if reading and "sheet" not in draft.guesses:
         undecided = {*draft.guesses.get("columns", ())}
-        if "time" in undecided:
-            undecided |= {"finished_at", "read_at"}
+        if "time" in undecided or "register" in draft.guesses:
+            undecided |= {"time", "finished_at", "read_at", "retired_at"}
         if undecided:  # a column that is free now may be the one that is chosen
             undecided |= {"id"}
         columns = {role: names for role, names in reading.columns.items() if names and role not in undecided}

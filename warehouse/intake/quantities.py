@@ -9,6 +9,7 @@ import pandas as pd
 from ...settings.sources import HOURS_IN
 from .problems import Undecided, quoted
 from .reading import Floats, Reading, by_value, flags
+from .table import in_plain_digits
 from .vocabulary import UNITS, squash
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
@@ -35,7 +36,7 @@ def _bare(cells: pd.Series) -> pd.Series:
 
 def parse_numbers(reading: Reading, header: str, cells: pd.Series) -> Floats:
     """NaN where a cell is no number. A cell such as 1,234 follows the others of its column, or its file."""
-    text = _bare(cells)
+    text = _bare(in_plain_digits(cells))
     has_comma_decimal = _shows(text, _WITH_COMMA)
     if (is_either := text.str.fullmatch(_EITHER)).any() and _decimal_mark(
         reading, header, text, is_either
@@ -89,6 +90,7 @@ def _decimal_mark(reading: Reading, header: str, text: pd.Series, is_either: pd.
 
 def parse_durations(reading: Reading, header: str, cells: pd.Series) -> tuple[Floats, Floats]:
     """The cells that are bare numbers, and the hours of those that state their unit: 41h45, 9:45, 8 hours."""
+    cells = in_plain_digits(cells)
     parts = cells.str.replace(r"^([0-9][0-9.,' ]*?) ?(?i:h|hrs?|hours?|std)\.?$", r"\1", regex=True)
     numbers = parse_numbers(reading, header, parts)
     has_hours = flags(parts != cells)

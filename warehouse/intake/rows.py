@@ -66,6 +66,9 @@ def parse_table(reading: Reading) -> pa.Table:
     table = reading.table
     for name in reading.source.fill_down:
         table.fill_down(table.find(name, "fill_down"))
+    if table.rows_above > 2:
+        message = f"{table.rows_above} rows above its header hold values and are not read."
+        reading.tell("warning", "rows_above_header", f"{message} If they are the log, set header_line.")
     map_columns(reading)
     _set_aside_layout(reading)
     apply_rules(reading)
@@ -227,6 +230,8 @@ def _time_fields(reader: TimeReader, times: Times, has_clock: np.ndarray) -> dic
 
 def _ids(reading: Reading, assets: pd.Series, start: Times) -> pd.Series:
     ids = _joined(reading, "id", "-").str.lower()
+    is_grouped = ids.str.fullmatch("[0-9]{1,3}(?:[,.' \xa0\u202f][0-9]{3})+")  # by a spreadsheet's format
+    ids = ids.mask(is_grouped, ids[is_grouped].str.replace("[^0-9]", "", regex=True))
     ids = ids.mask(ids.str.fullmatch(f"0*|{_ROUNDED}"))
     if not (is_repeated := flags(ids.notna()) & reading.is_open).any() or ids[is_repeated].is_unique:
         return ids

@@ -19,7 +19,7 @@ from .problems import MAX_COLUMNS, Refusal, Undecided, check_limit, listed, quot
 from .vocabulary import METER, NO_VALUE, role_of, squash
 
 _SPACES = " \t\r\n\x0b\x0c\xa0\u2007\u202f\u200b\u200e\u200f\u3000\ufeff"
-_VALUE = r"[-+]?\d[\d\s.,:/TZ+-]*"
+_VALUE = r"[-+]?\d[\d\s.,:/TZ+-]*|(\d\d?\W+\w+|\w+\W+\d\d?)\W+\d{2,4}\b.*"  # a number or a date
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Table:
     cells: pa.LargeListArray
     delimiter: str
     is_cut_off: bool
+    rows_above: int  # rows above the header that look like a table's, not like titles
     _columns: dict[str, pd.Series] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -81,6 +82,11 @@ class Table:
 
 def as_series(texts: pa.Array) -> pd.Series:
     return pd.Series(pd.array(texts, dtype="str"))
+
+
+def in_plain_digits(cells: pd.Series) -> pd.Series:
+    """With full-width digits and the typographer's spaces in their keyboard form."""
+    return cells if cells.str.isascii().all() else as_series(pc.utf8_normalize(pa.array(cells), "NFKC"))
 
 
 def _joined(cells: pa.LargeListArray) -> pa.Array:
@@ -161,25 +167,38 @@ def _stack(tables: Sequence[Table]) -> Table:
 
 
 def _table_of(grid: Grid, source: Source) -> Table | None:
-    is_filled = pc.match_substring_regex(_joined(grid.cells), f"[^-=_+|{_SPACES}]")
+    is_filled = pc.match_substring_regex(_joined(grid.cells), f"[^-=_+|`{_SPACES}]")
     filled = np.flatnonzero(is_filled.to_numpy(zero_copy_only=False))
     if source.header_line:
         filled = filled[grid.lines[filled] >= source.header_line]
     if not len(filled):
         return None
     top = [[cell.strip(_SPACES) for cell in row] for row in grid.cells.take(filled[:100]).to_pylist()]
+    rows_above = 0
     if source.header_line == 0:
         header, body = [""] * max(map(len, top)), filled
     else:
         place = 0 if source.header_line else _header_place(top, header_test(source))
         header, body = top[place], filled[place + 1 :]
+        width = sum(map(bool, header))
+        rows_above = sum(_has_values(row) and sum(map(bool, row)) >= width - 1 for row in top[:place])
         if not grid.delimiter and grid.lines[0] > 0:  # in a sheet, a cell stays in its column
             header = header + [""] * (pc.max(pc.list_value_length(grid.cells)).as_py() - len(header))
     check_limit(len(header), MAX_COLUMNS, "columns")
     sheets = np.full(len(body), grid.sheet, dtype=object)
     return Table(
-        _distinct(header), sheets, grid.lines[body], grid.cells.take(body), grid.delimiter, grid.is_cut_off
+        _distinct(header),
+        sheets,
+        grid.lines[body],
+        grid.cells.take(body),
+        grid.delimiter,
+        grid.is_cut_off,
+        rows_above,
     )
+
+
+def _has_values(cells: Sequence[str]) -> bool:
+    return any(re.fullmatch(_VALUE, cell[:100]) for cell in cells)
 
 
 def _header_place(rows: Sequence[Sequence[str]], is_header: Callable[[str], bool]) -> int:
@@ -188,7 +207,7 @@ def _header_place(rows: Sequence[Sequence[str]], is_header: Callable[[str], bool
     usual_width = Counter(map(len, filled)).most_common(1)[0][0]
     merits = []
     for cells in filled:
-        has_values = any(re.fullmatch(_VALUE, cell) for cell in cells)
+        has_values = _has_values(cells)
         known = len({cell for cell in cells if is_header(cell) and not (has_values and cell.endswith(":"))})
         is_wide = len(cells) >= min(usual_width, 2)
         merits.append((known - 2 * has_values if is_wide else -2, len(cells) >= usual_width))

@@ -14,6 +14,7 @@ from .meters import add_up_gaps, check_direction
 from .problems import Refusal, Undecided, quoted
 from .quantities import hours_per, parse_durations, parse_numbers
 from .reading import Flags, Floats, Reading, by_value, flags
+from .table import in_plain_digits
 
 _DATE_ROLES = ("time", "finished_at", "retired_at", "changed_at", "read_at")
 _EXCEL_1995 = 34_700
@@ -40,7 +41,7 @@ class TimeReader:
     def _joined(self, role: str) -> pd.Series:
         """A date, a date and a time of day, or a year, month, day, hour and minute, as one text."""
         table, headers = self.reading.table, self.reading.columns[role]
-        day, *rest = (table[header] for header in headers)
+        day, *rest = (in_plain_digits(table[header]) for header in headers)
         if day.str.startswith("/Date(").any():  # how SAP's and Microsoft's web services write Unix time
             day = day.str.replace(r"^/Date\(([0-9]+)([-+][0-9]{4})?\)/$", r"\1", regex=True)
         if len(rest) >= 2:
@@ -73,6 +74,8 @@ class TimeReader:
         """The bare numbers of a column, and the hours of the cells that state their unit."""
         column = self.cuts[role]
         is_other = np.isnan(column.days).all(axis=1) & flags(column.cells != "")
+        if self.source.time_unit not in (None, "excel"):  # 20240315 is then a reading
+            is_other |= flags(column.cells.str.fullmatch("[0-9]+")) & (role in ("time", "finished_at"))
         if not is_other.any():
             return self.missing, self.missing
         is_other &= ~flags(column.cells.str.match("[0-9]{1,2}:"))
@@ -96,13 +99,15 @@ class TimeReader:
         is_number, header = ~np.isnan(numbers), self.reading.columns[role][0]
         if role in ("changed_at", "read_at") or self.unit == "excel" or not is_number.any():
             return is_number
-        is_meter_name = words.role_of(header) == ("time", words.METER) or words.unit_in(header)
+        named = {*words.words_of(header)}
+        has_unit = words.unit_in(header) and not named & words.CALENDAR_WORDS
+        is_meter_name = words.role_of(header) == ("time", words.METER) or has_unit
         if self.source.time_unit or self.source.times or is_meter_name:
             return np.zeros_like(is_number)
         is_serial = (numbers > _EXCEL_1995) & (
             numbers < date.today().toordinal() - date(1899, 12, 30).toordinal() + 730
         )
-        is_date_name = bool(words.DATE_WORDS & {*words.words_of(header)}) or "date" in header.lower()
+        is_date_name = bool(words.DATE_WORDS & named) or "date" in header.lower()
         if is_date_name or words.role_of(header)[0] in ("in_service", "retired_at"):
             return is_number
         is_unix = numbers >= 3e8
@@ -123,6 +128,8 @@ class TimeReader:
         (hours, is_meter), is_placeholder = self.read("time")
         self.is_dated = bool((~is_meter & ~np.isnan(hours)).any())
         reading.reject(cells == "", "no time")
+        is_number = flags(cells.str.fullmatch("[0-9]+[.,]?[0-9]*"))
+        reading.reject(is_placeholder & is_number, "{} is not a date; for readings, set time_unit", cells)
         reading.reject(is_placeholder, "{} is a placeholder, not a date", cells)
         order = self.source.date_order or reading.settled.get("date_order")
         has_other_order = np.isnan(hours) & (np.isnan(self.cuts["time"].days).sum(axis=1) % 3 > 0)
@@ -187,7 +194,9 @@ class TimeReader:
         if self.is_dated and (is_clock := flags(clocks != "")).any():
             # A time of day alone belongs to the day of the start, or to the next if it is earlier.
             dated = cut(own.cells.mask(is_clock, began.day_text + " " + clocks), reading.zone)
-            days = dated.days + (is_clock & (dated.clock_hours < began.clock_hours))[:, None]
+            lead = np.where(is_clock, began.clock_hours - dated.clock_hours, 0)
+            is_swapped = np.sum((lead > 0) & (lead < 12)) > max(1, is_clock.sum() / 2)
+            days = dated.days + ((lead > 0) & ~is_swapped)[:, None]
             offsets = np.where(is_clock, began.offset_hours, dated.offset_hours)
             self.cuts["finished_at"] = dated._replace(days=days, offset_hours=offsets)
         end = self.optional("finished_at")

@@ -112,7 +112,7 @@ _HEADERS = {
         operating time, running hours, run hours, runtime, engine hours, machine hours, cumulative hours, smr,
         age, cumulative time, odometer, mileage, km, miles, cycles, horas, horometro, horimetro, heures,
         compteur, betriebsstunden, zahlerstand, tiempo, tempo, temps""",
-    ("finished_at", USUAL): f"""{_END}, restored, back in service, up time stamp, ausbs, {_each(_END, _WHEN)},
+    ("finished_at", USUAL): f"""{_END}, restored, back in service, ausbs, {_each(_END, _WHEN)},
         {_each(_FAULT, _END)}, {_each(_FAULT, _END, _WHEN)}, {_each("restored, restart", _WHEN)}""",
     ("finished_at", POSSIBLE): "to, until, bis, hasta, stop, stopped",
     ("downtime_hours", USUAL): f"""downtime, down time, hours down, minutes down, lost time, time lost, auszt,
@@ -162,12 +162,14 @@ _HEADERS = {
     ("changed_at", USUAL): f"""changed, modified, last modified, updated, last updated, geandert, aedat,
         {_each("change, changed, modified, last modified, updated", "date")}""",
     ("in_service", USUAL): _each(
-        """in service, in service since, commissioned, commissioning, installed, install, installation,
+        """in service, in service since, in service from, service start, entered service,
+        commissioned, commissioning, installed, install, installation,
         start up, puesta en marcha, instalacion, instalacao, mise en service, inbetriebnahme""",
         ", date, fecha, data, datum",
     ),
     ("retired_at", USUAL): _each(
-        "retired, retirement, decommissioned, out of service, scrapped, disposal, baja, stilllegung",
+        "retired, retirement, service until, service end, decommissioned, out of service, scrapped, "
+        "disposal, baja, stilllegung",
         ", date, fecha",
     ),
     ("status", USUAL): f"""status, state, system status, user status, estado, estatus, situacao, statut, etat,
@@ -192,9 +194,8 @@ UNITS = _spelled(
 )
 OTHER_METERS = _words("km, miles, mileage, odometer, cycles, months, years, thousands, thousand, 1000, kh")
 _SUFFIXES = {*UNITS, *_words("eur, usd, gbp, brl, mxn, chf, cad, aud, inr, r, utc, gmt, local, total")}
-DATE_WORDS = _words(
-    "date, timestamp, datetime, fecha, data, datum, dia, created, started, start, reported, when"
-)
+CALENDAR_WORDS = _words("date, timestamp, datetime, fecha, data, datum, epoch, unix")
+DATE_WORDS = CALENDAR_WORDS | _words("dia, created, started, start, reported, when")
 CLOCK_WORDS = (
     _words("time, t, hour, hora, heure, zeit, uhrzeit, um, hh, mm, ss, day, 2, utc, local") | _FILLERS
 )
@@ -211,6 +212,11 @@ FLAG_NAMES = _words(
 FLAG_VALUES = _words("0, 1, 2, true, false, yes, no, y, n, x, f, s, c, si, sim, nao, oui, non, ja, nein") | {
     "-1"
 }
+STATE_VALUES = _words(
+    "up, down, running, stopped, failed, failure, fault, broken, breakdown, censored, suspended"
+)
+UP_NAMES = _words("up time, time up")
+REGISTER_WORDS = _words("register, assets, fleet, master, inventory, equipos, activos, anlagen")
 
 _MAINTENANCE = ", maintenance, work, repair, mantenimiento, manutencao, wartung, instandhaltung"
 

@@ -82,7 +82,14 @@ def test_codes_are_listed_and_never_guessed(header):
 
 
 @pytest.mark.parametrize(
-    "column", ["status\n1\n0", "Type\n-1\n1", "censored\nFalse\nTrue", "Type\nPlanned\nUnplanned"]
+    "column",
+    [
+        "status\n1\n0",
+        "Type\n-1\n1",
+        "State\nRunning\nFailed",
+        "censored\nFalse\nTrue",
+        "Type\nPlanned\nUnplanned",
+    ],
 )
 def test_flags_are_not_passed_over(column):
     header, first, second = column.split("\n")
@@ -158,3 +165,19 @@ def test_mostly_rejected_file_is_refused():
     assert '2 of its 3 rows cannot be used (line 3: "soon" is not' in refusal(
         "asset,time\nA,1\nA,soon\n,3x\n"
     )
+
+
+def test_down_time_beside_up_time_is_not_assumed_to_be_a_duration():
+    assert Read("Unit,Down Time,Up Time\nA,2024-01-15 08:30,2024-01-15 10:00\n")["downtime_hours"] == [1.5]
+    assert "time of day or a duration" in refusal("Unit,Date,Down Time,Up Time\nA,2024-01-15,08:30,10:00\n")
+
+
+def test_list_of_assets_is_not_taken_for_failures():
+    text = "asset,class,Start Date\nA,pump,2020-01-15\nB,fan,2021-02-03\n"
+    assert "register = true, or register = false" in refusal(text)
+    assert Read(text, "register = false")["kind"] == ["failure"] * 2
+    assert Read("asset,class\nA,pump\nB,fan\n")["kind"] == ["register"] * 2
+
+
+def test_row_numbers_are_not_assets():
+    assert "No column is known as the asset" in refusal("Item,Name,time\n1,A,5\n2,A,6\n3,B,7\n")

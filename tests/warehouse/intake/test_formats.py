@@ -112,13 +112,18 @@ def test_packing_and_the_name_do_not_matter(plant):
 
 
 def test_cyrillic_code_page_is_found_and_told():
-    text = (
-        "asset;time;note\nНасос первый;5;утечка масла из корпуса\nКомпрессор;9;перегрев подшипника "
-        "двигателя\n"
-    )
-    read = Read(text.encode("cp1251"))
-    assert read["asset"] == ["Насос первый", "Компрессор"]
+    rows = [
+        ("Дизель первый", "5", "утечка масла из корпуса"),
+        ("Компрессор", "9", "перегрев подшипника двигателя"),
+    ]
+    read = Read("\n".join(["asset;time;note", *map(";".join, rows)]).encode("cp1251"))
+    assert read["asset"] == [row[0] for row in rows]
     assert "cp1251" in read.notices["encoding_guessed"]
+
+
+def test_table_above_the_chosen_header_is_pointed_out():
+    text = "Was,Wann\nA,1\nA,2\nA,3\n\nasset,time\nB,4\n"
+    assert "3 rows above its header" in Read(text).notices["rows_above_header"]
 
 
 def test_stated_encoding_is_used():

@@ -222,3 +222,16 @@ def test_reading_against_its_date_is_rejected(readings, lines):
 
 def test_elapsed_times_fall_on_the_calendar_from_a_start_date():
     assert Read(log("time", 1.5), 'time_unit = "days"\nstarts = 2024-03-01')["time"] == ["2024-03-02 12:00"]
+
+
+def test_numbers_are_not_taken_for_dates_nor_dates_for_numbers():
+    assert Read(log("time", "1.3E+01", "\uff12\uff10"))["time"] == [13, 20]
+    assert Read(log("time", 20240315), "time_unit = 0.5")["time"] == [10120157.5]
+    assert Read(log("Fecha y hora", "45366,5"))["time"] == ["2024-03-15 12:00"]
+    assert "is not a date" in refusal(log("time", "2024-W05-1"))
+
+
+def test_swapped_times_of_day_do_not_become_day_long_stops():
+    read = Read(log("Date;End;Start", "2024-03-15;08:00;09:30", "2024-03-16;10:00;10:20"))
+    assert read["downtime_hours"] == [None, None]
+    assert "ends before it starts" in read.notices["values_left_out"]
