@@ -4,13 +4,16 @@ import logging
 import os
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..settings.errors import InputError
 from ..settings.workspace import Workspace
 from .console import DirOption, say, tell
+
+if TYPE_CHECKING:
+    from ..flows.pipeline import Request
 
 NoPrefectOption = Annotated[
     bool, typer.Option("--no-prefect", help="Run the same steps in this process, without Prefect.")
@@ -48,34 +51,42 @@ def run(
     folder: DirOption = Path(),
 ) -> None:
     """Run the nightly flow once: load, fit, train, plan, publish."""
+    if stage != Stage.nightly and (files or changes or dry_run):
+        raise InputError("Files, --set and --dry-run need the whole flow. Leave out --stage.")
+    is_plain = dry_run or no_prefect
+    if not is_plain:
+        start_prefect_quietly()  # first, so that its server starts while the imports below run
+    from ..flows.failures import PartlyFailedError
     from ..flows.pipeline import Request, run_pipeline, try_out
     from ..flows.runners import Runner
+
+    paths = [path.expanduser().absolute() for path in files or ()]
+    request = Request(Workspace.at(folder), stage.value, paths, as_of, classes or (), changes or ())
+    show_progress()
+    try:
+        say((try_out if dry_run else run_pipeline)(request, Runner()) if is_plain else _as_flow(request))
+    except PartlyFailedError as error:
+        say(error.summary)
+        raise
+
+
+def _as_flow(request: "Request") -> str:
+    from .. import flows
     from ..settings.loading import load_settings
     from ..tasks.lifecycle import parse_as_of
 
-    if stage != Stage.nightly and (files or changes or dry_run):
-        raise InputError("Files, --set and --dry-run need the whole flow. Leave out --stage.")
-    workspace = Workspace.at(folder)
-    paths = [path.absolute() for path in files or ()]
-    request = Request(workspace, stage.value, paths, as_of, classes or (), changes or ())
-    show_progress()
-    if dry_run or no_prefect:
-        say((try_out if dry_run else run_pipeline)(request, Runner()))
-        return
     # A slip in what was typed should not have to wait for Prefect to start.
-    parse_as_of(as_of)
-    if changes:
-        load_settings(workspace, changes)
-    start_prefect_quietly()
-    from .. import flows
-
-    extra = {"files": paths, "changes": changes} if stage == Stage.nightly else {}
-    say(getattr(flows, stage.value)(str(workspace.root), as_of, classes, **extra))
+    parse_as_of(request.as_of)
+    if request.changes:
+        load_settings(request.workspace, request.changes)
+    extra = {"files": request.files, "changes": list(request.changes)} if request.flow == "nightly" else {}
+    flow = getattr(flows, request.flow)
+    return str(flow(str(request.workspace.root), request.as_of, list(request.classes), **extra))
 
 
 class _ToStandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage(), "dim")
+        tell(record.getMessage(), "yellow" if record.levelno >= logging.WARNING else "dim")
 
 
 def show_progress() -> None:
@@ -84,11 +95,16 @@ def show_progress() -> None:
     logger.setLevel(logging.INFO)
 
 
-def start_prefect_quietly() -> None:
+def silence_prefect() -> None:
     """The command prints its own progress and errors; Prefect's log still reaches a server's UI."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    if "PREFECT_API_URL" not in os.environ:
-        tell(
-            "Starting Prefect, which takes up to half a minute without a server. --no-prefect skips it.",
-            "dim",
-        )
+    os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
+
+
+def start_prefect_quietly() -> None:
+    from ..flows.own_server import embedded_server
+
+    silence_prefect()
+    if not os.environ.get("PREFECT_API_URL"):
+        tell("Starting Prefect, which takes longer the first time. --no-prefect skips it.", "dim")
+        embedded_server()

@@ -17,14 +17,17 @@ from ..tasks.fleet import forget_fleet
 from ..tasks.forecast import forecast_failures
 from ..tasks.ingest import ingest_logs
 from ..tasks.plan import plan_maintenance
-from ..tasks.publish import publish_results
+from ..tasks.publish import postgres_url, publish_results, publish_run_log, publish_to_postgres
 from ..tasks.report import write_report
+from ..tasks.step import Run
 from ..tasks.train import train_network
+from ..warehouse.disk import explaining_full_disk
 from ..warehouse.locking import exclusive
 from ..warehouse.published import open_published
 from ..warehouse.sandbox import Sandbox, sandbox_of
+from .failures import Alarm, PartlyFailedError, alarm_on_failure
 from .fan_out import open_fan_out
-from .runners import Runner
+from .runners import Runner, describe
 
 
 @dataclass(frozen=True)
@@ -34,25 +37,31 @@ class Request:
     workspace: Workspace
     flow: Literal["nightly", "train", "plan"] = "nightly"
     files: Sequence[Path] = ()
-    as_of: str | datetime | None = None
+    as_of: str | datetime | float | None = None
     classes: Sequence[str] = ()
     changes: Sequence[str] = ()
 
 
 def run_pipeline(request: Request, do: Runner) -> str:
-    """Returns the run's summary."""
-    with exclusive(request.workspace, do.tell):
-        loaded = _recorded(request, request.workspace, do)
-        if request.flow == "train":
-            return "The models are fitted and trained. The plan stage publishes a schedule from them."
-        with open_published(request.workspace) as published:
-            return summarise(published, request.workspace, loaded)
+    """Returns the run's summary. `PartlyFailedError` carries it where a step after the publishing failed."""
+    workspace = request.workspace
+    with alarm_on_failure(workspace, request.flow) as alarm, exclusive(workspace, do.tell):
+        loaded = _recorded(request, workspace, do, alarm)
+        alarm.is_published = request.flow != "train"
+        summary = "The models are fitted and trained. The plan stage publishes a schedule from them."
+        if alarm.is_published:
+            with open_published(workspace) as published:
+                summary = summarise(published, workspace, loaded)
+        if do.setbacks:
+            standing = "The schedule is published" if alarm.is_published else "The models are stored"
+            raise PartlyFailedError(" ".join([f"{standing} in the workspace.", *do.setbacks]), summary)
+    return summary
 
 
 def run_ingest(request: Request, do: Runner) -> str:
-    with exclusive(request.workspace, do.tell):
+    with alarm_on_failure(request.workspace, "ingest"), exclusive(request.workspace, do.tell):
         report = do(ingest_logs, request.workspace, load_settings(request.workspace), request.files)
-    return "\n".join([*report.lines, *report.refusals])
+    return "\n".join([*report.lines, *report.refusals]) or f"There is no log in {request.workspace.inbox}."
 
 
 def try_out(request: Request, do: Runner) -> str:
@@ -61,6 +70,7 @@ def try_out(request: Request, do: Runner) -> str:
     with ExitStack() as stack:
         with exclusive(workspace, do.tell):
             sandbox = stack.enter_context(sandbox_of(workspace))
+        stack.enter_context(explaining_full_disk(sandbox.root))
         _recorded(request, sandbox, do)
         current = (
             stack.enter_context(open_published(workspace)) if workspace.published_file.exists() else None
@@ -87,22 +97,39 @@ def _steps(request: Request, workspace: Workspace, run_id: int, do: Runner) -> S
     do.attempt("finish", lambda: lifecycle.finish(run, do.stage_seconds))
     if request.flow != "train":
         do(publish_results, run)
-        if not isinstance(workspace, Sandbox):
-            do(write_report, workspace)
-    lifecycle.finish(run, do.stage_seconds)
-    lifecycle.prune(run)
+    if not isinstance(workspace, Sandbox):
+        _follow_up(run, request.flow != "train", do)
     return loaded
 
 
-def _recorded(request: Request, workspace: Workspace, do: Runner) -> Sequence[str]:
+def _follow_up(run: Run, is_published: bool, do: Runner) -> None:
+    """The results stand by now, so nothing here may raise and undo them."""
+    if is_published:
+        do.if_possible(write_report, run.workspace)
+        if postgres_url():
+            do.if_possible(publish_to_postgres, run)
+    try:
+        lifecycle.wind_up(run, do.stage_seconds, " ".join(do.setbacks) or None)
+        if is_published and do.setbacks:
+            publish_run_log(run)
+    except Exception as error:
+        do.setbacks.append(f"Closing the run failed: {describe(error)}")
+
+
+def _recorded(
+    request: Request, workspace: Workspace, do: Runner, alarm: Alarm | None = None
+) -> Sequence[str]:
     """The steps, with their outcome kept in `runs`. Returns what was loaded."""
+    do.setbacks.clear()
     run_id = do.attempt("begin", lambda: lifecycle.begin(workspace, request.flow))
+    if alarm:
+        alarm.run_id = run_id
     try:
         return _steps(request, workspace, run_id, do)
     except Exception as error:
         # The disk may be full; the next run then marks this one as interrupted.
         with suppress(Exception):
-            lifecycle.fail(workspace, run_id, do.stage_seconds, str(error) or type(error).__name__)
+            lifecycle.fail(workspace, run_id, do.stage_seconds, describe(error))
         raise
     finally:
         forget_fleet()

@@ -1,11 +1,12 @@
 """The model of wearplan.toml."""
 
+import re
 import zoneinfo
 from collections.abc import Mapping
 from datetime import date, time
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from .groups import ClassOverrides, GroupSettings, Overrides
 from .sources import Source
@@ -49,6 +50,21 @@ class NightlySettings(Section):
     keep_runs: PositiveInt = 60
     dask: str | None = None
     postgres_schema: Annotated[str, Field(min_length=1, max_length=63)] = "wearplan"
+
+    @field_validator("dask")
+    @classmethod
+    def _is_cluster(cls, value: str | None) -> str | None:
+        found = re.fullmatch(r"local|(?:(?:tcp|tls|wss?)://)?[^\s/]+:(\d{1,5})", value or "")
+        if value is not None and not (found and int(found[1] or 0) < 65536):
+            raise ValueError('write "local", or a scheduler\'s address such as "tcp://scheduler:8786".')
+        return value
+
+    @field_validator("postgres_schema")
+    @classmethod
+    def _is_schema_name(cls, value: str) -> str:
+        if len(value.encode()) > 63 or not value.isprintable() or value.startswith("pg_"):
+            raise ValueError("PostgreSQL needs a name of at most 63 bytes that does not start with pg_.")
+        return value
 
 
 class Settings(Overrides):

@@ -14,7 +14,7 @@ from ..settings.workspace import Workspace
 from ..warehouse import results
 from ..warehouse.database import Connection, transaction
 from ..warehouse.event_log import newest_record
-from ..warehouse.run_log import start_run, update_run
+from ..warehouse.run_log import dead_runs, start_run, update_run
 from ..warehouse.tables.runs import notices
 from .step import Run
 
@@ -23,10 +23,11 @@ STALE_AFTER = timedelta(days=30)
 AsOf = datetime | float | None
 
 
-def parse_as_of(text: str | datetime | None) -> AsOf:
+def parse_as_of(text: str | AsOf) -> AsOf:
     """A time, or a meter reading where the text is a plain number."""
-    if not isinstance(text, str):
+    if text is None or isinstance(text, datetime):
         return text
+    text = text if isinstance(text, str) else f"{text:f}"
     try:
         moment = datetime.fromisoformat(text.strip())
         if 1900 < moment.year < 3000:
@@ -42,7 +43,7 @@ def parse_as_of(text: str | datetime | None) -> AsOf:
 
 def begin(workspace: Workspace, flow: str) -> int:
     with transaction(workspace) as connection:
-        return start_run(connection, flow)
+        return start_run(connection, flow, dead_runs(connection, workspace))
 
 
 def set_clock(
@@ -68,14 +69,16 @@ def set_clock(
     return Run(workspace, settings, run_id, now, meter_hours, tuple(classes))
 
 
-def finish(run: Run, stage_seconds: dict[str, float], error: str | None = None) -> None:
-    """The one commit that makes a run's rows count. Calling it again updates its timings."""
+def finish(run: Run, stage_seconds: dict[str, float]) -> None:
+    """The one commit that makes a run's rows count."""
+    with transaction(run.workspace) as connection:
+        _close(connection, run.run_id, "succeeded", stage_seconds, None)
+
+
+def wind_up(run: Run, stage_seconds: dict[str, float], error: str | None) -> None:
+    """Record how the steps after `finish` went, and prune old runs."""
     with transaction(run.workspace) as connection:
         _close(connection, run.run_id, "succeeded", stage_seconds, error)
-
-
-def prune(run: Run) -> None:
-    with transaction(run.workspace) as connection:
         results.prune(connection, run.settings.nightly.keep_runs)
 
 
@@ -109,8 +112,8 @@ def _present(connection: Connection, settings: Settings, run_id: int) -> datetim
         return max(today, newest or today)
     message = (
         f"The log is stale: its newest record is from {newest.astimezone(settings.zone):%Y-%m-%d}, "
-        f"{(today - newest).days:,} days ago. The plan takes that as now, because silence in a stale log is not "
-        "survival. Load newer records, or pass --as-of if nothing has failed since."
+        f"{(today - newest).days:,} days ago. The plan takes that as now, because silence in a stale "
+        "log is not survival. Load newer records, or pass --as-of if nothing has failed since."
     )
     write_notices(connection, run_id, [Notice("warning", "stale_log", message)])
     return newest

@@ -13,18 +13,25 @@ import sqlalchemy as sa
 
 from ..settings.errors import BusyError, WearplanError
 from ..settings.workspace import Workspace
+from .disk import explaining_full_disk, full_disk, lack_of_room
 from .schema import bring_up_to_date
 
 Connection = sa.Connection
+
+_left_as: dict[Path, tuple[int, ...] | None] = {}
 
 
 @contextmanager
 def transaction(workspace: Workspace) -> Iterator[Connection]:
     """The warehouse, created or migrated as needed. What is written commits together or not at all."""
     workspace.root.mkdir(parents=True, exist_ok=True)
-    bring_up_to_date(workspace.warehouse_file, connect)
-    with connect(workspace.warehouse_file) as connection, connection.begin():
+    path = workspace.warehouse_file
+    # Checking the format costs a connection, which a file that is as this process left it can do without.
+    if (stamp := _stamp(path)) is None or stamp != _left_as.pop(path, None):
+        bring_up_to_date(path, connect)
+    with connect(path) as connection, connection.begin():
         yield connection
+    _left_as[path] = _stamp(path)
 
 
 @contextmanager
@@ -37,8 +44,10 @@ def connect(path: Path, read_only: bool = False, timezone: str = "UTC") -> Itera
     try:
         connection = engine.connect()
     except sa.exc.DBAPIError as error:
+        if cause := lack_of_room(error):
+            raise full_disk(path.parent, cause) from None
         raise _cannot_open(path, str(error.orig)) from None
-    with connection:
+    with explaining_full_disk(path.parent), connection:
         native(connection).execute("SET TimeZone = ?", [timezone])
         native(connection).execute("SET enable_progress_bar = false")
         yield connection
@@ -67,6 +76,13 @@ def read(connection: Connection, statement: sa.Select[*tuple[Any, ...]]) -> pd.D
     values = [sql.params[name] for name in sql.positiontup or ()]
     frame: pd.DataFrame = native(connection).execute(str(sql), values).to_arrow_table().to_pandas()
     return frame
+
+
+def _stamp(path: Path) -> tuple[int, ...] | None:
+    if not path.exists() or Path(f"{path}.wal").exists():
+        return None
+    facts = path.stat()
+    return facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
 
 
 def _cannot_open(path: Path, cause: str) -> WearplanError:

@@ -60,5 +60,7 @@ def prune(connection: Connection, keep_runs: int) -> None:
         *connection.scalars(good.limit(keep_runs)),
         *connection.scalars(good.where(runs.c.flow != "train").limit(1)),
     }
-    stored = connection.scalars(sa.select(metadata.tables["stored_models"].c.run_id).distinct())
-    discard(connection, set(stored) - kept)
+    if old := set(connection.scalars(good)) - kept:
+        # Not a list of the old ones, which would grow for ever.
+        for table in run_tables():
+            connection.execute(table.delete().where(table.c.run_id <= max(old), table.c.run_id.not_in(kept)))

@@ -1,21 +1,39 @@
 """The `runs` table: starting, updating and finding runs."""
 
+import json
+from collections.abc import Collection
+from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
 import sqlalchemy as sa
 
+from ..settings.errors import WearplanError
+from ..settings.workspace import Workspace
 from .database import Connection
+from .published import open_published
 from .results import discard
 from .tables.runs import runs, stored_models
 
 
-def start_run(connection: Connection, flow: str) -> int:
-    """The caller holds the workspace, so any run still marked as running was killed."""
-    unfinished = runs.c.status == "running"
-    discard(connection, connection.scalars(sa.select(runs.c.run_id).where(unfinished)).all())
-    connection.execute(runs.update().where(unfinished).values(status="interrupted"))
+def dead_runs(connection: Connection, workspace: Workspace) -> list[int]:
+    """The runs that were killed before their results came out. The caller holds the workspace."""
+    dead = list(connection.scalars(sa.select(runs.c.run_id).where(runs.c.status == "running")))
+    facts = sa.select(runs.c.run_id, runs.c.flow, runs.c.status, runs.c.stage_seconds)
+    last = connection.execute(facts.order_by(runs.c.run_id.desc()).limit(1)).first()
+    # A run is marked as succeeded just before it publishes, and gets that stage's time afterwards.
+    if last and last.status == "succeeded" and last.flow != "train":
+        is_confirmed = "publish_results" in json.loads(last.stage_seconds or "{}")
+        if not is_confirmed and _published_run(workspace) != last.run_id:
+            dead.append(last.run_id)
+    return dead
+
+
+def start_run(connection: Connection, flow: str, dead: Collection[int] = ()) -> int:
+    if dead:
+        discard(connection, dead)
+        connection.execute(runs.update().where(runs.c.run_id.in_(dead)).values(status="interrupted"))
     run_id = int(connection.scalar(sa.select(sa.func.max(runs.c.run_id))) or 0) + 1
     connection.execute(
         runs.insert().values(
@@ -51,3 +69,9 @@ def earlier_runs(
 
 def run_row(connection: Connection, run_id: int) -> dict[str, Any]:
     return dict(connection.execute(sa.select(runs).where(runs.c.run_id == run_id)).mappings().one())
+
+
+def _published_run(workspace: Workspace) -> int | None:
+    with suppress(WearplanError), open_published(workspace) as published:
+        return int(published.run["run_id"]) if published.run else None
+    return None

@@ -1,5 +1,6 @@
 """Creating the warehouse, and migrating an older one."""
 
+import os
 import shutil
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -27,9 +28,7 @@ def bring_up_to_date(path: Path, connect: Connect) -> None:
     with connect(path, read_only=True) as connection:
         found = revision_of(connection, path)
     if found != revisions()[-1]:
-        with connect(path) as connection, connection.begin():
-            connection.exec_driver_sql("CHECKPOINT")  # a copy without the .wal would lose commits
-        shutil.copyfile(path, path.with_name(f"{path.stem}.before-{revisions()[-1]}{path.suffix}"))
+        _back_up(path, connect)
         upgrade(path, connect)
 
 
@@ -65,4 +64,23 @@ def _create(path: Path, connect: Connect) -> None:
     for leftover in (draft, Path(f"{draft}.wal"), Path(f"{path}.wal")):
         leftover.unlink(missing_ok=True)
     upgrade(draft, connect)
+    _checkpoint(draft, connect)
     draft.replace(path)
+
+
+def _back_up(path: Path, connect: Connect) -> None:
+    _checkpoint(path, connect)
+    draft = path.with_name(f".{path.name}.backup")
+    try:
+        shutil.copyfile(path, draft)
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path.with_name(f"{path.stem}.before-{revisions()[-1]}{path.suffix}"))
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _checkpoint(path: Path, connect: Connect) -> None:
+    """Fold the .wal into the file, which is about to travel alone. Closing would hide a failure."""
+    with connect(path) as connection, connection.begin():
+        connection.exec_driver_sql("CHECKPOINT")
