@@ -125,6 +125,11 @@ class Study(Section):
         return list({**self.failures, **self.modules, **self.subsystems})
 
     @property
+    def has_rules(self) -> bool:
+        """Truth degrees given straight to subsystems or modules need no rule."""
+        return bool(self.rules or self.failures)
+
+    @property
     def has_scores(self) -> bool:
         return not self.lacking("scores")
 
@@ -163,7 +168,7 @@ class Study(Section):
         ]
         if problems:
             return problems
-        if self.lacking("failure_weight") and not (self.rules or self.failures):
+        if self.lacking("failure_weight") and not self.has_rules:
             problems.append("Give each subsystem a failure_weight, or add [failures] and rules to derive it.")
         if self.lacking("development_weight") and not self.has_scores:
             problems.append("Give each subsystem a development_weight, or scores to derive it.")

@@ -28,7 +28,7 @@ class StudyModel:
 
 def build_model(study: Study, fitted: Mapping[str, float], derive_weights: bool) -> StudyModel:
     """`fitted` has the present reliability of the subsystems that do not give their own."""
-    if derive_weights and not (study.has_scores or study.rules or study.failures):
+    if derive_weights and not (study.has_scores or study.has_rules):
         raise SettingsError(
             f"{study.name} has neither rules nor scores to derive weights from. "
             "Add them, or leave out --derive-weights."
@@ -39,11 +39,11 @@ def build_model(study: Study, fitted: Mapping[str, float], derive_weights: bool)
         return np.array([getattr(subsystem, key) for subsystem in subsystems.values()], dtype=np.float64)
 
     groups = _group_modules(study) if study.modules else {}
-    truth = _truth_degrees(study, groups) if study.rules or study.failures else None
+    truth = _truth_degrees(study, groups) if study.has_rules else None
     failure_weight, development_weight = column("failure_weight"), column("development_weight")
-    if truth is not None and (derive_weights or study.lacking("failure_weight")):
+    if truth is not None and _is_derived(study, "failure_weight", derive_weights):
         failure_weight = _failure_weights(study, truth)
-    if study.has_scores and (derive_weights or study.lacking("development_weight")):
+    if _is_derived(study, "development_weight", derive_weights):
         development_weight = development_weights(study, study.caution)
     costs = CostModel(
         min_reliability=np.array([s.min_reliability or fitted[name] for name, s in subsystems.items()]),
@@ -63,6 +63,18 @@ def development_weights(study: Study, caution: float) -> Floats:
     return weigh_scores(
         np.array([s.raising for s in scores]), np.array([s.lowering for s in scores]), caution
     )
+
+
+def weight_origins(study: Study, derive_weights: bool) -> str:
+    failure = "from the rules" if _is_derived(study, "failure_weight", derive_weights) else "as given"
+    is_scored = _is_derived(study, "development_weight", derive_weights)
+    development = f"from the scores at caution {study.caution:g}" if is_scored else "as given"
+    return f"Failure weights: {failure}. Development weights: {development}."
+
+
+def _is_derived(study: Study, weight: str, derive_weights: bool) -> bool:
+    has_source = study.has_rules if weight == "failure_weight" else study.has_scores
+    return has_source and (derive_weights or bool(study.lacking(weight)))
 
 
 def _group_modules(study: Study) -> dict[str, ModuleGroup]:

@@ -19,7 +19,7 @@ def solve_study(study: Study, model: StudyModel) -> dict[str, pd.DataFrame]:
     if not np.isfinite(front.cost[0]):
         raise SettingsError(
             f"target_reliability {study.target_reliability} is so close to the product of the subsystems' "
-            f"max_reliability, {model.costs.max_reliability.prod():.8g}, that its cost has no bound. Lower it."
+            f"max_reliability, {model.costs.max_reliability.prod():.8g}, that its cost overflows. Lower it."
         )
     if not _is_affordable(study, front):
         raise SettingsError(

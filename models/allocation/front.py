@@ -45,9 +45,10 @@ def pareto_front(designs: Designs) -> Designs:
 
 def crowding_distances(front: Designs) -> Floats:
     """The distance between each design's two neighbours on the front; infinite at its ends."""
-    path = _path(front)
     distances = np.full(len(front), np.inf)
-    distances[1:-1] = path[2:] - path[:-2]
+    if len(front) > 2:
+        path = _path(front)
+        distances[1:-1] = path[2:] - path[:-2]
     return distances
 
 
@@ -59,6 +60,27 @@ def thin(front: Designs, size: int) -> Designs:
 def best_compromise(front: Designs) -> int:
     """The row with the greatest sum of memberships, which run from 0 (worst on the front) to 1 (best)."""
     return int(np.argmax(_spread(front.reliability) + 1 - _spread(front.cost)))
+
+
+def sharpen_compromise(front: Designs) -> Designs:
+    """The front with one more design: the best compromise that its subsystems' values can be combined into.
+
+    The sum of memberships is flat at its top, so without this the search's small errors pick the design.
+    """
+    if len(front) < 3:
+        return front
+    slope = (front.cost[-1] - front.cost[0]) / (front.reliability[-1] - front.reliability[0])
+    reliability = front.reliability[best_compromise(front)]
+    columns = np.arange(front.subsystem_cost.shape[1])
+    # The price of log reliability depends a little on the answer, so a few rounds settle it.
+    for _ in range(5):
+        net_costs = front.subsystem_cost - slope * reliability * np.log(front.subsystem_reliability)
+        chosen = net_costs.argmin(axis=0)[None], columns
+        reliability = front.subsystem_reliability[chosen].prod()
+    costs = front.subsystem_cost[chosen]
+    combined = Designs(front.subsystem_reliability[chosen], costs, np.array([reliability]), costs.sum(axis=1))
+    is_inside = reliability >= front.reliability[0] and costs.sum() <= front.cost[-1]
+    return pareto_front(front.joined(combined)) if is_inside else front
 
 
 def _spread(rising: Floats) -> Floats:

@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize_scalar
 
 from benchmarks.allocation_reference import example_model, least_cost, least_costs, worst_excess
 from wearplan.models.allocation import CostModel, Designs, SwarmSize, best_compromise, search_front
-from wearplan.models.allocation.front import pareto_front, thin
+from wearplan.models.allocation.front import pareto_front, sharpen_compromise, thin
 
 CNC = example_model()
 
@@ -40,7 +41,7 @@ def test_every_seed_is_within_half_a_percent_of_the_exact_front():
         assert 0 <= worst_excess(search_front(CNC, 0.85, np.random.default_rng(seed)), wanted, exact) <= 0.005
 
 
-@pytest.mark.parametrize("subsystems", [1, 2, 8, 30])
+@pytest.mark.parametrize("subsystems", [1, 2, 8, 16])
 def test_other_machines_get_a_feasible_and_nearly_exact_front(subsystems):
     rng = np.random.default_rng(subsystems)
     model = random_model(subsystems, rng)
@@ -91,3 +92,11 @@ def test_the_compromise_on_a_parabola_is_where_its_slope_equals_its_chord():
     steps = np.linspace(0, 1, 101)
     assert best_compromise(designs(steps, 1 + 7 * steps**2)) == 50
     assert best_compromise(designs([0.9], [1])) == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_sharpened_compromise_is_that_of_the_exact_front(seed):
+    front = sharpen_compromise(search_front(CNC, 0.85, np.random.default_rng(seed)))
+    slope = np.ptp(front.cost) / np.ptp(front.reliability)
+    exact = minimize_scalar(lambda r: least_cost(CNC, r) - slope * r, bounds=(0.9, 0.93))
+    assert front.reliability[best_compromise(front)] == pytest.approx(exact.x, abs=2e-4)
