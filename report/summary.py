@@ -1,6 +1,7 @@
 """The few lines that a run ends with."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -21,6 +22,11 @@ def summarise(published: Published, workspace: Workspace, loaded: Sequence[str])
         "Warnings": _notices(notices[notices["level"] == "warning"]),
         "Results": [f"Tables  {workspace.published_file}", f"Report  {workspace.report_file}"],
     }
+    return join_sections(sections)
+
+
+def join_sections(sections: Mapping[str, Iterable[str]]) -> str:
+    """Each title above its indented lines; a section without lines is left out."""
     blocks = {title: [f"  {line}" for line in lines] for title, lines in sections.items()}
     return "\n\n".join("\n".join([title, *lines]) for title, lines in blocks.items() if lines)
 
@@ -43,12 +49,23 @@ def expected_cost(plans: pd.DataFrame, currency: str) -> Iterator[str]:
     # Assumed costs are not money, so they are never added to it.
     for _, part in plans.groupby(plans["cost_basis"] == "assumed"):
         total, unit = part.sum(numeric_only=True), cost_unit(part["cost_basis"], currency)
-        line = f"{amount(total['cost_per_year'])} {unit} a year, against {amount(total['run_to_failure_cost_per_year'])} for running to failure"
+        line = (
+            f"{amount(total['cost_per_year'])} {unit} a year, against "
+            f"{amount(total['run_to_failure_cost_per_year'])} for running to failure"
+        )
         if total["saving_per_year"] > 0:
             line += f": a saving of {amount(total['saving_per_year'])}"
         if total["saving_high_per_year"] > total["saving_low_per_year"]:
-            line += f" (90% interval {amount(total['saving_low_per_year'])} to {amount(total['saving_high_per_year'])})"
+            line += (
+                f" (90% interval {amount(total['saving_low_per_year'])} to "
+                f"{amount(total['saving_high_per_year'])})"
+            )
         yield f"{line}."
+        if not math.isclose(total["present_practice_cost_per_year"], total["run_to_failure_cost_per_year"]):
+            yield (
+                "Present practice, as the log shows it, costs "
+                f"{amount(total['present_practice_cost_per_year'])}."
+            )
     # Both ends matter: where repairs pay most, and where they do not pay.
     ranked = plans.sort_values(["saving_per_year", "asset_class", "component"], ascending=[False, True, True])
     shown = ranked if len(ranked) <= MOST_VERDICTS else pd.concat([ranked[: MOST_VERDICTS - 2], ranked[-2:]])
@@ -77,7 +94,10 @@ def _due_next(published: Published) -> Iterator[str]:
         )
         yield f"{job['due_date']}  {job['action']:<6}  {name:<{max(map(len, names))}}  {remark}".rstrip()
     major, medium, minor = (counts.get(action, 0) for action in ("major", "medium", "minor"))
-    yield f"Within the horizon: {major:,} major, {medium:,} medium and {minor:,} minor. List them with: wearplan schedule"
+    yield (
+        f"Within the horizon: {major:,} major, {medium:,} medium and {minor:,} minor. List them with: "
+        "wearplan schedule"
+    )
 
 
 def _notices(notices: pd.DataFrame) -> Iterator[str]:

@@ -8,9 +8,11 @@ _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u206
 
 def printable(text: str) -> str:
     """With a mark in place of each character that would steer a terminal or turn the writing round."""
-    return _CONTROL_CHARACTERS.sub("\ufffd", text)
+    return _CONTROL_CHARACTERS.sub("\ufffd", text.replace("\r\n", "\n"))
 
 
 def for_spreadsheet(value: object) -> object:
     """A CSV cell that a spreadsheet shows and does not evaluate. Numbers are left alone."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+    if not isinstance(value, str):
+        return value
+    return ("'" if value.startswith(_FORMULA_STARTS) else "") + printable(value)

@@ -31,10 +31,16 @@ def _group_lines(before: pd.DataFrame, after: pd.DataFrame, currency: str) -> It
     if changed.empty:
         return
     unit = cost_unit(pd.concat([before["cost_basis"], after["cost_basis"]]), currency)
-    yield f"Expected cost a year: {amount(old.sum())} -> {amount(new.sum())} {unit}{_share(old.sum(), new.sum())}"
-    for index, row in changed.iterrows():
-        was, now = float(old[index]), float(new[index])
-        yield f"  {group_name(row['asset_class'], row['component'])}: {amount(was)} -> {amount(now)}{_share(was, now)}"
+    yield (
+        f"Expected cost a year: {amount(old.sum())} -> {amount(new.sum())} "
+        f"{unit}{_share(old.sum(), new.sum())}"
+    )
+    for row in changed.fillna({"cost_per_year_before": 0, "cost_per_year": 0}).to_dict("records"):
+        was, now = row["cost_per_year_before"], row["cost_per_year"]
+        yield (
+            f"  {group_name(row['asset_class'], row['component'])}: {amount(was)} -> "
+            f"{amount(now)}{_share(was, now)}"
+        )
         if row["reason"] != row["reason_before"]:
             yield f"    was: {row['reason_before'] if pd.notna(row['reason_before']) else 'not planned'}"
             yield f"    now: {row['reason'] if pd.notna(row['reason']) else 'not planned'}"
@@ -52,7 +58,10 @@ def _job_lines(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
         return
     added, removed = int(changed["when_before"].isna().sum()), int(changed["when"].isna().sum())
     yield ""
-    yield f"Medium and major jobs: {len(old):,} -> {len(new):,} ({added:,} added, {removed:,} removed, {len(changed) - added - removed:,} moved or changed)"
+    yield (
+        f"Medium and major jobs: {len(old):,} -> {len(new):,} ({added:,} added, {removed:,} removed, "
+        f"{len(changed) - added - removed:,} moved or changed)"
+    )
     first = changed.assign(first=changed["when_before"].fillna(changed["when"])).sort_values(
         ["first", "name"]
     )[:MOST_JOBS]

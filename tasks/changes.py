@@ -53,7 +53,7 @@ def schedule_changes(
         action=rows["action"].fillna(rows["action_before"]),
         previous_action=rows["action_before"],
         previous_due_at=rows["due_at_before"],
-        moved_days=(rows["due_at"] - rows["due_at_before"]) / pd.Timedelta(days=1),
+        moved_days=pd.to_timedelta(rows["due_at"] - rows["due_at_before"]).dt.total_seconds() / 86400,
         reason=np.select(list(causes.values()), list(causes), rest),
     )
-    return changes[change != ""]
+    return changes[changes["change"] != ""]

@@ -69,7 +69,7 @@ class _Diary:
         self.crew_days: list[tuple[str, date, float]] = []
         self.ends: dict[str, float] = {}
         self.queue_day, self.queue_hours = self.days.dates[-1], math.inf
-        for day, hours in taken.groupby("work_date")["crew_hours"].sum().items():
+        for day, hours in zip(taken["work_date"], taken["crew_hours"], strict=True):
             if day in self.place_of:
                 self.bookings.used_hours[self.place_of[day]] += hours
         for job in jobs[jobs["held"].notna()].sort_values("held").to_dict("records"):
@@ -92,7 +92,10 @@ class _Diary:
             return_index=True,
             return_inverse=True,
         )
-        hours, stop_costs = np.bincount(bundle_of, jobs["duration_hours"]), np.zeros(len(first))
+        hours, stop_costs = (
+            np.bincount(bundle_of, jobs["duration_hours"]).astype(np.float64),
+            np.zeros(len(first)),
+        )
         np.maximum.at(stop_costs, bundle_of, jobs["stop_cost"].to_numpy())
         costs = self._costs(jobs, free_from, hours[bundle_of])
         if len(first) < len(jobs):
@@ -102,7 +105,7 @@ class _Diary:
         else:
             costs = costs[first]
         days = place(
-            Batch(costs, hours.astype(np.float64), jobs["machine"].to_numpy()[first], stop_costs),
+            Batch(costs, hours, jobs["machine"].to_numpy()[first], stop_costs),
             self.bookings,
         )
 

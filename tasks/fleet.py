@@ -87,7 +87,8 @@ def _read_fleet(run: Run) -> Fleet:
         stored = count_events(connection)
     if not stored:
         raise InputError(
-            f"There are no events to plan from: the log is empty. Put a failure log in {run.workspace.inbox}, "
+            "There are no events to plan from: the log is empty. Put a failure log in "
+            f"{run.workspace.inbox}, "
             "or name it: wearplan run FILE. It needs the columns asset and time, and at least one row."
         )
     if events.empty:

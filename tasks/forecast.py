@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..models.arrays import Floats
+from ..models.forecast.correction import Correction
 from ..models.forecast.drift import check_forecasts
-from ..models.forecast.features import examples_of, mean_gap
-from ..models.forecast.prediction import Correction, forecast_units
+from ..models.forecast.features import examples_of
+from ..models.forecast.prediction import forecast_units
 from ..models.repair.fitting import RepairFit
 from ..models.repair.history import Histories
 from ..models.repair.replay import medium_effect, unit_states
@@ -80,7 +81,7 @@ def _forecast(group: Group, repair: RepairFit, weights: dict[str, Floats] | None
 def _correction(repair: RepairFit, histories: Histories, weights: dict[str, Floats]) -> Correction:
     from ..models.forecast.training import correct  # imports torch, which a quiet night can do without
 
-    return correct(weights, examples_of(repair.model, histories, mean_gap(histories)), histories.last_runs)
+    return correct(weights, examples_of(repair.model, histories), histories.last_runs)
 
 
 def _check(group: Group, earlier: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
@@ -95,7 +96,8 @@ def _check(group: Group, earlier: pd.DataFrame) -> tuple[pd.DataFrame, list[Noti
     if check is None:
         return pd.DataFrame(), []
     message = (
-        f"The forecasts have drifted: earlier runs expected {check.expected_failures:.0f} failures by now, and "
+        f"The forecasts have drifted: earlier runs expected {check.expected_failures:.0f} failures by now, "
+        "and "
         f"the log has {check.failures}. Check whether the use of these assets, or the logging, has changed."
     )
     return group.rows([asdict(check)]), [

@@ -29,7 +29,7 @@ def to_clock(run: Run, moments: pd.Series) -> pd.Series:
 
 def to_moments(run: Run, clock: pd.Series) -> pd.Series:
     seconds = np.ceil(run.now.timestamp() + clock.to_numpy(np.float64) * 3600 - 1e-3).astype("datetime64[s]")
-    return pd.Series(seconds, index=clock.index).dt.as_unit("us").dt.tz_localize("UTC")
+    return pd.Series(pd.DatetimeIndex(seconds, tz="UTC").as_unit("us"), index=clock.index)
 
 
 def shift_costs(jobs: pd.DataFrame, clock: Floats) -> Floats:

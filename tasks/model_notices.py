@@ -19,7 +19,8 @@ def model_notices(group: Group, assessment: Assessment, has_medium_price: bool) 
     repair = assessment.repair
     if repair is None:
         message = (
-            f"No model, forecast or schedule: {assessment.shortfall}. Add start or reading rows, or a handbook "
+            f"No model, forecast or schedule: {assessment.shortfall}. Add start or reading rows, or a "
+            "handbook "
             "shape and scale_hours under [model]."
         )
         yield group.notice("warning", "no_model", message)
@@ -35,7 +36,10 @@ def model_notices(group: Group, assessment: Assessment, has_medium_price: bool) 
         )
         yield group.notice("warning", "too_few_failures", message)
     if assessment.residuals and assessment.residuals.p_value < 0.01 and assessment.residuals.statistic > 0.05:
-        message = "The model fits the log poorly; see model_checks. Mixed failure modes, bursts or gaps in the log can cause that."
+        message = (
+            "The model fits the log poorly; see model_checks. Mixed failure modes, bursts or gaps in the "
+            "log can cause that."
+        )
         yield group.notice("warning", "poor_fit", message)
     yield from _ages(group, repair)
     yield from _repair_at_failure(group, repair)
@@ -53,12 +57,16 @@ def _ages(group: Group, repair: RepairFit) -> Iterator[Notice]:
         if repair.basis == "handbook":
             treatment = "their age then is unknown and taken as zero"
         message = (
-            f"{count(unknown, 'unit')} without a start row: the first event opens the clock and is not a fitted "
+            f"{count(unknown, 'unit')} without a start row: the first event opens the clock and is not a "
+            "fitted "
             f"failure, and {treatment}. Add start rows or an asset register if you know the dates."
         )
         yield group.notice("assumption", "unknown_age", message)
     if repair.is_log_late:
-        message = "The log seems to begin long after these units entered service. The time before it counts as age, not as survival."
+        message = (
+            "The log seems to begin long after these units entered service. The time before it counts as "
+            "age, not as survival."
+        )
         yield group.notice("assumption", "late_log", message)
     if repair.model.frailty_variance:
         spread = repair.model.frailty_variance**0.5
@@ -72,7 +80,10 @@ def _ages(group: Group, repair: RepairFit) -> Iterator[Notice]:
 def _repair_at_failure(group: Group, repair: RepairFit) -> Iterator[Notice]:
     settings, model = group.settings.repair, repair.model
     if repair.basis == "handbook":
-        message = f"A handbook Weibull (shape {model.shape:g}, scale {hours(model.scale_hours)}) replaces the fit and the network."
+        message = (
+            f"A handbook Weibull (shape {model.shape:g}, scale {hours(model.scale_hours)}) replaces the fit "
+            "and the network."
+        )
         if settings.on_failure == "auto":
             message += " A repair at failure is assumed to be minimal; set repair.on_failure otherwise."
         elif model.kind.startswith("kijima") and settings.repair_factor is None:
@@ -90,7 +101,8 @@ def _repair_at_failure(group: Group, repair: RepairFit) -> Iterator[Notice]:
         )
         if is_wide:
             message = (
-                f"The log says little about what a repair at failure does. The plan leans on the kind {model.kind} "
+                "The log says little about what a repair at failure does. The plan leans on the kind "
+                f"{model.kind} "
                 f"(repair_factor {model.repair_factor:.2f}); set repair.on_failure if you know better."
             )
             yield group.notice("assumption", "weak_repair_factor", message)
@@ -113,7 +125,8 @@ def _medium_repairs(group: Group, repair: RepairFit, has_price: bool) -> Iterato
         )
     for name in repair.weak_factors:
         message = (
-            f"The log determines {name} only weakly, so its estimate of {getattr(repair.model, name):.2f} leans "
+            f"The log determines {name} only weakly, so its estimate of {getattr(repair.model, name):.2f} "
+            "leans "
             f"on the default of {DEFAULTS[name]}."
         )
         yield group.notice("assumption", "weak_medium_effect", message)

@@ -60,7 +60,8 @@ def plan_maintenance(run: Run, fan_out: FanOut) -> str:
             notices.append(Notice("warning", "plan_failed", message, members[0][0].asset_class))
         else:
             planned += [
-                Planned(*member, *each) for member, *each in zip(members, class_cases, plans, strict=True)
+                Planned(*member, case, plan)
+                for member, case, plan in zip(members, class_cases, plans, strict=True)
             ]
 
     rows = [plan_rows(each) for each in planned]
@@ -73,7 +74,10 @@ def plan_maintenance(run: Run, fan_out: FanOut) -> str:
             results.carry_over(
                 connection, tables, previous, run.run_id, {group.asset_class for group in groups}
             )
-            message = f"Only {', '.join(run.classes)} was planned anew. Other classes keep their rows from run {previous}."
+            message = (
+                f"Only {', '.join(run.classes)} was planned anew. Other classes keep their rows from run "
+                f"{previous}."
+            )
             notices.append(Notice("info", "some_classes", message))
         jobs, schedule_notices = write_schedule(connection, run, groups, planned, previous)
         notices += [*itertools.chain.from_iterable(map(plan_notices, planned)), *schedule_notices]

@@ -114,7 +114,10 @@ def plan_notices(planned: Planned) -> Iterator[Notice]:
         oldest = float((replay(case.model, histories).age_hours + histories.hours).max())
         due = float(cycle_ages(wear_of(case.model), rule)[0]) * case.model.scale_hours
         if due > 1.5 * oldest:
-            message = f"The first repair falls at an age of {hours(due)}, and the log has seen none above {hours(oldest)}. The plan and its saving are extrapolated."
+            message = (
+                f"The first repair falls at an age of {hours(due)}, and the log has seen none above "
+                f"{hours(oldest)}. The plan and its saving are extrapolated."
+            )
             yield group.notice("warning", "extrapolated", message)
     if case.wishes.has_fixed_rates and case.model.shape <= 1:
         yield group.notice(
@@ -123,7 +126,10 @@ def plan_notices(planned: Planned) -> Iterator[Notice]:
             "The fixed thresholds are not applied: no repair lowers a rate that does not rise.",
         )
     if plan.jobs.is_cut_short:
-        message = f"Some units' schedules stop at {MOST_ROWS:,} rows, short of the horizon. Lower horizon_hours, or check the costs and the unit of time."
+        message = (
+            f"Some units' schedules stop at {MOST_ROWS:,} rows, short of the horizon. Lower horizon_hours, "
+            "or check the costs and the unit of time."
+        )
         yield group.notice("warning", "schedule_cut_short", message)
     if not all(life.is_floor_kept for life in plan.choice.lives):
         yield group.notice(
@@ -186,6 +192,7 @@ def _totals(planned: Planned) -> pd.DataFrame:
                 "has_preventive_repairs": has_repairs(planned.plan),
                 "cost_per_year": cost,
                 "run_to_failure_cost_per_year": idle,
+                "present_practice_cost_per_year": typical["present_practice"] * size,
                 "saving_per_year": idle - cost,
                 "saving_low_per_year": idle - cost + (0 if is_certain else min(low, 0)),
                 "saving_high_per_year": idle - cost + (0 if is_certain else max(high, 0)),

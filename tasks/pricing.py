@@ -73,7 +73,10 @@ def price_jobs(group: Group, currency: str) -> Prices:
         notices.append(group.notice("assumption", "costs_from_log", message))
     if assumed:
         how = "in proportion to the known ones" if jobs else "as relative costs"
-        message = f"Costs are assumed, {how}: {_listed(assumed)}. Set [costs] in wearplan.toml for a plan in real money."
+        message = (
+            f"Costs are assumed, {how}: {_listed(assumed)}. Set [costs] in wearplan.toml for a plan in real "
+            "money."
+        )
         notices.append(group.notice("assumption", "costs_assumed", message))
     jobs |= assumed
     if is_in_hours:

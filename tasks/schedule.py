@@ -141,7 +141,7 @@ def _dated(run: Run, jobs: pd.DataFrame, taken: pd.DataFrame) -> tuple[pd.DataFr
         best_at=to_moments(run, rows["best"]),
         is_past_reliability_limit=is_past_limit,
     )
-    return rows[[name for name in maintenance_schedule.c.keys() if name in rows]], crew
+    return rows[[column.name for column in maintenance_schedule.c if column.name in rows]], crew
 
 
 def _what_dates_cost(run: Run, jobs: pd.DataFrame) -> pd.DataFrame:
@@ -169,7 +169,10 @@ def _notices(run: Run, schedule: pd.DataFrame) -> Iterator[Notice]:
             f"Overdue: {count(overdue, 'job')}. Log the work that was done; see the overdue view.",
         )
     if late := int(statuses.get("late", 0)):
-        message = f"Late: {count(late, 'job')} cannot be fitted in on time. More crew hours, working days or shutdowns would help."
+        message = (
+            f"Late: {count(late, 'job')} cannot be fitted in on time. More crew hours, working days or "
+            "shutdowns would help."
+        )
         yield Notice("warning", "late_jobs", message)
     if past := int(schedule["is_past_reliability_limit"].sum()):
         yield Notice(
@@ -182,7 +185,8 @@ def _notices(run: Run, schedule: pd.DataFrame) -> Iterator[Notice]:
     ):
         unit = "in assumed costs" if (schedule["cost_basis"] == "assumed").any() else run.settings.currency
         message = (
-            f"Keeping to the calendar adds {schedule['calendar_cost'].sum():,.0f} {unit} over the horizon, and "
+            f"Keeping to the calendar adds {schedule['calendar_cost'].sum():,.0f} {unit} over the horizon, "
+            "and "
             f"shared stops save {schedule['shared_stop_saving'].sum():,.0f}."
         )
         yield Notice("info", "calendar_cost", message)

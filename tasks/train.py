@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 
 from ..models.arrays import Floats
-from ..models.forecast.features import examples_of, join, mean_gap
+from ..models.forecast.features import examples_of, join
 from ..models.forecast.folds import ORIGINS, Subject, fit_folds, origins_of
 from ..models.forecast.recipe import Recipe
 from ..models.forecast.scoring import Backtest
@@ -114,7 +114,7 @@ def _train(run: Run, fitted: Fitted, stored: dict[str, Floats] | None) -> tuple[
     recipe = _recipe(run) or Recipe()
     start = stored if stored and fits_recipe(stored, recipe) else None
     observed = [(repair.model, repair.observed_part(group.histories)) for group, repair in fitted]
-    examples = join([examples_of(model, histories, mean_gap(histories)) for model, histories in observed])
+    examples = join([examples_of(model, histories) for model, histories in observed])
     return "stored" if start else "fresh", train(examples, recipe, start).weights
 
 

@@ -40,7 +40,10 @@ def verdict(case: GroupCase, plan: GroupPlan, repair: RepairFit) -> str:
     if wishes.has_fixed_rates:
         return f"The thresholds are fixed in the settings. They cost {effect}."
     chosen = next(each for each in plan.comparisons if each.policy == wishes.strategy)
-    return f"It wears (shape {case.model.shape:.2f}). The plan is {describe(case, chosen)}, which costs {effect}."
+    return (
+        f"It wears (shape {case.model.shape:.2f}). The plan is {describe(case, chosen)}, which costs "
+        f"{effect}."
+    )
 
 
 def describe(case: GroupCase, comparison: Comparison) -> str:
@@ -59,7 +62,10 @@ def describe(case: GroupCase, comparison: Comparison) -> str:
     ages = cycle_ages(wear_of(case.model), rule)
     if len(ages) == 1:
         return f"a major repair at an age of {hours(ages[0] * scale)}"
-    return f"{count(len(ages) - 1, 'medium repair')}, the first at an age of {hours(ages[0] * scale)}, then a major one"
+    return (
+        f"{count(len(ages) - 1, 'medium repair')}, the first at an age of {hours(ages[0] * scale)}, then a "
+        "major one"
+    )
 
 
 def job_reasons(case: GroupCase, plan: GroupPlan, repair: RepairFit) -> list[str]:
@@ -78,15 +84,27 @@ def _why_not(case: GroupCase, repair: RepairFit) -> str:
     shape, more = case.model.shape, repair.wear.more_failures
     if repair.basis in ("fleet", "constant"):
         wanted = f"With {count(more, 'more failure')}" if more else "With less regular failures"
-        return f"No medium or major repairs are planned: the log cannot show wear yet. {wanted} it gets a model of its own."
+        return (
+            f"No medium or major repairs are planned: the log cannot show wear yet. {wanted} it gets a model "
+            "of its own."
+        )
     if shape <= 1:
-        return f"{NO_PAY}: the failure rate does not rise with age (shape {shape:.2f}), so they would not lower it."
+        return (
+            f"{NO_PAY}: the failure rate does not rise with age (shape {shape:.2f}), so they would not lower "
+            "it."
+        )
     if not case.is_wearing:
         settle = (
             f"About {count(more, 'more failure')} would settle it" if more else "More data may show otherwise"
         )
-        return f"{NO_PAY} on the evidence so far: the rise in the rate (shape {shape:.2f}) may be noise. {settle}."
-    return f"{NO_PAY}: it wears (shape {shape:.2f}), but they would cost more than the failures that they prevent."
+        return (
+            f"{NO_PAY} on the evidence so far: the rise in the rate (shape {shape:.2f}) may be noise. "
+            f"{settle}."
+        )
+    return (
+        f"{NO_PAY}: it wears (shape {shape:.2f}), but they would cost more than the failures that they "
+        "prevent."
+    )
 
 
 def _service_reason(case: GroupCase, jobs: Jobs, job: int, rule: Rule) -> str:
@@ -94,15 +112,24 @@ def _service_reason(case: GroupCase, jobs: Jobs, job: int, rule: Rule) -> str:
     if cause == causes.AT_PLANNED_TIME:
         return "This spacing of repairs costs least over the life that the unit has left."
     if cause == causes.AT_INTERVAL:
-        return f"The machine's common stop is {'already due' if is_overdue else 'due'}; all of its components are renewed in it."
+        return (
+            f"The machine's common stop is {'already due' if is_overdue else 'due'}; all of its components "
+            "are renewed in it."
+        )
     if cause == causes.AT_RELIABILITY_LIMIT:
         verb = "is already below" if is_overdue else "falls to"
-        why = f"The chance of no failure since the last repair {verb} its limit of {math.exp(-rule.max_risk):.1%}."
+        why = (
+            f"The chance of no failure since the last repair {verb} its limit of "
+            f"{math.exp(-rule.max_risk):.1%}."
+        )
     else:
         verb = (
             "Wear has already taken the failure rate past" if is_overdue else "Wear takes the failure rate to"
         )
-        why = f"{verb} the repair threshold, with a failure every {hours(1 / max(jobs.failure_rate[job], 1e-12))} at that rate."
+        why = (
+            f"{verb} the repair threshold, with a failure every "
+            f"{hours(1 / max(jobs.failure_rate[job], 1e-12))} at that rate."
+        )
     used = f"Major, because it has had its {count(rule.max_mediums, 'medium repair')}."
     unused = "A major repair makes it as new" + (
         "; medium ones do not pay."
@@ -114,7 +141,9 @@ def _service_reason(case: GroupCase, jobs: Jobs, job: int, rule: Rule) -> str:
         + {
             causes.NOT_MAJOR: "A medium repair is enough.",
             causes.MEDIUMS_USED_UP: used if rule.max_mediums else unused,
-            causes.RATE_TOO_HIGH: "Major, because by its next failure the rate would pass the major threshold.",
+            causes.RATE_TOO_HIGH: (
+                "Major, because by its next failure the rate would pass the major threshold."
+            ),
             causes.MEDIUM_TOO_WEAK: "Major, because a medium repair would buy too little time.",
         }[int(jobs.why_major[job])]
     )

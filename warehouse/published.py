@@ -60,7 +60,8 @@ class Published:
         if same:
             return str(same[0][0])
         nearest = self.rows(
-            f"SELECT asset FROM {known} ORDER BY jaro_winkler_similarity(lower(asset), lower(?)) DESC, 1 LIMIT 3",
+            f"SELECT asset FROM {known} ORDER BY jaro_winkler_similarity(lower(asset), lower(?)) DESC, 1 "
+            "LIMIT 3",
             [name],
         )
         hint = ", ".join(row[0] for row in nearest.values) or "none"
@@ -69,19 +70,15 @@ class Published:
     def schedule(self, asset: str | None = None, days: float | None = None) -> Rows:
         return self.rows(
             """SELECT * FROM maintenance_schedule
-            WHERE ($1 IS NULL OR asset = $1) AND ($2 IS NULL OR epoch(due_at) <= epoch($3::TIMESTAMPTZ) + $2 * 86400)
+            WHERE ($1 IS NULL OR asset = $1)
+                AND ($2 IS NULL OR epoch(due_at) <= epoch($3::TIMESTAMPTZ) + $2 * 86400)
             ORDER BY due_at, asset, component, sequence""",
             [self.find_asset(asset) if asset else None, days, self.run["as_of"] if self.run else None],
         )
 
     def next_jobs(self, most: int) -> tuple[dict[str, int], pd.DataFrame]:
         """The schedule's rows by action, and the first of them: medium and major ones where there are any."""
-        counts = {
-            action: jobs
-            for action, jobs in self.rows(
-                "SELECT action, count(*) FROM maintenance_schedule GROUP BY 1"
-            ).values
-        }
+        counts = dict(self.rows("SELECT action, count(*) FROM maintenance_schedule GROUP BY 1").values)
         first = (
             "SELECT * FROM maintenance_schedule ORDER BY action = 'minor', due_at, asset, component LIMIT ?"
         )

@@ -48,13 +48,16 @@ VIEWS = (
     View(
         "riskiest_assets",
         "Assets by their chance of a failure within 30 days, highest first.",
-        """SELECT asset, asset_class, 1 - exp(sum(ln(greatest(1 - probability_30d, 1e-300)))) AS probability_30d,
+        """SELECT asset, asset_class,
+            1 - exp(sum(ln(greatest(1 - probability_30d, 1e-300)))) AS probability_30d,
             min(p50_hours) AS p50_hours
         FROM failure_forecasts GROUP BY asset, asset_class ORDER BY 3 DESC, 4, 1""",
         {
             "asset": _JOB_COMMENTS["asset"],
             "asset_class": _JOB_COMMENTS["asset_class"],
-            "probability_30d": "The chance that any of its components fails within 30 days if nothing is done.",
+            "probability_30d": (
+                "The chance that any of its components fails within 30 days if nothing is done."
+            ),
             "p50_hours": "The earliest median time to failure among its components, in operating hours.",
         },
     ),

@@ -12,7 +12,7 @@ from ..arrays import Floats, Integers
 from ..repair.history import Histories
 from ..repair.late_entry import without_early_silence
 from ..repair.replay import replay
-from .features import examples_of, join, mean_gap
+from .features import examples_of, join
 from .folds import Fold, Subject
 from .law import RunLaw
 from .recipe import Recipe
@@ -34,7 +34,7 @@ def backtest(
             known = [(fold.physical, histories.until(fold.origin)) for _, fold, histories in tested]
             # The earlier origin's weights saw less than this one may, so they are a fair start.
             weights = train(
-                join([examples_of(model, each, mean_gap(each)) for model, each in known]), recipe, weights
+                join([examples_of(model, each) for model, each in known]), recipe, weights
             ).weights
         for place, fold, histories in tested:
             for name, values in score_fold(histories, fold, weights).items():
@@ -61,10 +61,8 @@ def score_fold(histories: Histories, fold: Fold, weights: Weights | None) -> dic
         for name, model in (("pooled_weibull", fold.pooled), ("physical", fold.physical))
     }
     if weights is not None:
-        correction = correct(
-            weights, examples_of(fold.physical, seen, mean_gap(seen.until(fold.origin))), runs
-        )
-        laws["bp_lstm"] = laws["physical"].corrected(correction.scale, correction.shape)
+        correction = correct(weights, examples_of(fold.physical, seen, seen.until(fold.origin)), runs)
+        laws["bp_lstm"] = laws["physical"].corrected(correction)
     return {name: score_runs(law, outcomes) for name, law in laws.items()}
 
 

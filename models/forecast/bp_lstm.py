@@ -33,13 +33,13 @@ class BpLstmCell(nn.Module):
 
 
 class BpLstm(nn.Module):
-    """Gives the log mean and the log shape of a Weibull law for the next residual. Zero: no correction."""
+    """Gives four numbers that set the law of the next residual; see `law_of`. Zero: no correction."""
 
     def __init__(self, hidden_units: int) -> None:
         super().__init__()
         self.hidden_units = hidden_units
         self.cell = BpLstmCell(FEATURES, hidden_units)
-        self.head = nn.Linear(hidden_units, 2)
+        self.head = nn.Linear(hidden_units, 4)
         nn.init.zeros_(self.head.weight)
         nn.init.zeros_(self.head.bias)
 
@@ -48,5 +48,14 @@ class BpLstm(nn.Module):
         state = (zeros, zeros)
         for step in windows.unbind(dim=1):
             state = self.cell(step, state)
-        limits = windows.new_tensor([3.0, 1.2])
+        limits = windows.new_tensor([3.0, 1.2, 5.0, 5.0])
         return limits * torch.tanh(self.head(state[0]) / limits)
+
+
+def law_of(outputs: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    """The fields of `Correction`. The first two outputs are the logs of the Weibull's mean and shape."""
+    log_mean, log_shape, relapse, log_relapse_scale = outputs.unbind(dim=1)
+    shape = log_shape.exp()
+    scale = (log_mean - torch.lgamma(1 + 1 / shape)).exp()
+    # Unlike abs() or a clamp, this has a gradient at zero and on both sides, so the term never dies.
+    return scale, shape, 0.2 * torch.where(relapse >= 0, relapse, -relapse), (log_relapse_scale - 3).exp()

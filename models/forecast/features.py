@@ -13,7 +13,9 @@ from ..repair.replay import replay
 from .law import RunLaw
 
 WINDOW = 8
-FEATURES = 9
+# A group's recent pace is read from the time that its last so many failures took.
+RECENT_FAILURES = (2, 16, 128)
+FEATURES = 9 + len(RECENT_FAILURES)
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,10 @@ class Examples:
         return np.asarray(self.steps[np.maximum(runs[:, None] - back, 0)] * is_real[..., None])
 
 
-def examples_of(model: RepairModel, histories: Histories, mean_gap_hours: float) -> Examples:
-    """`mean_gap_hours` must come from the training period, like the model."""
+def examples_of(model: RepairModel, histories: Histories, training: Histories | None = None) -> Examples:
+    """`training` sets the scaling: the part of `histories` that the model was fitted to, if not all."""
+    training = training or histories
+    mean_gap_hours = float(training.hours.sum()) / max(training.failures, 1)
     past = replay(model, histories)
     law = RunLaw.of(model, past)
     residual = law.residual(histories.hours)
@@ -58,6 +62,7 @@ def examples_of(model: RepairModel, histories: Histories, mean_gap_hours: float)
         np.log(past.multiplier),
         np.full(len(residual), np.log(model.shape)),
         np.ones(len(residual)),
+        *_group_pace(histories, training),
     ]
     return Examples(
         np.stack(columns, axis=1).astype(np.float32),
@@ -69,8 +74,18 @@ def examples_of(model: RepairModel, histories: Histories, mean_gap_hours: float)
     )
 
 
-def mean_gap(histories: Histories) -> float:
-    return float(histories.hours.sum()) / max(histories.failures, 1)
+def _group_pace(histories: Histories, training: Histories) -> list[Floats]:
+    """How slowly the whole group had been failing as each run began. Meters share no clock to tell by."""
+    if histories.is_meter:
+        return [np.zeros(len(histories.hours))] * len(RECENT_FAILURES)
+    spacing = float(training.ends_at.max() - training.starts_at.min()) / max(training.failures, 1)
+    failed_at = np.sort(histories.ends_at[histories.endings == FAILURE])
+    known = np.searchsorted(failed_at, histories.starts_at, side="right")
+    paces = []
+    for failures in RECENT_FAILURES:
+        took = histories.starts_at - failed_at[np.maximum(known - failures, 0)]
+        paces.append((known >= failures) * np.log(np.clip(took / (failures * spacing), 1e-3, 1e2)) / 2)
+    return paces
 
 
 def join(parts: Sequence[Examples]) -> Examples:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers
 from ..repair.model import RepairModel
 from ..repair.replay import Replay, medium_effect
+from .correction import Correction
 
 
 @dataclass(frozen=True)
@@ -15,15 +16,14 @@ class RunLaw:
 
     The physical model turns hours into a residual u, a unit exponential if that model is right: the
     integrated rate, with the doubt about the unit's multiplier integrated out. The network may correct
-    that to a Weibull law for u, with `residual_scale` and `residual_shape`.
+    that law.
     """
 
     model: RepairModel
     age_hours: Floats
     level: Floats
     spread: Floats
-    residual_scale: Floats | float = 1.0
-    residual_shape: Floats | float = 1.0
+    correction: Correction | None = None
 
     @classmethod
     def of(cls, model: RepairModel, past: Replay, runs: Integers | Flags | slice = slice(None)) -> "RunLaw":
@@ -31,28 +31,26 @@ class RunLaw:
         # A spread this small is no spread, and spares every formula a second case.
         return cls(model, past.age_hours[runs], level, np.maximum(past.spread[runs], 1e-12))
 
-    def corrected(self, scale: Floats, shape: Floats) -> "RunLaw":
-        return replace(self, residual_scale=scale, residual_shape=shape)
+    def corrected(self, correction: Correction | None) -> "RunLaw":
+        return replace(self, correction=correction)
 
     def residual(self, hours: Floats) -> Floats:
         return np.asarray(np.log1p(self.spread * self._expected(hours)) / self.spread)
 
     def risk(self, hours: Floats) -> Floats:
         """Minus the log of the chance of running this long."""
-        return np.asarray((self.residual(hours) / self.residual_scale) ** self.residual_shape)
+        residual = self.residual(hours)
+        return self.correction.risk(residual) if self.correction else residual
 
     def log_rate(self, hours: Floats) -> Floats:
         physical = (
             self.level * self.model.hazard(self.age_hours + hours) / (1 + self.spread * self._expected(hours))
         )
-        relative = np.maximum(self.residual(hours) / self.residual_scale, 1e-300)
-        correction = np.log(self.residual_shape / self.residual_scale) + (self.residual_shape - 1) * np.log(
-            relative
-        )
-        return np.asarray(np.log(np.maximum(physical, 1e-300)) + correction)
+        factor = self.correction.rate(self.residual(hours)) if self.correction else 1.0
+        return np.asarray(np.log(np.maximum(physical * factor, 1e-300)))
 
     def hours_at(self, risk: Floats) -> Floats:
-        residual = self.residual_scale * risk ** (1 / self.residual_shape)
+        residual = self.correction.residual_at(risk) if self.correction else risk
         expected = np.expm1(np.minimum(self.spread * residual, 50)) / self.spread
         end = self.model.age_at(self.model.cumulative_hazard(self.age_hours) + expected / self.level)
         return np.asarray(np.maximum(end - self.age_hours, 0))

@@ -9,18 +9,10 @@ from ..arrays import Floats
 from ..repair.history import Histories
 from ..repair.model import RepairModel
 from ..repair.replay import replay
+from .correction import Correction
 from .law import RunLaw
 
 LEVELS = np.array([0.1, 0.5, 0.9])
-
-
-@dataclass(frozen=True)
-class Correction:
-    """The network's Weibull law for each run's residual. Its mean is 1 over the rate multiplier."""
-
-    scale: Floats
-    shape: Floats
-    multiplier: Floats
 
 
 @dataclass(frozen=True)
@@ -39,9 +31,7 @@ def forecast_units(
 ) -> Forecast:
     last = histories.last_runs
     elapsed = histories.hours[last]
-    laws = [RunLaw.of(model, replay(model, histories), last) for model in draws]
-    if correction is not None:
-        laws = [law.corrected(correction.scale, correction.shape) for law in laws]
+    laws = [RunLaw.of(model, replay(model, histories), last).corrected(correction) for model in draws]
     survived = [law.risk(elapsed) for law in laws]
 
     def failed_within(hours: Floats) -> Floats:

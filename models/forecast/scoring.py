@@ -28,7 +28,11 @@ class Outcomes:
 
 @dataclass(frozen=True)
 class Score:
-    """Means over the scored gaps. `gain` is in log score over a rival, with its standard error."""
+    """`gaps` counts those that ended in a failure. `gain` is in log score over a rival.
+
+    The log score is the whole held-out log-likelihood, survivals included, over `gaps`. Leaving survivals out
+    would reward a model for crying wolf, and counting them as gaps would tie the score to the folds.
+    """
 
     log_score: float
     pinball_loss: float
@@ -51,7 +55,7 @@ class Backtest:
 
 
 def score_runs(law: RunLaw, outcomes: Outcomes) -> Floats:
-    """Rows of log score, pinball loss in hours, and the chance of lying inside the 80% interval."""
+    """Rows of log score, pinball loss in hours, the chance of lying inside the 80% interval, and failures."""
     survived = law.risk(outcomes.elapsed_hours)
     risk = np.maximum(law.risk(outcomes.hours) - survived, 0)
     log_scores = np.where(outcomes.is_failure, law.log_rate(outcomes.hours), 0) - risk
@@ -59,7 +63,7 @@ def score_runs(law: RunLaw, outcomes: Outcomes) -> Floats:
     # Capping both sides at the follow-up keeps the loss proper under censoring.
     errors = outcomes.hours - outcomes.elapsed_hours - np.minimum(quantiles, outcomes.follow_up_hours)
     pinball = np.maximum(LEVELS[:, None] * errors, (LEVELS[:, None] - 1) * errors).mean(axis=0)
-    return np.array([log_scores, pinball, inside_interval(risk, outcomes.is_failure)])
+    return np.array([log_scores, pinball, inside_interval(risk, outcomes.is_failure), outcomes.is_failure])
 
 
 def inside_interval(risk: Floats, is_failure: Flags) -> Floats:
@@ -70,13 +74,8 @@ def inside_interval(risk: Floats, is_failure: Flags) -> Floats:
 
 def summarise(scores: Sequence[Floats], rival: Sequence[Floats]) -> Score:
     own, other = np.hstack(scores), np.hstack(rival)
-    gains = own[0] - other[0]
-    log_score, pinball, coverage = own.mean(axis=1).tolist()
-    return Score(
-        log_score,
-        pinball,
-        coverage,
-        len(gains),
-        float(gains.mean()),
-        float(gains.std()) / math.sqrt(len(gains)),
-    )
+    gains, gaps = own[0] - other[0], int(own[3].sum())
+    per_gap = 1 / max(gaps, 1)
+    log_score, pinball, coverage = float(own[0].sum()) * per_gap, float(own[1].mean()), float(own[2].mean())
+    error = float(gains.std()) * math.sqrt(len(gains)) * per_gap
+    return Score(log_score, pinball, coverage, gaps, float(gains.sum()) * per_gap, error)

@@ -1,5 +1,6 @@
 """Training the fleet's network, and reading its corrections. Weights travel as plain arrays."""
 
+import copy
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,17 +12,19 @@ from torch import Tensor
 from torch.optim.adam import adam
 
 from ..arrays import Floats, Integers
-from .bp_lstm import BpLstm
+from .bp_lstm import BpLstm, law_of
+from .correction import Correction
 from .features import Examples
-from .prediction import Correction
 from .recipe import Recipe
 
 Weights = dict[str, Floats]
 
 BATCH = 256
-STEPS_BETWEEN_CHECKS = 15
-PATIENCE = 5
-MOST_CHECKS = 40
+STEPS_BETWEEN_CHECKS = 20
+PATIENCE = 4
+MOST_CHECKS = 30
+# The weights that are checked and kept are a running mean over about this many steps, which steadies them.
+AVERAGED_STEPS = 20
 MOST_CHECKED_EXAMPLES = 4000
 HELD_BACK_SHARE = 0.2
 
@@ -43,20 +46,21 @@ def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> T
     fitted, checked = usable[~is_held_back], rng.permutation(usable[is_held_back])[:MOST_CHECKED_EXAMPLES]
     with _deterministic(recipe.seed):
         network = build(recipe.hidden_units, start)
+        averaged = copy.deepcopy(network).requires_grad_(False)
         best = Training(_weights_of(network), 0, len(usable))
         if not (len(fitted) and len(checked)):
             return best
         optimizer = _Adam(network, rate=0.003 if start else 0.01)
-        with torch.no_grad():
-            least = float(_loss(network, examples, checked, recipe))
+        least = float(_loss(averaged, examples, checked, recipe))
         for check in range(1, MOST_CHECKS + 1):
             for _ in range(STEPS_BETWEEN_CHECKS):
                 batch = fitted if len(fitted) <= BATCH else fitted[rng.integers(len(fitted), size=BATCH)]
                 optimizer.step(_loss(network, examples, batch, recipe))
-            with torch.no_grad():
-                loss = float(_loss(network, examples, checked, recipe))
+                for mean, latest in zip(averaged.parameters(), network.parameters(), strict=True):
+                    mean.lerp_(latest.detach(), 1 / AVERAGED_STEPS)
+            loss = float(_loss(averaged, examples, checked, recipe))
             if loss < least - 5e-4:
-                least, best = loss, Training(_weights_of(network), check * STEPS_BETWEEN_CHECKS, len(usable))
+                least, best = loss, Training(_weights_of(averaged), check * STEPS_BETWEEN_CHECKS, len(usable))
             elif check - best.steps // STEPS_BETWEEN_CHECKS >= (2 if start else PATIENCE):
                 break
     return best
@@ -67,8 +71,7 @@ def correct(weights: Weights, examples: Examples, runs: Integers) -> Correction:
         network = build(len(weights["head.weight"][0]), weights)
         chunks = np.array_split(runs, len(runs) // 4096 + 1)
         outputs = torch.cat([network(torch.from_numpy(examples.windows(chunk))) for chunk in chunks]).double()
-        log_scale, shape = _weibull_of(outputs)
-    return Correction(log_scale.exp().numpy(), shape.numpy(), (-outputs[:, 0]).exp().numpy())
+        return Correction(*(values.numpy() for values in law_of(outputs)))
 
 
 def fits_recipe(weights: Weights, recipe: Recipe) -> bool:
@@ -94,16 +97,14 @@ def _loss(network: BpLstm, examples: Examples, runs: Integers, recipe: Recipe) -
 
     if recipe.loss == "squared_error":
         predicted = outputs[:, 0].exp() * column(examples.typical_hours[runs])
-        return ((predicted - column(examples.hours[runs])) ** 2).mean()
-    log_scale, shape = _weibull_of(outputs)
-    log_risk = shape * (column(np.log(np.clip(examples.residual[runs], 1e-9, 50))) - log_scale)
+        return torch.nn.functional.mse_loss(predicted, column(examples.hours[runs]))
+    scale, shape, relapse, relapse_scale = law_of(outputs)
+    residual = column(np.clip(examples.residual[runs], 1e-9, 50))
+    steady, passed = (residual / scale) ** shape, residual / (residual + relapse_scale)
+    # The rate times the residual; that factor does not depend on the weights.
+    log_rate = torch.log(shape * steady + relapse * passed * (1 - passed) + 1e-30)
     is_failure = column(examples.is_failure[runs].astype(np.float64))
-    return (log_risk.exp() - is_failure * (outputs[:, 1] + log_risk)).mean()
-
-
-def _weibull_of(outputs: Tensor) -> tuple[Tensor, Tensor]:
-    shape = outputs[:, 1].exp()
-    return outputs[:, 0] - torch.lgamma(1 + 1 / shape), shape
+    return (steady + relapse * passed - is_failure * log_rate).mean()
 
 
 def _weights_of(network: BpLstm) -> Weights:

@@ -56,7 +56,7 @@ class Evaluator:
     def run_to_failure(
         self, until_hours: float, from_hours: float = 0.0, paths: int = FINAL_PATHS
     ) -> Outcome:
-        """No medium or major repair, averaged between two ages. Only a stationary model has an infinite one."""
+        """No medium or major repair, averaged between two ages, or for ever under a stationary model."""
         model = self.model
         if until_hours == math.inf and model.repair_factor == 0:
             per_hour = 1 / (model.location_hours + model.scale_hours * math.gamma(1 + 1 / model.shape))

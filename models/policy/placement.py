@@ -72,7 +72,7 @@ class Bookings:
 def place(batch: Batch, bookings: Bookings) -> Integers:
     """Each job's first day, or NO_DAY where none has room. The days are added to the bookings."""
     days = _one_by_one(batch, bookings)
-    jobs = np.arange(len(days))
+    jobs = range(len(days))
     is_each_at_its_best = (days == batch.costs.argmin(axis=1)).all() and len(
         np.unique(batch.machines)
     ) == len(days)

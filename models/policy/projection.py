@@ -1,4 +1,4 @@
-"""One unit's future under a rule, in units of its own scale: repairs as they fall due, and likely failures."""
+"""One unit's future under a rule, in units of its own scale: its repairs and its likely failures."""
 
 import math
 

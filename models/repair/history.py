@@ -80,7 +80,7 @@ class Histories:
     @property
     def is_failure(self) -> Flags:
         """The runs that end in a fitted failure."""
-        return (self.endings == FAILURE) & (self.hours > 0)
+        return np.asarray((self.endings == FAILURE) & (self.hours > 0))
 
     @property
     def failures(self) -> int:
@@ -123,7 +123,7 @@ class Histories:
         """The part of each run's operating hours that lies before `clock`."""
         span = self.ends_at - self.starts_at
         share = np.divide(clock - self.starts_at, span, out=np.zeros_like(span), where=span > 0)
-        return self.hours * np.clip(share, 0, 1)
+        return np.asarray(self.hours * np.clip(share, 0, 1))
 
     def gaps(self) -> tuple[Floats, Flags]:
         """Operating hours between failures, and which of them ended in one rather than in a major or now."""

@@ -96,12 +96,10 @@ forecast_scores = table(
     "A rolling-origin backtest: each model fitted to earlier failures and scored on later gaps.",
     *group_key(),
     text("model", "pooled_weibull, physical or bp_lstm."),
-    number(
-        "log_score", "The mean log density per hour, or log survival of a censored gap; higher is better."
-    ),
+    number("log_score", "The held-out log-likelihood, survivals included, per gap; higher is better."),
     number("pinball_loss", "The mean pinball loss of p10, p50 and p90, in hours; lower is better."),
     number("coverage_80", "The share of gaps between p10 and p90; 0.8 is right."),
-    integer("gaps", "Later gaps scored, censored ones included."),
+    integer("gaps", "Later gaps that ended in a failure."),
     number("gain", "The log score gained over the model before it in the list above."),
     number("gain_error", "The standard error of that gain."),
     flag("is_selected", "Whether the group's forecasts use this model."),

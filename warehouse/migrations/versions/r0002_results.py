@@ -96,8 +96,9 @@ TABLES = {
     "group_plans": """
         "run_id" BIGINT, "asset_class" TEXT, "component" TEXT, "strategy" TEXT, "units" BIGINT,
         "hours_per_day" DOUBLE, "has_preventive_repairs" BOOLEAN, "cost_per_year" DOUBLE,
-        "run_to_failure_cost_per_year" DOUBLE, "saving_per_year" DOUBLE, "saving_low_per_year" DOUBLE,
-        "saving_high_per_year" DOUBLE, "cost_basis" TEXT, "reason" TEXT
+        "run_to_failure_cost_per_year" DOUBLE, "present_practice_cost_per_year" DOUBLE,
+        "saving_per_year" DOUBLE, "saving_low_per_year" DOUBLE, "saving_high_per_year" DOUBLE,
+        "cost_basis" TEXT, "reason" TEXT
     """,
     "policy_comparison": """
         "run_id" BIGINT, "asset_class" TEXT, "component" TEXT, "policy" TEXT, "is_chosen" BOOLEAN,

@@ -1,0 +1,46 @@
+"""The network's law for a run's residual u, which the physical model takes to be a unit exponential."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+@dataclass(frozen=True)
+class Correction:
+    """-log P(U > u) = (u / scale)^shape + relapse * u / (u + relapse_scale), one entry a run.
+
+    The first term is a Weibull law. The second is the chance that a repair does not hold and the unit soon
+    fails again, which no Weibull can show beside a long, steady tail.
+    """
+
+    scale: Floats
+    shape: Floats
+    relapse: Floats
+    relapse_scale: Floats
+
+    @property
+    def multiplier(self) -> Floats:
+        """z, which is 1 over the mean residual."""
+        logs = np.linspace(-14, 12, 131)[:, None]
+        return np.asarray(1 / np.trapezoid(np.exp(logs - self.risk(np.exp(logs))), logs, axis=0))
+
+    def risk(self, residual: Floats) -> Floats:
+        return np.asarray(
+            (residual / self.scale) ** self.shape + self.relapse * residual / (residual + self.relapse_scale)
+        )
+
+    def rate(self, residual: Floats) -> Floats:
+        steady = self.shape / self.scale * np.maximum(residual / self.scale, 1e-100) ** (self.shape - 1)
+        return np.asarray(steady + self.relapse * self.relapse_scale / (residual + self.relapse_scale) ** 2)
+
+    def residual_at(self, risk: Floats) -> Floats:
+        # A relapse only adds risk, so the Weibull alone gives the upper end.
+        high = np.log(self.scale) + np.log(risk) / self.shape
+        low = high - 20
+        for _ in range(18):
+            middle = (low + high) / 2
+            is_short = self.risk(np.exp(middle)) < risk
+            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        return np.asarray(np.exp(high))
