@@ -29,7 +29,7 @@ def write_calendar(orders: pd.DataFrame, run: Record, path: Path) -> None:
 
 
 def _lines(orders: pd.DataFrame, run: Record) -> Iterator[str]:
-    # A calendar takes an update only with a higher SEQUENCE. Run numbers alone start again in a new warehouse.
+    # A calendar takes an update only with a higher SEQUENCE. Run numbers start again in a new warehouse.
     minutes = max((run["started_at"] - _FIRST_REVISION_AT) // timedelta(minutes=1), 0)
     revision = [
         f"SEQUENCE:{minutes + run['run_id']}",

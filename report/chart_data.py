@@ -45,7 +45,7 @@ class Detail:
 
 
 def chart_data(published: Published, groups: list[Record], run: Record, most_bytes: int) -> str:
-    """JSON. Where all the detail would pass `most_bytes`, the least risky units and last groups lose theirs."""
+    """JSON. To stay within `most_bytes`, the least risky units and the last groups lose their detail."""
     today = run["as_of"].date()
     group_rows = _group_rows(groups, run["currency"])
     units = _unit_rows(queries.all_units(published), group_rows, today)
@@ -67,13 +67,13 @@ def chart_data(published: Published, groups: list[Record], run: Record, most_byt
         "units": pack(units),
         "weeks": pack(_dated(queries.crew_weeks(published).rename(columns={"week": "week_date"}), today)),
     }
-    room, share = most_bytes - len(json.dumps(whole)), 1.0
+    fixed_bytes, share = len(json.dumps(whole)), 1.0
     while True:
         packed = {name: detail.packed(share) for name, detail in details.items()}
-        size = len(json.dumps(packed))
-        if size <= room or share < 0.01:
-            return json.dumps({"share": share, "tables": whole | packed})
-        share *= max(0.95 * room / size, 0.005)
+        text = json.dumps({"share": share, "tables": whole | packed})
+        if len(text) <= most_bytes or share < 0.01:
+            return text
+        share *= max(0.95 * (most_bytes - fixed_bytes) / (len(text) - fixed_bytes), 0.005)
 
 
 def _group_rows(groups: list[Record], currency: str) -> pd.DataFrame:

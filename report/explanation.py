@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Iterator
-from datetime import timedelta
 
 from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
@@ -88,7 +87,7 @@ def _plan(unit: Record, group: Record | None, jobs: list[Record], currency: str)
         more = f", and {len(failures) - 1:,} more within the horizon" if len(failures) > 1 else ""
         yield (
             "Be ready",
-            f"A failure is predicted around {day(failures[0]['due_date'])}{more}. This is not a work order.",
+            f"For a failure around {day(failures[0]['due_date'])}{more}. This is not a work order.",
         )
 
 
@@ -102,8 +101,8 @@ def _against_group(unit: Record) -> str:
 def _outlook(unit: Record, hours_per_day: float) -> str:
     low, middle, high = (span(unit[f"p{level}_hours"] / hours_per_day) for level in (10, 50, 90))
     return (
-        f"If nothing is done, the chance of a failure within 30 days is {chance(unit['probability_30d'])}. The next "
-        f"one comes in about {middle}; 8 times in 10, between {low} and {high}."
+        f"If nothing is done, the chance of a failure within 30 days is {chance(unit['probability_30d'])}. "
+        f"The next one comes in about {middle}; 8 times in 10, between {low} and {high}."
     )
 
 
@@ -123,10 +122,7 @@ def _work(jobs: list[Record], cost_unit: str) -> Lines:
 
 def _why_then(job: Record, cost_unit: str) -> Iterator[str]:
     yield job["reason"]
-    is_moved = (
-        abs(job["due_at"] - job["best_at"]) > timedelta(hours=1) and job["best_at"].date() != job["due_date"]
-    )
-    if is_moved and job["status"] != "overdue":
+    if job["best_at"].date() != job["due_date"] and job["status"] != "overdue":
         adds = f", which adds {amount(job['calendar_cost'])} {cost_unit}" if job["calendar_cost"] else ""
         cause = "the calendar or the frozen window" if job["is_frozen"] else "the calendar"
         yield f"The best day is {day(job['best_at'])}; {cause} moves it{adds}."
@@ -144,10 +140,10 @@ def _delay(job: Record, cost_unit: str) -> str:
         return "The model puts no cost on a week's delay."
     if cost < 0:
         return (
-            f"A week's delay would save about {amount(-cost)} {cost_unit}: the date is set by a limit, a fixed "
-            "rule or the calendar, and not by cost alone."
+            f"A week's delay would save about {amount(-cost)} {cost_unit}: the date is set by a limit, "
+            "a fixed rule or the calendar, and not by cost alone."
         )
-    return f"A week's delay would add about {amount(cost)} {cost_unit} to the expected cost."
+    return f"A week's delay would cost about {amount(cost)} {cost_unit}, on average."
 
 
 def _warnings(unit: Record, notices: list[Record]) -> list[str]:

@@ -53,7 +53,7 @@ def _write_csv(orders: pd.DataFrame, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerow(COLUMNS)
         # Quoted, so that a spreadsheet that splits at semicolons does not start a cell inside a name.
-        rows = zip(*_columns(orders, lambda text: for_spreadsheet(printable(text))), strict=True)
+        rows = zip(*_columns(orders, for_spreadsheet), strict=True)
         csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
 
 

@@ -1,8 +1,8 @@
 """Tables in a form that is small in the page and quick to open. `templates/data.js` reads it.
 
-A table is its columns one after another, deflated and in base 64. Each column is 32-bit floats, stored byte by
-byte (every first byte, then every second), which deflates far better. Text is stored as places in a list of
-its distinct values, and the lists follow the columns as JSON.
+A table is its columns one after another, deflated and in base 64. Each column is 32-bit floats, stored byte
+by byte (every first byte, then every second), which deflates far better. Text is stored as places in a list
+of its distinct values, and the lists follow the columns as JSON.
 """
 
 import base64

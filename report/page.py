@@ -7,13 +7,15 @@ the page's scripts.
 import base64
 import hashlib
 import importlib.util
+import json
 from collections import defaultdict
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import jinja2
 from markupsafe import Markup
 
+from ..settings.plant import Settings
 from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
@@ -37,16 +39,23 @@ def render_report(published: Published, most_bytes: int = MOST_BYTES) -> str:
         context, run=published.run, designs=designs, subsystems=subsystems
     )
     scripts, policy = _scripts()
-    room = most_bytes - len(body.encode()) - sum(map(len, scripts))
-    data = chart_data(published, groups, published.run, room) if published.run else '{"tables": {}}'
-    return environment.get_template("page.html").render(
-        run=published.run, body=Markup(body), data=Markup(data), scripts=scripts, policy=policy
+    page = partial(
+        environment.get_template("page.html").render,
+        run=published.run,
+        body=Markup(body),
+        scripts=scripts,
+        policy=policy,
     )
+    if published.run is None:
+        return page(data=Markup('{"tables": {}}'))
+    room = most_bytes - len(page(data="").encode())
+    return page(data=Markup(chart_data(published, groups, published.run, room)))
 
 
 def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
     return {
         "currency": run["currency"],
+        "horizon_hours": json.loads(run["settings"]).get("horizon_hours", Settings().horizon_hours),
         "groups": groups,
         "totals": _totals(groups),
         "counts": queries.job_counts(published),
@@ -122,7 +131,7 @@ def _environment() -> jinja2.Environment:
 
 @cache
 def _scripts() -> tuple[list[Markup], str]:
-    """Plotly and the page's own code, and a policy under which a browser runs those two and fetches nothing."""
+    """Plotly and the page's own code, and a policy that lets a browser run those two and fetch nothing."""
     # Importing plotly would cost more time than the rest of a small report.
     plotly = importlib.util.find_spec("plotly")
     if plotly is None or plotly.origin is None:

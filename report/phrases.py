@@ -69,7 +69,7 @@ def span(days: float) -> str:
 def model_words(group: Record) -> str:
     """Where the group's model comes from, and what it says."""
     if group["basis"] is None:
-        return f"There is no model yet: the log has {counted(group['failures'], 'usable failure')} for this group."
+        return f"There is no model yet: the group has {counted(group['failures'], 'usable failure')}."
     source = {
         "handbook": "From the handbook values in the settings, not from the log.",
         "fleet": "Too few failures for a model of its own, so it borrows from the rest of the plant.",
@@ -82,7 +82,7 @@ def model_words(group: Record) -> str:
         return f"{source} It fails about once in {amount(group['scale_hours'])} operating hours, at any age."
     numbers = f"Weibull shape {group['shape']:.2f}"
     if group["shape_low"] is not None and group["shape_high"] is not None:
-        numbers += f", likely {amount(group['shape_low'])} to {amount(group['shape_high'])}"
+        numbers += f", likely {group['shape_low']:.2f} to {group['shape_high']:.2f}"
     numbers += f"; scale {amount(group['scale_hours'])} h"
     if group["shape"] <= 1:
         trend = "Failures do not become more frequent with age"
@@ -99,9 +99,9 @@ def price_words(group: Record, currency: str) -> str:
     if not listed:
         return ""
     label = {
-        "assumed": "Assumed costs, which are not money",
-        "log": f"Costs in {currency}, estimated from the log",
-    }.get(group["cost_basis"], f"Costs in {currency}")
+        "assumed": "Assumed costs, not money",
+        "log": f"Prices in {currency}, estimated from the log",
+    }.get(group["cost_basis"], f"Prices in {currency}")
     return f"{label}: {', '.join(listed)}."
 
 
@@ -113,7 +113,7 @@ def change_words(change: Record) -> str:
         case "moved":
             return f"The {action} repair moved from {day(before)} to {day(now)}."
         case "changed":
-            return f"The {change['previous_action']} repair of {day(before)} is now a {action} one on {day(now)}."
+            return f"The repair of {day(before)} is now a {action} one, on {day(now)}."
         case "removed":
             return f"The {action} repair of {day(before)} is dropped."
     return f"The {action} repair of {day(before or now)} is {change['change']}."

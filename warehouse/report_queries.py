@@ -127,10 +127,12 @@ def job_counts(published: Published) -> Record:
 
 
 def first_jobs(published: Published, are_work: bool, most: int) -> list[Record]:
-    """The earliest work orders, or the earliest predicted failures."""
+    """The earliest work orders, or the earliest of each unit's next predicted failure."""
     return records(
         published,
-        f"FROM maintenance_schedule WHERE ({_IS_WORK}) = ? ORDER BY due_at, asset, component LIMIT ?",
+        f"""FROM maintenance_schedule WHERE ({_IS_WORK}) = $1 AND ($1 OR (asset, component, sequence) IN (
+            SELECT asset, component, min(sequence) FROM maintenance_schedule WHERE NOT {_IS_WORK} GROUP BY ALL
+        )) ORDER BY due_at, asset, component LIMIT $2""",
         [are_work, most],
     )
 
@@ -139,7 +141,7 @@ def riskiest(published: Published, most: int) -> list[Record]:
     return records(
         published,
         f"""SELECT asset, asset_class, probability_30d,
-            (SELECT min(due_date) FROM maintenance_schedule AS jobs WHERE jobs.asset = top.asset AND {_IS_WORK})
+            (SELECT min(due_date) FROM maintenance_schedule WHERE asset = top.asset AND {_IS_WORK})
                 AS next_work_date
         FROM (FROM riskiest_assets LIMIT ?) AS top ORDER BY probability_30d DESC, p50_hours, asset""",
         [most],
@@ -170,8 +172,8 @@ def calendar_costs(published: Published) -> list[Record]:
     return records(
         published,
         f"""SELECT min(cost_basis) AS cost_basis, count(*) AS jobs,
-            count(*) FILTER (abs(epoch(due_at) - epoch(best_at)) > 60) AS moved_jobs,
-            coalesce(sum(calendar_cost), 0) AS cost, coalesce(sum(shared_stop_saving), 0) AS saving
+            count(*) FILTER (due_date <> CAST(best_at AS date)) AS moved_jobs,
+            round(coalesce(sum(calendar_cost), 0), 6) AS cost, coalesce(sum(shared_stop_saving), 0) AS saving
         FROM maintenance_schedule WHERE {_IS_WORK} GROUP BY {_IS_ASSUMED} ORDER BY {_IS_ASSUMED}""",
     )
 

@@ -4,6 +4,9 @@ const MOST_MATCHES = 12;
 const RATE_HOURS = 1000;
 let shownAsset;
 
+// Where the two thresholds are the same, every repair is major and one line is enough.
+const ownMajorRate = (unit) => (unit.major_rate === unit.medium_rate ? NaN : unit.major_rate);
+
 function drawRates(chart, unit, group, rates, jobs) {
   const times = rates.map((row) => now + (row.hours_from_now / group.hours_per_day) * DAY_MS);
   const curve = (name, column, line) => ({
@@ -33,7 +36,7 @@ function drawRates(chart, unit, group, rates, jobs) {
     curve(differs ? "With the plan" : "Failure rate", "planned_rate", lineOf("major")),
     ...(differs ? [curve("Without repairs", "unplanned_rate", lineOf("quiet", "dot", 1.5))] : []),
     threshold("Repair threshold", unit.medium_rate, lineOf("failure", "dash", 1.5)),
-    threshold("Major threshold", unit.major_rate, lineOf("alarm", "dash", 1.5)),
+    threshold("Major threshold", ownMajorRate(unit), lineOf("alarm", "dash", 1.5)),
     ...jobTraces(work, (job) => RATE_HOURS * job.failure_rate),
   ];
   return draw(chart, traces, {
@@ -51,20 +54,20 @@ function lastText(day, meterHours) {
 function unitFacts(unit, group) {
   const within = (hours) => span(hours / group.hours_per_day);
   const rate = (value) => `${amount(RATE_HOURS * value)} failures per 1,000 h`;
-  const repairs = `${figure(unit.mediums)} medium and ${figure(unit.majors)} major`;
+  const repairs = unit.mediums + unit.majors ? `${figure(unit.mediums)} medium and ${figure(unit.majors)} major` : "none";
   const hasForecast = Number.isFinite(unit.probability_30d);
   const facts = [
     ["Chance of a failure in 30 days, if nothing is done", hasForecast && chance(unit.probability_30d)],
     [
       "Next failure, if nothing is done",
       group.hours_per_day && hasForecast &&
-        `in about ${within(unit.p50_hours)}; 8 times in 10 between ${within(unit.p10_hours)} and ${within(unit.p90_hours)}`,
+        `in about ${within(unit.p50_hours)}; 8 times in 10, between ${within(unit.p10_hours)} and ${within(unit.p90_hours)}`,
     ],
     ["Failures in the log", figure(unit.failures) + lastText(unit.last_failure_day, unit.last_failure_meter_hours)],
     ["Repairs in the log", repairs + lastText(unit.last_repair_day, unit.last_repair_meter_hours)],
     ["Failure rate against its group's", Math.abs(unit.rate_multiplier - 1) >= 0.05 && `${unit.rate_multiplier.toFixed(2)} times`],
     ["A repair is due at", unit.medium_rate >= 0 && rate(unit.medium_rate)],
-    ["It is major if the rate would reach", unit.major_rate >= 0 && rate(unit.major_rate)],
+    ["It is major if the rate would reach", ownMajorRate(unit) >= 0 && rate(unit.major_rate)],
   ].filter(([, value]) => value);
   return element("dl", "", ...facts.flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]));
 }
@@ -77,11 +80,13 @@ function jobList(jobs, group) {
     ["Repair", "", (job) => element("span", `tag ${job.action}`, job.action)],
     ["Why then", "quiet", (job) => job.reason],
     [`Cost (${group.cost_unit})`, "number wide", (job) => figure(job.cost)],
-    ["A week's delay", "number wide", (job) => amount(job.week_delay_cost || NaN)],
+    ["A week's delay adds", "number wide", (job) => amount(job.week_delay_cost || NaN)],
   ];
   const later = failures.length > 3 ? `, and ${figure(failures.length - 3)} more` : "";
   const ready = `Be ready for a failure around ${failures.slice(0, 3).join(", ")}${later}. This is a prediction, not a work order.`;
+  const steps = "The curve drops at each repair's best moment. The mark is on its day in the calendar.";
   return [
+    element("p", "lead", work.length ? steps : ""),
     work.length ? tableOf(columns, work, "stacked") : element("p", "", `No work order within the horizon. ${group.reason}`),
     element("p", "note", failures.length ? ready : ""),
   ];
@@ -95,7 +100,7 @@ function showUnit(place) {
   const view = element(
     "div",
     "unit-view",
-    element("h3", "", unitName(place), " ", element("span", "unit quiet", `· ${unit.asset_class}`)),
+    element("h3", "", unitName(place), " ", element("span", "unit quiet", unit.asset_class === "all" ? "" : `· ${unit.asset_class}`)),
     element("div", "pair", chart, unitFacts(unit, group)),
   );
   byId("asset-detail").append(view);
@@ -144,7 +149,9 @@ function startAssets(search) {
     const matches = list();
     if (matches.length === 1 && matches[0] !== shownAsset) showAsset(matches[0]);
   };
-  search.onkeydown = (event) => event.key === "Enter" && list().slice(0, 1).forEach(showAsset);
+  search.onkeydown = ({ key }) => {
+    if (key === "Enter") list().slice(0, 1).forEach(showAsset);
+  };
   const [riskiest] = list();
   return showAsset(document.querySelector("#work-orders [data-asset]")?.dataset.asset ?? riskiest);
 }

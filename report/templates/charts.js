@@ -6,7 +6,7 @@ const LEFT_OUT = "Left out to keep the report small. The published tables have i
 const MARKS = {
   major: { name: "Major repair", marker: { symbol: "diamond", size: 12, color: colour("major") } },
   medium: { name: "Medium repair", marker: { symbol: "circle", size: 10, color: colour("medium") } },
-  minor: { name: "Predicted failure", marker: { symbol: "x-thin-open", size: 7, color: colour("failure") } },
+  minor: { name: "Predicted failure", marker: { symbol: "x-thin-open", size: 7, color: colour("failure"), line: { width: 1.5 } } },
 };
 
 // Plotly reads tags and entities in every label and hover.
@@ -25,8 +25,12 @@ function axis(title, more = {}) {
   };
 }
 
-const dateAxis = (more = {}) =>
-  axis("", { type: "date", tickformatstops: [{ dtickrange: [null, "M1"], value: "%-d %b\n%Y" }], ...more });
+const DATE_FORMATS = [
+  { dtickrange: [null, DAY_MS - 1], value: "%H:%M\n%-d %b" },
+  { dtickrange: [DAY_MS - 1, 27 * DAY_MS], value: "%-d %b\n%Y" },
+  { dtickrange: [27 * DAY_MS, "M11"], value: "%b\n%Y" },
+];
+const dateAxis = (more = {}) => axis("", { type: "date", tickangle: 0, tickformatstops: DATE_FORMATS, ...more });
 const isoTime = (time) => new Date(time).toISOString().slice(0, 19);
 
 function clearChart(chart) {
@@ -51,7 +55,7 @@ function draw(chart, traces, { height = 290, ...layout }) {
       font: { family: styles.fontFamily, size: 12, color: colour("quiet") },
       margin: { l: 8, r: 12, t: 28, b: 8 },
       showlegend: true,
-      legend: { orientation: "h", x: 0, xref: "container", y: 1, yanchor: "bottom", traceorder: "normal" },
+      legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
       hovermode: "closest",
       hoverlabel: { bgcolor: "#fff", bordercolor: "#c5ced6", font: { color: colour("ink") }, align: "left" },
       dragmode: false,
@@ -67,7 +71,7 @@ function jobTraces(jobs, heightOf) {
     ...look,
     mode: "markers",
     cliponaxis: false,
-    x: chosen.map((job) => isoTime(timeOf(job.due_day))),
+    x: chosen.map((job) => isoTime(timeOf(job.due_day + 0.5))),
     y: chosen.map(heightOf),
     customdata: pluck(chosen, "owner"),
     hovertext: chosen.map((job) => {
@@ -103,6 +107,7 @@ function drawWorkload(chart) {
   const days = pluck(weeks, "week_day");
   const range = [Math.min(0, ...days) - 1, Math.max(56, ...days) + 7].map((day) => isoTime(timeOf(day)));
   return draw(chart, traces, {
+    height: 340,
     barmode: "stack",
     xaxis: dateAxis({ range, showgrid: false }),
     yaxis: axis("Crew hours a week"),

@@ -17,7 +17,7 @@ function drawWeibull(chart, group, rows) {
   const shares = [0.0001, 0.001, 0.01, 0.05, 0.2, 0.5, 0.9, 0.999];
   const traces = [
     {
-      name: "Log",
+      name: "Observed",
       mode: "markers",
       marker: { size: 6, color: colour("medium") },
       x: gaps,
@@ -51,11 +51,11 @@ function drawCumulative(chart, group, rows) {
     hovertext: rows.map((row) => `${name}: ${amount(row[column])} failures by ${figure(row.age_hours)} h`),
   });
   const traces = [
-    trace("Log", "observed_failures", lineOf("medium", "solid", 3)),
+    trace("Observed", "observed_failures", lineOf("medium", "solid", 3)),
     trace("Model", "modelled_failures", lineOf("major", "dot")),
   ];
   return draw(chart, traces, {
-    xaxis: axis("Operating hours since first seen"),
+    xaxis: axis("Operating hours since first seen", { separatethousands: true }),
     yaxis: axis("Failures", { rangemode: "tozero" }),
   });
 }
@@ -92,6 +92,12 @@ function drawCosts(chart, group, rows, policies) {
 
 function policyTable(group, policies) {
   if (!policies.length) return [];
+  const heading = element("h4", "", "Other ways to maintain it");
+  if (new Set(pluck(policies, "description")).size === 1) {
+    const same = `All ${policies.length} policies come to the same: ${policies[0].description}. ${group.prices}`;
+    return [heading, element("p", "lead", same)];
+  }
+  const hasDowntime = policies.some((row) => row.availability < 1);
   const chosen = policies.find((row) => row.is_chosen);
   const against = (row) => {
     const percent = Math.round(1000 * (row.cost_per_hour / chosen?.cost_per_hour - 1)) / 10;
@@ -103,11 +109,11 @@ function policyTable(group, policies) {
     [`Cost an hour (${group.cost_unit})`, "number", (row) => amount(row.cost_per_hour)],
     ["Against the plan", "number", against],
     ["Failures a year", "number", (row) => amount(row.failures_per_year)],
-    ["Availability", "number wide", (row) => `${(100 * row.availability).toFixed(2)}%`],
+    ["Availability", "number wide", (row) => (hasDowntime ? `${(100 * row.availability).toFixed(2)}%` : "–")],
     ["What it means", "quiet wide", (row) => row.description],
   ];
   return [
-    element("h4", "", "Other ways to maintain it"),
+    heading,
     element("p", "lead", `Each policy is costed the same way, for a typical unit. ${group.prices}`),
     tableOf(columns, policies.sort((one, other) => other.is_chosen - one.is_chosen)),
   ];

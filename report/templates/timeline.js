@@ -23,12 +23,12 @@ function shortened(name, most) {
 async function drawTimeline(chart, units) {
   if (!units.length) return sayInstead(chart, "Nothing of this group falls within the horizon.");
   const jobs = units.flatMap((unit) => rowsOf(tables.jobs, unit));
-  const days = jobs.reduce(([first, last], job) => [Math.min(first, job.due_day), Math.max(last, job.due_day)], [0, 7]);
+  const days = jobs.reduce(([first, last], job) => [Math.min(first, job.due_day), Math.max(last, job.due_day + 1)], [0, 7]);
   const margin = 0.025 * (days[1] - days[0]);
   const isNarrow = chart.clientWidth < 600;
   const start = isoTime(today);
   await draw(chart, jobTraces(jobs, (job) => units.indexOf(job.owner)), {
-    height: (isNarrow ? 125 : 85) + 24 * units.length,
+    height: (isNarrow ? 135 : 85) + 24 * Math.max(units.length, 3),
     xaxis: dateAxis({ range: [days[0] - margin, days[1] + margin].map((day) => isoTime(timeOf(day))) }),
     yaxis: axis("", {
       range: [units.length - 0.4, -0.6],

@@ -54,6 +54,12 @@ class Browser:
     def find(self, selector):
         return self.driver.find_element("css selector", selector)
 
+    def click(self, selector):
+        """As a user would: with the pointer, and clear of the bar at the top."""
+        target = self.find(selector)
+        self.evaluate("arguments[0].scrollIntoView({block: 'center'})", target)
+        webdriver.ActionChains(self.driver).move_to_element(target).pause(0.2).click().perform()
+
     def texts(self, selector):
         return self.evaluate("[...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector)
 

@@ -3,9 +3,12 @@
 import atexit
 import csv
 import io
+import shutil
 import tempfile
 from functools import cache
 from pathlib import Path
+
+from wearplan.settings.workspace import Workspace
 
 from .workspaces import COSTS, HANDBOOK, NO_NETWORK, after, make_workspace, run, simulated_log
 
@@ -40,20 +43,32 @@ def as_csv(*rows):
     return text.getvalue()
 
 
-def _ran(name, log, settings, *hours):
+def copy_of(workspace, folder):
+    return Workspace.at(shutil.copytree(workspace.root, folder))
+
+
+def _ran(name, log, settings, hours):
     workspace = make_workspace(Path(_folder().name) / name, log, settings + NO_NETWORK)
-    for each in hours:
-        run(workspace, as_of=after(each))
+    run(workspace, as_of=after(hours))
     return workspace
 
 
 @cache
 def fitted_plant():
-    """Wearing pumps with prices and a calendar, wearing fans with no prices, and a second run ten days on."""
-    fans = simulated_log("fan", assets=4, seed=1)
+    """Wearing pumps with prices, handbook fans with none, a calendar and one bad row."""
+    fans = simulated_log("fan", assets=2, seed=1)
     log = {"pumps.csv": simulated_log() + "pump-0,pump,yesterday,failure\n", "fans.csv": fans}
     prices = COSTS.replace("[costs]", "[classes.pump.costs]")
-    return _ran("fitted", log, f'currency = "CHF"\n{prices}{CALENDAR}', 2500, 2740)
+    known = '[repair]\non_failure = "minimal"\n[classes.fan.model]\nshape = 2.5\nscale_hours = 1000\n'
+    return _ran("fitted", log, f'currency = "CHF"\n{prices}{known}{CALENDAR}', 2500)
+
+
+@cache
+def later_plant():
+    """The fitted plant after a second run, ten days on, with none of its work done."""
+    workspace = copy_of(fitted_plant(), Path(_folder().name) / "later")
+    run(workspace, flow="plan", as_of=after(2740))
+    return workspace
 
 
 @cache
