@@ -1,8 +1,10 @@
 """Step 3, map the columns: by the mapping first, then by their names, checked against their cells."""
 
 import re
-from functools import cached_property
+from collections import Counter
+from collections.abc import Iterable
 from typing import Literal
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,8 @@ from ...settings.sources import matches
 from . import vocabulary as words
 from .dates import clock_text, cut
 from .problems import Refusal, Undecided, listed, quoted
-from .reading import Reading, by_value
-from .table import header_test, in_plain_digits
+from .reading import Reading
+from .table import header_test
 from .vocabulary import METER, PLAIN, POSSIBLE, USUAL, role_of, squash, words_of
 
 Shape = Literal["date", "clock", "number", "text", "empty"]
@@ -56,6 +58,7 @@ def map_columns(reading: Reading) -> None:
 class _Finder:
     def __init__(self, reading: Reading) -> None:
         self.reading, self.table, self.columns = reading, reading.table, reading.columns
+        self._samples: dict[str, list[str]] = {}
         self._shapes: dict[str, Shape] = {}
 
     def log(self) -> None:
@@ -134,37 +137,31 @@ class _Finder:
         else:
             self.columns[role] = best[:1]
 
-    @cached_property
-    def _sampled(self) -> np.ndarray:
-        return np.unique(np.linspace(0, len(self.table) - 1, min(len(self.table), 2_000)).astype(int))
-
-    def sample(self, header: str) -> pd.Series:
-        cells = self.table[header].iloc[self._sampled]
-        cells = cells if (cells != "").any() else self.table[header]
-        return cells[(cells != "") & (cells != header)].head(2_000).reset_index(drop=True)
+    def sample(self, header: str) -> list[str]:
+        """Some of a column's filled cells, from top to bottom."""
+        if header not in self._samples:
+            cells = self.table[header].array
+            filled = np.flatnonzero((cells != "") & (cells != header))
+            self._samples[header] = list(cells[filled[:: len(filled) // 1_000 + 1]])
+        return self._samples[header]
 
     def shape(self, header: str) -> Shape:
         if header not in self._shapes:
-            self._shapes[header] = self._shape_of(self.sample(header))
+            cells = self.sample(header)
+            self._shapes[header] = self._shape_of(cells[:: len(cells) // 100 + 1]) if cells else "empty"
         return self._shapes[header]
 
-    def _shape_of(self, cells: pd.Series) -> Shape:
-        cells = in_plain_digits(cells.iloc[:: len(cells) // 200 + 1])
-        if cells.empty:
-            return "empty"
-        has_digits = cells.str.contains("[0-9]")
-        if has_digits.mean() < 0.3:
+    def _shape_of(self, sample: list[str]) -> Shape:
+        cells = [normalize("NFKC", cell[:100]) for cell in sample if re.search(r"\d", cell)]
+        if len(cells) < 0.3 * len(sample):
             return "text"
-        cells = cells[has_digits]
-        if cells.str.fullmatch(_CLOCK).mean() > 0.5:
+        if _share(cells, _CLOCK) > 0.5:
             return "clock"
-        if (~np.isnan(cut(cells, self.reading.zone).days).all(axis=1)).mean() >= 0.5:
-            return "date"
-        return (
-            "number"
-            if cells.str.fullmatch(r"[-+]?[0-9][0-9.,' eE+]*(h|hrs?|hours)?").mean() >= 0.5
-            else "text"
-        )
+        if _share(cells, r"\d{8}.*|.*(?:\d\D+\d+\D+\d|[^\W\d]{3}).*") >= 0.5:
+            days = cut(pd.Series(cells, dtype="str"), self.reading.zone).days
+            if (~np.isnan(days).all(axis=1)).mean() >= 0.5:
+                return "date"
+        return "number" if _share(cells, r"[-+]?[0-9][0-9.,' eE+]*(h|hrs?|hours)?") >= 0.5 else "text"
 
     def _one(self, role: str, candidates: list[str]) -> str:
         if len(candidates) > 1:
@@ -266,7 +263,7 @@ class _Finder:
         cells = self.sample(header)
         forms = [r"0|0[.,][0-9]+", r"[0-9]{4}", r"[0-9]{6}", r"[0-9]{1,2}\.[0-9]{2}"]
         forms += [r"[0-9]{1,2}"] * (squash(header) in words.HOUR_NAMES)
-        is_written_so = any(cells.str.fullmatch(form).all() for form in forms)
+        is_written_so = any(_share(cells, form) == 1 for form in forms)
         return is_written_so and all(clock_text(cell, len(cell) > 2) for cell in cells)
 
     def _clocks(self, date_header: str, side: frozenset[str]) -> list[str]:
@@ -283,7 +280,7 @@ class _Finder:
         return sorted(fitting, key=lambda header: -len(own & {*words_of(header)}))
 
     def _with_clock(self, header: str, side: frozenset[str] = words.START_WORDS) -> list[str]:
-        has_own = self.sample(header).str.contains(r"[1-9][0-9]?:[0-9]{2}|:[0-9]?[1-9]|:[1-9]0").any()
+        has_own = _share(self.sample(header), r"[^:]*(?:[1-9][0-9]?:[0-9]{2}|:0?[1-9]).*") > 0
         return (
             [header]
             if has_own or self.shape(header) == "clock"
@@ -329,15 +326,17 @@ class _Finder:
     def _share_of_kinds(self, header: str) -> float:
         mapped = [value for value, _ in self.reading.source.kinds.listed if value != "*"]
 
+        cells = self.sample(header)
+
         def is_kind(cell: str) -> bool:
             word = squash(cell)
             is_usual = word in words.KIND_WORDS and word not in words.SEVERITY_WORDS
             return is_usual or any(matches(value, cell) for value in mapped)
 
-        return float(by_value(self.sample(header), is_kind, bool).mean())
+        return sum(count for cell, count in Counter(cells).items() if is_kind(cell)) / len(cells)
 
     def _tells_kinds_apart(self, header: str) -> bool:
-        kinds = {words.KIND_WORDS.get(squash(cell)) for cell in self.sample(header).unique()}
+        kinds = {words.KIND_WORDS.get(squash(cell)) for cell in {*self.sample(header)}}
         return bool(kinds - {"failure", None}) or bool(self.reading.source.kinds.listed)
 
     def _holds_codes(self, header: str) -> bool:
@@ -345,8 +344,8 @@ class _Finder:
         if header in self.reading.source.ignore or header in self.reading.source.keep:
             return False
         cells = self.sample(header)
-        values = {"-" * cell.startswith("-") + squash(cell.removesuffix(".0")) for cell in cells.unique()}
-        if cells.str.fullmatch("(?i)[PZ]M[0-9]{2}").mean() > 0.5:
+        values = {"-" * cell.startswith("-") + squash(cell.removesuffix(".0")) for cell in {*cells}}
+        if _share(cells, "(?i)[PZ]M[0-9]{2}") > 0.5:
             return True
         if squash(header) in words.FLAG_NAMES and values <= words.FLAG_VALUES:
             return len(values) > 1 or (values == {"x"} and bool((self.table[header] == "").any()))
@@ -355,13 +354,13 @@ class _Finder:
         if role_of(header) != ("kind", POSSIBLE) or len(values) < 2:
             return False
         varies = self.table[header].groupby(self.reading.text("asset")).nunique().max() > 1
-        is_coded = cells.str.fullmatch("[A-Za-z]{0,3}-?[0-9]{0,3}").mean() > 0.8
+        is_coded = _share(cells, "[A-Za-z]{0,3}-?[0-9]{0,3}") > 0.8
         return bool(varies and (is_coded or values & {"planned", "scheduled", "changeover", "setup"}))
 
 
-def holds_units(cells: pd.Series) -> bool:
+def holds_units(cells: Iterable[str]) -> bool:
     """Whether a column holds units of measure, as "Unit" does beside a duration in SAP."""
-    values = {squash(cell) for cell in cells.unique().tolist()[:20]} - {""}
+    values = {squash(cell) for cell in {*cells}} - {""}
     return bool(values) and values <= {*words.UNITS, "ea", "pc", "pcs", "each", "kg", "km", "eur", "usd"} - {
         "d",
         "j",
@@ -371,3 +370,7 @@ def holds_units(cells: pd.Series) -> bool:
 def _best(headers: list[str]) -> list[str]:
     top = min((role_of(header)[1] for header in headers), default=PLAIN)
     return [header for header in headers if role_of(header)[1] == top]
+
+
+def _share(cells: list[str], form: str) -> float:
+    return sum(re.fullmatch(form, cell) is not None for cell in cells) / max(len(cells), 1)

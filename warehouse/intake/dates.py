@@ -123,11 +123,12 @@ def _after_clock(rest: str, zone: ZoneInfo) -> tuple[float, float, str]:
 
 def _parts(text: pd.Series) -> list[pd.Series]:
     """The day, the clock, its fraction of a second and what follows it."""
-    if text.str.fullmatch(
-        "(?:[-0-9./]+[ T][0-9]{2}:[0-9]{2}:[0-9]{2})?"
-    ).all():  # the usual form, cut quickly
-        return [text.str[:-9], text.str[-8:], text.str[:0], text.str[:0]]
-    found = pc.extract_regex(pa.array(text.where(text.str.contains(":", regex=False))), _CUT)
+    nothing = text.str[:0]
+    if not (has_clock := text.str.contains(":", regex=False)).any():
+        return [text, nothing, nothing, nothing]
+    if text.str.fullmatch("(?:[-0-9./]+[ T][0-9]{2}:[0-9]{2}:[0-9]{2})?").all():  # the usual form
+        return [text.str[:-9], text.str[-8:], nothing, nothing]
+    found = pc.extract_regex(pa.array(text.where(has_clock)), _CUT)
     day, *others = (as_series(pc.struct_field(found, place)) for place in range(4))
     return [day.fillna(text), *(part.fillna("") for part in others)]
 
@@ -147,7 +148,7 @@ def cut(cells: pd.Series, zone: ZoneInfo) -> Cut:
         day = day + " " + np.array([entry[2] for entry in after], object)[codes]
     hours = by_value(clock, _clock_hours, float)
     hours = np.where((half >= 0) & (hours < 13), hours % 12 + half, np.where(np.isnan(half), np.nan, hours))
-    seconds = ("0" + fraction.str.replace(",", ".")).astype("float64[pyarrow]").to_numpy(float)
+    seconds = by_value(fraction.str[1:4], lambda digits: float(f"0.{digits}"), float)
     return Cut(cells, day, by_value(day, days_of, float).reshape(-1, 3), hours + seconds / 3600, offset)
 
 

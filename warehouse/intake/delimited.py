@@ -116,8 +116,8 @@ def _records(
         try:
             cells = next(reader)
         except csv.Error:
-            cells = reader = None
-        if cells is None or (end - start > 1 and _are_records(lines[start:end], delimiter)):
+            cells, reader = [], None
+        if reader is None or (end - start > 1 and _are_records(lines[start:end], delimiter)):
             cells, end = _split_loosely(lines[start], delimiter), start + 1
         elif end - start > 1:
             is_free[start:end] = False

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,7 +18,9 @@ from ...settings.workspace import Workspace
 from ..database import Connection, insert, transaction
 from ..tables.intake import raw_rows
 from .cells import read_bytes
+from .inbox import files_to_load, printable, stamp_of
 from .kinds import UnknownKinds
+from .ledger import Load, count_events, delete_rows, read_loads, update
 from .problems import Refusal, Undecided, counted, listed
 from .quality import review, stored_notices
 from .reconcile import reconcile
@@ -27,10 +28,6 @@ from .rows import Parsed, parse_file
 from .sql import run, scalar, store_notices
 from .versions import replace_anew, replace_earlier
 
-_SCRATCH = re.compile(
-    r"[.~].*|.*(~|\.(tmp|part|partial|crdownload|filepart|lock|bak))|thumbs\.db|desktop\.ini"
-)
-_DOCUMENTS = re.compile(r".*\.(md|pdf|docx?|pptx?|png|jpe?g|toml)|readme(\.txt)?")
 _FATES = ("used", "merged", "ignored", "rejected", "replaced")
 
 
@@ -42,18 +39,6 @@ class IntakeReport:
     notices: tuple[Notice, ...] = ()  # those that this intake raised, refusals aside
 
 
-@dataclass(frozen=True)
-class _Load:
-    load_id: int
-    file: str
-    status: str
-    refusal: str | None
-    path: str
-    stamp: str
-    digest: str
-    mapping: str
-
-
 def ingest(
     workspace: Workspace, settings: Settings, files: Sequence[Path] = (), *, dry_run: bool = False
 ) -> IntakeReport:
@@ -61,7 +46,7 @@ def ingest(
 
     It is one transaction. A refused file is reported and the others load. The caller holds the lock.
     """
-    paths, passed_over = _files_to_load(workspace, files)
+    paths, passed_over = files_to_load(workspace, files)
     with rehearsal(workspace) if dry_run else transaction(workspace) as connection:
         report = load(connection, workspace, settings, paths, is_named=bool(files))
     return replace(report, lines=report.lines + passed_over)
@@ -94,7 +79,7 @@ def load(
         for notice in stored_notices(connection)
         if notice not in known and notice.code != "refused_file"
     ]
-    return IntakeReport(intake.account(), tuple(intake.refusals), _events(connection), tuple(raised))
+    return IntakeReport(intake.account(), tuple(intake.refusals), count_events(connection), tuple(raised))
 
 
 def withdraw(workspace: Workspace, which: str) -> IntakeReport:
@@ -102,7 +87,7 @@ def withdraw(workspace: Workspace, which: str) -> IntakeReport:
     if not workspace.warehouse_file.exists():
         raise InputError(f"Nothing is loaded in {workspace.root}. Check --dir.")
     with transaction(workspace) as connection:
-        loads = [entry for entry in _loads(connection) if entry.status in ("loaded", "repeated")]
+        loads = [entry for entry in read_loads(connection) if entry.status in ("loaded", "repeated")]
         chosen = [entry for entry in loads if str(entry.load_id) == which]
         chosen = chosen or [entry for entry in loads if entry.file.casefold() == Path(which).name.casefold()]
         if not chosen:
@@ -111,8 +96,8 @@ def withdraw(workspace: Workspace, which: str) -> IntakeReport:
         emptied = {entry.digest for entry in chosen if entry.status == "loaded"}
         chosen += [e for e in loads if e.status == "repeated" and e.digest in emptied and e not in chosen]
         for entry in chosen:
-            _delete_rows(connection, entry.load_id)
-            _set(connection, "loads", entry.load_id, status="withdrawn", refusal=None)
+            delete_rows(connection, entry.load_id)
+            update(connection, "loads", entry.load_id, status="withdrawn", refusal=None)
         run(
             connection,
             """DELETE FROM file_contents WHERE digest NOT IN (
@@ -126,51 +111,13 @@ def withdraw(workspace: Workspace, which: str) -> IntakeReport:
             + " It was a copy, and the rows of its original stay." * (entry.digest not in emptied)
             for entry in chosen
         )
-        return IntakeReport(lines, (), _events(connection))
-
-
-def _files_to_load(workspace: Workspace, files: Sequence[Path]) -> tuple[list[Path], tuple[str, ...]]:
-    """The files, oldest first within a folder, and a line on what else the folders hold."""
-    paths, others = [], []
-    for given in [Path(file).expanduser() for file in files] or [workspace.inbox] * workspace.inbox.is_dir():
-        try:
-            if given.is_dir():
-                entries = [entry for entry in given.iterdir() if not _SCRATCH.fullmatch(entry.name.lower())]
-                logs = [
-                    entry
-                    for entry in entries
-                    if entry.is_file() and not _DOCUMENTS.fullmatch(entry.name.lower())
-                ]
-                others += sorted(printable(entry.name) for entry in {*entries} - {*logs})
-                paths += _oldest_first(logs)
-            elif given.is_file():
-                paths.append(given)
-            else:
-                raise InputError(
-                    f"{given} {'is not a file' if given.exists() else 'does not exist'}. Check the path."
-                )
-        except OSError as error:
-            raise InputError(
-                f"Cannot read {given}: {error.strerror}. Check the path and its permissions."
-            ) from None
-    line = (f"Not read, being folders or documents: {listed(others)}.",) if others else ()
-    return list(dict.fromkeys(path.parent.resolve() / path.name for path in paths)), line
-
-
-def _oldest_first(paths: Sequence[Path]) -> list[Path]:
-    # Copying loses a file's age, so a date in every name is the better witness.
-    dates = [re.search(r"(20\d\d)[-_.]?([01]\d)(?:[-_.]?([0-3]\d))?", path.name) for path in paths]
-    named = {
-        path: found.groups("") if found and all(dates) else ()
-        for path, found in zip(paths, dates, strict=True)
-    }
-    return sorted(paths, key=lambda path: (named[path], path.stat().st_mtime_ns, path.name))
+        return IntakeReport(lines, (), count_events(connection))
 
 
 class _Intake:
     def __init__(self, connection: Connection, workspace: Workspace, settings: Settings) -> None:
         self.connection, self.workspace, self.settings = connection, workspace, settings
-        self.loads = _loads(connection)
+        self.loads = read_loads(connection)
         self.next_id = max((entry.load_id for entry in self.loads), default=0) + 1
         self.read: dict[int, str] = {}  # the loads whose rows were written, with a word on why
         self.copies: list[str] = []
@@ -197,7 +144,7 @@ class _Intake:
         offered = {self._place(path) for path in paths}
         for entry in [entry for entry in self.loads if entry.status == "refused"]:
             is_waiting = entry.path == f"inbox/{entry.file}" and (entry.path in offered) != is_named
-            is_as_it_was = entry.stamp == _stamp(self.workspace.root / entry.path)
+            is_as_it_was = entry.stamp == stamp_of(self.workspace.root / entry.path)
             if not (
                 is_waiting and is_as_it_was and entry.mapping == self._mapping(self._sources(entry.file))
             ):
@@ -208,8 +155,8 @@ class _Intake:
     def take(self, path: Path, is_named: bool) -> None:
         file = printable(path.name)
         sources = self._sources(file)
-        new = _Load(
-            self.next_id, file, "loaded", None, self._place(path), _stamp(path), "", self._mapping(sources)
+        new = Load(
+            self.next_id, file, "loaded", None, self._place(path), stamp_of(path), "", self._mapping(sources)
         )
         last = next((entry for entry in reversed(self.loads) if entry.path == new.path), None)
         if last and last.status == "withdrawn" and is_named:
@@ -220,7 +167,7 @@ class _Intake:
             content = read_bytes(path)
             new = replace(new, digest=hashlib.sha256(content).hexdigest())
             if last and last.digest == new.digest:
-                _set(self.connection, "load_files", last.load_id, stamp=new.stamp)
+                update(self.connection, "load_files", last.load_id, stamp=new.stamp)
                 return self._pass_over(last)
             if not last and (original := self._original(new, sources, is_named)):
                 is_loaded = original.status == "loaded"
@@ -243,7 +190,7 @@ class _Intake:
         replace_earlier(self.connection, new.load_id, file)
         return None
 
-    def _pass_over(self, last: _Load) -> None:
+    def _pass_over(self, last: Load) -> None:
         if last.status == "refused":
             self.refusals.append(str(last.refusal))
         elif last.status == "withdrawn":
@@ -251,7 +198,7 @@ class _Intake:
         else:
             self.unchanged.add(last.load_id)
 
-    def _original(self, new: _Load, sources: Sequence[Source], is_named: bool) -> _Load | None:
+    def _original(self, new: Load, sources: Sequence[Source], is_named: bool) -> Load | None:
         """The load of which this file is a copy. Under another mapping the same bytes are other events."""
         statuses = ["loaded"] if is_named else ["loaded", "withdrawn"]
         twins = [
@@ -275,7 +222,7 @@ class _Intake:
         except MemoryError:
             raise Refusal("It does not fit in this machine's memory. Split it into several files.") from None
 
-    def _record(self, entry: _Load) -> None:
+    def _record(self, entry: Load) -> None:
         run(
             self.connection,
             "INSERT INTO loads VALUES ($load, $file, $status, now(), 0, 0, 0, 0, 0, 0, $refusal)",
@@ -304,7 +251,7 @@ class _Intake:
             statement = "INSERT INTO file_contents VALUES ($digest, $size, $packed)"
             run(self.connection, statement, digest=digest, size=len(content), packed=packed)
 
-    def _write_rows(self, entry: _Load, parsed: Parsed, remark: str) -> None:
+    def _write_rows(self, entry: Load, parsed: Parsed, remark: str) -> None:
         while parsed.rows:
             rows = parsed.rows.pop(0)
             rows = rows.append_column("load_id", pa.repeat(entry.load_id, len(rows)))
@@ -332,11 +279,11 @@ class _Intake:
                         f"stay as they were. {cause} Or take it out: `wearplan withdraw {entry.load_id}`."
                     )
                 else:
-                    _delete_rows(self.connection, entry.load_id)
+                    delete_rows(self.connection, entry.load_id)
                     self._write_rows(entry, parsed, ", read again with changed settings")
                     refusal, has_changed = None, True
-                _set(self.connection, "load_files", entry.load_id, mapping=mapping)
-                _set(self.connection, "loads", entry.load_id, refusal=refusal)
+                update(self.connection, "load_files", entry.load_id, mapping=mapping)
+                update(self.connection, "loads", entry.load_id, refusal=refusal)
             self.refusals += [refusal] if refusal else []
         if has_changed:
             replace_anew(self.connection)
@@ -362,36 +309,3 @@ class _Intake:
         replaced = scalar(self.connection, query, load=load_id)
         effect = f" It replaces {counted(replaced, 'earlier row')}." if replaced else ""
         return f"{file} (load {load_id}{remark}): {counted(total, 'row')}: {fates}.{effect}"
-
-
-def _loads(connection: Connection) -> list[_Load]:
-    query = """SELECT load_id, file, status, refusal, path, stamp, digest, mapping
-        FROM loads JOIN load_files USING (load_id) ORDER BY load_id"""
-    return [_Load(*row) for row in run(connection, query)]
-
-
-def _set(connection: Connection, table: str, load_id: int, **values: object) -> None:
-    changes = ", ".join(f"{column} = ${column}" for column in values)
-    run(connection, f"UPDATE {table} SET {changes} WHERE load_id = $load", load=load_id, **values)
-
-
-def _delete_rows(connection: Connection, load_id: int) -> None:
-    for table in ("raw_rows", "intake_notices"):
-        run(connection, f"DELETE FROM {table} WHERE load_id = $load", load=load_id)
-
-
-def _events(connection: Connection) -> int:
-    return int(scalar(connection, "SELECT count(*) FROM events"))
-
-
-def _stamp(path: Path) -> str:
-    try:
-        about = path.stat()
-    except OSError:
-        return ""
-    return f"{about.st_size} {about.st_mtime_ns} {about.st_ctime_ns}"
-
-
-def printable(name: str) -> str:
-    """A file's name may hold bytes that are not text."""
-    return name.encode(errors="replace").decode()

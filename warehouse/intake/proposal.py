@@ -11,8 +11,9 @@ from ...settings.plant import Settings, merge
 from ...settings.sources import Source, sources_for
 from ...settings.workspace import Workspace
 from .cells import read_bytes
+from .inbox import printable
 from .kinds import UnknownKinds
-from .loading import IntakeReport, load, printable, rehearsal
+from .loading import IntakeReport, load, rehearsal
 from .problems import Refusal, Undecided, toml_lines, toml_value
 from .reading import Reading
 from .rows import open_readings, parse_table

@@ -36,6 +36,8 @@ def _bare(cells: pd.Series) -> pd.Series:
 
 def parse_numbers(reading: Reading, header: str, cells: pd.Series) -> Floats:
     """NaN where a cell is no number. A cell such as 1,234 follows the others of its column, or its file."""
+    if cells.str.fullmatch(r"(?:-?[0-9]+(?:\.[0-9]{1,2})?)?").all():
+        return _as_floats(cells.mask(cells == ""))
     text = _bare(in_plain_digits(cells))
     has_comma_decimal = _shows(text, _WITH_COMMA)
     if (is_either := text.str.fullmatch(_EITHER)).any() and _decimal_mark(
@@ -46,9 +48,11 @@ def parse_numbers(reading: Reading, header: str, cells: pd.Series) -> Floats:
         text = text.mask(has_comma_decimal, text.str.replace(".", "").str.replace(",", "."))
     if text.str.contains(",", regex=False).any():
         text = text.mask(text.str.fullmatch(_WITH_POINT), text.str.replace(",", ""))
-    values = (
-        text.where(text.str.fullmatch(NUMBER)).astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
-    )
+    return _as_floats(text.where(text.str.fullmatch(NUMBER)))
+
+
+def _as_floats(text: pd.Series) -> Floats:
+    values = text.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
     return np.where(np.abs(values) < 1e19, values, np.nan)
 
 

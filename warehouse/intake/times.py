@@ -254,7 +254,7 @@ def _downtime_factor(reading: Reading, header: str, numbers: Floats, spans: Floa
         return 1.0
     table = reading.table
     for neighbour in table.headers[table.headers.index(header) + 1 :][:1]:
-        if holds_units(table[neighbour]):
+        if holds_units(table[neighbour].unique()[:20]):
             return by_value(
                 table[neighbour],
                 lambda cell: HOURS_IN.get(words.UNITS.get(words.squash(cell), ""), np.nan),

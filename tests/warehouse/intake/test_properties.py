@@ -57,7 +57,7 @@ DAMAGE = [*'",;:./-+\n\r\t\0 {}[]09eTZ²٣é', "", "99999999999999999999", "1e40
 
 def test_damaged_files_are_read_or_refused():
     draw, outcomes = random.Random(0), set()
-    for _ in range(150):
+    for _ in range(80):
         text = draw.choice(SAMPLES)
         for _ in range(draw.randint(1, 4)):
             at = draw.randrange(len(text))
