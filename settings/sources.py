@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
@@ -145,8 +146,9 @@ class Source(Section):
 
 def matches(pattern: str, text: str) -> bool:
     """`*` stands for any text and `?` for one character; letter case and outer spaces do not count."""
-    expression = re.escape(pattern.strip()).replace(r"\*", ".*").replace(r"\?", ".")
-    return re.fullmatch(expression, text.strip(), re.IGNORECASE | re.DOTALL) is not None
+    pattern, text = (unicodedata.normalize("NFC", part).strip() for part in (pattern, text))
+    expression = re.escape(pattern).replace(r"\*", ".*").replace(r"\?", ".")
+    return re.fullmatch(expression, text, re.IGNORECASE | re.DOTALL) is not None
 
 
 def sources_for(sources: Sequence[Source], name: str) -> list[Source]:

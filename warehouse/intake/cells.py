@@ -25,7 +25,7 @@ from .grid import CELLS, Grid, check_batches, gather
 from .problems import MAX_BYTES, MAX_CELL_CHARACTERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Refusal, check_limit
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
-_JSON = r'\s*(\{\s*["}]|\[\s*([\[{]|\]\s*$))'
+_JSON = r'((?:\s*+(?://|```).*+)*+)\s*(\{\s*["}]|\[\s*([\[{]|\]\s*$))'
 _DAMAGED = "It is damaged or only partly written ({}). Export or copy it again."
 
 
@@ -86,9 +86,9 @@ def read_grids(
     if content.startswith(b"%PDF"):
         raise Refusal("It is a PDF document. Export the log as CSV, xlsx, JSON or Parquet.")
     text, code_page = decode(content, source.encoding)
-    if re.match(_JSON, text):
+    if found := re.match(_JSON, text):
         try:
-            return _read_json(text), code_page
+            return _read_json("\n" * found[1].count("\n") + text[found.end(1) :].rstrip("`\r\n ")), code_page
         except (RecursionError, UnicodeError) as error:
             raise Refusal(_DAMAGED.format(error)) from None
     if re.match(r"\s*<(\?xml|!doctype|!--|html|head|meta|body|table|style|div)", text, re.IGNORECASE):

@@ -166,6 +166,8 @@ class _Finder:
     def _one(self, role: str, candidates: list[str]) -> str:
         if len(candidates) > 1:
             options = [self._with_clock(header) if role == "time" else [header] for header in candidates[:5]]
+            if role == "time" and [*map(self.shape, candidates)] == ["number", "date"]:
+                options.append(candidates[::-1])  # the number may be a time of day, as in 830
             raise Undecided(
                 f"The columns {listed(map(quoted, candidates))} could each be the {role}.",
                 *({"columns": {role: headers if len(headers) > 1 else headers[0]}} for headers in options),

@@ -11,6 +11,11 @@ from . import vocabulary as words
 from .problems import Refusal, counted, listed, quoted
 from .reading import Flags, Reading, by_value, flags
 
+_PLANNED = (
+    "prevent|planned|scheduled|routine|overhaul|pm(?:$| )|change ?over|set ?up$|lunch|no "
+    "(?:material|operator)"
+)
+
 
 class UnknownKinds(Refusal):
     """Values of the kind column that only the plant can explain."""
@@ -59,11 +64,14 @@ def read_kinds(reading: Reading, cells: pd.Series) -> pd.Series:
             f"{reading.table.described}."
         )
 
+    # Only in the plain log does an empty cell mean a failure: beside SAP's "X" it means the opposite.
+    is_plain = all(words.role_of(header) == ("kind", words.PLAIN) for header in reading.columns["kind"])
+
     def kind_of(cell: str) -> str | None:
         if mapped := next((kind for value, kind in rules if _is_listed(cell, [value])), None):
             return str(mapped)
         if not cell:
-            return source.kind or (None if rules else "failure")
+            return source.kind or ("failure" if is_plain and not rules else None)
         said = {
             words.KIND_WORDS.get(words.squash(part)) for part in re.split(r" - |[():]", cell) if part.strip()
         }
@@ -72,7 +80,22 @@ def read_kinds(reading: Reading, cells: pd.Series) -> pd.Series:
     kinds = pd.Series(by_value(cells, kind_of), dtype="str")
     reading.ignore(kinds == "ignore", "its kind is listed under ignore")
     _ignore_undone_work(reading, kinds)
+    if not reading.columns["kind"] and not source.kind:
+        _check_remarks(reading)
     return kinds
+
+
+def _check_remarks(reading: Reading) -> None:
+    notes = reading.text("note")
+    places = np.flatnonzero(flags(notes.str.match(_PLANNED, case=False)) & reading.is_open)
+    if len(places):
+        reading.tell(
+            "warning",
+            "planned_stops",
+            f"It has no column of kinds, so every row is a failure, even {quoted(notes.iloc[places[0]])} "
+            f'({reading.lines_of(places)}). Use columns.kind or an ignore rule; kind = "failure" '
+            f"confirms it.",
+        )
 
 
 def _ignore_undone_work(reading: Reading, kinds: pd.Series) -> None:
@@ -117,7 +140,7 @@ def reject_unknown(reading: Reading, kinds: pd.Series, cells: pd.Series) -> None
     problem = UnknownKinds(reading.columns["kind"][0], counts)
     share = np.sum(is_unknown) / np.sum(reading.is_open)
     is_mapped = bool(reading.source.kinds.listed)
-    if share > 0.5 or (share > 0.2 and not is_mapped and counts.iloc[0] > 1):
+    if share > 0.5 or (share > 0.2 and not is_mapped and (counts.iloc[0] > 1 or share == 0.5)):
         raise problem
     reading.reject(is_unknown, "the kind {} is not known", cells)
     reading.tell(

@@ -82,7 +82,7 @@ def _decimal_mark(reading: Reading, header: str, text: pd.Series, is_either: pd.
         return written
     if not shown and written == usual and small < max(2, is_either.sum() / 20):
         return written
-    if not shown and written != usual and (small or written == ","):
+    if not shown and written != usual and (small or (written == "," and table.delimiter in (",", ""))):
         return other
     raise Undecided(
         f"{quoted(example)} in {quoted(header)}, line {table.lines[int(is_either.to_numpy().argmax())]}, may "

@@ -176,7 +176,7 @@ def _reject_nameless(reading: Reading, assets: pd.Series) -> None:
 
 
 def _log_fields(reading: Reading, names: dict[str, pd.Series]) -> dict[str, Any]:
-    kind_cells = _joined(reading, "kind", "-")
+    kind_cells = pd.Series(by_value(_joined(reading, "kind", "-"), _normal), dtype="str")
     kinds = read_kinds(reading, kind_cells)
     reject_unknown(reading, kinds, kind_cells)
     reader = TimeReader(reading)

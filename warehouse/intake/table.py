@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from ...settings.sources import Source, matches
 from .grid import Grid
 from .problems import MAX_COLUMNS, Refusal, Undecided, check_limit, listed, quoted
-from .vocabulary import METER, NO_VALUE, role_of, squash
+from .vocabulary import METER, NO_VALUE, SUBHEADER_WORDS, role_of, squash, words_of
 
 _SPACES = " \t\r\n\x0b\x0c\xa0\u2007\u202f\u200b\u200e\u200f\u3000\ufeff"
 _VALUE = r"[-+]?\d[\d\s.,:/TZ+-]*|(\d\d?\W+\w+|\w+\W+\d\d?)\W+\d{2,4}\b.*"  # a number or a date
@@ -180,6 +181,8 @@ def _table_of(grid: Grid, source: Source) -> Table | None:
     else:
         place = 0 if source.header_line else _header_place(top, header_test(source))
         header, body = top[place], filled[place + 1 :]
+        if len(body) and place + 1 < len(top) and _is_subheader(top[place + 1]):
+            header, body = _two_rows(header, top[place + 1]), body[1:]
         width = sum(map(bool, header))
         rows_above = sum(_has_values(row) and sum(map(bool, row)) >= width - 1 for row in top[:place])
         if not grid.delimiter and grid.lines[0] > 0:  # in a sheet, a cell stays in its column
@@ -195,6 +198,20 @@ def _table_of(grid: Grid, source: Source) -> Table | None:
         grid.is_cut_off,
         rows_above,
     )
+
+
+def _is_subheader(cells: Sequence[str]) -> bool:
+    """A second header row of units, or of "Date" and "Time" under "Start" and "End"."""
+    said = {word for cell in cells for word in words_of(cell)}
+    return any(len(word) > 2 for word in said) and not _has_values(cells) and said <= SUBHEADER_WORDS
+
+
+def _two_rows(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    names, over = [], ""
+    for top, below in zip_longest(upper, lower, fillvalue=""):
+        over = top or (over if below else "")  # a heading spans the empty cells to its right
+        names.append(over if below == over else f"{over} {below}")
+    return names
 
 
 def _has_values(cells: Sequence[str]) -> bool:

@@ -201,6 +201,7 @@ CLOCK_WORDS = (
 )
 START_WORDS = _words(f"{_START}, {_FAULT}, from, von, desde, startzeit, auztv")
 END_WORDS = _words(f"{_END}, to, until, bis, hasta, endzeit, auztb, restored, restart")
+SUBHEADER_WORDS = CALENDAR_WORDS | CLOCK_WORDS | _SUFFIXES | _words(f"{_START}, {_END}, from, to")
 DAY_NAMES = _words("day, dia, jour, tag")
 HOUR_NAMES = _words("hour, hora, heure, stunde")
 MINUTE_NAMES = _words("minute, minuto, min")

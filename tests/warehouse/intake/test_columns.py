@@ -181,3 +181,19 @@ def test_list_of_assets_is_not_taken_for_failures():
 
 def test_row_numbers_are_not_assets():
     assert "No column is known as the asset" in refusal("Item,Name,time\n1,A,5\n2,A,6\n3,B,7\n")
+
+
+def test_empty_cell_beside_a_breakdown_flag_is_no_failure():
+    text = "Equipment,Date,Breakdown\nA,2024-01-15,X\nA,2024-01-16,\nA,2024-01-17,\n"
+    assert '"X" (1 row)' in refusal(text)
+    assert Read(text, 'kinds = { failure = "X", ignore = "" }')["time"] == ["2024-01-15"]
+
+
+def test_header_of_two_rows():
+    read = Read("Machine,Start,,End,\n,Date,Time,Date,Time\nA,2024-01-15,08:00,2024-01-16,09:30\n")
+    assert (read["time"], read["downtime_hours"]) == (["2024-01-15 08:00"], [25.5])
+
+
+def test_planned_stops_among_the_failures_are_pointed_out():
+    read = Read("Machine,Date,Reason\nA,2024-01-15,Jam\nA,2024-01-16,Changeover\n")
+    assert '"Changeover" (line 3)' in read.notices["planned_stops"]

@@ -87,6 +87,7 @@ FORMS = {
         FRAME.assign(time=FRAME.time.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")).to_parquet
     ),
     "json": lambda: json.dumps(RECORDS, indent=1),
+    "json pasted": lambda: f"```json\n// export\n{json.dumps(RECORDS)}\n```\n",
     "json wrapped": lambda: json.dumps({"count": 3, "d": {"results": RECORDS}}),
     "json by column": lambda: FRAME.to_json(date_format="iso"),
     "json split": lambda: FRAME.to_json(orient="split", date_format="iso"),
