@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ..arrays import Flags, Floats, compiled
+from ..descent import descend
 from .fit import LifetimeFit, NoEstimateError
 
 LOG_POWER_LIMIT = math.log(1000)
@@ -16,25 +16,20 @@ def fit_exponentiated(hours: Floats, is_failure: Flags, weibull: LifetimeFit) ->
     # In these units the start is the origin, whatever the data's own shape and scale.
     logs = weibull.shape * np.log(hours / weibull.scale_hours)
     limits = np.array([5.0, 50.0, LOG_POWER_LIMIT])
-    result = minimize(
-        _loss,
-        np.zeros(3),
-        args=(logs, is_failure),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=list(zip(-limits, limits, strict=True)),
-        options={"ftol": 1e-14, "gtol": 1e-8},
+    found = descend(
+        lambda trial: _loss(trial, logs, is_failure), np.zeros(3), -limits, limits, tolerance=1e-14
     )
-    if (np.abs(result.x) > 0.999 * limits).any() or np.abs(result.jac).max() > 1e-3:
+    loss, gradient = _loss(found, logs, is_failure)
+    if (np.abs(found) > 0.999 * limits).any() or np.abs(gradient).max() > 1e-3:
         raise NoEstimateError("the likelihood keeps rising as the power goes to 0 or to infinity")
-    log_shape, offset, log_power = (float(value) for value in result.x)
+    log_shape, offset, log_power = (float(value) for value in found)
     shape = weibull.shape * math.exp(log_shape)
     change_of_units = float(np.log(weibull.shape / hours[is_failure]).sum())
     return LifetimeFit(
         "exponentiated_weibull",
         shape,
         weibull.scale_hours * math.exp(min(-offset / shape, 300)),
-        change_of_units - float(result.fun) * len(hours),
+        change_of_units - loss * len(hours),
         power=math.exp(log_power),
     )
 

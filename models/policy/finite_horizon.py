@@ -7,9 +7,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ..arrays import Floats, compiled
+from ..descent import descend
 from ..search import OPTIMIZERS, Budget, Problem
 from .case import GroupCase
 from .rule import Wear, after_medium, cumulative, level, wear_of
@@ -89,15 +89,7 @@ def _best_weights(problem: Problem, case: GroupCase) -> Floats:
         return float(costs[0]), (costs[1:] - costs[0]) / 1e-7
 
     # The cost is flat near its optimum, so the swarm finds it long before it pins down the dates.
-    bounds = list(zip(problem.lower, problem.upper, strict=True))
-    return minimize(
-        loss,
-        found.position,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=bounds,
-        options={"ftol": 1e-13, "gtol": 1e-7},
-    ).x
+    return descend(loss, found.position, problem.lower, problem.upper, tolerance=1e-13)
 
 
 @compiled

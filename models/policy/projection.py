@@ -77,7 +77,7 @@ def project(
         time, since_service, end = time + step, since_service + step, age + step
         row = rows[count]
         row[TIME], row[CAUSE], row[AGE], row[MEDIUMS], row[RISK] = time, cause, end, mediums, risk
-        row[WHY_MAJOR], row[SLACK], row[OVERRUN] = NOT_MAJOR, at_limit - step, step - waits[cause]
+        row[WHY_MAJOR], row[SLACK], row[OVERRUN] = NOT_MAJOR, at_limit - step, max(step - waits[cause], 0.0)
         if to_failure < waits[cause]:
             row[ACTION], progress = FAILURE, 0.0
             # A failure that is only the sum of several small chances must not move the repairs after it.

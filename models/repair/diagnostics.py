@@ -9,7 +9,7 @@ from scipy.special import kolmogorov, ndtr
 from ..arrays import Flags, Floats
 from .history import CENSORED, MAJOR, Histories
 from .model import RepairModel
-from .replay import medium_effect, replay
+from .replay import medium_effect, replay, unit_states
 
 CURVE_POINTS = 40
 
@@ -73,13 +73,16 @@ def mean_cumulative(model: RepairModel, histories: Histories) -> MeanCumulative:
     observed = np.append(0, np.cumsum(1 / at_risk))[np.searchsorted(failed_at, grid + tolerance)]
 
     past = replay(model, histories)
+    multipliers = unit_states(model, histories).multiplier[histories.unit_of_run]
     order = np.argsort(ends)
-    totals = np.append(0, np.cumsum(past.expected[order]))[np.searchsorted(ends[order], grid, side="right")]
+    totals = np.append(0, np.cumsum((multipliers * past.expected)[order]))[
+        np.searchsorted(ends[order], grid, side="right")
+    ]
     for point, hours in enumerate(grid):
         under_way = np.flatnonzero((starts < hours) & (ends > hours))
         ages = past.age_hours[under_way]
         wear = model.cumulative_hazard(ages + hours - starts[under_way]) - model.cumulative_hazard(ages)
-        totals[point] += (medium_effect(model, past.mediums[under_way]) * wear).sum()
+        totals[point] += (multipliers[under_way] * medium_effect(model, past.mediums[under_way]) * wear).sum()
     exposure = np.diff(np.minimum(spans[:, None], grid).sum(axis=0))
     increments = np.divide(
         np.diff(totals) * np.diff(grid), exposure, out=np.zeros(CURVE_POINTS), where=exposure > 0

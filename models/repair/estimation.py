@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit, logit
 
 from ..arrays import Flags, Floats
+from ..descent import descend
 from .history import MAJOR, MEDIUM, Histories
 from .likelihood import (
     AGE_FACTOR,
@@ -201,14 +201,7 @@ def climb(problem: Problem, is_start_good: bool = False) -> Peak:
         return (-value / size if math.isfinite(value) else 1e12), -gradient[is_free] * strides / size
 
     lower, upper = problem.bounds[:, is_free] / strides
-    result = minimize(
-        loss,
-        np.clip(theta[is_free] / strides, lower, upper),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=list(zip(lower, upper, strict=True)),
-        options={"ftol": 1e-11, "gtol": 1e-6, "maxiter": 200},
-    )
-    theta[is_free] = result.x * strides
+    start = np.clip(theta[is_free] / strides, lower, upper)
+    theta[is_free] = descend(loss, start, lower, upper, tolerance=1e-11) * strides
     score, _, log_likelihood, log_scale = evaluate(theta, runs, prior)
     return Peak(problem, theta, score, log_likelihood, log_scale)

@@ -31,7 +31,12 @@ def weigh_wear(histories: Histories, candidates: Candidates) -> WearEvidence:
     ratio = _signed_ratio(candidates)
     if ratio > CRITICAL_RATIO and (tick := _clock_tick(histories)):
         # A log kept in whole days has no gap under a day, which alone makes a constant rate look like wear.
-        smoothed = replace(histories, hours=histories.hours - histories.is_failure * tick / 2)
+        # So each gap is spread evenly over the tick in which it ended.
+        within = (0.5 + np.arange(len(histories.hours)) * (math.sqrt(5) - 1) / 2) % 1
+        smoothed = replace(
+            histories,
+            hours=histories.hours - histories.is_failure * np.minimum(tick, histories.hours) * within,
+        )
         ratio = min(ratio, _signed_ratio(fit_candidates(smoothed, candidates.spec)))
     if not 0 < ratio <= CRITICAL_RATIO:
         return WearEvidence(ratio, ratio > 0)
@@ -64,4 +69,4 @@ def _clock_tick(histories: Histories) -> float:
     shortest = float(np.quantile(gaps, 0.01, method="higher"))
     ties = np.count_nonzero(np.abs(gaps - shortest) <= 1e-6 * shortest)
     is_tick = ties >= max(3, 0.02 * len(gaps)) and shortest < 0.7 * gaps.mean()
-    return min(shortest, 1.9 * float(gaps.min())) if is_tick else 0.0
+    return shortest if is_tick else 0.0

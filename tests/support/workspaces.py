@@ -13,7 +13,11 @@ from wearplan.cli import main
 from wearplan.examples.simulator import Machine, Truth, live, run_to_failure
 from wearplan.flows.pipeline import Request, run_pipeline
 from wearplan.flows.runners import Runner
+from wearplan.settings.loading import load_settings
 from wearplan.settings.workspace import Workspace
+from wearplan.tasks import lifecycle
+from wearplan.tasks.fleet import fleet_of
+from wearplan.warehouse.intake import ingest
 from wearplan.warehouse.published import open_published
 
 NO_NETWORK = '[forecast]\nnetwork = "never"\n'
@@ -92,3 +96,11 @@ def simulated_log(asset_class="pump", truth=WEARING, assets=6, hours=2500, pract
 def after(hours):
     """The time so many hours after EPOCH, as a log or --as-of has it."""
     return f"{EPOCH + timedelta(hours=hours):%Y-%m-%dT%H:%M:%S}"
+
+
+def groups_of(workspace, as_of=None):
+    """The groups that a run would see."""
+    settings = load_settings(workspace)
+    ingest(workspace, settings)
+    run_id = lifecycle.begin(workspace, "train")
+    return fleet_of(lifecycle.set_clock(workspace, settings, run_id, lifecycle.parse_as_of(as_of), ())).groups
