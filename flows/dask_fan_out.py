@@ -113,7 +113,8 @@ def _check_releases(client: Any) -> None:
 
 def _are_done(futures: list[Any]) -> bool:
     try:
-        distributed.wait(futures, timeout=5)  # type: ignore[no-untyped-call]
+        for future in futures:
+            future.exception(timeout=5)
     except TimeoutError:
         return False
     return True

@@ -13,7 +13,7 @@ from prefect import Flow, get_client
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.settings import PREFECT_API_URL, PREFECT_UI_URL, temporary_settings
 from prefect.utilities.callables import get_call_parameters
 
 from ..settings.errors import TransientError, WearplanError
@@ -36,7 +36,8 @@ class _HostedFlow(Flow[Arguments, Result]):
         # The run reports its own failures; these are the ones that keep it from starting.
         with alarm_on_failure(workspace, self.name):
             url = _find_server()
-        with temporary_settings({PREFECT_API_URL: url}):
+        # The embedded server has no UI for Prefect's log to link to.
+        with temporary_settings({} if configured_url() else {PREFECT_API_URL: url, PREFECT_UI_URL: ""}):
             try:
                 with explaining_server_errors():
                     return super().__call__(*args, **kwargs)

@@ -12,7 +12,7 @@ import sqlite3
 import sys
 import threading
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,6 +28,7 @@ _started: list["uvicorn.Server"] = []
 
 
 def main(mode: str, port: int) -> None:
+    sys.stdout = sys.stderr  # what a plugin prints is no answer
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     try:
         listener = socket.create_server(("127.0.0.1", port))
@@ -105,7 +106,8 @@ def _stop_with_parent() -> None:
 
 
 def _answer(line: str) -> None:
-    os.write(sys.stdout.fileno(), f"{line}\n".encode(errors="replace"))
+    with suppress(BrokenPipeError):
+        os.write(1, f"{line}\n".encode(errors="replace"))
 
 
 if __name__ == "__main__":

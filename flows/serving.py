@@ -128,11 +128,11 @@ async def _run_until_signal(
 ) -> None:
     stop, loop = asyncio.Event(), asyncio.get_running_loop()
     running = asyncio.create_task(runner.start())
-    while not (runner.started or running.done()):
-        await asyncio.sleep(0.05)
-    # After the start, which sets a handler of Prefect's own.
+    await asyncio.sleep(0)  # its first act is to set a handler of Prefect's own, which these replace
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    while not (runner.started or running.done()):
+        await asyncio.sleep(0.05)
     while not (stop.is_set() or running.done()) and (own_server is None or own_server.is_running):
         await queue.tend()
         with suppress(TimeoutError):

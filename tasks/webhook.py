@@ -37,8 +37,10 @@ def _post(url: str, message: str) -> WearplanError | None:
     """Returns the failure: raised in here, it would carry the client's error, which holds the URL."""
     import httpx
 
-    request_log = logging.getLogger("httpx")
-    was_disabled, request_log.disabled = request_log.disabled, True
+    # These would log the URL and its host.
+    logs = {log: log.disabled for log in map(logging.getLogger, ("httpx", "httpcore.connection"))}
+    for log in logs:
+        log.disabled = True
     try:
         status = httpx.post(
             url, content=message, headers={"Content-Type": "application/json"}, timeout=TIMEOUT_SECONDS
@@ -48,7 +50,8 @@ def _post(url: str, message: str) -> WearplanError | None:
     except httpx.HTTPError as error:
         return TransientError(f"WEARPLAN_WEBHOOK_URL does not answer ({type(error).__name__}).")
     finally:
-        request_log.disabled = was_disabled
+        for log, was_disabled in logs.items():
+            log.disabled = was_disabled
     if status < 300:
         return None
     kind = TransientError if status == 429 or status >= 500 else WearplanError

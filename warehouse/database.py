@@ -39,6 +39,7 @@ def connect(path: Path, read_only: bool = False, timezone: str = "UTC") -> Itera
     engine = sa.create_engine(
         sa.URL.create("duckdb", database=str(path)),
         poolclass=sa.NullPool,  # a pooled connection would keep the file locked
+        pool_reset_on_return=None,  # it is closed anyway, and after a full disk a reset logs a traceback
         connect_args={"read_only": read_only, "config": {"autoinstall_known_extensions": False}},
     )
     try:
