@@ -84,7 +84,8 @@ def _group_rows(groups: list[Record], currency: str) -> pd.DataFrame:
         model=[model_words(group) for group in groups],
         prices=[price_words(group, currency) for group in groups],
         cost_unit=[unit_of(group["cost_basis"], currency) if group["cost_basis"] else "" for group in groups],
-        rank=np.arange(len(groups)) / max(len(groups), 1),
+        # Groups take little room, so they keep their charts until nine units in ten have lost theirs.
+        rank=np.linspace(0, 0.1, len(groups)),
     )
 
 

@@ -11,6 +11,7 @@ from .published import Published
 Record = dict[str, Any]
 
 # An event without a component, other than a failure or a minor repair, concerns every unit of its asset.
+# That test stays out of the join, where it would compare every unit with every tally.
 _UNITS = """
     WITH tallies AS MATERIALIZED (
         SELECT asset, component, kind, min(asset_class) AS asset_class, count(*) AS events,
@@ -22,8 +23,12 @@ _UNITS = """
         UNION SELECT asset, component, asset_class FROM tallies WHERE component <> '' OR kind = 'failure'
     ), units AS (
         FROM known UNION SELECT asset, '', asset_class FROM tallies ANTI JOIN known USING (asset)
+    ), concerns AS (
+        SELECT units.*, events, last_date, last_meter_hours,
+            CASE WHEN is_shared OR units.component = tallies.component THEN kind END AS kind
+        FROM units LEFT JOIN tallies USING (asset)
     ), histories AS (
-        SELECT units.*,
+        SELECT asset, component, asset_class,
             coalesce(sum(events) FILTER (kind = 'failure'), 0)::INTEGER AS failures,
             coalesce(sum(events) FILTER (kind = 'medium'), 0)::INTEGER AS mediums,
             coalesce(sum(events) FILTER (kind = 'major'), 0)::INTEGER AS majors,
@@ -32,9 +37,7 @@ _UNITS = """
             max(last_date) FILTER (kind IN ('medium', 'major')) AS last_repair_date,
             max(last_meter_hours) FILTER (kind IN ('medium', 'major')) AS last_repair_meter_hours,
             count(*) FILTER (kind = 'retired') > 0 AS was_retired
-        FROM units LEFT JOIN tallies
-        ON units.asset = tallies.asset AND (is_shared OR units.component = tallies.component)
-        GROUP BY ALL
+        FROM concerns GROUP BY ALL
     )
     SELECT histories.*, p10_hours, p50_hours, p90_hours, probability_30d, model, rate_multiplier, age_hours,
         virtual_age_hours, medium_rate, major_rate, was_retired AND model IS NULL AS is_retired

@@ -171,6 +171,15 @@ def test_assumed_costs_are_called_so_and_have_no_currency(browser, show, plant):
     assert traces(browser, "#asset-detail .chart")
 
 
+def test_the_timeline_reaches_every_unit_a_page_at_a_time(browser, show):
+    show(reports.assumed_plant().report_file)
+    first = browser.texts("#timeline-chart .ytick")
+    browser.click("#timeline-on")
+    assert browser.find("#timeline-range").text.endswith("25 of 25")
+    assert sorted(first + browser.texts("#timeline-chart .ytick")) == sorted(f"P{n}" for n in range(1, 26))
+    assert not browser.find("#timeline-on").is_enabled()
+
+
 def test_names_stay_text_in_tables_labels_and_hovers(browser, show):
     show(reports.awkward_plant().report_file)
     assert sorted(browser.texts("#asset-matches button")) == sorted(reports.SHOWN_NAMES)
@@ -200,7 +209,7 @@ def test_names_stay_text_in_tables_labels_and_hovers(browser, show):
 
 def test_a_report_that_would_be_too_large_keeps_the_riskiest_assets_and_says_so(browser, show, tmp_path):
     workspace, path = reports.fitted_plant(), tmp_path / "report.html"
-    most_bytes = workspace.report_file.stat().st_size - 2000
+    most_bytes = workspace.report_file.stat().st_size - 400  # about two of its eight units
     with open_published(workspace) as published:
         path.write_bytes(render_report(published, most_bytes).encode())
     assert path.stat().st_size <= most_bytes

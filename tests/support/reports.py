@@ -86,7 +86,8 @@ OLD,,{after(10)},retired
 
 @cache
 def assumed_plant():
-    log = f"asset,time,kind\nP1,{after(0)},start\n"
+    """More assets than a page of the timeline holds. P1 is the oldest."""
+    log = "asset,time,kind\n" + "".join(f"P{place + 1},{after(place)},start\n" for place in range(25))
     return _ran("assumed", log, 'currency = "CHF"\n[model]\nshape = 2.5\nscale_hours = 1000\n', 100)
 
 
