@@ -65,7 +65,8 @@ class OnDask:
             dask.config.set({"distributed.admin.large-graph-warning-threshold": "10GB"})
         )
         runner = _local_runner() if self._address == "local" else _remote_runner(self._address)
-        runner.logger.setLevel(logging.WARNING)
+        for log in (runner.logger, logging.getLogger("distributed")):
+            log.setLevel(logging.WARNING)
         client = self._stack.enter_context(runner).client
         client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
         _check_releases(client)

@@ -61,7 +61,8 @@ def _connect(url: str) -> Target:
     try:
         # SQLAlchemy's spelling, postgresql+psycopg://, is accepted too.
         options: dict[str, Any] = conninfo_to_dict(re.sub(r"^(postgres(ql)?)\+\w+:", r"\1:", url))
-        return psycopg.connect(**(CONNECTION_DEFAULTS | options | {"client_encoding": "utf8"}))
+        options = {**CONNECTION_DEFAULTS, **options, "client_encoding": "utf8"}
+        return psycopg.connect(**options)
     except psycopg.OperationalError as error:
         cause = next((words for sign, words in _REFUSALS.items() if re.search(sign, str(error))), None)
         failure = (WearplanError if cause else TransientError)(
