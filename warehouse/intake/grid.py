@@ -1,5 +1,6 @@
 """Rows of text cells: the one form that every kind of file is read into."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -29,13 +30,19 @@ class Grid:
 
 def gather(rows: Iterable[NumberedRow]) -> tuple[NDArray[np.int64], pa.LargeListArray]:
     """Line numbers and cells, packed a batch at a time so that the limits stop a huge file early."""
-    lines, batches = [np.empty(0, np.int64)], [pa.array([], CELLS)]
+    lines, batches = array("q"), [pa.array([], CELLS)]
     remaining = iter(rows)
-    while batch := list(islice(remaining, 5_000)):
-        lines.append(np.array([line for line, _ in batch], np.int64))
-        batches.append(pa.array([cells for _, cells in batch], CELLS))
+    while True:
+        flat: list[str] = []
+        ends = [0]
+        for line, cells in islice(remaining, 5_000):
+            lines.append(line)
+            flat += cells
+            ends.append(len(flat))
+        if len(ends) == 1:
+            return np.array(lines, np.int64), pa.concat_arrays(batches)
+        batches.append(pa.LargeListArray.from_arrays(ends, pa.array(flat, pa.large_string())))
         check_batches(batches)
-    return np.concatenate(lines), pa.concat_arrays(batches)
 
 
 def check_batches(batches: Sequence[pa.LargeListArray]) -> None:

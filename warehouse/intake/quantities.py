@@ -94,6 +94,8 @@ def _decimal_mark(reading: Reading, header: str, text: pd.Series, is_either: pd.
 
 def parse_durations(reading: Reading, header: str, cells: pd.Series) -> tuple[Floats, Floats]:
     """The cells that are bare numbers, and the hours of those that state their unit: 41h45, 9:45, 8 hours."""
+    if cells.str.fullmatch("[0-9.,]*").all():
+        return parse_numbers(reading, header, cells), np.full(len(cells), np.nan)
     cells = in_plain_digits(cells)
     parts = cells.str.replace(r"^([0-9][0-9.,' ]*?) ?(?i:h|hrs?|hours?|std)\.?$", r"\1", regex=True)
     numbers = parse_numbers(reading, header, parts)

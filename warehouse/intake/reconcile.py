@@ -120,23 +120,24 @@ _ENTRIES = """
 # A failure opens an incident unless an earlier one of the unit lasts until then; 1e-7 hours absorbs rounding.
 _INCIDENTS = """
     CREATE OR REPLACE TEMP TABLE incidents AS
-    WITH flagged AS (
-        SELECT *, row_number() OVER earlier AS place,
-            coalesce(time_hours > 1e-7 + max(IF(kind = 'failure', greatest(end_hours, time_hours),
-                time_hours))
-                OVER (earlier ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), true) AS is_first
-        FROM entries
-        WINDOW earlier AS (PARTITION BY asset_key, component_key, kind ORDER BY time_hours, load_id, row_key))
-    SELECT * EXCLUDE (place), max(IF(is_first, time_hours, NULL)) OVER (
-        PARTITION BY asset_key, component_key, kind ORDER BY place ROWS UNBOUNDED PRECEDING) AS began_hours
-    FROM flagged
+    SELECT * EXCLUDE (until_hours), coalesce(time_hours > max(until_hours) OVER earlier, true) AS is_first,
+        lead(time_hours) OVER earlier <= until_hours AS is_continued
+    FROM (
+        SELECT *, 1e-7 + IF(kind = 'failure', greatest(end_hours, time_hours), time_hours) AS until_hours
+        FROM entries)
+    WINDOW earlier AS (
+        PARTITION BY asset_key, component_key, kind ORDER BY time_hours, load_id, row_key
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
 """
 _INCIDENT = "asset_key, component_key, kind, began_hours"
 
 # A cost counts once for each order that states it, however many exports repeat that order.
 _MERGED = f"""
     CREATE OR REPLACE TEMP TABLE merged AS
-    WITH several AS (FROM incidents SEMI JOIN (FROM incidents WHERE NOT is_first) USING ({_INCIDENT})),
+    WITH several AS (
+        SELECT *, max(IF(is_first, time_hours, NULL)) OVER (
+            PARTITION BY asset_key, component_key, kind ORDER BY time_hours) AS began_hours
+        FROM incidents WHERE is_continued OR NOT is_first),
     costs AS (
         SELECT {_INCIDENT}, round(sum(cost * orders), 6) AS cost FROM (
             SELECT {_INCIDENT}, time_hours, cost, greatest(count(DISTINCT record_id), count(DISTINCT note), 1)
@@ -157,7 +158,8 @@ _EVENTS = f"""
         IF(is_meter, time_hours, NULL) AS meter_hours,
         round(coalesce(merged.downtime_hours, incidents.downtime_hours), 7) AS downtime_hours,
         coalesce(merged.cost, incidents.cost) AS cost, coalesce(merged.note, incidents.note) AS note
-    FROM incidents JOIN assets USING (asset_key) LEFT JOIN merged USING ({_INCIDENT})
+    FROM (SELECT *, time_hours AS began_hours FROM incidents) incidents
+    JOIN assets USING (asset_key) LEFT JOIN merged USING ({_INCIDENT})
     LEFT JOIN component_names ON component_names.key = component_key
     WHERE is_first ORDER BY asset, time_hours, component, kind
 """
