@@ -3,13 +3,13 @@ BIN := .venv/bin
 FOLDERS := cli examples flows models report settings tasks warehouse
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint typecheck check-wheel bench
+.PHONY: demo test lint typecheck check-install bench
 
 demo: .venv/installed
 	$(BIN)/wearplan demo --dir demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -21,8 +21,8 @@ typecheck: .venv/installed-dev
 	for folder in $(FOLDERS); do ln -sfn ../../../$$folder build/typecheck/wearplan/$$folder; done
 	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p wearplan
 
-check-wheel: .venv/installed-dev
-	bash .ci/check-install wheel
+check-install: .venv/installed-dev
+	bash .ci/check-install
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks

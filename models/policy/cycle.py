@@ -88,7 +88,8 @@ def _period(
         weight *= fails
         failures += weight
         if weight < NEGLIGIBLE_WEIGHT:
-            return time, failures, end_age / (1 - weight)
+            # The share left over fares like the rest; dropping it would put a step in the cost.
+            return time / (1 - weight), failures / (1 - weight), end_age / (1 - weight)
         age, reckoned = after_failure(truth, age, run), after_failure(belief, reckoned, run)
         elapsed += run
         if step >= STEPS // 4:

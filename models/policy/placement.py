@@ -126,6 +126,8 @@ def _exactly(batch: Batch, bookings: Bookings, known: Integers) -> Integers:
         choices += [(job, day) for day in sorted(days)]
     stops = list(dict.fromkeys((int(batch.machines[job]), day) for job, day in choices if day != NO_DAY))
     stop_column = {stop: len(choices) + place for place, stop in enumerate(stops)}
+    if not stops:
+        return known
     jobs, days_count = batch.costs.shape
     prices = np.ones(len(choices) + len(stops))
     entries: list[tuple[int, int, float]] = []

@@ -18,6 +18,7 @@ from wearplan.settings.workspace import Workspace
 from wearplan.tasks import lifecycle
 from wearplan.tasks.fleet import fleet_of
 from wearplan.warehouse.intake import ingest
+from wearplan.warehouse.publish import published_tables
 from wearplan.warehouse.published import open_published
 
 NO_NETWORK = '[forecast]\nnetwork = "never"\n'
@@ -104,3 +105,20 @@ def groups_of(workspace, as_of=None):
     ingest(workspace, settings)
     run_id = lifecycle.begin(workspace, "train")
     return fleet_of(lifecycle.set_clock(workspace, settings, run_id, lifecycle.parse_as_of(as_of), ())).groups
+
+
+def assert_all_finite(workspace):
+    for table in published_tables():
+        numbers = [f'"{column.name}"' for column in table.c if str(column.type) == "DOUBLE"]
+        if numbers:
+            is_bad = " OR ".join(f"NOT isfinite({name})" for name in numbers)
+            assert query(workspace, f"SELECT * FROM {table.name} WHERE {is_bad}").empty, table.name
+    needed = {
+        "failure_forecasts": "p10_hours + p50_hours + p90_hours + probability_30d + failure_rate",
+        "thresholds": "cost_per_hour + run_to_failure_cost_per_hour",
+        "maintenance_schedule": "hours_from_now + failure_rate + failure_probability + cost + epoch(due_at)",
+        "policy_comparison": "cost_per_hour + failures_per_year + availability",
+        "group_plans": "saving_low_per_year + saving_high_per_year + present_practice_cost_per_year",
+    }
+    for table, total in needed.items():
+        assert query(workspace, f"SELECT * FROM {table} WHERE {total} IS NULL").empty, table

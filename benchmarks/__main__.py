@@ -1,0 +1,13 @@
+"""Runs every benchmark, each in a process of its own: python -m benchmarks"""
+
+import subprocess
+import sys
+
+NAMES = ("speed", "scale", "intake", "report", "optimizers", "psocs", "allocation", "forecasts", "accuracy")
+
+failed = [
+    name
+    for name in NAMES
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode
+]
+sys.exit(f"These benchmarks could not run: {', '.join(failed)}" if failed else 0)

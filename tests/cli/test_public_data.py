@@ -1,0 +1,29 @@
+"""Every public log runs to a schedule through the command line, by its mapping alone."""
+
+import pytest
+from pytest import approx
+
+from tests.support.data import shared_file
+from tests.support.public_mappings import MAPPINGS
+from tests.support.workspaces import assert_all_finite, command, make_workspace, query
+
+# Shape and scale under minimal repair. The valve seats' reference scale is in days.
+REFERENCES = {
+    "valve_seats.csv": (1.40062, 570.77 * 24),
+    "halfbeak.csv": (2.7603, 5447.3),
+    "offroad_engines.csv": (2.1513, 16777.7),
+    "crow_growth.csv": (0.6142, 4.0438),
+    "coating_machines.csv": (0.64412, 13.929),
+}
+
+
+@pytest.mark.parametrize("name", MAPPINGS)
+def test_runs_to_a_schedule(tmp_path, name):
+    workspace = make_workspace(tmp_path, settings=MAPPINGS[name])
+    outcome = command("run", shared_file(name), "--no-prefect", "--dir", tmp_path)
+    assert outcome.code == 0, outcome.err
+    assert len(query(workspace, "SELECT * FROM maintenance_schedule")) > 0
+    assert_all_finite(workspace)
+    if name in REFERENCES:
+        fit = query(workspace, "SELECT * FROM repair_models WHERE kind = 'minimal' AND NOT has_frailty")
+        assert (fit["shape"].item(), fit.scale_hours.item()) == approx(REFERENCES[name], rel=1e-4)
