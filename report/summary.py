@@ -45,10 +45,15 @@ def cost_unit(bases: pd.Series, currency: str) -> str:
     return "in assumed costs" if (bases == "assumed").any() else currency
 
 
+def by_cost_unit(rows: pd.DataFrame, currency: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Assumed costs are not money, so they are never added to it."""
+    for _, part in rows.groupby(rows["cost_basis"] == "assumed"):
+        yield cost_unit(part["cost_basis"], currency), part
+
+
 def expected_cost(plans: pd.DataFrame, currency: str) -> Iterator[str]:
-    # Assumed costs are not money, so they are never added to it.
-    for _, part in plans.groupby(plans["cost_basis"] == "assumed"):
-        total, unit = part.sum(numeric_only=True), cost_unit(part["cost_basis"], currency)
+    for unit, part in by_cost_unit(plans, currency):
+        total = part.sum(numeric_only=True)
         line = (
             f"{amount(total['cost_per_year'])} {unit} a year, against "
             f"{amount(total['run_to_failure_cost_per_year'])} for running to failure"

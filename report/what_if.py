@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ..warehouse.published import Published
-from .summary import amount, cost_unit, expected_cost, group_name
+from .summary import amount, by_cost_unit, expected_cost, group_name
 
 MOST_JOBS = 20
 GROUP = ["asset_class", "component"]
@@ -25,29 +25,33 @@ def difference(current: Published | None, trial: Published) -> str:
 
 
 def _group_lines(before: pd.DataFrame, after: pd.DataFrame, currency: str) -> Iterator[str]:
-    both = before.merge(after, on=GROUP, how="outer", suffixes=("_before", ""))
-    old, new = both["cost_per_year_before"].fillna(0), both["cost_per_year"].fillna(0)
+    both = before.merge(after, on=GROUP, how="outer", suffixes=("_before", "")).fillna(
+        {
+            "cost_per_year_before": 0,
+            "cost_per_year": 0,
+            "reason_before": "not planned",
+            "reason": "not planned",
+        }
+    )
+    old, new = both["cost_per_year_before"], both["cost_per_year"]
     changed = both[((new - old).abs() > 1e-4 * old) | (both["reason"] != both["reason_before"])]
     if changed.empty:
         return
-    unit = cost_unit(pd.concat([before["cost_basis"], after["cost_basis"]]), currency)
-    yield (
-        f"Expected cost a year: {amount(old.sum())} -> {amount(new.sum())} "
-        f"{unit}{_share(old.sum(), new.sum())}"
-    )
-    for row in changed.fillna({"cost_per_year_before": 0, "cost_per_year": 0}).to_dict("records"):
-        was, now = row["cost_per_year_before"], row["cost_per_year"]
-        yield (
-            f"  {group_name(row['asset_class'], row['component'])}: {amount(was)} -> "
-            f"{amount(now)}{_share(was, now)}"
+    totals = [
+        " and ".join(
+            f"{amount(part['cost_per_year'].sum())} {unit}" for unit, part in by_cost_unit(plans, currency)
         )
+        for plans in (before, after)
+    ]
+    yield f"Expected cost a year: {totals[0] or 0} -> {totals[1] or 0}"
+    for row in changed.to_dict("records"):
+        was, now = row["cost_per_year_before"], row["cost_per_year"]
+        is_comparable = was and (row["cost_basis"] == "assumed") == (row["cost_basis_before"] == "assumed")
+        share = f" ({now / was - 1:+.1%})" if is_comparable else ""
+        yield f"  {group_name(row['asset_class'], row['component'])}: {amount(was)} -> {amount(now)}{share}"
         if row["reason"] != row["reason_before"]:
-            yield f"    was: {row['reason_before'] if pd.notna(row['reason_before']) else 'not planned'}"
-            yield f"    now: {row['reason'] if pd.notna(row['reason']) else 'not planned'}"
-
-
-def _share(before: float, after: float) -> str:
-    return f" ({after / before - 1:+.1%})" if before else ""
+            yield f"    was: {row['reason_before']}"
+            yield f"    now: {row['reason']}"
 
 
 def _job_lines(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:

@@ -137,7 +137,8 @@ class _Diary:
         has_waited = (starts > wished + PATIENCE_HOURS) & ~self._is_shared(
             jobs["machine"].to_numpy()[first], days
         )
-        return starts[bundle_of], ((days == NO_DAY) | has_waited)[bundle_of]
+        has_queued = needs_shutdown[first] | (starts > jobs["best"].to_numpy()[first] + PATIENCE_HOURS)
+        return starts[bundle_of], np.where(days == NO_DAY, has_queued, has_waited)[bundle_of]
 
     def _costs(self, jobs: pd.DataFrame, free_from: Floats, hours: Floats) -> Floats:
         starts, windows = self.days.starts, self.days.windows
@@ -152,6 +153,7 @@ class _Diary:
             1e-9 * np.abs(distance) + np.where(beyond > 1e-6, 100 + np.maximum(beyond, 0) / 24, 0)
         )
         costs[starts < np.maximum(free_from, 0)[:, None]] = np.inf
+        costs[(distance[:, -1] < 0) & ~jobs["needs_shutdown"].to_numpy()] = np.inf  # beyond the table
         for job in np.flatnonzero(jobs["needs_shutdown"]):
             extra_days = len(self.bookings.spread(float(hours[job]))) - 1
             last_windows = np.append(windows, np.full(extra_days, -1))[extra_days:]

@@ -1,8 +1,6 @@
 """Step: fit each group's lifetime and repair models."""
 
-import hashlib
 from dataclasses import replace
-from importlib.metadata import version
 
 import numpy as np
 
@@ -10,6 +8,7 @@ from ..models.lifetime.families import fit_lifetimes
 from ..models.repair.assessment import Assessment, FitRequest, assess
 from ..models.repair.estimation import RepairSpec
 from ..models.repair.fitting import Fleet
+from ..models.repair.history import MAJOR, MEDIUM
 from ..settings.errors import InputError
 from ..warehouse import results
 from ..warehouse.database import transaction
@@ -20,10 +19,13 @@ from .fit_rows import FIT_TABLES, fit_rows
 from .fleet import Group, GroupKey, fleet_of
 from .guard import Fault, Guarded
 from .model_store import StoredFit, read_fits, write_fits
-from .step import FanOut, Run
+from .step import RELEASE, FanOut, Run
 
 # Time without an event is evidence too: a group is refitted once it has run this much longer.
 MOST_UNFITTED_GROWTH = 0.02
+# A large group keeps its fit through that many new events as well: they would move it by about a seventh of
+# its standard error. Its units' ages and multipliers still follow every event.
+FAILURES_OF_A_LARGE_GROUP = 1000
 
 
 def fit_models(run: Run, fan_out: FanOut) -> str:
@@ -58,7 +60,7 @@ def fit_models(run: Run, fan_out: FanOut) -> str:
         for table in FIT_TABLES:
             results.write(connection, table, run.run_id, (each[table] for each in rows))
         update_run(connection, run.run_id, groups_fitted=len(changed), groups_reused=len(fits) - len(changed))
-    return f"{len(changed)} fitted, {len(fits) - len(changed)} unchanged"
+    return f"{len(changed)} fitted, {len(fits) - len(changed)} kept"
 
 
 def adopt_models(run: Run) -> str:
@@ -88,33 +90,35 @@ def _request(run: Run, group: Group) -> FitRequest:
     return FitRequest(group.histories, spec_of(group), handbook, run.settings.seed)
 
 
-def _fingerprint(run: Run, group: Group) -> str:
+def _recipe(run: Run, group: Group) -> str:
     request = _request(run, group)
-    facts = (
-        group.fingerprint,
-        request.spec,
-        request.handbook,
-        request.seed,
-        group.settings.hours_per_day,
-        version("wearplan"),
-    )
-    return hashlib.sha256(repr(facts).encode()).hexdigest()
+    return repr((request.spec, request.handbook, request.seed, group.settings.hours_per_day, RELEASE))
+
+
+def _sizes(group: Group) -> tuple[float, ...]:
+    histories = group.histories
+    return float(histories.hours.sum()), histories.failures, histories.count(MEDIUM), histories.count(MAJOR)
 
 
 def _is_still_good(run: Run, group: Group, stored: StoredFit | None) -> bool:
     if stored is None or not run.covers(group.asset_class):
         return stored is not None
-    growth = abs(group.histories.hours.sum() - stored.operating_hours)
+    sizes = _sizes(group)
+    has_barely_grown = all(
+        old <= new <= (1 + MOST_UNFITTED_GROWTH) * old for old, new in zip(stored.sizes, sizes, strict=True)
+    )
+    has_only_grown = sizes[1:] != stored.sizes[1:] and stored.sizes[1] >= FAILURES_OF_A_LARGE_GROUP
     return (
-        stored.fingerprint == _fingerprint(run, group)
-        and growth <= MOST_UNFITTED_GROWTH * stored.operating_hours
+        stored.recipe == _recipe(run, group)
+        and has_barely_grown
+        and (stored.fingerprint == group.fingerprint or has_only_grown)
     )
 
 
 def _stored(run: Run, group: Group, outcome: Assessment | Fault) -> StoredFit:
     if isinstance(outcome, Fault):
         outcome = Assessment(fit_lifetimes(np.zeros(0)), None, f"its fit failed ({outcome.cause})")
-    return StoredFit(_fingerprint(run, group), float(group.histories.hours.sum()), outcome)
+    return StoredFit(_recipe(run, group), group.fingerprint, _sizes(group), outcome)
 
 
 def _lenders(borrower: Group, groups: list[Group], fits: dict[GroupKey, StoredFit]) -> Fleet:

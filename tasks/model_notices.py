@@ -119,9 +119,11 @@ def _medium_repairs(group: Group, repair: RepairFit, has_price: bool) -> Iterato
     unset = [name for name in DEFAULTS if getattr(group.settings.repair, name) is None]
     if unset and (repair.basis == "handbook" or not group.histories.count(MEDIUM)):
         values = " and ".join(f"{name} {DEFAULTS[name]}" for name in unset)
-        why = "With a handbook model" if repair.basis == "handbook" else "With no medium repair in the log"
+        why = "With a handbook model" if repair.basis == "handbook" else "As the log has none"
         yield group.notice(
-            "assumption", "medium_effect_assumed", f"{why}, the effect of one is assumed: {values}."
+            "assumption",
+            "medium_effect_assumed",
+            f"{why}, the effect of a medium repair is assumed: {values}.",
         )
     for name in repair.weak_factors:
         message = (

@@ -1,27 +1,34 @@
 """Fitted models and network weights between stages and nights, as JSON and plain numbers."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from ..models.arrays import Floats
 from ..models.forecast.scoring import Backtest
+from ..models.policy.rule import Rule
 from ..models.repair.assessment import Assessment
 from ..warehouse import results
 from ..warehouse.database import Connection
-from ..warehouse.tables.runs import network_weights, stored_backtests, stored_models
+from ..warehouse.tables.runs import network_weights, stored_backtests, stored_models, stored_rules
 from .fleet import GroupKey
+from .step import Result
 
 
 @dataclass(frozen=True)
 class StoredFit:
-    """`fingerprint` covers the events, the settings and the release that the fit came from."""
+    """A fit and what it came from: the settings and release, the events, and how much those held.
 
+    sizes: operating hours, failures, medium repairs and major repairs.
+    """
+
+    recipe: str
     fingerprint: str
-    operating_hours: float
+    sizes: tuple[float, ...]
     assessment: Assessment
 
 
@@ -35,29 +42,39 @@ class StoredBacktest:
     backtest: Backtest
 
 
+_FITS, _BACKTESTS = TypeAdapter(StoredFit), TypeAdapter(StoredBacktest)
+
+
 def read_fits(connection: Connection, run_id: int | None) -> dict[GroupKey, StoredFit]:
-    adapter, rows = TypeAdapter(StoredFit), results.rows_of(connection, stored_models, run_id)
-    return {key: adapter.validate_json(text) for key, text in _by_group(rows, "fit")}
+    rows = results.rows_of(connection, stored_models, run_id)
+    return _parsed(_FITS, rows, "fit")
 
 
 def write_fits(connection: Connection, run_id: int, fits: dict[GroupKey, StoredFit]) -> None:
-    adapter = TypeAdapter(StoredFit)
-    rows = [(*key, adapter.dump_json(fit).decode()) for key, fit in fits.items()]
+    rows = [(*key, _FITS.dump_json(fit).decode()) for key, fit in fits.items()]
     results.write(
         connection, stored_models, run_id, [pd.DataFrame(rows, columns=["asset_class", "component", "fit"])]
     )
 
 
 def read_backtests(connection: Connection, run_id: int | None) -> dict[GroupKey, StoredBacktest]:
-    adapter, rows = TypeAdapter(StoredBacktest), results.rows_of(connection, stored_backtests, run_id)
-    return {key: adapter.validate_json(text) for key, text in _by_group(rows, "backtest")}
+    rows = results.rows_of(connection, stored_backtests, run_id)
+    return _parsed(_BACKTESTS, rows, "backtest")
 
 
 def write_backtests(connection: Connection, run_id: int, tests: dict[GroupKey, StoredBacktest]) -> None:
-    adapter = TypeAdapter(StoredBacktest)
-    rows = [(*key, adapter.dump_json(test).decode()) for key, test in tests.items()]
+    rows = [(*key, _BACKTESTS.dump_json(test).decode()) for key, test in tests.items()]
     frame = pd.DataFrame(rows, columns=["asset_class", "component", "backtest"])
     results.write(connection, stored_backtests, run_id, [frame])
+
+
+def read_rules(connection: Connection, run_id: int | None) -> dict[str, dict[str, Rule]]:
+    """By the inputs of their searches."""
+    rows = results.rows_of(connection, stored_rules, run_id)
+    return {
+        inputs: {name: Rule(*values) for name, values in json.loads(text).items()}
+        for inputs, text in zip(rows["inputs"], rows["rules"], strict=True)
+    }
 
 
 def read_weights(connection: Connection, run_id: int | None) -> dict[str, Floats] | None:
@@ -77,5 +94,12 @@ def write_weights(connection: Connection, run_id: int, weights: dict[str, Floats
     )
 
 
-def _by_group(rows: pd.DataFrame, column: str) -> list[tuple[GroupKey, str]]:
-    return list(zip(zip(rows["asset_class"], rows["component"], strict=True), rows[column], strict=True))
+def _parsed(adapter: TypeAdapter[Result], rows: pd.DataFrame, column: str) -> dict[GroupKey, Result]:
+    """What another release stored in another form is left out, and so is worked out again."""
+    found = {}
+    for asset_class, component, text in zip(
+        rows["asset_class"], rows["component"], rows[column], strict=True
+    ):
+        with suppress(ValidationError):
+            found[asset_class, component] = adapter.validate_json(text)
+    return found

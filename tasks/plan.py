@@ -28,8 +28,8 @@ from .fleet import Group, fleet_of
 from .guard import Fault, Guarded
 from .lifecycle import write_notices
 from .model_notices import model_notices
-from .model_store import StoredFit, read_fits
-from .plan_rows import PLAN_TABLES, Planned, plan_notices, plan_rows
+from .model_store import StoredFit, read_fits, read_rules
+from .plan_rows import PLAN_TABLES, Planned, plan_notices, plan_rows, search_key
 from .pricing import Prices, price_jobs
 from .schedule import write_schedule
 from .step import FanOut, Run
@@ -40,7 +40,8 @@ def plan_maintenance(run: Run, fan_out: FanOut) -> str:
     everyone = fleet_of(run).groups
     groups = [group for group in everyone if run.covers(group.asset_class)]
     with transaction(run.workspace) as connection:
-        fits = read_fits(connection, run.run_id)
+        previous = next(iter(earlier_runs(connection, run.now, run.meter_hours, planned_only=True)), None)
+        fits, known_rules = read_fits(connection, run.run_id), read_rules(connection, previous)
         forecasts = results.rows_of(connection, failure_forecasts, run.run_id)
         notices = [*stored_notices(connection), *_unused_settings(run, everyone)]
     multipliers = forecasts.set_index(["asset_class", "component", "asset"])["rate_multiplier"].sort_index()
@@ -52,7 +53,13 @@ def plan_maintenance(run: Run, fan_out: FanOut) -> str:
             ready.append((group, fit.assessment.repair, prices))
 
     classes = [list(members) for _, members in itertools.groupby(ready, lambda member: member[0].asset_class)]
-    cases = [_cases(run, members, multipliers) for members in classes]
+    cases = [
+        [
+            replace(case, known_rules=known_rules.get(search_key(case)))
+            for case in _cases(run, members, multipliers)
+        ]
+        for members in classes
+    ]
     planned: list[Planned] = []
     for members, class_cases, plans in zip(classes, cases, fan_out(Guarded(plan_class), cases), strict=True):
         if isinstance(plans, Fault):
@@ -66,7 +73,6 @@ def plan_maintenance(run: Run, fan_out: FanOut) -> str:
 
     rows = [plan_rows(each) for each in planned]
     with transaction(run.workspace) as connection:
-        previous = next(iter(earlier_runs(connection, run.now, run.meter_hours, planned_only=True)), None)
         for table in PLAN_TABLES:
             results.write(connection, table, run.run_id, (each[table] for each in rows))
         if run.classes and previous:

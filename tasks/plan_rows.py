@@ -1,5 +1,6 @@
 """A group's plan as table rows."""
 
+import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,8 +26,10 @@ from ..warehouse.tables.plans import (
     policy_comparison,
     thresholds,
 )
+from ..warehouse.tables.runs import stored_rules
 from .fleet import Group
 from .pricing import ASSUMED_RATIOS, Prices
+from .step import RELEASE
 from .wording import describe, has_repairs, hours, verdict
 
 PLAN_TABLES = (
@@ -37,6 +40,7 @@ PLAN_TABLES = (
     cost_curves,
     horizon_options,
     job_costs,
+    stored_rules,
 )
 DAYS_PER_YEAR = 365.25
 
@@ -58,6 +62,10 @@ class Planned:
         return self.group.settings.hours_per_day * DAYS_PER_YEAR
 
 
+def search_key(case: GroupCase) -> str:
+    return f"{RELEASE} {case.search_inputs}"
+
+
 def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
     group, plan, assets = planned.group, planned.plan, planned.group.active_assets()
     rates, curve, prices = plan.rates, plan.cost_curve, planned.prices.jobs
@@ -72,6 +80,9 @@ def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
             }
         ),
         group_plans: _totals(planned),
+        stored_rules: group.rows(
+            [{"inputs": search_key(planned.case), "rules": json.dumps(plan.searched_rules)}]
+        ),
         policy_comparison: _comparisons(planned),
         cost_curves: group.rows(
             {

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from ..report.summary import amount, by_cost_unit
 from ..settings.notices import Notice
 from ..warehouse import results
 from ..warehouse.database import Connection
@@ -178,15 +179,12 @@ def _notices(run: Run, schedule: pd.DataFrame) -> Iterator[Notice]:
         yield Notice(
             "warning", "past_reliability_limit", f"Past the limit of min_reliability: {count(past, 'job')}."
         )
-    if (
-        has_calendar(run.settings.calendar)
-        and "calendar_cost" in schedule
-        and (schedule["action"] != "minor").any()
-    ):
-        unit = "in assumed costs" if (schedule["cost_basis"] == "assumed").any() else run.settings.currency
-        message = (
-            f"Keeping to the calendar adds {schedule['calendar_cost'].sum():,.0f} {unit} over the horizon, "
-            "and "
-            f"shared stops save {schedule['shared_stop_saving'].sum():,.0f}."
-        )
-        yield Notice("info", "calendar_cost", message)
+    services = schedule[schedule["action"] != "minor"]
+    if has_calendar(run.settings.calendar):
+        for unit, jobs in by_cost_unit(services, run.settings.currency):
+            message = (
+                f"Keeping to the calendar adds {amount(jobs['calendar_cost'].sum())} {unit} over the "
+                "horizon, and "
+                f"shared stops save {amount(jobs['shared_stop_saving'].sum())}."
+            )
+            yield Notice("info", "calendar_cost", message)

@@ -3,10 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from importlib.metadata import version
 from typing import Protocol, TypeVar
 
 from ..settings.plant import Settings, same_name
 from ..settings.workspace import Workspace
+
+# Stored fits and searches are reused only by the release that made them.
+RELEASE = version("wearplan")
 
 Work = TypeVar("Work")
 Result = TypeVar("Result")

@@ -23,7 +23,7 @@ from .model_store import (
     write_backtests,
     write_weights,
 )
-from .step import FanOut, Run
+from .step import RELEASE, FanOut, Run
 
 # A large log's backtest stands until its failures have changed in number by this share.
 MOST_UNTESTED_GROWTH = 0.05
@@ -42,9 +42,7 @@ def train_network(run: Run, fan_out: FanOut) -> str:
     fitted = [(group, repair) for group, repair in repairs if repair and repair.basis == "log"]
     if not fitted:
         return "no group has enough failures for it"
-    marks = {
-        group.key: f"{fits[group.key].fingerprint} {fits[group.key].operating_hours}" for group, _ in fitted
-    }
+    marks = {group.key: f"{fits[group.key].fingerprint} {fits[group.key].sizes}" for group, _ in fitted}
     is_unchanged = marks == {key: test.fit for key, test in tests.items()}
     is_tested = _is_recipe_unchanged(run, fitted, tests) and (is_unchanged or _is_recent(fitted, tests))
     if not is_tested:
@@ -81,7 +79,7 @@ def _recipe(run: Run) -> Recipe | None:
 
 
 def _recipe_mark(run: Run, group: Group) -> str:
-    return repr((_recipe(run), spec_of(group), group.settings.hours_per_day))
+    return repr((_recipe(run), spec_of(group), group.settings.hours_per_day, RELEASE))
 
 
 def _is_recipe_unchanged(run: Run, fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:

@@ -57,7 +57,7 @@ def describe(case: GroupCase, comparison: Comparison) -> str:
         if not rule.max_mediums:
             return f"a major repair {every}"
         return f"a medium repair {every}" + (
-            f", and a major one after {rule.max_mediums}" if case.practice.majors else ""
+            f", and a major one in place of one in {rule.max_mediums + 1}" if case.practice.majors else ""
         )
     ages = cycle_ages(wear_of(case.model), rule)
     if len(ages) == 1:

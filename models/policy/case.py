@@ -1,12 +1,13 @@
 """What planning is given for one group."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Integers
 from ..repair.model import RepairModel, UnitStates
+from .rule import Rule
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,10 @@ class Practice:
 
 @dataclass(frozen=True)
 class GroupCase:
-    """`assets` numbers each unit's machine within the class. `life_hours` is what each unit has left."""
+    """`assets` numbers each unit's machine within the class. `life_hours` is what each unit has left.
+
+    known_rules: what the searches gave for the same `search_inputs` before.
+    """
 
     model: RepairModel
     draws: tuple[RepairModel, ...]
@@ -76,6 +80,11 @@ class GroupCase:
     costs: JobCosts
     wishes: Wishes
     practice: Practice = Practice()
+    known_rules: dict[str, Rule] | None = None
+
+    @property
+    def search_inputs(self) -> str:
+        return repr((self.model, self.is_wearing, self.costs, replace(self.wishes, horizon_hours=0)))
 
     @property
     def unit_scales(self) -> Floats:

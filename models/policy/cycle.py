@@ -14,7 +14,7 @@ from ..arrays import Floats, compiled
 from .rule import Wear, after_failure, after_medium, age_at, cumulative, level
 
 STEPS = 160
-SEARCH_PATHS, FINAL_PATHS = 24, 384
+SEARCH_PATHS, FINAL_PATHS = 24, 192
 NEGLIGIBLE_WEIGHT = 1e-4
 
 

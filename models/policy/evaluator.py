@@ -28,6 +28,7 @@ class Evaluator:
     def __init__(self, model: RepairModel, costs: JobCosts) -> None:
         self.model, self.costs, self.wear = model, costs, wear_of(model)
         self.search_paths = SEARCH_PATHS
+        self._outcomes: dict[tuple[Rule, RepairModel, int], Outcome] = {}
         self._prices = np.array(
             [costs.failure, costs.medium or 0.0, costs.major, costs.medium_per_age_hour * model.scale_hours],
             dtype=np.float64,
@@ -43,7 +44,12 @@ class Evaluator:
 
     def outcome(self, rule: Rule, planner: RepairModel | None = None, paths: int = FINAL_PATHS) -> Outcome:
         """`planner` is the model that the rule was made for, where that is not this evaluator's own."""
-        planner = planner or self.model
+        key = (rule, planner or self.model, paths)
+        if key not in self._outcomes:
+            self._outcomes[key] = self._outcome(*key)
+        return self._outcomes[key]
+
+    def _outcome(self, rule: Rule, planner: RepairModel, paths: int) -> Outcome:
         stretch = planner.scale_hours / self.model.scale_hours
         belief = wear_of(planner)
         ages = cycle_ages(belief, rule) * stretch

@@ -34,12 +34,14 @@ class GroupPlan:
     saving_range: tuple[float, float]
     cost_curve: CostCurve
     compared_hours: float | None
+    searched_rules: dict[str, Rule]
 
 
 def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
     """The groups are planned together because two of the strategies span a machine's components."""
     searches = [RuleSearch(Evaluator(case.model, case.costs), case.wishes, case.is_wearing) for case in cases]
-    rules = [_own_rules(case, search) for case, search in zip(cases, searches, strict=True)]
+    own = [case.known_rules or _own_rules(case, search) for case, search in zip(cases, searches, strict=True)]
+    rules = [dict(each) for each in own]
     dynamic = [each["dynamic"] for each in rules]
     failures = [
         Baseline(case, search, rule).outcome_of(rule).failures_per_hour
@@ -67,7 +69,7 @@ def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
         )
         choices = dict(zip(sharing, shared, strict=True))
     return [
-        _plan_group(case, searches[index], rules[index], baselines[index], choices.get(index))
+        _plan_group(case, searches[index], own[index], rules[index], baselines[index], choices.get(index))
         for index, case in enumerate(cases)
     ]
 
@@ -86,7 +88,12 @@ def _own_rules(case: GroupCase, search: RuleSearch) -> dict[str, Rule]:
 
 
 def _plan_group(
-    case: GroupCase, search: RuleSearch, rules: dict[str, Rule], baseline: Baseline, choice: Choice | None
+    case: GroupCase,
+    search: RuleSearch,
+    searched: dict[str, Rule],
+    rules: dict[str, Rule],
+    baseline: Baseline,
+    choice: Choice | None,
 ) -> GroupPlan:
     strategy = case.wishes.strategy
     comparisons = [
@@ -113,7 +120,14 @@ def _plan_group(
     is_long_run = case.model.is_stationary or strategy == "finite_horizon"
     curve = cost_curve(search, rules.get(strategy, Rule()))
     return GroupPlan(
-        choice, jobs, rates, tuple(comparisons), savings, curve, None if is_long_run else baseline.ages[0]
+        choice,
+        jobs,
+        rates,
+        tuple(comparisons),
+        savings,
+        curve,
+        None if is_long_run else baseline.ages[0],
+        searched,
     )
 
 

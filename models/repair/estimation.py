@@ -114,12 +114,14 @@ class Peak:
     @cached_property
     def covariance(self) -> Floats:
         """Of the seven parameters and the log of the scale, from the curvature. Zero for fixed ones."""
-        problem, step = self.problem, 1e-5
+        problem = self.problem
+        # A fair part of a standard error: a tiny step could straddle one of the kinks in the medium rule.
+        steps = 0.2 * WIDEST_SPREAD / math.sqrt(math.exp(self.theta[LOG_EXPECTED]) + 100)
         free = np.flatnonzero(problem.is_free)
         gradient = evaluate(self.theta, problem.runs, problem.prior)[1]
         curvature, to_all = np.zeros((len(free), len(free))), np.zeros((8, len(free)))
         for column, index in enumerate(free):
-            moved = self.theta.copy()
+            moved, step = self.theta.copy(), steps[index]
             moved[index] += step
             _, moved_gradient, _, log_scale = evaluate(moved, problem.runs, problem.prior)
             curvature[:, column] = (gradient - moved_gradient)[free] / step

@@ -29,7 +29,11 @@ class WearEvidence:
 
 def weigh_wear(histories: Histories, candidates: Candidates) -> WearEvidence:
     ratio = _signed_ratio(candidates)
-    if ratio > CRITICAL_RATIO and (tick := _clock_tick(histories)):
+    # Short logs pass the large-sample value far too often, and a fitted q is one more way to fit noise.
+    critical = CRITICAL_RATIO * (1 + 6 / histories.failures) + 2 * bool(
+        candidates.best.problem.is_free[LOGIT_REPAIR]
+    )
+    if ratio > critical and (tick := _clock_tick(histories)):
         # A log kept in whole days has no gap under a day, which alone makes a constant rate look like wear.
         # So each gap is spread evenly over the tick in which it ended.
         within = (0.5 + np.arange(len(histories.hours)) * (math.sqrt(5) - 1) / 2) % 1
@@ -38,11 +42,11 @@ def weigh_wear(histories: Histories, candidates: Candidates) -> WearEvidence:
             hours=histories.hours - histories.is_failure * np.minimum(tick, histories.hours) * within,
         )
         ratio = min(ratio, _signed_ratio(fit_candidates(smoothed, candidates.spec)))
-    if not 0 < ratio <= CRITICAL_RATIO:
+    if not 0 < ratio <= critical:
         return WearEvidence(ratio, ratio > 0)
-    more = math.ceil(histories.failures * (CRITICAL_RATIO / ratio - 1))
+    more = math.ceil(histories.failures * (critical / ratio - 1))
     # Far from settled, the estimate would be a large number with no meaning.
-    return WearEvidence(ratio, False, max(more, 1) if ratio > CRITICAL_RATIO / 10 else None)
+    return WearEvidence(ratio, False, max(more, 1) if ratio > critical / 10 else None)
 
 
 def _signed_ratio(candidates: Candidates) -> float:

@@ -58,7 +58,8 @@ def _log_likelihood_of_silence(model: RepairModel, histories: Histories, shorten
 
 def _is_suspect(shortened: Histories) -> bool:
     hidden = np.nan_to_num(shortened.entry_hours)
-    if shortened.failures < 5 or not hidden.any():
+    # A silence that is a small part of the whole could not bias the fit.
+    if shortened.failures < 5 or hidden.sum() <= 0.05 * shortened.hours.sum():
         return False
     if not shortened.is_meter:
         return bool(hidden.sum() * shortened.failures / shortened.hours.sum() > 10)

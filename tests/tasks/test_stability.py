@@ -1,3 +1,5 @@
+import random
+
 import pandas as pd
 
 from tests.support.workspaces import (
@@ -11,6 +13,7 @@ from tests.support.workspaces import (
     run,
     simulated_log,
 )
+from wearplan.examples.simulator import every
 
 NEW = f"asset,time,kind\nA,{after(0)},start\nB,{after(0)},start\n"
 JOBS = "SELECT * FROM maintenance_schedule ORDER BY due_at, asset"
@@ -30,9 +33,7 @@ def night(workspace, hours, event=None):
 
 def test_thirty_quiet_nights_move_no_frozen_job(tmp_path):
     calendar = '[calendar]\nworking_days = ["mon", "wed", "fri"]\ncrew_hours_per_day = 8\n'
-    log = simulated_log(assets=4) + "".join(
-        f"pump-{number},pump,{after(2200 + 90 * number)},major\n" for number in range(4)
-    )
+    log = simulated_log(assets=8, practice=every(1200, 0, random.Random(0)))
     workspace = make_workspace(tmp_path, log, "horizon_hours = 1000\n" + COSTS + NO_NETWORK + calendar)
     promised = {}
     for day in range(30):

@@ -16,7 +16,7 @@ runs = table(
     text("timezone", "The plant's time zone."),
     text("currency", "The unit of every cost whose cost_basis is not 'assumed'."),
     integer("groups_fitted", "Groups whose models were fitted in this run."),
-    integer("groups_reused", "Groups that were unchanged and kept their models."),
+    integer("groups_reused", "Groups that kept their models, being unchanged or all but unchanged."),
     text("network_start", "fresh or stored: the weights that training began with. kept: no training."),
     text("stage_seconds", "The time that each stage took, as a JSON object."),
     text("error", "What went wrong. A run that succeeded has one if a later copy or the report failed."),
@@ -49,6 +49,15 @@ stored_backtests = table(
     "Each group's backtest, which stands until the logs have grown enough to repeat it.",
     *group_key(),
     text("backtest", "The scores and what they came from, as JSON."),
+    is_published=False,
+)
+
+stored_rules = table(
+    "stored_rules",
+    "What each group's threshold searches found, which stands until its model or its prices change.",
+    *group_key(),
+    text("inputs", "What the searches were given."),
+    text("rules", "Each strategy's rule, as JSON."),
     is_published=False,
 )
 

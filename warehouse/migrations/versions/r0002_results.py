@@ -133,6 +133,9 @@ TABLES = {
     "stored_backtests": """
         "run_id" BIGINT, "asset_class" TEXT, "component" TEXT, "backtest" TEXT
     """,
+    "stored_rules": """
+        "run_id" BIGINT, "asset_class" TEXT, "component" TEXT, "inputs" TEXT, "rules" TEXT
+    """,
     "network_weights": """
         "run_id" BIGINT, "name" TEXT, "shape" TEXT, "values" BLOB
     """,
