@@ -1,5 +1,6 @@
 """The `wearplan` command. Each command imports the pipeline only when it runs, so `--help` is quick."""
 
+import io
 import sys
 
 import typer
@@ -31,6 +32,9 @@ for command in (demo, init, ingest, withdraw, run, schedule, explain, export, qu
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
     try:
         with explaining_full_disk():
             app(prog_name="wearplan")

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from ..settings.workspace import Workspace
 from .allocation_steps import run_allocation
-from .failures import alarm_on_failure
 from .hosting import hosted_flow
 from .prefect_runner import PrefectRunner, with_artifact
 
@@ -13,5 +12,4 @@ from .prefect_runner import PrefectRunner, with_artifact
 def allocate(study_file: str | Path, workspace: str | Path = ".", derive_weights: bool = False) -> str:
     """Allocate a study's reliability target among its subsystems, publish the front, and return a summary."""
     place = Workspace.at(workspace)
-    with alarm_on_failure(place, "allocate"):
-        return with_artifact(lambda: run_allocation(place, Path(study_file), derive_weights, PrefectRunner()))
+    return with_artifact(lambda: run_allocation(place, Path(study_file), derive_weights, PrefectRunner()))

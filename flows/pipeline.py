@@ -21,6 +21,7 @@ from ..tasks.publish import postgres_url, publish_results, publish_run_log, publ
 from ..tasks.report import write_report
 from ..tasks.step import Run
 from ..tasks.train import train_network
+from ..warehouse.database import kept_open
 from ..warehouse.disk import explaining_full_disk
 from ..warehouse.locking import exclusive
 from ..warehouse.published import open_published
@@ -125,7 +126,9 @@ def _recorded(
     if alarm:
         alarm.run_id = run_id
     try:
-        return _steps(request, workspace, run_id, do)
+        with ExitStack() as stack:
+            do.attempt("open_warehouse", lambda: stack.enter_context(kept_open(workspace)))
+            return _steps(request, workspace, run_id, do)
     except Exception as error:
         # The disk may be full; the next run then marks this one as interrupted.
         with suppress(Exception):

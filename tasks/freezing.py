@@ -18,7 +18,7 @@ def start_of_today(run: Run) -> float:
 def hold_dates(run: Run, jobs: pd.DataFrame, before: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
     """The new jobs, with `held` set to the date that a frozen or overdue one keeps.
 
-    `units` has, for each unit in service, has_news, pace, needs_shutdown and has_repairs.
+    `units` has, for each unit in service, has_news, pace and needs_shutdown.
     """
     jobs = jobs.assign(held=np.nan)
     window = 24.0 * run.settings.calendar.frozen_days
@@ -27,8 +27,7 @@ def hold_dates(run: Run, jobs: pd.DataFrame, before: pd.DataFrame, units: pd.Dat
     is_frozen = ~before["has_news"] & (before["held"] <= window) & (window > 0)
     is_frozen &= np.where(is_minor, before["held"] >= 0, is_past | is_allowed(run, before))
     fresh = before["job_id"].map(jobs.set_index("job_id")["best"])
-    # Work that was not done stays overdue while the plan still wants it: at all, or now if the unit has news.
-    is_frozen &= ~is_past | fresh.notna() | before["has_repairs"]
+    # After a new event, work that was not done stays overdue only if the plan still wants it now.
     is_overdue = ~is_minor & is_past & (fresh <= 0)
     kept = before[is_frozen | is_overdue]
     if kept.empty:

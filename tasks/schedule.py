@@ -19,7 +19,7 @@ from .freezing import hold_dates, start_of_today
 from .job_list import UNIT, job_list, shift_costs, to_clock, to_moments
 from .plan_rows import Planned
 from .step import Run
-from .wording import count, has_repairs
+from .wording import count
 from .workdays import has_calendar
 
 WEEK_HOURS = 168.0
@@ -71,7 +71,6 @@ def _unit_facts(planned: Planned) -> pd.DataFrame:
         component=group.component,
         pace=group.settings.hours_per_day / 24,
         needs_shutdown=group.settings.policy.needs_shutdown,
-        has_repairs=has_repairs(planned.plan),
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import asdict, replace
 
 from ..models.arrays import Floats
+from ..models.forecast.backtest import backtest
 from ..models.forecast.features import examples_of, join
 from ..models.forecast.folds import ORIGINS, Subject, fit_folds, origins_of
 from ..models.forecast.recipe import Recipe
@@ -64,9 +65,9 @@ def train_network(run: Run, fan_out: FanOut) -> str:
     return f"used for {users} of {len(fitted)} groups" if weights else "switched off"
 
 
-def uses_network(run: Run, backtest: Backtest) -> bool:
+def uses_network(run: Run, test: Backtest) -> bool:
     choice = run.settings.forecast.network
-    return choice == "always" or (choice == "auto" and backtest.favours_network)
+    return choice == "always" or (choice == "auto" and test.favours_network)
 
 
 def _recipe(run: Run) -> Recipe | None:
@@ -95,8 +96,6 @@ def _is_recent(fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
 
 
 def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, StoredBacktest]:
-    from ..models.forecast.backtest import backtest  # imports torch, which a quiet night can do without
-
     subjects = [Subject(group.histories, spec_of(group)) for group, _ in fitted]
     outcomes = fan_out(Guarded(fit_folds), list(zip(subjects, origins_of(subjects), strict=True)))
     folds = [[None] * len(ORIGINS) if isinstance(outcome, Fault) else outcome for outcome in outcomes]
@@ -107,7 +106,7 @@ def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, Store
 
 
 def _train(run: Run, fitted: Fitted, stored: dict[str, Floats] | None) -> tuple[str, dict[str, Floats]]:
-    from ..models.forecast.training import fits_recipe, train
+    from ..models.forecast.training import fits_recipe, train  # imports torch, which is slow
 
     recipe = _recipe(run) or Recipe()
     start = stored if stored and fits_recipe(stored, recipe) else None
@@ -116,9 +115,9 @@ def _train(run: Run, fitted: Fitted, stored: dict[str, Floats] | None) -> tuple[
     return "stored" if start else "fresh", train(examples, recipe, start).weights
 
 
-def _score_rows(run: Run, backtest: Backtest) -> list[dict[str, object]]:
-    selected = "bp_lstm" if uses_network(run, backtest) else "physical"
+def _score_rows(run: Run, test: Backtest) -> list[dict[str, object]]:
+    selected = "bp_lstm" if uses_network(run, test) else "physical"
     return [
         {"model": name, **asdict(score), "is_selected": name == selected}
-        for name, score in backtest.scores.items()
+        for name, score in test.scores.items()
     ]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, cast
 
@@ -18,20 +18,33 @@ from .schema import bring_up_to_date
 
 Connection = sa.Connection
 
-_left_as: dict[Path, tuple[int, ...] | None] = {}
+_kept_open: set[Path] = set()
 
 
 @contextmanager
 def transaction(workspace: Workspace) -> Iterator[Connection]:
     """The warehouse, created or migrated as needed. What is written commits together or not at all."""
-    workspace.root.mkdir(parents=True, exist_ok=True)
-    path = workspace.warehouse_file
-    # Checking the format costs a connection, which a file that is as this process left it can do without.
-    if (stamp := _stamp(path)) is None or stamp != _left_as.pop(path, None):
-        bring_up_to_date(path, connect)
-    with connect(path) as connection, connection.begin():
+    with _warehouse(workspace) as connection, connection.begin():
         yield connection
-    _left_as[path] = _stamp(path)
+
+
+@contextmanager
+def kept_open(workspace: Workspace) -> Iterator[None]:
+    """Spares each transaction within it the opening of the file, and keeps others from taking it."""
+    with _warehouse(workspace):
+        _kept_open.add(workspace.warehouse_file)
+        try:
+            yield
+        finally:
+            _kept_open.discard(workspace.warehouse_file)
+
+
+def _warehouse(workspace: Workspace) -> AbstractContextManager[Connection]:
+    path = workspace.warehouse_file
+    if path not in _kept_open:
+        workspace.root.mkdir(parents=True, exist_ok=True)
+        bring_up_to_date(path, connect)
+    return connect(path)
 
 
 @contextmanager
@@ -77,13 +90,6 @@ def read(connection: Connection, statement: sa.Select[*tuple[Any, ...]]) -> pd.D
     values = [sql.params[name] for name in sql.positiontup or ()]
     frame: pd.DataFrame = native(connection).execute(str(sql), values).to_arrow_table().to_pandas()
     return frame
-
-
-def _stamp(path: Path) -> tuple[int, ...] | None:
-    if not path.exists() or Path(f"{path}.wal").exists():
-        return None
-    facts = path.stat()
-    return facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
 
 
 def _cannot_open(path: Path, cause: str) -> WearplanError:

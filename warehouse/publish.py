@@ -12,7 +12,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from ..settings.workspace import Workspace
-from .database import Connection, connect, native
+from .database import Connection, connect, insert, native
 from .event_log import CLOCK
 from .tables import metadata
 from .tables.base import number, run_id
@@ -122,7 +122,4 @@ def _comments(kind: str, name: str, comment: str, columns: dict[str, str]) -> st
 
 
 def _copy(result: duckdb.DuckDBPyConnection, draft: Connection, table: sa.Table) -> None:
-    target = native(draft)
-    target.register("incoming_rows", result.to_arrow_table())
-    target.execute(f'INSERT INTO "{table.name}" BY NAME SELECT * FROM incoming_rows')
-    target.unregister("incoming_rows")
+    insert(draft, table, result.to_arrow_table())

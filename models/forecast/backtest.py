@@ -15,9 +15,8 @@ from ..repair.replay import replay
 from .features import examples_of, join
 from .folds import Fold, Subject
 from .law import RunLaw
-from .recipe import Recipe
+from .recipe import Recipe, Weights
 from .scoring import Backtest, Outcomes, score_runs, summarise
-from .training import Weights, correct, train
 
 
 def backtest(
@@ -31,6 +30,8 @@ def backtest(
             (place, fold, _observed(subjects[place], fold)) for place, fold in enumerate(column) if fold
         ]
         if recipe and tested:
+            from .training import train  # imports torch, which is slow
+
             known = [(fold.physical, histories.until(fold.origin)) for _, fold, histories in tested]
             # The earlier origin's weights saw less than this one may, so they are a fair start.
             weights = train(
@@ -61,6 +62,8 @@ def score_fold(histories: Histories, fold: Fold, weights: Weights | None) -> dic
         for name, model in (("pooled_weibull", fold.pooled), ("physical", fold.physical))
     }
     if weights is not None:
+        from .training import correct
+
         correction = correct(weights, examples_of(fold.physical, seen, seen.until(fold.origin)), runs)
         laws["bp_lstm"] = laws["physical"].corrected(correction)
     return {name: score_runs(law, outcomes) for name, law in laws.items()}

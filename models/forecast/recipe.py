@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from ..arrays import Floats
+
+Weights = dict[str, Floats]
+
 
 @dataclass(frozen=True)
 class Recipe:

@@ -15,9 +15,7 @@ from ..arrays import Floats, Integers
 from .bp_lstm import BpLstm, law_of
 from .correction import Correction
 from .features import Examples
-from .recipe import Recipe
-
-Weights = dict[str, Floats]
+from .recipe import Recipe, Weights
 
 BATCH = 256
 STEPS_BETWEEN_CHECKS = 20

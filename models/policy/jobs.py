@@ -14,9 +14,6 @@ from .case import GroupCase
 from .projection import MOST_ROWS, project, rate_curves
 from .rule import AT_RELIABILITY_LIMIT, AT_THRESHOLD, Rule, wear_of
 
-# A minor repair is listed ahead of its predicted failure by this share of the time since the row before.
-LEAD = 0.05
-
 
 @dataclass(frozen=True)
 class UnitRule:
@@ -118,9 +115,8 @@ def _jobs(case: GroupCase, rows_by_unit: list[Floats], costs_per_hour: Floats) -
     units = np.repeat(np.arange(len(rows_by_unit)), [len(rows) for rows in rows_by_unit])
     rows, scale = np.concatenate(rows_by_unit), case.unit_scales[units]
     action, cause = rows[:, column.ACTION].astype(np.int64), rows[:, column.CAUSE].astype(np.int64)
-    hours, age, overrun = (rows[:, index] * scale for index in (column.TIME, column.AGE, column.OVERRUN))
+    hours, age, overrun = (rows[:, index] * scale for index in (column.LISTED, column.AGE, column.OVERRUN))
     is_minor, is_first = action == FAILURE, np.diff(units, prepend=-1) != 0
-    previous_hours = np.where(is_first, 0, np.roll(hours, 1))
     risk = rows[:, column.RISK]
     risk = risk - np.where(is_minor & ~is_first & np.roll(is_minor, 1), np.roll(risk, 1), 0)
     level = case.states.multiplier[units] * medium_effect(model, rows[:, column.MEDIUMS].astype(np.int64))
@@ -132,7 +128,7 @@ def _jobs(case: GroupCase, rows_by_unit: list[Floats], costs_per_hour: Floats) -
     cost_per_risk = level * np.maximum(costs.failure - (1 - model.repair_factor) * cost, 0.2 * costs.failure)
     return Jobs(
         unit=units,
-        hours=hours - is_minor * LEAD * (hours - previous_hours),
+        hours=hours,
         action=action,
         cause=cause,
         why_major=rows[:, column.WHY_MAJOR].astype(np.int64),

@@ -29,8 +29,14 @@ GRID_POINTS = 25
 # Repairs drawn as sharp steps in the rate curve; later ones are only sampled.
 MOST_STEPS_DRAWN = 24
 
+# A failure is listed this share of its risk ahead: the first when half a failure is expected, so that the
+# number of rows is the expected number, rounded.
+LEAD = 1 - 0.5 / math.log(2)
+
 # The columns of a projection. RISK is the failures expected since the previous repair, or since now.
-TIME, ACTION, CAUSE, WHY_MAJOR, AGE, MEDIUMS, RISK, SLACK, OVERRUN, AGE_AFTER, MEDIUMS_AFTER = range(11)
+TIME, ACTION, CAUSE, WHY_MAJOR, AGE, MEDIUMS, RISK, SLACK, OVERRUN, AGE_AFTER, MEDIUMS_AFTER, LISTED = range(
+    12
+)
 
 
 @compiled
@@ -49,12 +55,12 @@ def project(
     `planned` holds the times of medium repairs fixed beforehand. SLACK is the time for which a repair may be
     put off before the reliability floor is broken; OVERRUN is how far past its threshold the unit is.
     """
-    rows = np.empty((MOST_ROWS, 11))
+    rows = np.empty((MOST_ROWS, 12))
     count = done = 0
     time = risk = run_risk = total_risk = 0.0
-    # The first failure is listed at its median, and each later one a mean gap on.
+    # The first failure comes at its median, and each later one a mean gap on.
     progress = 1 - math.log(2) / _risk_of_mean_gap(wear, age, mediums)
-    while count < MOST_ROWS:
+    while count < MOST_ROWS and time <= horizon:
         at_threshold = threshold_age(wear, rule, mediums) - age
         at_limit = age_after_risk(wear, anchor, mediums, rule.max_risk) - age
         waits = (
@@ -68,12 +74,21 @@ def project(
             if waits[other] < waits[cause] + (1e-6 * abs(at_limit) if other == AT_RELIABILITY_LIMIT else 0.0):
                 cause = other
         gap_risk = _risk_of_mean_gap(wear, age, mediums)
-        to_failure = age_after_risk(wear, age, mediums, max(1 - progress, 1e-9) * gap_risk) - age
-        step = min(max(waits[cause], 0.0), to_failure, horizon - time)
-        worn = level(wear, mediums) * (cumulative(wear, age + step) - cumulative(wear, age))
-        risk, run_risk, total_risk = risk + worn, run_risk + worn, total_risk + worn
-        if step < min(waits[cause], to_failure):
+        needed = max(1 - progress, 1e-9) * gap_risk
+        to_failure = age_after_risk(wear, age, mediums, needed) - age
+        step = listed = min(max(waits[cause], 0.0), to_failure)
+        if to_failure < waits[cause]:
+            listed = (
+                age_after_risk(wear, age, mediums, needed - LEAD * min(needed, math.log(2) * gap_risk)) - age
+            )
+        total_risk += level(wear, mediums) * (
+            cumulative(wear, age + min(step, horizon - time)) - cumulative(wear, age)
+        )
+        if time + listed > horizon:
             break
+        worn = level(wear, mediums) * (cumulative(wear, age + step) - cumulative(wear, age))
+        risk, run_risk = risk + worn, run_risk + worn
+        rows[count, LISTED] = time + listed
         time, since_service, end = time + step, since_service + step, age + step
         row = rows[count]
         row[TIME], row[CAUSE], row[AGE], row[MEDIUMS], row[RISK] = time, cause, end, mediums, risk

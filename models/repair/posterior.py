@@ -24,7 +24,7 @@ from .model import RepairModel
 LOG_SCALE = 7
 CHAIN_STEPS = 3000
 # With more failures the likelihood is close to normal, and a chain would add time but no accuracy.
-MOST_FAILURES_FOR_A_CHAIN = 1000
+MOST_FAILURES_FOR_A_CHAIN = 400
 
 Interval = tuple[float, float]
 
