@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/wearplan demo --dir demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

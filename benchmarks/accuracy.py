@@ -18,11 +18,11 @@ from wearplan.models.repair import fit_repair
 
 COSTS = JobCosts(failure=5.0, major=1.0, medium=0.25)
 SHAPES = (1.5, 2.0, 3.0, 4.0)
-EVENTS = 60_000
+EVENTS = 40_000
 
 
 def regrets() -> Iterator[list[object]]:
-    """Six failures a unit, on average; five logs for each shape and kind."""
+    """Six failures a unit, on average; ten logs for each shape and kind."""
     truths = [Truth(kind, shape, 1000) for kind, shape in itertools.product(KINDS, SHAPES)]
     for has_history, (failures, target) in itertools.product((True, False), ((300, 0.03), (30, 0.10))):
         # A log without medium repairs cannot show what they do, so there neither plan may use them.
@@ -30,7 +30,7 @@ def regrets() -> Iterator[list[object]]:
         rng, found = random.Random(failures), []
         for truth in truths:
             best = true_cost(plan_for(model_of(truth), True, costs), truth, costs, EVENTS)
-            for _ in range(5):
+            for _ in range(10):
                 practice = every(1000, 2, rng) if has_history else run_to_failure
                 fit = fit_repair(simulate_group(truth, failures // 6, failures, rng, practice)[0])
                 found.append(

@@ -30,13 +30,20 @@ def least_cost(name: str, problem: Problem, evaluations: int, seed: int) -> floa
 
 def main() -> None:
     rng = np.random.default_rng(1)
-    problems = [random_search(rng).threshold_problem() for _ in range(100)]
+    searches = [random_search(rng) for _ in range(100)]
+    problems = [search.threshold_problem() for search in searches]
     best = np.array([grid_best(problem) for problem in problems])
-    close = sum(gpso(problem, rng).cost <= 1.005 * cost for problem, cost in zip(problems, best, strict=True))
+    found = {
+        "GPSO alone, with its default stopping rule": [gpso(problem, rng).cost for problem in problems],
+        "A run's search: a short GPSO, then the polish": [
+            search.evaluator.cost_of(search.dynamic()) for search in searches
+        ],
+    }
+    close = {name: int((np.array(costs) <= 1.005 * best).sum()) for name, costs in found.items()}
     print_table(
-        "GPSO as a run uses it, before polishing",
-        ["Within 0.5% of the grid", "Target", ""],
-        [[f"{close} of 100", 98, verdict(close >= 98)]],
+        "100 random problems of all repair kinds",
+        ["Search", "Within 0.5% of the grid", "Target", ""],
+        ([name, count, 98, verdict(count >= 98)] for name, count in close.items()),
     )
     for evaluations in (400, 2000):
         excess = {

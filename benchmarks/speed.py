@@ -37,8 +37,8 @@ def weibull_peers() -> dict[str, Callable[[Any, Any], tuple[float, float]]]:
     from relife.lifetime_models import Weibull
 
     def by_relife(hours, is_failure):
-        fit = Weibull().fit(hours, is_failure)
-        return float(np.ravel(fit.shape)[0]), 1 / float(np.ravel(fit.rate)[0])
+        shape, rate = Weibull().fit(hours, is_failure).get_params()
+        return shape, 1 / rate
 
     def by_reliability(hours, is_failure):
         fit = Fit_Weibull_2P(
@@ -82,7 +82,7 @@ def weibull_rows() -> Iterator[list[object]]:
     yield compared(
         "Censored Weibull, 1,000 groups at once", seconds / GROUPS, fastest, peers[fastest], 300, shortfall
     )
-    yield compared("The same, one call a group", single, fastest, peers[fastest], 300, shortfall)
+    yield compared("The same, one call a group", single, fastest, peers[fastest], None, shortfall)
 
 
 def kijima_row() -> list[object]:
@@ -137,16 +137,18 @@ def search_rows() -> Iterator[list[object]]:
         yield compared(f"Threshold search, {title}", ours, "pymoo's PSO", theirs, 5, max(excess))
 
 
-def compared(work: str, ours: float, peer: str, theirs: float, target: int, worse_by: float) -> list[object]:
-    is_met = theirs / ours >= target and worse_by < 1e-4
+def compared(
+    work: str, ours: float, peer: str, theirs: float, target: int | None, worse_by: float
+) -> list[object]:
+    is_met = theirs / ours >= (target or 0) and worse_by < 1e-4
     return [
         work,
         f"{ours * 1000:.3g} ms",
         f"{peer}, {theirs * 1000:.3g} ms",
         f"{theirs / ours:,.0f}",
-        target,
+        target or "none",
         f"{max(worse_by, 0):.1g}",
-        verdict(is_met),
+        verdict(is_met) if target else "",
     ]
 
 

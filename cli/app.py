@@ -1,5 +1,7 @@
 """The `wearplan` command. Each command imports the pipeline only when it runs, so `--help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -32,6 +34,9 @@ for command in (demo, init, ingest, withdraw, run, schedule, explain, export, qu
 
 
 def main() -> None:
+    # The libraries load a million objects, which the collector would walk again and again, and at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error

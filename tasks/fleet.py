@@ -50,8 +50,10 @@ class Group:
 
     def rows(self, columns: dict[str, object] | list[dict[str, object]]) -> pd.DataFrame:
         """A frame for a group table."""
-        return pd.DataFrame(columns).assign(asset_class=self.asset_class, component=self.component)
+        key = {"asset_class": self.asset_class, "component": self.component}
+        return pd.DataFrame(columns | key if isinstance(columns, dict) else [row | key for row in columns])
 
+    @cached_property
     def active_assets(self) -> pd.Series:
         return self.units["asset"][self.is_active].reset_index(drop=True)
 

@@ -35,6 +35,9 @@ from .schedule import write_schedule
 from .step import FanOut, Run
 from .wording import count
 
+# Dates end with the year 9999.
+MOST_DAYS = 7000 * 365
+
 
 def plan_maintenance(run: Run, fan_out: FanOut) -> str:
     everyone = fleet_of(run).groups
@@ -104,12 +107,12 @@ def _group_notices(group: Group, fit: StoredFit | None, prices: Prices) -> list[
 def _cases(
     run: Run, members: list[tuple[Group, RepairFit, Prices]], multipliers: pd.Series
 ) -> list[GroupCase]:
-    machines = pd.Index(pd.concat([group.active_assets() for group, _, _ in members]).unique())
+    machines = pd.Index(pd.concat([group.active_assets for group, _, _ in members]).unique())
     cases = []
     for group, repair, prices in members:
         histories, assets, policy = (
             repair.observed_part(group.histories),
-            group.active_assets(),
+            group.active_assets,
             group.settings.policy,
         )
         states = UnitStates(
@@ -130,7 +133,11 @@ def _cases(
                 assets=machines.get_indexer(pd.Index(assets)).astype(np.int64),
                 life_hours=_life_hours(run, group, states),
                 costs=prices.costs,
-                wishes=Wishes(**limits, horizon_hours=run.settings.horizon_hours, seed=run.settings.seed),
+                wishes=Wishes(
+                    **limits,
+                    horizon_hours=min(run.settings.horizon_hours, MOST_DAYS * group.settings.hours_per_day),
+                    seed=run.settings.seed,
+                ),
                 practice=Practice(
                     float(histories.hours.sum()), histories.count(MEDIUM), histories.count(MAJOR), span
                 ),

@@ -67,7 +67,7 @@ def search_key(case: GroupCase) -> str:
 
 
 def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
-    group, plan, assets = planned.group, planned.plan, planned.group.active_assets()
+    group, plan, assets = planned.group, planned.plan, planned.group.active_assets
     rates, curve, prices = plan.rates, plan.cost_curve, planned.prices.jobs
     return {
         thresholds: _thresholds(planned),
@@ -136,6 +136,12 @@ def plan_notices(planned: Planned) -> Iterator[Notice]:
             "thresholds_unused",
             "The fixed thresholds are not applied: no repair lowers a rate that does not rise.",
         )
+    owners = {"medium_rate": "dynamic", "major_rate": "dynamic", "min_machine_reliability": "common_interval"}
+    for key, owner in owners.items():
+        if getattr(case.wishes, key) and case.wishes.strategy != owner:
+            yield group.notice(
+                "warning", "unused_settings", f"policy.{key} is not used: it belongs to the {owner} strategy."
+            )
     if plan.jobs.is_cut_short:
         message = (
             f"Some units' schedules stop at {MOST_ROWS:,} rows, short of the horizon. Lower horizon_hours, "
@@ -156,7 +162,7 @@ def _thresholds(planned: Planned) -> pd.DataFrame:
     medium_rate, major_rate, mediums, max_risk, interval = np.where(np.isfinite(rules), rules, np.nan).T
     scales = case.unit_scales
     columns: dict[str, object] = {
-        "asset": planned.group.active_assets(),
+        "asset": planned.group.active_assets,
         "strategy": wishes.strategy,
         "medium_rate": medium_rate / scales,
         "major_rate": major_rate / scales,

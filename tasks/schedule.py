@@ -67,7 +67,7 @@ def write_schedule(
 
 def _unit_facts(planned: Planned) -> pd.DataFrame:
     group = planned.group
-    return pd.DataFrame({"asset": group.active_assets()}).assign(
+    return pd.DataFrame({"asset": group.active_assets}).assign(
         component=group.component,
         pace=group.settings.hours_per_day / 24,
         needs_shutdown=group.settings.policy.needs_shutdown,

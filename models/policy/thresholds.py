@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ..arrays import Floats
-from ..search import OPTIMIZERS, Problem
+from ..search import OPTIMIZERS, Budget, Problem
 from .case import Wishes
 from .cycle import SEARCH_PATHS
 from .evaluator import Evaluator
@@ -22,6 +22,8 @@ LEAST_SAVING = 0.002
 CYCLES_COMPARED = 3
 # The expected failures of a new unit by each age that the first, coarse look tries.
 _COARSE_RISKS = np.geomspace(1e-5, 1e6, 56)
+# The swarm need only find the right valley; the polish finds its floor in far fewer evaluations.
+_BUDGET = Budget(stall_iterations=5, stall_tolerance=2e-3)
 # A unit may run this far past its due age before a medium repair becomes a major one.
 _OVERRUN = 1.5
 
@@ -115,9 +117,8 @@ class RuleSearch:
         if not self.can_pay:
             return Rule(max_risk=self.max_risk)
         start = rate(self.wear, age_at(self.wear, self.rough_risk), 0)
-        return self.settle(
-            self._refine(lambda x: Rule(x, max_risk=self.max_risk), start, self.wear.shape - 1)[1]
-        )
+        _, best = self._refine(lambda x: Rule(x, max_risk=self.max_risk), start, self.wear.shape - 1)
+        return self.settle(Rule(best, max_risk=self.max_risk))
 
     def fixed_interval(self) -> Rule:
         """A major repair every so many operating hours, whatever happened in between."""
@@ -127,7 +128,8 @@ class RuleSearch:
         start = age_at(
             self.wear, self._roughly_best(lambda risk: Rule(interval=min(age_at(self.wear, risk), limit)))
         )
-        return self._unless_never_wins(self._refine(lambda x: Rule(interval=min(x, limit)), start, 1.0)[1])
+        _, best = self._refine(lambda x: Rule(interval=min(x, limit)), start, 1.0)
+        return self._unless_never_wins(Rule(interval=min(best, limit)))
 
     def floor_only(self) -> Rule:
         """The cheapest mix of medium and major repairs that keeps `min_reliability`, if there is one."""
@@ -180,7 +182,7 @@ class RuleSearch:
 
     def _optimize(self, problem: Problem) -> Floats:
         optimizer = OPTIMIZERS[self.wishes.optimizer or "gpso"]
-        return optimizer(problem, np.random.default_rng(self.wishes.seed)).position
+        return optimizer(problem, np.random.default_rng(self.wishes.seed), _BUDGET).position
 
     def _risk_bounds(self) -> tuple[float, float]:
         """A cheap medium repair falls due sooner than a major one would, and no repair much later."""
@@ -204,22 +206,27 @@ class RuleSearch:
     ) -> Rule:
         """Refine the threshold, and try one medium more or fewer for as long as that helps."""
 
-        def refined(count: int) -> tuple[float, Rule]:
-            return self._refine(lambda x: rule_at(x, count), start, power)
+        def refined(count: int, near: float) -> tuple[float, float]:
+            return self._refine(lambda x: rule_at(x, count), near, power)
 
-        best = refined(mediums)
+        least, best = refined(mediums, start)
         for step in (-1, 1):
-            count = mediums + step
-            while 0 <= count <= self.most_mediums and (trial := refined(count))[0] < best[0] * (1 - 1e-6):
-                best, count = trial, count + step
-        return best[1]
+            first = mediums
+            while 0 <= mediums + step <= self.most_mediums:
+                cost, threshold = refined(mediums + step, best)
+                if cost >= least * (1 - 1e-6):
+                    break
+                least, best, mediums = cost, threshold, mediums + step
+            if mediums != first:
+                break
+        return rule_at(best, mediums)
 
-    def _refine(self, rule_at: Callable[[float], Rule], start: float, power: float) -> tuple[float, Rule]:
-        """Brent's method near `start`, on a quantity that grows as the age to the given power."""
+    def _refine(self, rule_at: Callable[[float], Rule], start: float, power: float) -> tuple[float, float]:
+        """The least cost near `start`, and where: Brent's method, on a quantity that goes as age^power."""
 
         def cost(log_age: float) -> float:
             return min(self.evaluator.cost_of(rule_at(start * math.exp(power * log_age)), effort=4), 1e300)
 
-        found = minimize_scalar(cost, bounds=(-0.7, 0.7), method="bounded", options={"xatol": 2e-5})
+        found = minimize_scalar(cost, bounds=(-0.7, 0.7), method="bounded", options={"xatol": 2e-4})
         value, log_age = min((float(found.fun), float(found.x)), (cost(0.0), 0.0))
-        return value, rule_at(start * math.exp(power * log_age))
+        return value, start * math.exp(power * log_age)

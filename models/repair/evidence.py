@@ -10,9 +10,9 @@ from .history import Histories
 from .likelihood import AGE_FACTOR, LOG_FRAILTY, LOG_SHAPE, LOGIT_REPAIR
 from .selection import Candidates, fit_candidates
 
-# Twice the log-likelihood ratio. Chance alone passes it for a rising rate in 0.5% of single tests, which
+# Twice the log-likelihood ratio. Chance alone passes it for a rising rate in 1% of single tests, which
 # leaves room for having picked the best of four kinds.
-CRITICAL_RATIO = 6.63
+CRITICAL_RATIO = 5.41
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,8 @@ def test_a_job_that_the_calendar_moved_names_its_best_day():
     assert f"The best day is {job['best_at']:%a} {job['best_at'].day} " in explain(workspace, job["asset"])[1]
 
 
-def test_overdue_work_is_called_so_within_a_screenful():
+def test_overdue_work_is_called_so_within_a_screenful(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
     workspace = reports.later_plant()
     text = command("explain", query(workspace, "FROM overdue")["asset"].iloc[0], "--dir", workspace.root).out
     assert "(overdue)" in text and "Changed" in text

@@ -191,7 +191,8 @@ def _starts(connection: Connection) -> Iterator[Notice]:
     if older := scalar(connection, f"{register} AND NOT standing.is_meter AND time_hours < {before}"):
         message = (
             f"The register puts {counted(older, 'asset')} in service long before the log's first record. The "
-            "years between count as running without a failure. If they were only not logged, load their "
-            'records, or set columns.time = "" for the register.'
+            "years between count as running without a failure, unless the fit finds that implausible and "
+            "says "
+            'so. If they were only not logged, load their records, or set columns.time = "" for the register.'
         )
         yield Notice("warning", "register_predates_log", message)

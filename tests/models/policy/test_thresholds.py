@@ -26,11 +26,14 @@ def services(found, unit=0):
 
 
 def test_gpso_is_within_half_a_percent_of_a_dense_grid():
-    rng, close = np.random.default_rng(0), 0
+    rng, alone, polished = np.random.default_rng(0), 0, 0
     for _ in range(100):
-        problem = random_search(rng, kinds=["minimal"]).threshold_problem()
-        close += gpso(problem, rng).cost <= 1.005 * grid_best(problem)
-    assert close >= 98
+        search = random_search(rng, kinds=["minimal"])
+        problem = search.threshold_problem()
+        limit = 1.005 * grid_best(problem)
+        alone += gpso(problem, rng).cost <= limit
+        polished += search.evaluator.cost_of(search.dynamic()) <= limit
+    assert min(alone, polished) >= 98
 
 
 @pytest.mark.parametrize("kind", KINDS)
