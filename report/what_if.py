@@ -25,6 +25,8 @@ def difference(current: Published | None, trial: Published) -> str:
 
 
 def _group_lines(before: pd.DataFrame, after: pd.DataFrame, currency: str) -> Iterator[str]:
+    if before.empty and after.empty:
+        return
     both = before.merge(after, on=GROUP, how="outer", suffixes=("_before", "")).fillna(
         {
             "cost_per_year_before": 0,
@@ -56,6 +58,8 @@ def _group_lines(before: pd.DataFrame, after: pd.DataFrame, currency: str) -> It
 
 def _job_lines(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
     old, new = (_services(jobs) for jobs in (before, after))
+    if old.empty and new.empty:
+        return
     both = old.merge(new, on=["job_id", "name"], how="outer", suffixes=("_before", ""))
     changed = both[both["when"] != both["when_before"]]
     if changed.empty:

@@ -13,9 +13,9 @@ def schedule_changes(
 ) -> pd.DataFrame:
     """`news` has, for each unit, is_active, has_news, new_failures, new_services, services and is_new."""
     old, new = (jobs.loc[jobs["action"] != "minor", _KEPT] for jobs in (before, after))
-    rows = old.merge(new, on=["job_id", *UNIT], how="outer", suffixes=("_before", ""), indicator="side")
-    if rows.empty:
+    if old.empty and new.empty:
         return pd.DataFrame()
+    rows = old.merge(new, on=["job_id", *UNIT], how="outer", suffixes=("_before", ""), indicator="side")
     rows = rows.merge(news, on=UNIT, how="left")
     is_added, is_gone = rows["side"] == "right_only", rows["side"] == "left_only"
     is_done = is_gone & (rows["job_id"].str.rsplit("-", n=1).str[1].astype(int) <= rows["services"])

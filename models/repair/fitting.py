@@ -13,7 +13,7 @@ from ..lifetime.fit import NoEstimateError
 from ..lifetime.weibull import fit_weibull
 from .estimation import Peak, RepairSpec, climb, lean_on_default, pose
 from .evidence import WearEvidence, weigh_wear
-from .history import CENSORED, Histories
+from .history import CENSORED, FAILURE, Histories
 from .late_entry import refit_if_late, without_early_silence
 from .likelihood import AGE_FACTOR, LOG_RATE_FACTOR, LOG_SHAPE
 from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairKind, RepairModel
@@ -108,8 +108,9 @@ def fit_repair(histories: Histories, spec: RepairSpec | None = None, seed: int =
 def select_model(histories: Histories, spec: RepairSpec) -> tuple[Candidates, bool]:
     """The fits alone, without their uncertainty, and whether they leave out an early silence."""
     if histories.failures < FEWEST_FAILURES:
-        count = histories.failures
-        raise NoEstimateError(f"only {count} failure{'s' * (count > 1)}" if count else "no failure yet")
+        count, opened = histories.failures, histories.count(FAILURE) > histories.failures
+        cause = f"only {count} failure{'s' * (count > 1)}" if count else "no failure yet"
+        raise NoEstimateError(cause + ", apart from those that open a unit's clock" * opened)
     gaps, is_failure = histories.gaps()
     if is_failure.any():
         fit_weibull(gaps, is_failure)

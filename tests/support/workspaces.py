@@ -108,11 +108,13 @@ def groups_of(workspace, as_of=None):
 
 
 def assert_all_finite(workspace):
-    for table in published_tables():
-        numbers = [f'"{column.name}"' for column in table.c if str(column.type) == "DOUBLE"]
-        if numbers:
-            is_bad = " OR ".join(f"NOT isfinite({name})" for name in numbers)
-            assert query(workspace, f"SELECT * FROM {table.name} WHERE {is_bad}").empty, table.name
+    """No NaN or infinity anywhere, and no NULL where a reader needs a number."""
+    faults = [
+        (table.name, f'NOT isfinite("{column.name}")')
+        for table in published_tables()
+        for column in table.c
+        if str(column.type) == "DOUBLE"
+    ]
     needed = {
         "failure_forecasts": "p10_hours + p50_hours + p90_hours + probability_30d + failure_rate",
         "thresholds": "cost_per_hour + run_to_failure_cost_per_hour",
@@ -120,5 +122,9 @@ def assert_all_finite(workspace):
         "policy_comparison": "cost_per_hour + failures_per_year + availability",
         "group_plans": "saving_low_per_year + saving_high_per_year + present_practice_cost_per_year",
     }
-    for table, total in needed.items():
-        assert query(workspace, f"SELECT * FROM {table} WHERE {total} IS NULL").empty, table
+    faults += [(table, f"{total} IS NULL") for table, total in needed.items()]
+    with open_published(workspace) as published:
+        found = [
+            fault for fault in faults if published.rows("FROM {} WHERE {} LIMIT 1".format(*fault)).values
+        ]
+    assert found == [], found

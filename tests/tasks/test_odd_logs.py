@@ -108,3 +108,14 @@ def test_a_group_whose_mathematics_fails_does_not_stop_the_others(tmp_path, monk
 def test_misspelt_class_settings_get_a_warning(tmp_path):
     workspace = make_workspace(tmp_path, simulated_log(), NO_NETWORK + "[classes.pumps]\nhours_per_day = 8")
     assert "Did you mean pump?" in run(workspace)
+
+
+@pytest.mark.parametrize(
+    "log", ["asset,time\nA,120\n", "asset,time,kind\nA,0,start\n"], ids=["no repairs", "no model"]
+)
+def test_a_second_night_and_a_what_if_without_any_repairs(tmp_path, log):
+    workspace = make_workspace(tmp_path, log)
+    for _ in range(2):
+        run(workspace, as_of="2026-01-01")
+    assert query(workspace, "SELECT * FROM schedule_changes").empty
+    assert "No difference" in command("run", "--dry-run", "--as-of", "2026-01-01", "--dir", tmp_path).out

@@ -175,6 +175,26 @@ def test_files_past_a_limit_are_refused_and_change_nothing(plant, monkeypatch):
     assert plant.query("SELECT (SELECT count(*) FROM raw_rows), count(*) FROM events") == [(1, 1)]
 
 
+CAPPED = """
+import resource
+resource.setrlimit(resource.RLIMIT_DATA, (1500 * 10**6, 1500 * 10**6))
+from wearplan.cli import main
+main()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this memory cap")
+def test_a_file_that_unpacks_to_5_gb_is_refused_under_a_memory_cap(plant):
+    plant.load(days(2))
+    bomb = plant.put(
+        "bomb.csv.gz", gzip.compress(b"asset,time\n") + gzip.compress(b"A,1\n" * 2_500_000) * 500
+    )
+    arguments = [sys.executable, "-P", "-c", CAPPED, "ingest", bomb, "--dir", bomb.parents[1]]
+    result = subprocess.run(arguments, capture_output=True, text=True, check=False)
+    assert (result.returncode, "past the limit" in result.stderr) == (2, True), result.stderr
+    assert plant.query("SELECT (SELECT count(*) FROM raw_rows), count(*) FROM events") == [(1, 1)]
+
+
 KILLED = """
 import os, sys
 from wearplan.settings.plant import Settings
