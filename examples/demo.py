@@ -5,7 +5,7 @@ import random
 from datetime import date, datetime, time, timedelta
 from importlib.resources import files
 
-from .simulator import Machine, Truth, every, live, run_to_failure
+from .simulator import Machine, Truth, every, live
 
 DAYS_LOGGED = 5 * 365
 
@@ -26,7 +26,6 @@ def simulated_log(today: date) -> str:
     classes = [
         ("pump", 8, 24, Truth("minimal", 2.6, 2600, age_factor=0.2), every(2200, 1, rng)),
         ("press", 5, 16, Truth("kijima1", 3.0, 1500, age_factor=0.25), every(2000, 1, rng)),
-        ("fan", 4, 24, Truth("minimal", 1.0, 3000), run_to_failure),
     ]
     started_at = datetime.combine(today, time()) - timedelta(days=DAYS_LOGGED)
     lines = ["id,asset,asset_class,time,kind"]
