@@ -3,10 +3,11 @@
 import textwrap
 from collections.abc import Iterator
 
+from ..settings.notices import counted
 from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
-from .phrases import chance, change_words, counted, day, figure, model_words, price_words, span, unit_of
+from .phrases import chance, change_words, day, figure, model_words, price_words, span, unit_of
 from .summary import amount
 
 MOST_LATER_JOBS, MOST_NOTES = 3, 3

@@ -15,6 +15,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from ..settings.notices import counted
 from ..settings.plant import Settings
 from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
@@ -113,7 +114,7 @@ def _environment() -> jinja2.Environment:
     words = (
         phrases.chance,
         phrases.change_words,
-        phrases.counted,
+        counted,
         phrases.day,
         phrases.figure,
         phrases.unit_of,

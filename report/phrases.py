@@ -3,10 +3,10 @@
 import math
 from datetime import date
 
+from ..settings.notices import counted
 from ..warehouse.report_queries import Record
-from .summary import amount
+from .summary import ASSUMED_UNIT, amount
 
-ASSUMED_UNIT = "in assumed costs"
 ASSUMED_NOTE = "Costs are assumed: they rank the choices, but they are not money."
 POLICIES = {
     "dynamic": "Repair by failure rate",
@@ -32,10 +32,6 @@ _AFTER_FAILURE = {
     "kijima2": "A repair after a failure takes back part of all its wear.",
 }
 _PRICED = {"failure": "a failure", "medium": "a medium repair", "major": "a major repair"}
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def figure(value: float) -> str:

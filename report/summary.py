@@ -9,6 +9,7 @@ from ..settings.workspace import Workspace
 from ..warehouse.published import Published
 
 MOST_JOBS, MOST_VERDICTS, MOST_NOTICES = 5, 6, 8
+ASSUMED_UNIT = "in assumed costs"
 
 
 def summarise(published: Published, workspace: Workspace, loaded: Sequence[str]) -> str:
@@ -41,14 +42,10 @@ def amount(value: float) -> str:
     return f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:g}"
 
 
-def cost_unit(bases: pd.Series, currency: str) -> str:
-    return "in assumed costs" if (bases == "assumed").any() else currency
-
-
 def by_cost_unit(rows: pd.DataFrame, currency: str) -> Iterator[tuple[str, pd.DataFrame]]:
     """Assumed costs are not money, so they are never added to it."""
-    for _, part in rows.groupby(rows["cost_basis"] == "assumed"):
-        yield cost_unit(part["cost_basis"], currency), part
+    for is_assumed, part in rows.groupby(rows["cost_basis"] == "assumed"):
+        yield ASSUMED_UNIT if is_assumed else currency, part
 
 
 def expected_cost(plans: pd.DataFrame, currency: str) -> Iterator[str]:

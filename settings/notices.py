@@ -16,3 +16,7 @@ class Notice:
     asset_class: str | None = None
     component: str | None = None
     asset: str | None = None
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

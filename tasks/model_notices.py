@@ -8,9 +8,9 @@ from ..models.repair.assessment import Assessment
 from ..models.repair.fitting import ASSUMED_REPAIR_FACTOR, RepairFit
 from ..models.repair.history import MEDIUM
 from ..models.repair.model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR
-from ..settings.notices import Notice
+from ..settings.notices import Notice, counted
 from .fleet import Group
-from .wording import count, hours
+from .wording import hours
 
 DEFAULTS = {"rate_factor": DEFAULT_RATE_FACTOR, "age_factor": DEFAULT_AGE_FACTOR}
 
@@ -57,7 +57,7 @@ def _ages(group: Group, repair: RepairFit) -> Iterator[Notice]:
         if repair.basis == "handbook":
             treatment = "their age then is unknown and taken as zero"
         message = (
-            f"{count(unknown, 'unit')} without a start row: the first event opens the clock and is not a "
+            f"{counted(unknown, 'unit')} without a start row: the first event opens the clock and is not a "
             "fitted "
             f"failure, and {treatment}. Add start rows or an asset register if you know the dates."
         )

@@ -51,10 +51,7 @@ def read_fits(connection: Connection, run_id: int | None) -> dict[GroupKey, Stor
 
 
 def write_fits(connection: Connection, run_id: int, fits: dict[GroupKey, StoredFit]) -> None:
-    rows = [(*key, _FITS.dump_json(fit).decode()) for key, fit in fits.items()]
-    results.write(
-        connection, stored_models, run_id, [pd.DataFrame(rows, columns=["asset_class", "component", "fit"])]
-    )
+    results.write(connection, stored_models, run_id, [_dumped(_FITS, fits, "fit")])
 
 
 def read_backtests(connection: Connection, run_id: int | None) -> dict[GroupKey, StoredBacktest]:
@@ -63,9 +60,7 @@ def read_backtests(connection: Connection, run_id: int | None) -> dict[GroupKey,
 
 
 def write_backtests(connection: Connection, run_id: int, tests: dict[GroupKey, StoredBacktest]) -> None:
-    rows = [(*key, _BACKTESTS.dump_json(test).decode()) for key, test in tests.items()]
-    frame = pd.DataFrame(rows, columns=["asset_class", "component", "backtest"])
-    results.write(connection, stored_backtests, run_id, [frame])
+    results.write(connection, stored_backtests, run_id, [_dumped(_BACKTESTS, tests, "backtest")])
 
 
 def read_rules(connection: Connection, run_id: int | None) -> dict[str, dict[str, Rule]]:
@@ -92,6 +87,11 @@ def write_weights(connection: Connection, run_id: int, weights: dict[str, Floats
     results.write(
         connection, network_weights, run_id, [pd.DataFrame(rows, columns=["name", "shape", "values"])]
     )
+
+
+def _dumped(adapter: TypeAdapter[Result], values: dict[GroupKey, Result], column: str) -> pd.DataFrame:
+    rows = [(*key, adapter.dump_json(value).decode()) for key, value in values.items()]
+    return pd.DataFrame(rows, columns=["asset_class", "component", column])
 
 
 def _parsed(adapter: TypeAdapter[Result], rows: pd.DataFrame, column: str) -> dict[GroupKey, Result]:

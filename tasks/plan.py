@@ -16,7 +16,7 @@ from ..models.repair.fitting import RepairFit
 from ..models.repair.history import MAJOR, MEDIUM
 from ..models.repair.model import UnitStates
 from ..models.repair.replay import unit_states
-from ..settings.notices import Notice
+from ..settings.notices import Notice, counted
 from ..settings.plant import same_name
 from ..warehouse import results
 from ..warehouse.database import transaction
@@ -33,7 +33,6 @@ from .plan_rows import PLAN_TABLES, Planned, plan_notices, plan_rows, search_key
 from .pricing import Prices, price_jobs
 from .schedule import write_schedule
 from .step import FanOut, Run
-from .wording import count
 
 # Dates end with the year 9999.
 MOST_DAYS = 7000 * 365
@@ -91,7 +90,7 @@ def plan_maintenance(run: Run, fan_out: FanOut) -> str:
         jobs, schedule_notices = write_schedule(connection, run, groups, planned, previous)
         notices += [*itertools.chain.from_iterable(map(plan_notices, planned)), *schedule_notices]
         write_notices(connection, run.run_id, notices)
-    return count(jobs, "row")
+    return counted(jobs, "row")
 
 
 def _group_notices(group: Group, fit: StoredFit | None, prices: Prices) -> list[Notice]:

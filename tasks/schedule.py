@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..report.summary import amount, by_cost_unit
-from ..settings.notices import Notice
+from ..settings.notices import Notice, counted
 from ..warehouse import results
 from ..warehouse.database import Connection
 from ..warehouse.run_log import run_row
@@ -19,7 +19,6 @@ from .freezing import hold_dates, start_of_today
 from .job_list import UNIT, job_list, shift_costs, to_clock, to_moments
 from .plan_rows import Planned
 from .step import Run
-from .wording import count
 from .workdays import has_calendar
 
 WEEK_HOURS = 168.0
@@ -166,17 +165,17 @@ def _notices(run: Run, schedule: pd.DataFrame) -> Iterator[Notice]:
         yield Notice(
             "warning",
             "overdue_jobs",
-            f"Overdue: {count(overdue, 'job')}. Log the work that was done; see the overdue view.",
+            f"Overdue: {counted(overdue, 'job')}. Log the work that was done; see the overdue view.",
         )
     if late := int(statuses.get("late", 0)):
         message = (
-            f"Late: {count(late, 'job')} cannot be fitted in on time. More crew hours, working days or "
+            f"Late: {counted(late, 'job')} cannot be fitted in on time. More crew hours, working days or "
             "shutdowns would help."
         )
         yield Notice("warning", "late_jobs", message)
     if past := int(schedule["is_past_reliability_limit"].sum()):
         yield Notice(
-            "warning", "past_reliability_limit", f"Past the limit of min_reliability: {count(past, 'job')}."
+            "warning", "past_reliability_limit", f"Past the limit of min_reliability: {counted(past, 'job')}."
         )
     services = schedule[schedule["action"] != "minor"]
     if has_calendar(run.settings.calendar):

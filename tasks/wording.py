@@ -10,16 +10,13 @@ from ..models.policy.planning import GroupPlan
 from ..models.policy.rule import Rule, cycle_ages, wear_of
 from ..models.repair.fitting import RepairFit
 from ..models.repair.history import FAILURE
+from ..settings.notices import counted
 
 NO_PAY = "Medium and major repairs do not pay here"
 
 
 def hours(value: float) -> str:
     return f"{value:,.0f} h" if value >= 100 else f"{value:.3g} h"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def has_repairs(plan: GroupPlan) -> bool:
@@ -63,7 +60,7 @@ def describe(case: GroupCase, comparison: Comparison) -> str:
     if len(ages) == 1:
         return f"a major repair at an age of {hours(ages[0] * scale)}"
     return (
-        f"{count(len(ages) - 1, 'medium repair')}, the first at an age of {hours(ages[0] * scale)}, then a "
+        f"{counted(len(ages) - 1, 'medium repair')}, the first at an age of {hours(ages[0] * scale)}, then a "
         "major one"
     )
 
@@ -83,7 +80,7 @@ def job_reasons(case: GroupCase, plan: GroupPlan, repair: RepairFit) -> list[str
 def _why_not(case: GroupCase, repair: RepairFit) -> str:
     shape, more = case.model.shape, repair.wear.more_failures
     if repair.basis in ("fleet", "constant"):
-        wanted = f"With {count(more, 'more failure')}" if more else "With less regular failures"
+        wanted = f"With {counted(more, 'more failure')}" if more else "With less regular failures"
         return (
             f"No medium or major repairs are planned: the log cannot show wear yet. {wanted} it gets a model "
             "of its own."
@@ -95,7 +92,9 @@ def _why_not(case: GroupCase, repair: RepairFit) -> str:
         )
     if not case.is_wearing:
         settle = (
-            f"About {count(more, 'more failure')} would settle it" if more else "More data may show otherwise"
+            f"About {counted(more, 'more failure')} would settle it"
+            if more
+            else "More data may show otherwise"
         )
         return (
             f"{NO_PAY} on the evidence so far: the rise in the rate (shape {shape:.2f}) may be noise. "
@@ -130,7 +129,7 @@ def _service_reason(case: GroupCase, jobs: Jobs, job: int, rule: Rule) -> str:
             f"{verb} the repair threshold, with a failure every "
             f"{hours(1 / max(jobs.failure_rate[job], 1e-12))} at that rate."
         )
-    used = f"Major, because it has had its {count(rule.max_mediums, 'medium repair')}."
+    used = f"Major, because it has had its {counted(rule.max_mediums, 'medium repair')}."
     unused = "A major repair makes it as new" + (
         "; medium ones do not pay."
         if case.costs.medium is not None and case.wishes.strategy != "age"

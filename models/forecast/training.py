@@ -33,7 +33,6 @@ class Training:
 
     weights: Weights
     steps: int
-    examples: int
 
 
 def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> Training:
@@ -45,7 +44,7 @@ def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> T
     with _deterministic(recipe.seed):
         network = build(recipe.hidden_units, start)
         averaged = copy.deepcopy(network).requires_grad_(False)
-        best = Training(_weights_of(network), 0, len(usable))
+        best = Training(_weights_of(network), 0)
         if not (len(fitted) and len(checked)):
             return best
         optimizer = _Adam(network, rate=0.003 if start else 0.01)
@@ -58,7 +57,7 @@ def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> T
                     mean.lerp_(latest.detach(), 1 / AVERAGED_STEPS)
             loss = float(_loss(averaged, examples, checked, recipe))
             if loss < least - 5e-4:
-                least, best = loss, Training(_weights_of(averaged), check * STEPS_BETWEEN_CHECKS, len(usable))
+                least, best = loss, Training(_weights_of(averaged), check * STEPS_BETWEEN_CHECKS)
             elif check - best.steps // STEPS_BETWEEN_CHECKS >= (2 if start else PATIENCE):
                 break
     return best

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...settings.notices import counted
 from ...settings.sources import matches
 from . import vocabulary as words
-from .problems import Refusal, counted, listed, quoted
+from .problems import Refusal, listed, quoted
 from .reading import Flags, Reading, by_value, flags
 
 _PLANNED = (

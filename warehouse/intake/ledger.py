@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..database import Connection
-from .sql import run, scalar
+from .sql import run
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,3 @@ def update(connection: Connection, table: str, load_id: int, **values: object) -
 def delete_rows(connection: Connection, load_id: int) -> None:
     for table in ("raw_rows", "intake_notices"):
         run(connection, f"DELETE FROM {table} WHERE load_id = $load", load=load_id)
-
-
-def count_events(connection: Connection) -> int:
-    return int(scalar(connection, "SELECT count(*) FROM events"))

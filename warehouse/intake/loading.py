@@ -11,17 +11,18 @@ from pathlib import Path
 import pyarrow as pa
 
 from ...settings.errors import InputError
-from ...settings.notices import Notice
+from ...settings.notices import Notice, counted
 from ...settings.plant import Settings
 from ...settings.sources import Source, sources_for
 from ...settings.workspace import Workspace
 from ..database import Connection, insert, transaction
+from ..event_log import count_events
 from ..tables.intake import raw_rows
 from .cells import read_bytes
 from .inbox import files_to_load, printable, stamp_of
 from .kinds import UnknownKinds
-from .ledger import Load, count_events, delete_rows, read_loads, update
-from .problems import Refusal, Undecided, counted, listed
+from .ledger import Load, delete_rows, read_loads, update
+from .problems import Refusal, Undecided, listed
 from .quality import review, stored_notices
 from .reconcile import reconcile
 from .rows import Parsed, parse_file

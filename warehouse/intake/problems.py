@@ -61,7 +61,3 @@ def listed(items: Iterable[object], total: int | None = None, limit: int = 5) ->
     every: Sequence[object] = list(items if total is None else islice(items, limit))
     more = (len(every) if total is None else total) - limit
     return ", ".join(map(str, every[:limit])) + (f" and {more:,} more" if more > 0 else "")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

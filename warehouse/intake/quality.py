@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from statistics import median
 
-from ...settings.notices import Notice
+from ...settings.notices import Notice, counted
 from ..database import Connection
-from .problems import counted, listed, quoted, toml_value
+from .problems import listed, quoted, toml_value
 from .sql import run, scalar, store_notices
 from .vocabulary import words_of
 

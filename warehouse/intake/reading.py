@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...settings.notices import Level, Notice
+from ...settings.notices import Level, Notice, counted
 from ...settings.sources import Source
-from .problems import counted, listed, quoted
+from .problems import listed, quoted
 from .table import Table
 
 Floats = NDArray[np.float64]

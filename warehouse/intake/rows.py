@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ...settings.notices import Notice
+from ...settings.notices import Notice, counted
 from ...settings.sources import Source
 from .cells import read_grids
 from .columns import map_columns
 from .kinds import apply_rules, read_kinds, reject_unknown
-from .problems import Refusal, counted, listed, quoted
+from .problems import Refusal, listed, quoted
 from .reading import Reading, by_value, flags
 from .table import find_tables, header_test
 from .times import TimeReader, Times, read_cost, read_downtime

@@ -1,8 +1,7 @@
 """Which rows a newer load replaces: those with its ids, and those of the file that it corrects."""
 
-from ...settings.notices import Notice
+from ...settings.notices import Notice, counted
 from ..database import Connection
-from .problems import counted
 from .sql import run, scalar, store_notices
 
 _CODES = ["reused_ids", "earlier_rows_kept"]
