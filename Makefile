@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := cli examples flows models report settings tasks warehouse
+FOLDERS := cli examples flows intake models report settings tasks warehouse
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
 .PHONY: demo test lint typecheck check-install bench

@@ -10,7 +10,7 @@ from scipy.optimize import NonlinearConstraint, minimize
 from wearplan.models.allocation import CostModel, Designs
 from wearplan.models.arrays import Floats
 from wearplan.settings.study import load_study
-from wearplan.tasks.study_model import build_model
+from wearplan.tasks.allocate.study_model import build_model
 
 EXAMPLE = Path(str(files("wearplan.examples") / "cnc_study.toml"))
 

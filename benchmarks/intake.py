@@ -19,7 +19,7 @@ import pandas as pd
 from wearplan.settings.plant import Settings
 from wearplan.settings.workspace import Workspace
 from wearplan.warehouse.database import transaction
-from wearplan.warehouse.intake import IntakeReport, ingest
+from wearplan.warehouse.loading import IntakeReport, ingest
 
 
 class Measured(NamedTuple):

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from tests.support.browser import NO_BROWSER, find_programs, open_browser
 from wearplan.flows.pipeline import Request, run_pipeline
-from wearplan.flows.runners import Runner
+from wearplan.flows.runtime.runners import Runner
 from wearplan.settings.workspace import Workspace
-from wearplan.tasks.report import write_report
+from wearplan.tasks.publish.report import write_report
 from wearplan.warehouse.published import open_published
 
 from .fleets import write_fleet

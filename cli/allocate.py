@@ -30,7 +30,7 @@ def allocate(
         raise InputError(f"Give either a study file or --example. To write a study, copy {example_file}.")
 
     from ..flows.allocation_steps import run_allocation
-    from ..flows.runners import Runner
+    from ..flows.runtime.runners import Runner
     from ..settings.study import load_study
 
     workspace, study_file = Workspace.at(folder), (file or example_file).absolute()

@@ -35,7 +35,7 @@ def export(
 ) -> None:
     """Write the work orders as files for a CMMS, a spreadsheet or a calendar."""
     from ..report.exports import write_export
-    from ..report.phrases import ASSUMED_NOTE
+    from ..report.wording.phrases import ASSUMED_NOTE
     from ..report.work_orders import work_orders
     from ..settings.notices import counted
     from ..warehouse import report_queries as queries

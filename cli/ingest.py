@@ -10,7 +10,7 @@ from ..settings.workspace import Workspace
 from .console import DirOption, say, tell
 
 if TYPE_CHECKING:
-    from ..warehouse.intake import IntakeReport
+    from ..warehouse.loading import IntakeReport
 
 
 def ingest(
@@ -22,7 +22,7 @@ def ingest(
 ) -> None:
     """Load logs into the warehouse."""
     from ..settings.loading import load_settings
-    from ..warehouse import intake
+    from ..warehouse import loading as intake
     from ..warehouse.locking import exclusive
 
     workspace = Workspace.at(folder)
@@ -51,7 +51,7 @@ def withdraw(
     folder: DirOption = Path(),
 ) -> None:
     """Take a wrong load out of the warehouse."""
-    from ..warehouse import intake
+    from ..warehouse import loading as intake
     from ..warehouse.locking import exclusive
 
     workspace = Workspace.at(folder)

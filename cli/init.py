@@ -15,7 +15,7 @@ from .console import DirOption, print_table, say, tell
 from .ingest import print_account
 
 if TYPE_CHECKING:
-    from ..warehouse.intake.proposal import Proposal
+    from ..warehouse.loading.proposal import Proposal
 
 
 def init(
@@ -33,7 +33,7 @@ def init(
         return
 
     from ..settings.loading import load_settings
-    from ..warehouse.intake.proposal import propose
+    from ..warehouse.loading.proposal import propose
 
     proposal = propose(workspace, load_settings(workspace), log.expanduser())
     _write_settings(workspace, proposal.mapping)
@@ -77,7 +77,7 @@ def _write_settings(workspace: Workspace, mapping: str) -> None:
 
 
 def _print_proposal(proposal: "Proposal") -> None:
-    from ..warehouse.intake.proposal import PREVIEW_HEADERS
+    from ..warehouse.loading.proposal import PREVIEW_HEADERS
 
     if keys := [line for line in proposal.mapping.splitlines() if line and not line.startswith("#")]:
         say("\n" + "\n".join(f"  {line}" for line in keys))

@@ -56,9 +56,9 @@ def run(
     is_plain = dry_run or no_prefect
     if not is_plain:
         start_prefect_quietly()  # first, so that its server starts while the imports below run
-    from ..flows.failures import PartlyFailedError
     from ..flows.pipeline import Request, run_pipeline, try_out
-    from ..flows.runners import Runner
+    from ..flows.runtime.failures import PartlyFailedError
+    from ..flows.runtime.runners import Runner
 
     paths = [path.expanduser().absolute() for path in files or ()]
     request = Request(Workspace.at(folder), stage.value, paths, as_of, classes or (), changes or ())
@@ -73,7 +73,7 @@ def run(
 def _as_flow(request: "Request") -> str:
     from .. import flows
     from ..settings.loading import load_settings
-    from ..tasks.lifecycle import parse_as_of
+    from ..tasks.shared.lifecycle import parse_as_of
 
     # A slip in what was typed should not have to wait for Prefect to start.
     parse_as_of(request.as_of)
@@ -102,7 +102,7 @@ def silence_prefect() -> None:
 
 
 def start_prefect_quietly() -> None:
-    from ..flows.own_server import embedded_server
+    from ..flows.server.own_server import embedded_server
 
     silence_prefect()
     if not os.environ.get("PREFECT_API_URL"):

@@ -30,7 +30,7 @@ def serve(
     with suppress(KeyboardInterrupt):
         silence_prefect()
         show_progress()
-        from ..flows.serving import serve_workspace
+        from ..flows.server.serving import serve_workspace
 
         serve_workspace(Workspace.at(folder), port, name)
     tell("Stopped.")

@@ -15,7 +15,7 @@ from ..models.policy.evaluator import Evaluator
 from ..models.policy.planning import plan_class
 from ..models.repair.model import RepairModel, UnitStates
 from ..settings.study import load_study
-from ..tasks.study_model import build_model
+from ..tasks.allocate.study_model import build_model
 from . import coating_paper as coating
 
 # What it is, what the paper prints, and what its own data and formulas give.

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from ..settings.workspace import Workspace
 from .allocation_steps import run_allocation
-from .hosting import hosted_flow
-from .prefect_runner import PrefectRunner, with_artifact
+from .runtime.prefect_runner import PrefectRunner, with_artifact
+from .server.hosting import hosted_flow
 
 
 @hosted_flow

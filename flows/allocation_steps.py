@@ -6,12 +6,12 @@ from ..report.allocation_summary import summarise_allocation
 from ..settings.study import Study, load_study
 from ..settings.workspace import Workspace
 from ..tasks.allocate import Present, publish_allocation, read_fitted_models, search_designs
-from ..tasks.report import write_report
-from ..tasks.study_model import weight_origins
+from ..tasks.allocate.study_model import weight_origins
+from ..tasks.publish.report import write_report
 from ..warehouse.locking import exclusive
 from ..warehouse.published import open_published
-from .failures import alarm_on_failure
-from .runners import Runner
+from .runtime.failures import alarm_on_failure
+from .runtime.runners import Runner
 
 
 def run_allocation(workspace: Workspace, study_file: Path, derive_weights: bool, do: Runner) -> str:

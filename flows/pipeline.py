@@ -11,24 +11,24 @@ from ..report.summary import summarise
 from ..report.what_if import difference
 from ..settings.loading import load_settings
 from ..settings.workspace import Workspace
-from ..tasks import lifecycle
 from ..tasks.fit import adopt_models, fit_models
-from ..tasks.fleet import forget_fleet
-from ..tasks.forecast import forecast_failures
 from ..tasks.ingest import ingest_logs
-from ..tasks.plan import plan_maintenance
 from ..tasks.publish import postgres_url, publish_results, publish_run_log, publish_to_postgres
-from ..tasks.report import write_report
-from ..tasks.step import Run
+from ..tasks.publish.report import write_report
+from ..tasks.rates import forecast_failures
+from ..tasks.shared import lifecycle
+from ..tasks.shared.fleet import forget_fleet
+from ..tasks.shared.step import Run
+from ..tasks.thresholds import plan_maintenance
 from ..tasks.train import train_network
 from ..warehouse.database import kept_open
 from ..warehouse.disk import explaining_full_disk
 from ..warehouse.locking import exclusive
 from ..warehouse.published import open_published
 from ..warehouse.sandbox import Sandbox, sandbox_of
-from .failures import Alarm, PartlyFailedError, alarm_on_failure
-from .fan_out import open_fan_out
-from .runners import Runner, describe
+from .runtime.failures import Alarm, PartlyFailedError, alarm_on_failure
+from .runtime.fan_out import open_fan_out
+from .runtime.runners import Runner, describe
 
 
 @dataclass(frozen=True)

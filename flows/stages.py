@@ -4,9 +4,9 @@ from datetime import datetime
 from pathlib import Path
 
 from ..settings.workspace import Workspace
-from .hosting import hosted_flow
 from .pipeline import Request, run_ingest, run_pipeline
-from .prefect_runner import PrefectRunner, with_artifact
+from .runtime.prefect_runner import PrefectRunner, with_artifact
+from .server.hosting import hosted_flow
 
 # A time, or a meter reading in operating hours.
 AsOf = str | float | datetime | None

@@ -13,8 +13,8 @@ from typing import Any
 import pandas as pd
 
 from ..warehouse.report_queries import Record
-from .phrases import figure
 from .text import printable
+from .wording.phrases import figure
 from .work_orders import PREDICTED
 
 LINE_BYTES = 75

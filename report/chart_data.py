@@ -12,8 +12,8 @@ from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
 from .packing import pack
-from .phrases import POLICIES, model_words, price_words, unit_of
 from .summary import group_name
+from .wording.phrases import POLICIES, model_words, price_words, unit_of
 
 UNIT, GROUP = ["asset", "component"], ["asset_class", "component"]
 _GROUP_CURVES = {

@@ -7,8 +7,8 @@ from ..settings.notices import counted
 from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
-from .phrases import chance, change_words, day, figure, model_words, price_words, span, unit_of
 from .summary import amount
+from .wording.phrases import chance, change_words, day, figure, model_words, price_words, span, unit_of
 
 MOST_LATER_JOBS, MOST_NOTES = 3, 3
 LABEL_WIDTH = 14

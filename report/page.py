@@ -20,10 +20,10 @@ from ..settings.plant import Settings
 from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
-from . import phrases
 from .chart_data import chart_data
 from .summary import amount, group_name
 from .text import printable
+from .wording import phrases
 
 TEMPLATES = Path(__file__).with_name("templates")
 SCRIPTS = ("data.js", "dom.js", "charts.js", "timeline.js", "groups.js", "assets.js", "start.js")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .phrases import ASSUMED_NOTE
+from .wording.phrases import ASSUMED_NOTE
 
 COLUMNS = [
     "asset",

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..settings.errors import InputError
 from ..settings.plant import Settings
 from ..settings.workspace import Workspace
-from ..warehouse.intake import IntakeReport, ingest
+from ..warehouse.loading import IntakeReport, ingest
 
 
 def ingest_logs(workspace: Workspace, settings: Settings, files: Sequence[Path]) -> IntakeReport:

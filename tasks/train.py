@@ -14,9 +14,9 @@ from ..warehouse.database import transaction
 from ..warehouse.run_log import earlier_runs, update_run
 from ..warehouse.tables.fits import forecast_scores
 from .fit import spec_of
-from .fleet import Group, GroupKey, fleet_of
-from .guard import Fault, Guarded
-from .model_store import (
+from .shared.fleet import Group, GroupKey, fleet_of
+from .shared.guard import Fault, Guarded
+from .shared.model_store import (
     StoredBacktest,
     read_backtests,
     read_fits,
@@ -24,7 +24,7 @@ from .model_store import (
     write_backtests,
     write_weights,
 )
-from .step import RELEASE, FanOut, Run
+from .shared.step import RELEASE, FanOut, Run
 
 # A large log's backtest stands until its failures have changed in number by this share.
 MOST_UNTESTED_GROWTH = 0.05

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = ["cli", "examples", "flows", "tasks", "report", "warehouse", "models", "settings"]
+LAYERS = ["cli", "examples", "flows", "tasks", "report", "warehouse", "intake", "models", "settings"]
 ONLY_IN = {
     "prefect": {"flows"},
     "sqlalchemy": {"warehouse"},

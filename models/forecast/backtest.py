@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..repair.history import Histories
+from ..history.runs import Histories
 from ..repair.late_entry import without_early_silence
 from ..repair.replay import replay
 from .features import examples_of, join

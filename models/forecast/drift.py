@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..repair.history import Histories
+from ..history.runs import Histories
 from .prediction import LEVELS
 from .scoring import inside_interval
 

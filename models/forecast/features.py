@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Integers
-from ..repair.history import FAILURE, MAJOR, MEDIUM, Histories
+from ..history.runs import FAILURE, MAJOR, MEDIUM, Histories
 from ..repair.model import RepairModel
 from ..repair.replay import replay
 from .law import RunLaw

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..history.runs import Histories
 from ..lifetime.fit import NoEstimateError
 from ..lifetime.weibull import fit_weibull
 from ..repair.estimation import RepairSpec
 from ..repair.fitting import select_model
-from ..repair.history import Histories
 from ..repair.late_entry import without_early_silence
 from ..repair.model import RepairModel
 

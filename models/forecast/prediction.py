@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..repair.history import Histories
+from ..history.runs import Histories
 from ..repair.model import RepairModel
 from ..repair.replay import replay
 from .correction import Correction

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
-from ..repair.history import MAJOR, MEDIUM
+from ..history.runs import MAJOR, MEDIUM
 from . import projection as column
 from .case import GroupCase
 from .cycle import SEARCH_PATHS

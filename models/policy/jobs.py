@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..repair.history import FAILURE, MAJOR, MEDIUM
+from ..history.runs import FAILURE, MAJOR, MEDIUM
 from ..repair.model import RepairModel
 from ..repair.replay import medium_effect
 from . import projection as column

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, compiled
-from ..repair.history import FAILURE, MAJOR, MEDIUM
+from ..history.runs import FAILURE, MAJOR, MEDIUM
 from .rule import (
     AT_INTERVAL,
     AT_PLANNED_TIME,

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
+from ..history.runs import Histories
 from ..lifetime.families import LifetimeFits, fit_lifetimes
 from ..lifetime.fit import NoEstimateError
 from .diagnostics import Verdict, laplace_trend, mean_cumulative, plotting_positions, residual_fit
 from .estimation import RepairSpec
 from .fitting import Fleet, RepairFit, borrow, fit_repair, from_handbook
-from .history import Histories
 
 
 @dataclass(frozen=True)

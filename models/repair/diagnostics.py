@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import kolmogorov, ndtr
 
 from ..arrays import Flags, Floats
-from .history import CENSORED, MAJOR, Histories
+from ..history.runs import CENSORED, MAJOR, Histories
 from .model import RepairModel
 from .replay import medium_effect, replay, unit_states
 

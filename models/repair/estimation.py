@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from ..arrays import Flags, Floats
 from ..descent import descend
-from .history import MAJOR, MEDIUM, Histories
+from ..history.runs import MAJOR, MEDIUM, Histories
 from .likelihood import (
     AGE_FACTOR,
     LOG_ENTRY_SHARE,

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..history.runs import Histories
 from .estimation import Peak, climb
-from .history import Histories
 from .likelihood import AGE_FACTOR, LOG_FRAILTY, LOG_SHAPE, LOGIT_REPAIR
 from .selection import Candidates, fit_candidates
 

@@ -9,11 +9,11 @@ from typing import Literal
 
 import numpy as np
 
+from ..history.runs import CENSORED, FAILURE, Histories
 from ..lifetime.fit import NoEstimateError
 from ..lifetime.weibull import fit_weibull
 from .estimation import Peak, RepairSpec, climb, lean_on_default, pose
 from .evidence import WearEvidence, weigh_wear
-from .history import CENSORED, FAILURE, Histories
 from .late_entry import refit_if_late, without_early_silence
 from .likelihood import AGE_FACTOR, LOG_RATE_FACTOR, LOG_SHAPE
 from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairKind, RepairModel

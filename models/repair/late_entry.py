@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .history import CENSORED, Histories
+from ..history.runs import CENSORED, Histories
 from .model import RepairModel
 from .selection import Candidates, fit_candidates
 

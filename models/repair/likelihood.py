@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers, compiled
-from .history import FAILURE, MEDIUM
+from ..history.runs import FAILURE, MEDIUM
 
 # Places in the parameter vector. The five that shape the rate over time come first.
 LOG_SHAPE, LOGIT_REPAIR, LOG_RATE_FACTOR, AGE_FACTOR, LOG_ENTRY_SHARE, LOG_EXPECTED, LOG_FRAILTY = range(7)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Integers, compiled
-from .history import FAILURE, MAJOR, MEDIUM, Histories
+from ..history.runs import FAILURE, MAJOR, MEDIUM, Histories
 from .model import RepairModel, UnitStates
 
 

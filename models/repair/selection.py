@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..history.runs import Histories
 from .estimation import Peak, Problem, RepairSpec, climb, lean_on_default, pose
-from .history import Histories
 from .likelihood import AGE_FACTOR, LOG_RATE_FACTOR, LOGIT_REPAIR, evaluate
 from .model import KINDS, RepairKind
 

@@ -26,7 +26,7 @@ from tests.support.processes import (
 )
 from tests.support.servers import SECRET, files_holding, webhook
 from tests.support.workspaces import HANDBOOK, make_workspace, query
-from wearplan.flows.own_server import OwnServer
+from wearplan.flows.server.own_server import OwnServer
 from wearplan.warehouse.locking import exclusive
 
 ZONE = "Asia/Kathmandu"

@@ -1,6 +1,6 @@
 import pytest
 
-from wearplan.flows import runners
+from wearplan.flows.runtime import runners
 
 
 @pytest.fixture(autouse=True)

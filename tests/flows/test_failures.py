@@ -7,8 +7,8 @@ import pytest
 from tests.support.processes import dead_port, tiny_workspace
 from tests.support.servers import SECRET, files_holding, webhook
 from tests.support.workspaces import command, query
-from wearplan.flows.failures import Alarm
-from wearplan.flows.runners import Runner
+from wearplan.flows.runtime.failures import Alarm
+from wearplan.flows.runtime.runners import Runner
 from wearplan.settings.errors import BusyError, InputError, WearplanError
 from wearplan.settings.workspace import Workspace
 

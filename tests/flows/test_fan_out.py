@@ -17,7 +17,7 @@ from tests.support.processes import (
     wearplan,
 )
 from tests.support.workspaces import COSTS, NO_NETWORK, command, make_workspace, query, run, simulated_log
-from wearplan.flows import fan_out
+from wearplan.flows.runtime import fan_out
 from wearplan.settings.errors import SettingsError, TransientError
 from wearplan.settings.loading import load_settings
 from wearplan.settings.plant import NightlySettings, Settings
@@ -96,7 +96,7 @@ def test_a_local_cluster_starts_and_stops_quietly(tmp_path):
 
 
 def test_a_scheduler_that_is_down_is_a_transient_error(monkeypatch):
-    monkeypatch.setattr("wearplan.flows.dask_fan_out.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("wearplan.flows.runtime.dask_fan_out.CONNECT_SECONDS", 1)
     with (
         dead_port() as port,
         on(f"tcp://127.0.0.1:{port}") as spread,

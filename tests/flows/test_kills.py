@@ -9,7 +9,7 @@ from tests.support.processes import outcome_of, python, tiny_workspace
 from tests.support.recovery import FIRST_EVENTS, add_event, whole_run
 from tests.support.workspaces import command, query, run
 from wearplan.flows.pipeline import Request, run_pipeline
-from wearplan.flows.runners import Runner
+from wearplan.flows.runtime.runners import Runner
 from wearplan.warehouse.database import connect
 
 KILLS = 20

@@ -27,8 +27,8 @@ from tests.support.workspaces import query
 STAGES = """
 import json, sys
 from wearplan.flows import ingest, nightly, plan, train
-from wearplan.flows.hosting import hosted_flow
-from wearplan.flows.prefect_runner import PrefectRunner
+from wearplan.flows.server.hosting import hosted_flow
+from wearplan.flows.runtime.prefect_runner import PrefectRunner
 from wearplan.settings.errors import BusyError, InputError
 
 @hosted_flow

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import reports
 from wearplan.report.files import replacing
-from wearplan.tasks.report import write_report
+from wearplan.tasks.publish.report import write_report
 
 
 def test_the_report_needs_only_the_published_tables(tmp_path):

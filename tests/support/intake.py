@@ -12,13 +12,13 @@ import openpyxl
 import pytest
 
 from wearplan.cli import main
+from wearplan.intake.problems import Refusal
+from wearplan.intake.rows import parse_file
 from wearplan.settings.loading import load_settings
 from wearplan.settings.sources import Source
 from wearplan.settings.workspace import Workspace
 from wearplan.warehouse.database import native, transaction
-from wearplan.warehouse.intake import ingest, stored_notices
-from wearplan.warehouse.intake.problems import Refusal
-from wearplan.warehouse.intake.rows import parse_file
+from wearplan.warehouse.loading import ingest, stored_notices
 
 
 def as_bytes(content):

@@ -12,12 +12,12 @@ from unittest import mock
 from wearplan.cli import main
 from wearplan.examples.simulator import Machine, Truth, live, run_to_failure
 from wearplan.flows.pipeline import Request, run_pipeline
-from wearplan.flows.runners import Runner
+from wearplan.flows.runtime.runners import Runner
 from wearplan.settings.loading import load_settings
 from wearplan.settings.workspace import Workspace
-from wearplan.tasks import lifecycle
-from wearplan.tasks.fleet import fleet_of
-from wearplan.warehouse.intake import ingest
+from wearplan.tasks.shared import lifecycle
+from wearplan.tasks.shared.fleet import fleet_of
+from wearplan.warehouse.loading import ingest
 from wearplan.warehouse.publish import published_tables
 from wearplan.warehouse.published import open_published
 

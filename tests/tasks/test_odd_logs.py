@@ -14,7 +14,8 @@ from tests.support.workspaces import (
     run,
     simulated_log,
 )
-from wearplan.tasks import fit, plan
+from wearplan.tasks import fit
+from wearplan.tasks import thresholds as plan
 
 
 def codes(workspace):

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from tests.support.workspaces import COSTS, groups_of, make_workspace
-from wearplan.tasks.pricing import price_jobs, typical
+from wearplan.tasks.thresholds.pricing import price_jobs, typical
 
 
 def prices(folder, settings="", cost="", downtime=""):

@@ -4,7 +4,7 @@ from benchmarks.allocation_reference import EXAMPLE
 from tests.support.studies import edited_example, subsystem, write_study
 from wearplan.settings.errors import SettingsError
 from wearplan.settings.study import load_study
-from wearplan.tasks.study_model import ModuleGroup, build_model
+from wearplan.tasks.allocate.study_model import ModuleGroup, build_model
 
 
 def build(path, derive_weights=False):

@@ -11,7 +11,7 @@ from tests.support.processes import (
     tiny_workspace,
 )
 from tests.support.workspaces import command, query
-from wearplan.flows import runners
+from wearplan.flows.runtime import runners
 from wearplan.settings.errors import BusyError, InputError
 from wearplan.settings.workspace import Workspace
 from wearplan.warehouse.database import transaction

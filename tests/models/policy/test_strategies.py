@@ -3,9 +3,9 @@ import pytest
 from pytest import approx
 
 from tests.support.cases import case, model
+from wearplan.models.history.runs import FAILURE, MAJOR, MEDIUM
 from wearplan.models.policy.case import JobCosts
 from wearplan.models.policy.planning import plan_class
-from wearplan.models.repair.history import FAILURE, MAJOR, MEDIUM
 from wearplan.models.search import OPTIMIZERS
 
 PARTS = [

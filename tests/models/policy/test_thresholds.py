@@ -8,11 +8,11 @@ from benchmarks.simulation import KINDS, model_of, plan_for, true_cost
 from benchmarks.threshold_problems import grid_best, random_search
 from tests.support.cases import case, model
 from wearplan.examples.simulator import Truth
+from wearplan.models.history.runs import FAILURE, MAJOR, MEDIUM
 from wearplan.models.policy.case import JobCosts
 from wearplan.models.policy.evaluator import Evaluator
 from wearplan.models.policy.planning import plan_class
 from wearplan.models.policy.rule import Rule
-from wearplan.models.repair.history import FAILURE, MAJOR, MEDIUM
 from wearplan.models.search import gpso
 
 

@@ -1,0 +1,1 @@
+"""How steps are run: runners, fan-out and alarms."""

@@ -1,0 +1,33 @@
+"""Where the groups' mathematics runs: on a few threads here, or on Dask."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from importlib.util import find_spec
+
+from ...settings.errors import SettingsError
+from ...settings.plant import Settings
+from ...tasks.shared.step import FanOut, Result, Work
+
+
+def on_threads(function: Callable[[Work], Result], work: Sequence[Work]) -> list[Result]:
+    """The compiled loops release the interpreter's lock, so a few threads help."""
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        return list(pool.map(function, work))
+
+
+@contextmanager
+def open_fan_out(settings: Settings) -> Iterator[FanOut]:
+    if settings.nightly.dask is None:
+        yield on_threads
+        return
+    if find_spec("prefect_dask") is None:
+        raise SettingsError(
+            "nightly.dask is set, but Dask is not installed. Install wearplan with its dask extra "
+            "(pip install 'wearplan[dask]'), or remove the setting."
+        )
+    from .dask_fan_out import OnDask
+
+    with closing(OnDask(settings.nightly.dask)) as on_dask:
+        yield on_dask

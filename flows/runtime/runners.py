@@ -1,0 +1,70 @@
+"""Calling a step: timed, announced, and tried again after a transient error."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+from ...settings.errors import TransientError, WearplanError
+from ...warehouse.disk import lack_of_room
+
+RETRY_DELAYS_SECONDS = (1.0, 4.0)
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+progress = logging.getLogger("wearplan")
+
+
+class Runner:
+    """Runs each step in this process. `PrefectRunner` runs the same steps as Prefect tasks."""
+
+    def __init__(self) -> None:
+        self.stage_seconds: dict[str, float] = {}
+        self.setbacks: list[str] = []
+
+    def __call__(
+        self, step: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        """A stage of the pipeline. Where its result is text, that is shown beside its time."""
+        started = time.perf_counter()
+        try:
+            result = self.attempt(step.__name__, lambda: step(*args, **kwargs))
+        finally:
+            self.stage_seconds[step.__name__] = seconds = time.perf_counter() - started
+        remark = f": {result}" if isinstance(result, str) else ""
+        self.tell(f"{_title(step.__name__)}{remark} ({seconds:.1f} s)")
+        return result
+
+    def if_possible(
+        self, step: Callable[Arguments, object], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> None:
+        """A stage after the results stand. Its failure joins `setbacks`, and the run goes on."""
+        try:
+            self(step, *args, **kwargs)
+        except Exception as error:
+            self.setbacks.append(f"{_title(step.__name__)} failed: {describe(error)}")
+
+    def attempt(self, name: str, action: Callable[[], Result]) -> Result:
+        for delay in RETRY_DELAYS_SECONDS:
+            try:
+                return action()
+            except TransientError as error:
+                self.tell(f"{error} Trying again.")
+                time.sleep(delay)
+        return action()
+
+    def tell(self, message: str) -> None:
+        progress.info(message)
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, WearplanError):
+        return str(error)
+    if cause := lack_of_room(error):
+        return f"Out of disk space ({cause}). Free some, and run again."
+    return f"{type(error).__name__}: {error}"
+
+
+def _title(step_name: str) -> str:
+    return step_name.replace("_", " ").capitalize().replace("postgres", "PostgreSQL")

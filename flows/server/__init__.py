@@ -1,0 +1,1 @@
+"""Hosting the flows on a Prefect server, and serving them every night."""

@@ -1,0 +1,1 @@
+"""A table of cells in, typed rows out. It knows nothing of the warehouse."""

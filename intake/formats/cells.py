@@ -1,0 +1,253 @@
+"""Step 1, read the cells: a file's format is told by its content, never by its name."""
+
+import gzip
+import io
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from itertools import chain, takewhile
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ...settings.sources import Source
+from ..problems import MAX_BYTES, MAX_CELL_CHARACTERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Refusal, check_limit
+from .delimited import decode, read_delimited, read_markup
+from .grid import CELLS, Grid, check_batches, gather
+
+_GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_JSON = r'((?:\s*+(?://|```).*+)*+)\s*(\{\s*["}]|\[\s*([\[{]|\]\s*$))'
+_DAMAGED = "It is damaged or only partly written ({}). Export or copy it again."
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, unpacked. It is measured first, so that a file past a limit never fills memory."""
+    try:
+        check_limit(path.stat().st_size, MAX_BYTES, "bytes")
+        with _open(path) as stream:
+            _measure(stream)
+        with _open(path) as stream:
+            return stream.read(MAX_BYTES)
+    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError) as error:
+        raise Refusal(_DAMAGED.format(error)) from None
+    except OSError as error:
+        raise Refusal(f"It cannot be opened: {error.strerror}. Check its permissions.") from None
+
+
+def _open(path: Path) -> IO[bytes] | gzip.GzipFile:
+    with path.open("rb") as stream:
+        head = stream.read(4)
+    if head.startswith(_GZIP):
+        return gzip.open(path)
+    if head == _ZIP:
+        with zipfile.ZipFile(path) as archive:
+            names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX", name)]
+            if len(names) == 1:
+                return archive.open(names[0])
+    return path.open("rb")
+
+
+def _measure(stream: IO[bytes] | gzip.GzipFile) -> None:
+    size = lines = unbroken = 0
+    block = stream.read(2**20)
+    is_text = not block.startswith((_ZIP, _XLS, _PARQUET))
+    is_nested = re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[\[{<]", block)  # its lines are not rows
+    while block:
+        size += len(block)
+        check_limit(size, MAX_BYTES, "bytes unpacked")
+        if is_text and not is_nested:
+            ends = block.count(b"\n") or block.count(b"\r")
+            lines, unbroken = lines + ends, 0 if ends else unbroken + len(block)
+            check_limit(lines - 1, MAX_ROWS, "rows")
+            check_limit(unbroken // 8, MAX_CELL_CHARACTERS, "characters in a cell")
+        block = stream.read(2**20)
+
+
+def read_grids(
+    content: bytes, source: Source, is_header: Callable[[str], bool]
+) -> tuple[list[Grid], str | None]:
+    """The file's sheets, and its code page if that had to be guessed."""
+    if content.startswith((_ZIP, _XLS)):
+        return _read_workbook(content), None
+    if content.startswith(_PARQUET):
+        try:
+            return [_read_parquet(content)], None
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise Refusal(_DAMAGED.format(error)) from None
+    if content.startswith(b"%PDF"):
+        raise Refusal("It is a PDF document. Export the log as CSV, xlsx, JSON or Parquet.")
+    text, code_page = decode(content, source.encoding)
+    if found := re.match(_JSON, text):
+        try:
+            return _read_json("\n" * found[1].count("\n") + text[found.end(1) :].rstrip("`\r\n ")), code_page
+        except (RecursionError, UnicodeError) as error:
+            raise Refusal(_DAMAGED.format(error)) from None
+    if re.match(r"\s*<(\?xml|!doctype|!--|html|head|meta|body|table|style|div)", text, re.IGNORECASE):
+        return read_markup(text), code_page
+    return [read_delimited(text, source.delimiter, is_header)], code_page
+
+
+def _read_workbook(content: bytes) -> list[Grid]:
+    if content.startswith(_ZIP):
+        try:
+            members = zipfile.ZipFile(io.BytesIO(content)).infolist()
+        except (zipfile.BadZipFile, ValueError, RuntimeError) as error:
+            raise Refusal(_DAMAGED.format(error)) from None
+        check_limit(sum(member.file_size for member in members), MAX_BYTES, "bytes unpacked")
+    command = [sys.executable, "-P", str(Path(__file__).with_name("workbook.py"))]
+    with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as errors:
+        given.write(content)
+        given.seek(0)
+        with subprocess.Popen(command, stdin=given, stdout=subprocess.PIPE, stderr=errors) as reader:
+            try:
+                grids = list(_sheets(line for line in reader.stdout or () if line.endswith(b"\n")))
+            except BaseException:
+                reader.kill()
+                raise
+        errors.seek(0)
+        cause = errors.read().decode(errors="replace").strip()
+    if reader.returncode and re.search("cell limit|memory ?(allocation|error)", cause, re.IGNORECASE):
+        raise Refusal(
+            f"A sheet is past the limit of about {MAX_CELLS:,} cells between its first and its last. "
+            "Delete stray cells far from the table, or save the sheet as CSV."
+        )
+    if reader.returncode:
+        raise Refusal(
+            f"It cannot be read as a spreadsheet ({cause.rpartition('Error: ')[2][:100]}). If it has a "
+            "password, save it without; if it is an archive, unpack it; else export it again."
+        )
+    return grids
+
+
+def _sheets(output: Iterator[bytes]) -> Iterator[Grid]:
+    for heading in map(json.loads, output):
+        lines, cells = gather(map(json.loads, takewhile(bytes.strip, output)))
+        yield Grid(heading["sheet"], lines, cells, is_hidden=heading["is_hidden"])
+
+
+def _read_parquet(content: bytes) -> Grid:
+    file = pq.ParquetFile(pa.BufferReader(content))
+    about = file.metadata
+    check_limit(about.num_rows, MAX_ROWS, "rows")
+    check_limit(about.num_rows * about.num_columns, MAX_CELLS, "cells")
+    unpacked = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    check_limit(unpacked, MAX_BYTES, "bytes unpacked")
+    batches = [pa.array([_flat(file.schema_arrow.empty_table()).column_names], CELLS)]
+    for batch in file.iter_batches(1_000):
+        columns = [_as_text(column.combine_chunks()) for column in _flat(pa.table(batch)).columns]
+        rows, width = len(batch), len(columns)
+        by_row = pa.concat_arrays(columns).take(np.arange(rows * width).reshape(width, rows).T.ravel())
+        batches.append(pa.LargeListArray.from_arrays(np.arange(rows + 1) * width, by_row))
+        check_batches(batches)
+    cells = pa.concat_arrays(batches)
+    return Grid("", np.arange(len(cells)), cells)
+
+
+def _flat(table: pa.Table) -> pa.Table:
+    return _flat(table.flatten()) if any(map(pa.types.is_struct, table.schema.types)) else table
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    if pa.types.is_duration(column.type):
+        return pa.array(
+            ["" if span is None else f"{span.total_seconds()} s" for span in column.to_pylist()],
+            "large_string",
+        )
+    try:
+        text = column.cast(pa.large_string())
+    except pa.ArrowException:
+        return pa.array(["" if cell is None else str(cell) for cell in column.to_pylist()], "large_string")
+    if pa.types.is_floating(column.type):  # a long number is an id, which an exponent would spoil
+        is_whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 1e18))
+        text = pc.coalesce(
+            pc.if_else(is_whole, column, None).cast(pa.int64(), safe=False).cast(text.type), text
+        )
+    return text.fill_null("")
+
+
+def _read_json(text: str) -> list[Grid]:
+    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: "", strict=False)
+    try:
+        document = decoder.decode(text)
+    except json.JSONDecodeError as error:
+        lines = [(number, line) for number, line in enumerate(re.split("\r\n?|\n", text), 1) if line.strip()]
+        if not error.msg.startswith("Extra data") or not lines[0][1].rstrip(", ").endswith("}"):
+            raise Refusal(f"It is not valid JSON: {error}. Correct that place, or export it again.") from None
+        return [_from_records("", ((number, _json_line(decoder, line)) for number, line in lines))]
+    return list(_json_tables(document, "")) or [_from_records("", iter([(1, document)] if document else []))]
+
+
+def _json_line(decoder: json.JSONDecoder, line: str) -> object:
+    try:
+        return decoder.decode(line.rstrip(", "))
+    except json.JSONDecodeError:
+        return line
+
+
+def _json_tables(node: Any, name: str) -> Iterator[Grid]:
+    """Every list of records in a document, as a sheet named by its key."""
+    if isinstance(node, list):
+        if any(isinstance(item, dict) for item in node):
+            yield _from_records(name, enumerate(node, start=1))
+        elif node and all(isinstance(item, list) for item in node):
+            yield Grid(name, *gather((line, [*map(_json_text, row)]) for line, row in enumerate(node, 1)))
+    elif isinstance(node, dict):
+        is_split = isinstance(node.get("columns"), list) and isinstance(node.get("data"), list)
+        if is_split and all(isinstance(row, list) for row in node["data"]):
+            yield from _json_tables([node["columns"], *node["data"]], name)
+            return
+        inner = [grid for key, child in node.items() for grid in _json_tables(child, key)]
+        parts = [dict(enumerate(part)) if isinstance(part, list) else part for part in node.values()]
+        if inner or not parts or not all(isinstance(part, dict) for part in parts):
+            yield from inner
+        elif all(str(key).isdecimal() for key in parts[0]):  # a column under each key
+            records = [
+                {key: part.get(row) for key, part in zip(node, parts, strict=True)} for row in parts[0]
+            ]
+            yield _from_records(name, enumerate(records, start=1))
+        else:
+            yield _from_records(name, enumerate(parts, start=1))
+
+
+def _from_records(name: str, records: Iterator[tuple[int, object]]) -> Grid:
+    places: dict[str, int] = {}
+
+    def in_place(record: object) -> list[str]:
+        if not isinstance(record, dict):
+            return [""] * MAX_COLUMNS + [_json_text(record)]  # in no column, so it is rejected
+        cells = [""] * len(places)
+        for key, value in _fields(record, ""):
+            if key not in places:
+                check_limit(len(places) + 1, MAX_COLUMNS, "columns")
+                places[key] = len(cells)
+                cells.append("")
+            cells[places[key]] = value
+        return cells
+
+    lines, cells = gather((line, in_place(record)) for line, record in records)
+    return Grid(
+        name,
+        np.fromiter(chain([0], lines), np.int64),
+        pa.concat_arrays([pa.array([[*places]], CELLS), cells]),
+    )
+
+
+def _fields(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, _json_text(value)
+
+
+def _json_text(value: object) -> str:
+    return value if isinstance(value, str) else "" if value is None else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,378 @@
+"""Step 3, map the columns: by the mapping first, then by their names, checked against their cells."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Literal
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from ...settings.sources import matches
+from ..formats.table import header_test
+from ..problems import Refusal, Undecided, listed, quoted
+from ..reading import Reading
+from ..values.dates import clock_text, cut
+from . import vocabulary as words
+from .vocabulary import METER, PLAIN, POSSIBLE, USUAL, role_of, squash, words_of
+
+Shape = Literal["date", "clock", "number", "text", "empty"]
+_CLOCK = r"(?i)(1899-12-3.[ T]|1900-01-01[ T])?[0-9]{1,2}([:h][0-9]{2}.{0,16}| ?[ap]m)"
+_OPTIONAL = ("asset_class", "component", "id", "downtime_hours", "cost", "note", "changed_at")
+
+
+def map_columns(reading: Reading) -> None:
+    """Fill `reading.columns` with the headers of each field that the table has."""
+    table, source = reading.table, reading.source
+    is_named = any(map(header_test(source), table.headers))
+    if not is_named and any(re.fullmatch(r"[0-9][0-9 .:/TZ+-]*", header) for header in table.headers):
+        raise Refusal(
+            f"It seems to have no header: it begins with {table.described}. Add a line such as "
+            '"asset,time", or set header_line = 0 and name the columns "column 1", "column 2" and so on.'
+        )
+    for role, names in source.columns:
+        if names is not None:
+            reading.columns[role] = [table.find(name, f"columns.{role}") for name in names if name]
+    for role in ("asset", "asset_class", "component", "kind"):
+        if getattr(source, role) is not None:
+            reading.columns.setdefault(role, [])
+    finder = _Finder(reading)
+    if "asset" not in reading.columns:
+        reading.columns["asset"] = finder.asset()
+    if source.is_register or finder.is_register():
+        reading.settled["register"] = True
+        finder.fill("time", finder.named("in_service") or finder.named("time"))
+        finder.fill("retired_at", finder.named("retired_at") or finder.named("finished_at"))
+        finder.fill("asset_class", finder.named("asset_class") or finder.named("kind"))
+    else:
+        finder.log()
+    if not reading.columns["asset"] and not source.asset:
+        raise Undecided(
+            f"No column is known as the asset; its columns are {table.described}.",
+            *({"columns": {"asset": header}} for header in finder.possible_assets()[:3]),
+            {"asset": "{file}"},
+        )
+
+
+class _Finder:
+    def __init__(self, reading: Reading) -> None:
+        self.reading, self.table, self.columns = reading, reading.table, reading.columns
+        self._samples: dict[str, list[str]] = {}
+        self._shapes: dict[str, Shape] = {}
+
+    def log(self) -> None:
+        self._down_and_up()
+        if "time" not in self.columns:
+            self.columns["time"] = self._time()
+        if not self.columns["time"]:
+            raise Refusal(
+                "`columns.time` is empty. Name the column, or set register = true for a list of assets."
+            )
+        if "finished_at" not in self.columns:
+            self.columns["finished_at"] = self._finish()
+        for role in _OPTIONAL:
+            self.fill(role, [header for header in self.named(role) if self._suits(role, header)])
+        if self.shape(self.columns["time"][0]) == "number" and len(self.columns["time"]) == 1:
+            self.fill("read_at", [header for header in self.named("time") if self.shape(header) == "date"])
+        if "kind" not in self.columns:
+            self.columns["kind"] = self._kind()
+        self._check_is_log()
+
+    def _down_and_up(self) -> None:
+        """Beside "Up Time", "Down Time" may be when the stop began and not how long it was."""
+        ups = [header for header in self.free if squash(header) in words.UP_NAMES]
+        downs = self.named("downtime_hours")
+        if "time" in self.columns or not ups or not downs:
+            return
+        shapes = {self.shape(downs[0]), self.shape(ups[0])}
+        dates = [header for header in self.named("time") if self.shape(header) == "date"]
+        if shapes == {"date"}:
+            self.columns |= {"time": downs[:1], "finished_at": ups[:1]}
+        elif shapes == {"clock"} and dates:
+            raise Undecided(
+                f"{quoted(downs[0])} may be a time of day or a duration.",
+                {"columns": {"time": [dates[0], downs[0]], "finished_at": ups[0]}},
+                {"columns": {"downtime_hours": downs[0]}},
+            )
+
+    def _check_is_log(self) -> None:
+        """The start dates of a list of assets must not pass for one failure each."""
+        header, assets = self.columns["time"][0], self.reading.text("asset")
+        if self.reading.source.is_register is not None or self.columns["kind"] or not assets.is_unique:
+            return
+        is_named_so = bool(words.REGISTER_WORDS & {*words_of(self.reading.file)})
+        is_start = {*words_of(header)} - {"date"} == {"start"} and bool(self.columns.get("asset_class"))
+        if len(assets) > 1 and (is_start or (is_named_so and role_of(header)[1] != PLAIN)):
+            raise Undecided(
+                f"It lists each asset once, so {quoted(header)} may be when it entered service or "
+                f"when it failed.",
+                {"register": True},
+                {"register": False},
+            )
+
+    @property
+    def free(self) -> list[str]:
+        taken = {header for headers in self.columns.values() for header in headers}
+        return [header for header in self.table.headers if header not in taken]
+
+    def named(self, role: str) -> list[str]:
+        """The free headers that usually stand for a role. Empty columns and copies of another drop out."""
+        headers = [header for header in self.free if role_of(header)[0] == role]
+        distinct: list[str] = []
+        for header in [header for header in headers if self.shape(header) != "empty"] or headers[:1]:
+            if not any(self.table[header].equals(self.table[other]) for other in distinct):
+                distinct.append(header)
+        return distinct
+
+    def fill(self, role: str, candidates: list[str]) -> None:
+        if role in self.columns or not (best := _best(candidates)):
+            return
+        if len(best) > 1 and role not in ("note", "id"):
+            self.reading.tell(
+                "warning",
+                "column_not_read",
+                f"{listed(map(quoted, best))} could each be the {role}, so none is read. Set columns.{role}.",
+            )
+        else:
+            self.columns[role] = best[:1]
+
+    def sample(self, header: str) -> list[str]:
+        """Some of a column's filled cells, from top to bottom."""
+        if header not in self._samples:
+            cells = self.table[header].array
+            filled = np.flatnonzero((cells != "") & (cells != header))
+            self._samples[header] = list(cells[filled[:: len(filled) // 1_000 + 1]])
+        return self._samples[header]
+
+    def shape(self, header: str) -> Shape:
+        if header not in self._shapes:
+            cells = self.sample(header)
+            self._shapes[header] = self._shape_of(cells[:: len(cells) // 100 + 1]) if cells else "empty"
+        return self._shapes[header]
+
+    def _shape_of(self, sample: list[str]) -> Shape:
+        cells = [normalize("NFKC", cell[:100]) for cell in sample if re.search(r"\d", cell)]
+        if len(cells) < 0.3 * len(sample):
+            return "text"
+        if _share(cells, _CLOCK) > 0.5:
+            return "clock"
+        if _share(cells, r"\d{8}.*|.*(?:\d\D+\d+\D+\d|[^\W\d]{3}).*") >= 0.5:
+            days = cut(pd.Series(cells, dtype="str"), self.reading.zone).days
+            if (~np.isnan(days).all(axis=1)).mean() >= 0.5:
+                return "date"
+        return "number" if _share(cells, r"[-+]?[0-9][0-9.,' eE+]*(h|hrs?|hours)?") >= 0.5 else "text"
+
+    def _one(self, role: str, candidates: list[str]) -> str:
+        if len(candidates) > 1:
+            options = [self._with_clock(header) if role == "time" else [header] for header in candidates[:5]]
+            if role == "time" and [*map(self.shape, candidates)] == ["number", "date"]:
+                options.append(candidates[::-1])  # the number may be a time of day, as in 830
+            raise Undecided(
+                f"The columns {listed(map(quoted, candidates))} could each be the {role}.",
+                *({"columns": {role: headers if len(headers) > 1 else headers[0]}} for headers in options),
+            )
+        return candidates[0]
+
+    def asset(self) -> list[str]:
+        candidates = [header for header in self.named("asset") if not holds_units(self.sample(header))]
+        if any(role_of(header)[0] == "month" for header in self.free):  # "Tag" is then the German day
+            candidates = [header for header in candidates if squash(header) not in words.DAY_NAMES]
+        if not candidates:
+            return []
+        header = self._one("asset", _best(candidates))
+        if role_of(header)[1] == METER:
+            if (
+                len(self.table) > 2
+                and self.table[header].head(3).tolist() == ["1", "2", "3"]
+                and self.table[header].is_unique
+            ):
+                return []  # "Line" or "Item" numbers the rows
+            message = f"The asset is read from {quoted(header)}. columns.asset changes that."
+            self.reading.tell("info", "column_chosen", message)
+        return [header]
+
+    def possible_assets(self) -> list[str]:
+        fitting = [header for header in self.table.headers if self.shape(header) in ("text", "number")]
+        taken = {*self.columns.get("time", ()), *self.columns.get("kind", ()), *self.columns.get("note", ())}
+        return [header for header in fitting if header not in taken]
+
+    def is_register(self) -> bool:
+        """A list of assets, each once, with its class alone or the day that it entered service."""
+        if "time" in self.columns or not self.columns["asset"] or self.reading.source.is_register is False:
+            return False
+        if not self.named("in_service") and (not self.free or self.free != self.named("asset_class")):
+            return False
+        return not self.named("time") and not self._other_dates() and self.reading.text("asset").is_unique
+
+    def _other_dates(self) -> list[str]:
+        return [header for header in self.free if not role_of(header)[0] and self.shape(header) == "date"]
+
+    def _time(self) -> list[str]:
+        named = self.named("time")
+        usable = [header for header in named if self.shape(header) in ("date", "number", "empty")]
+        dates = [header for header in usable if self.shape(header) == "date"]
+        if not dates and (parts := self._date_parts()):
+            return parts
+        if days := dates or [header for header in usable if words.DATE_WORDS & {*words_of(header)}]:
+            # Beside a date, a column of numbers may be the time of day or a duration.
+            usable = [h for h in usable if h in days or not (self._is_clock(h) or words.unit_in(h))]
+        best = _best(usable)
+        if dates and not {*best} & {*dates}:
+            best += _best(dates)
+        if not best or role_of(best[0])[1] == METER:
+            best = self._other_dates() + best
+        best = best or [header for header in self.named("finished_at") if self.shape(header) == "date"]
+        if not (best := best or _best(named)):
+            raise self._no_time()
+        chosen = self._with_clock(self._one("time", best))
+        if rivals := [h for h in usable if h not in chosen and (h in dates or role_of(h)[1] == METER)]:
+            self.reading.tell(
+                "info",
+                "column_chosen",
+                f"The time is read from {quoted(chosen[0])}, not {listed(map(quoted, rivals))}. "
+                "columns.time changes that.",
+            )
+        return chosen
+
+    def _no_time(self) -> Refusal:
+        question = f"No column is known as the time; its columns are {self.table.described}."
+        numbers = [header for header in self.free if self.shape(header) == "number"]
+        options = [{"columns": {"time": header}} for header in numbers[:3]]
+        if options:
+            return Undecided(question, *options)
+        return Refusal(
+            f"{question} Add a column named time, or set columns.time in its [[sources]] mapping "
+            "(register = true for a list of assets)."
+        )
+
+    def _date_parts(self) -> list[str]:
+        days, hours, minutes = (
+            [header for header in self.free if squash(header) in names]
+            for names in (words.DAY_NAMES, words.HOUR_NAMES, words.MINUTE_NAMES)
+        )
+        parts = [self.named("year"), self.named("month"), days]
+        if not all(parts):
+            return []
+        clock = hours[:1] + minutes[:1] if hours else self._clocks("", words.START_WORDS)[:1]
+        return [part[0] for part in parts] + clock
+
+    def _is_clock(self, header: str) -> bool:
+        if self.shape(header) != "number" or (
+            words.unit_in(header) and squash(header) not in words.HOUR_NAMES
+        ):
+            return self.shape(header) == "clock"
+        cells = self.sample(header)
+        forms = [r"0|0[.,][0-9]+", r"[0-9]{4}", r"[0-9]{6}", r"[0-9]{1,2}\.[0-9]{2}"]
+        forms += [r"[0-9]{1,2}"] * (squash(header) in words.HOUR_NAMES)
+        is_written_so = any(_share(cells, form) == 1 for form in forms)
+        return is_written_so and all(clock_text(cell, len(cell) > 2) for cell in cells)
+
+    def _clocks(self, date_header: str, side: frozenset[str]) -> list[str]:
+        """The time-of-day columns whose names fit a date column, the closest name first."""
+        own = {*words_of(date_header)}
+        fitting = [
+            header
+            for header in self.free
+            if header != date_header
+            and {*words_of(header)} <= own | side | words.CLOCK_WORDS
+            and role_of(header)[0] != "downtime_hours"
+            and self._is_clock(header)
+        ]
+        return sorted(fitting, key=lambda header: -len(own & {*words_of(header)}))
+
+    def _with_clock(self, header: str, side: frozenset[str] = words.START_WORDS) -> list[str]:
+        has_own = _share(self.sample(header), r"[^:]*(?:[1-9][0-9]?:[0-9]{2}|:0?[1-9]).*") > 0
+        return (
+            [header]
+            if has_own or self.shape(header) == "clock"
+            else [header, *self._clocks(header, side)[:1]]
+        )
+
+    def _finish(self) -> list[str]:
+        named = [header for header in self.named("finished_at") if self.shape(header) != "text"]
+        best = _best([header for header in named if not self._is_clock(header)]) or _best(named)
+        if len(best) != 1:
+            self.fill("finished_at", best)
+            return []
+        return self._with_clock(best[0], words.END_WORDS | words.START_WORDS - {"start", "inicio", "debut"})
+
+    def _suits(self, role: str, header: str) -> bool:
+        if role == "changed_at":
+            return self.shape(header) == "date"
+        if role == "asset_class" and role_of(header)[1] != PLAIN:  # not the class of the fault
+            classes = self.table[header][self.table[header] != ""].groupby(self.reading.text("asset"))
+            return bool((classes.nunique() == 1).mean() >= 0.8)
+        return True
+
+    def _kind(self) -> list[str]:
+        named = self.named("kind")
+        if plain := [header for header in named if role_of(header)[1] == PLAIN]:
+            return [self._one("kind", plain)]
+        filled = [header for header in self.free if self.shape(header) in ("text", "number")]
+        usual = [header for header in named if role_of(header)[1] == USUAL and header in filled]
+        shares = {header: self._share_of_kinds(header) for header in filled}
+        worded = [header for header in named if shares.get(header)]
+        for candidates in (
+            [header for header in usual if shares[header] >= 0.5],
+            [header for header in worded if shares[header] >= 0.9],
+            usual,
+            worded,
+            [header for header in filled if shares[header] >= 0.5 and self._tells_kinds_apart(header)],
+            [header for header in filled if self._holds_codes(header)],
+        ):
+            if candidates:
+                return [self._one("kind", candidates)]
+        return []
+
+    def _share_of_kinds(self, header: str) -> float:
+        mapped = [value for value, _ in self.reading.source.kinds.listed if value != "*"]
+
+        cells = self.sample(header)
+
+        def is_kind(cell: str) -> bool:
+            word = squash(cell)
+            is_usual = word in words.KIND_WORDS and word not in words.SEVERITY_WORDS
+            return is_usual or any(matches(value, cell) for value in mapped)
+
+        return sum(count for cell, count in Counter(cells).items() if is_kind(cell)) / len(cells)
+
+    def _tells_kinds_apart(self, header: str) -> bool:
+        kinds = {words.KIND_WORDS.get(squash(cell)) for cell in {*self.sample(header)}}
+        return bool(kinds - {"failure", None}) or bool(self.reading.source.kinds.listed)
+
+    def _holds_codes(self, header: str) -> bool:
+        """Codes or flags that may say which rows are failures, and that must therefore not be passed over."""
+        if header in self.reading.source.ignore or header in self.reading.source.keep:
+            return False
+        cells = self.sample(header)
+        values = {"-" * cell.startswith("-") + squash(cell.removesuffix(".0")) for cell in {*cells}}
+        if _share(cells, "(?i)[PZ]M[0-9]{2}") > 0.5:
+            return True
+        if squash(header) in words.FLAG_NAMES and values <= words.FLAG_VALUES:
+            return len(values) > 1 or (values == {"x"} and bool((self.table[header] == "").any()))
+        if role_of(header)[0] == "status" and values & words.STATE_VALUES:
+            return len(values) > 1
+        if role_of(header) != ("kind", POSSIBLE) or len(values) < 2:
+            return False
+        varies = self.table[header].groupby(self.reading.text("asset")).nunique().max() > 1
+        is_coded = _share(cells, "[A-Za-z]{0,3}-?[0-9]{0,3}") > 0.8
+        return bool(varies and (is_coded or values & {"planned", "scheduled", "changeover", "setup"}))
+
+
+def holds_units(cells: Iterable[str]) -> bool:
+    """Whether a column holds units of measure, as "Unit" does beside a duration in SAP."""
+    values = {squash(cell) for cell in {*cells}} - {""}
+    return bool(values) and values <= {*words.UNITS, "ea", "pc", "pcs", "each", "kg", "km", "eur", "usd"} - {
+        "d",
+        "j",
+    }
+
+
+def _best(headers: list[str]) -> list[str]:
+    top = min((role_of(header)[1] for header in headers), default=PLAIN)
+    return [header for header in headers if role_of(header)[1] == top]
+
+
+def _share(cells: list[str], form: str) -> float:
+    return sum(re.fullmatch(form, cell) is not None for cell in cells) / max(len(cells), 1)

@@ -1,0 +1,1 @@
+"""Dates, durations, amounts and meter readings."""

@@ -1,0 +1,1 @@
+"""Giving jobs their days."""

@@ -1,0 +1,1 @@
+"""From logged events to each unit's runs of operating time."""

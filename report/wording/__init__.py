@@ -1,0 +1,1 @@
+"""Every sentence that explains a plan or a model."""

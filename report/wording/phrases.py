@@ -1,0 +1,115 @@
+"""Numbers and models in a planner's words, shared by the report and `wearplan explain`."""
+
+import math
+from datetime import date
+
+from ...settings.notices import counted
+from ...warehouse.report_queries import Record
+from ..summary import ASSUMED_UNIT, amount
+
+ASSUMED_NOTE = "Costs are assumed: they rank the choices, but they are not money."
+POLICIES = {
+    "dynamic": "Repair by failure rate",
+    "reliability": "Repair by reliability",
+    "age": "Renew by age",
+    "fixed_interval": "Fixed interval",
+    "common_interval": "Common stop for the machine",
+    "finite_horizon": "Fitted to the remaining life",
+    "importance": "Repair by importance",
+    "run_to_failure": "Run to failure",
+    "present_practice": "Present practice",
+}
+MODELS = {
+    "pooled_weibull": "Plain Weibull",
+    "physical": "Repair model",
+    "bp_lstm": "Neural network",
+    "handbook": "Handbook",
+}
+_AFTER_FAILURE = {
+    "minimal": "A repair after a failure leaves it as old as it was.",
+    "renewal": "A repair after a failure leaves it as new.",
+    "kijima1": "A repair after a failure takes back part of the wear since the last one.",
+    "kijima2": "A repair after a failure takes back part of all its wear.",
+}
+_PRICED = {"failure": "a failure", "medium": "a medium repair", "major": "a major repair"}
+
+
+def figure(value: float) -> str:
+    """A price or a number of hours, which unlike an expected cost is known to the last digit."""
+    return f"{value:,.0f}" if abs(value) >= 100 else amount(value)
+
+
+def unit_of(cost_basis: str | None, currency: str) -> str:
+    return ASSUMED_UNIT if cost_basis == "assumed" else currency
+
+
+def chance(share: float) -> str:
+    """No forecast is certain, so none is rounded to 0% or 100%."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def day(value: date) -> str:
+    return f"{value:%a} {value.day} {value:%b %Y}"
+
+
+def span(days: float) -> str:
+    if not math.isfinite(days) or days > 100 * 365.25:
+        return "over 100 years"
+    if days < 1:
+        return counted(max(round(days * 24), 1), "hour")
+    if days < 90:
+        return counted(round(days), "day")
+    return counted(round(days / 30.44), "month") if days < 730 else counted(round(days / 365.25), "year")
+
+
+def model_words(group: Record) -> str:
+    """Where the group's model comes from, and what it says."""
+    if group["basis"] is None:
+        return f"There is no model yet: the group has {counted(group['failures'], 'usable failure')}."
+    source = {
+        "handbook": "From the handbook values in the settings, not from the log.",
+        "fleet": "Too few failures for a model of its own, so it borrows from the rest of the plant.",
+        "constant": "Too few failures to show wear, so a steady failure rate is assumed.",
+    }.get(
+        group["basis"],
+        f"Fitted to {counted(group['failures'], 'failure')} of {counted(group['units_seen'], 'unit')}.",
+    )
+    if group["family"] == "exponential":
+        return f"{source} It fails about once in {amount(group['scale_hours'])} operating hours, at any age."
+    numbers = f"Weibull shape {group['shape']:.2f}"
+    if group["shape_low"] is not None and group["shape_high"] is not None:
+        numbers += f", likely {group['shape_low']:.2f} to {group['shape_high']:.2f}"
+    numbers += f"; scale {amount(group['scale_hours'])} h"
+    if group["shape"] <= 1:
+        trend = "Failures do not become more frequent with age"
+    elif group["is_wearing"] or group["basis"] == "handbook":
+        trend = "Failures become more frequent with age"
+    else:
+        trend = "Failures may become more frequent with age, but the evidence is weak"
+    return f"{source} {trend} ({numbers}). {_AFTER_FAILURE[group['kind']]}"
+
+
+def price_words(group: Record, currency: str) -> str:
+    prices = group["prices"] or {}
+    listed = [f"{name} {figure(prices[job])}" for job, name in _PRICED.items() if prices.get(job) is not None]
+    if not listed:
+        return ""
+    label = {
+        "assumed": "Assumed costs, not money",
+        "log": f"Prices in {currency}, estimated from the log",
+    }.get(group["cost_basis"], f"Prices in {currency}")
+    return f"{label}: {', '.join(listed)}."
+
+
+def change_words(change: Record) -> str:
+    action, before, now = change["action"], change["previous_due_at"], change["due_at"]
+    match change["change"]:
+        case "added":
+            return f"New {action} repair on {day(now)}."
+        case "moved":
+            return f"The {action} repair moved from {day(before)} to {day(now)}."
+        case "changed":
+            return f"The repair of {day(before)} is now a {action} one, on {day(now)}."
+        case "removed":
+            return f"The {action} repair of {day(before)} is dropped."
+    return f"The {action} repair of {day(before or now)} is {change['change']}."

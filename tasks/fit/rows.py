@@ -1,0 +1,96 @@
+"""A group's fits as table rows."""
+
+from dataclasses import asdict
+
+import pandas as pd
+
+from ...models.lifetime.families import LifetimeFits
+from ...models.lifetime.fit import PARAMETERS
+from ...models.repair.assessment import Assessment
+from ...models.repair.fitting import RepairFit
+from ...warehouse.results import Table
+from ...warehouse.tables.fits import (
+    cumulative_failures,
+    lifetime_fits,
+    model_checks,
+    probability_plots,
+    repair_models,
+)
+from ..shared.fleet import Group
+
+FIT_TABLES = (lifetime_fits, repair_models, model_checks, probability_plots, cumulative_failures)
+
+Rows = list[dict[str, object]]
+
+
+def fit_rows(group: Group, assessment: Assessment) -> dict[Table, pd.DataFrame]:
+    rows: dict[Table, Rows] = {
+        lifetime_fits: _lifetime_rows(assessment.lifetimes),
+        repair_models: _repair_rows(assessment.repair) if assessment.repair else [],
+        model_checks: [_checks(group, assessment)],
+        probability_plots: [
+            {"gap_hours": hours, "failed_share": share} for hours, share in assessment.probability_plot
+        ],
+        cumulative_failures: [
+            {"age_hours": hours, "observed_failures": observed, "modelled_failures": modelled}
+            for hours, observed, modelled in assessment.cumulative_failures
+        ],
+    }
+    return {table: group.rows(values) for table, values in rows.items()}
+
+
+def _lifetime_rows(lifetimes: LifetimeFits) -> Rows:
+    rows: Rows = []
+    for family in PARAMETERS:
+        fit = lifetimes.fits.get(family)
+        estimates = (
+            {**asdict(fit), "aic": fit.aic}
+            if fit
+            else {"family": family, "remark": lifetimes.missing[family]}
+        )
+        is_selected = fit is not None and fit is lifetimes.selected
+        rows.append(
+            {
+                **estimates,
+                "failures": lifetimes.failures,
+                "censored": lifetimes.censored,
+                "is_selected": is_selected,
+            }
+        )
+    return rows
+
+
+def _repair_rows(repair: RepairFit) -> Rows:
+    rows: Rows = []
+    for fit in repair.fits:
+        is_constant = fit.intervals.shape is None and fit.model.shape == 1
+        row: dict[str, object] = {
+            name: value for name, value in asdict(fit.model).items() if name in repair_models.c
+        }
+        for name, interval in asdict(fit.intervals).items():
+            stem, unit = ("scale", "_hours") if name == "scale_hours" else (name, "")
+            if interval:
+                row[f"{stem}_low{unit}"], row[f"{stem}_high{unit}"] = interval
+        if fit.log_likelihood is not None:
+            row["log_likelihood"] = fit.log_likelihood
+        row |= {"family": "exponential" if is_constant else "weibull", "basis": repair.basis}
+        rows.append(row | {"has_frailty": fit.has_frailty, "is_selected": fit.is_selected})
+    return rows
+
+
+def _checks(group: Group, assessment: Assessment) -> dict[str, object]:
+    repair, trend, residuals = assessment.repair, assessment.trend, assessment.residuals
+    histories = repair.observed_part(group.histories) if repair else group.histories
+    row: dict[str, object] = {
+        "units": histories.units,
+        "failures": histories.failures,
+        "operating_hours": float(histories.hours.sum()),
+        "is_wearing": bool(repair and repair.wear.is_rising),
+    }
+    if repair and repair.basis == "log":
+        row["wear_ratio"] = repair.wear.ratio
+    if trend:
+        row |= {"laplace_statistic": trend.statistic, "laplace_p_value": trend.p_value}
+    if residuals:
+        row |= {"residual_distance": residuals.statistic, "residual_p_value": residuals.p_value}
+    return row

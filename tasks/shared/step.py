@@ -1,0 +1,37 @@
+"""What every step is given. A step is a plain function; `flows/runners.py` makes it a Prefect task."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from importlib.metadata import version
+from typing import Protocol, TypeVar
+
+from ...settings.plant import Settings, same_name
+from ...settings.workspace import Workspace
+
+# Stored fits and searches are reused only by the release that made them.
+RELEASE = version("wearplan")
+
+Work = TypeVar("Work")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Run:
+    """`now` is the plan's present. `meter_hours` is the same for meter logs, where one was asked for."""
+
+    workspace: Workspace
+    settings: Settings
+    run_id: int
+    now: datetime
+    meter_hours: float | None = None
+    classes: tuple[str, ...] = ()
+
+    def covers(self, asset_class: str) -> bool:
+        return not self.classes or any(same_name(name, asset_class) for name in self.classes)
+
+
+class FanOut(Protocol):
+    """Applies a pure function to each piece of work, here or on other machines, and keeps their order."""
+
+    def __call__(self, function: Callable[[Work], Result], work: Sequence[Work], /) -> list[Result]: ...

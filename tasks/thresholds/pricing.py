@@ -1,0 +1,157 @@
+"""What each job costs a group: from the settings, else from the log, else by assumed ratios."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models.policy.case import JobCosts
+from ...settings.groups import JobSettings
+from ...settings.notices import Notice
+from ..shared.fleet import Group
+from ..shared.timeline import KINDS
+
+ASSUMED_RATIOS = {"minor": 1.0, "medium": 2.0, "major": 10.0, "failure": 30.0}
+FEWEST_VALUES = 3
+
+
+@dataclass(frozen=True)
+class Price:
+    cost: float
+    hours: float
+    basis: str
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A job that is absent has no price and is not planned."""
+
+    jobs: dict[str, Price]
+    medium_per_age_hour: float
+    notices: list[Notice]
+
+    @property
+    def basis(self) -> str:
+        """That of the least certain price."""
+        bases = {price.basis for price in self.jobs.values()}
+        return next(basis for basis in ("assumed", "log", "settings") if basis in bases)
+
+    @property
+    def costs(self) -> JobCosts:
+        jobs, medium = self.jobs, self.jobs.get("medium")
+        # A finite horizon needs no major repair; priced out of reach, it drops from the comparisons too.
+        major = jobs.get("major") or Price(1e6 * jobs["failure"].cost, 0.0, "assumed")
+        return JobCosts(
+            failure=jobs["failure"].cost,
+            major=major.cost,
+            medium=medium.cost if medium else None,
+            minor=jobs["minor"].cost,
+            failure_hours=jobs["failure"].hours,
+            major_hours=major.hours,
+            medium_hours=medium.hours if medium else 0.0,
+            minor_hours=jobs["minor"].hours,
+            medium_per_age_hour=self.medium_per_age_hour,
+        )
+
+
+def price_jobs(group: Group, currency: str) -> Prices:
+    given = _from_settings(group)
+    logged, is_in_hours = _from_log(group, has_money=bool(given))
+    logged = {job: price for job, price in logged.items() if job not in given}
+    jobs = logged | given
+    assumed = _by_ratio(jobs, group)
+    if jobs and "minor" not in jobs:
+        # Without a price of its own, a predicted failure is listed at what a failure costs.
+        jobs["minor"] = (jobs | assumed)["failure"]
+    notices = []
+    if logged:
+        unit = "hours of downtime, since the log has no costs" if is_in_hours else currency
+        message = (
+            f"Costs are estimated from the log, without its zeros and negatives and with outliers capped: "
+            f"{_listed(logged)} (in {unit}). Set [costs] in wearplan.toml to use your own."
+        )
+        notices.append(group.notice("assumption", "costs_from_log", message))
+    if assumed:
+        how = "in proportion to the known ones" if jobs else "as relative costs"
+        message = (
+            f"Costs are assumed, {how}: {_listed(assumed)}. Set [costs] in wearplan.toml for a plan in real "
+            "money."
+        )
+        notices.append(group.notice("assumption", "costs_assumed", message))
+    jobs |= assumed
+    if is_in_hours:
+        jobs = {job: Price(price.cost, price.hours, "assumed") for job, price in jobs.items()}
+    medium = group.settings.costs.medium
+    return Prices(jobs, medium.per_age_hour if medium else 0.0, notices)
+
+
+def typical(values: pd.Series) -> float:
+    """The mean of the positive values, each capped at the far fence; 0 if there are too few."""
+    positive = values[values > 0].to_numpy()
+    if len(positive) < FEWEST_VALUES:
+        return 0.0
+    lower, middle, upper = np.quantile(positive, [0.25, 0.5, 0.75])
+    # Among a few values one typing error can be the upper quartile itself.
+    fence = min(upper + 3 * (upper - lower), 3 * middle if len(positive) < 8 else np.inf)
+    return float(np.minimum(positive, fence).mean())
+
+
+def _hourly(group: Group) -> float:
+    costs = group.settings.costs
+    return (costs.downtime_per_hour or 0.0) + (costs.labour_per_hour or 0.0)
+
+
+def _from_settings(group: Group) -> dict[str, Price]:
+    costs = group.settings.costs
+
+    def price(*parts: JobSettings | None) -> Price:
+        hours = sum(part.hours or 0.0 for part in parts if part)
+        return Price(
+            sum(part.materials or 0.0 for part in parts if part) + hours * _hourly(group), hours, "settings"
+        )
+
+    jobs = {job: price(part) for job, part in (("medium", costs.medium), ("major", costs.major)) if part}
+    if costs.minor or costs.breakdown:
+        jobs |= {"minor": price(costs.minor), "failure": price(costs.minor, costs.breakdown)}
+    return jobs
+
+
+def _from_log(group: Group, has_money: bool) -> tuple[dict[str, Price], bool]:
+    """The prices, and whether they are counted in hours of downtime for want of any money figure."""
+    found = {}
+    for job in ASSUMED_RATIOS:
+        events = group.events[group.events["kind"] == KINDS.index(job)]
+        found[job] = typical(events["cost"]), typical(events["downtime_hours"])
+    is_in_hours = not (has_money or _hourly(group) or any(money for money, _ in found.values()))
+    jobs = {}
+    for job, (money, hours) in found.items():
+        # A logged cost already holds the labour.
+        hourly = (
+            1.0
+            if is_in_hours
+            else (group.settings.costs.downtime_per_hour or 0.0)
+            if money
+            else _hourly(group)
+        )
+        if money + hours * hourly > 0:
+            jobs[job] = Price(money + hours * hourly, hours, "log")
+    return jobs, is_in_hours and bool(jobs)
+
+
+def _by_ratio(known: dict[str, Price], group: Group) -> dict[str, Price]:
+    if not known:
+        return {
+            job: Price(ratio * (_hourly(group) or 1.0), 0.0, "assumed")
+            for job, ratio in ASSUMED_RATIOS.items()
+        }
+    anchor = next(job for job in ("failure", "major", "medium", "minor") if job in known)
+    unit = known[anchor].cost / ASSUMED_RATIOS[anchor]
+    needed = ("failure", "medium" if group.settings.policy.strategy == "finite_horizon" else "major")
+    return {job: Price(ASSUMED_RATIOS[job] * unit, 0.0, "assumed") for job in needed if job not in known}
+
+
+def _listed(jobs: dict[str, Price]) -> str:
+    return ", ".join(
+        f"{job} {price.cost:,.0f}" if price.cost >= 100 else f"{job} {price.cost:.3g}"
+        for job, price in jobs.items()
+    )

@@ -1,0 +1,198 @@
+"""Notices on the quality of what is stored. They are found when it changes, so that reading them is cheap."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from statistics import median
+
+from ...intake.mapping.vocabulary import words_of
+from ...intake.problems import listed, quoted, toml_value
+from ...settings.notices import Notice, counted
+from ..database import Connection
+from .sql import run, scalar, store_notices
+
+_EXAMPLES = 5
+
+# A load's own notices lapse with its rows, and a nightly export need not say the same for every night.
+_STORED = f"""
+    WITH lapsed AS (
+        SELECT load_id FROM loads WHERE status <> 'loaded' OR replaced_rows > 0
+            AND used_rows + merged_rows = 0
+        UNION ALL
+        SELECT load_id FROM loads JOIN load_files USING (load_id) WHERE status = 'loaded'
+        QUALIFY load_id < max(load_id) OVER (PARTITION BY path))
+    SELECT level, code, message, asset_class, asset FROM intake_notices ANTI JOIN lapsed USING (load_id)
+    QUALIFY dense_rank() OVER (PARTITION BY code ORDER BY load_id DESC) <= {_EXAMPLES}
+    ORDER BY load_id, rowid
+"""
+
+# Were days with a record a Poisson process, a gap this long would turn up in one log of a thousand.
+_SILENCES = f"""
+    WITH days AS (
+        SELECT DISTINCT asset_class, DATE '1970-01-01' + (epoch_ms(occurred_at) // 86400000)::INT AS day
+        FROM events
+        WHERE kind IN ('failure', 'minor', 'medium', 'major') AND occurred_at < now()),
+    gaps AS (SELECT *, day - lag(day) OVER (PARTITION BY asset_class ORDER BY day) AS days FROM days)
+    SELECT asset_class, day - days::INT, day, days FROM gaps WHERE days IS NOT NULL
+    WINDOW class AS (PARTITION BY asset_class)
+    QUALIFY count(*) OVER class >= 8 AND days >= 30
+        AND days > (sum(days) OVER class - max(days) OVER class) / count(*)
+            OVER class * (ln(count(*) OVER class) + 7)
+    ORDER BY days DESC, 1, 2 LIMIT {_EXAMPLES}
+"""
+
+
+def stored_notices(connection: Connection) -> list[Notice]:
+    """The notices that hold for the stored data, refused files first."""
+    refusals = run(connection, "SELECT refusal FROM loads WHERE refusal IS NOT NULL ORDER BY load_id")
+    return [Notice("warning", "refused_file", refusal) for (refusal,) in refusals] + [
+        Notice(level, code, message, asset_class=asset_class, asset=asset)
+        for level, code, message, asset_class, asset in run(connection, _STORED)
+    ]
+
+
+def review(connection: Connection) -> None:
+    """Find the notices that concern the events as a whole. It needs the temporary tables of `reconcile`."""
+    checks = (
+        _rejections,
+        _mixed_clocks,
+        _look_alikes,
+        _several_classes,
+        _silences,
+        _row_drops,
+        _long_stops,
+        _starts,
+    )
+    notices = [notice for check in checks for notice in check(connection)]
+    run(connection, "DELETE FROM intake_notices WHERE load_id IS NULL")
+    store_notices(connection, None, notices)
+
+
+def _rejections(connection: Connection) -> Iterator[Notice]:
+    query = f"""
+        SELECT file, count(*), min((line, reason), 3) FROM rejected_rows
+        GROUP BY ALL ORDER BY max(load_id) DESC LIMIT {_EXAMPLES}"""
+    for file, count, first in run(connection, query):
+        examples = "; ".join(f"line {line}: {reason}" for line, reason in first)
+        message = (
+            f"{file}: {counted(count, 'row')} rejected ({examples}). The table rejected_rows lists them."
+        )
+        yield Notice("warning", "rejected_rows", message)
+
+
+def _mixed_clocks(connection: Connection) -> Iterator[Notice]:
+    query = f"""
+        SELECT assets.asset, assets.is_meter, count(*), min((file, line), {_EXAMPLES})
+        FROM misfits JOIN standing USING (row_key, asset_key) JOIN assets USING (asset_key)
+        WHERE is_other_clock GROUP BY ALL ORDER BY 1 LIMIT {2 * _EXAMPLES}"""
+    for asset, is_meter, count, places in run(connection, query):
+        rows = listed((f"{file} line {line}" for file, line in places), count)
+        message = (
+            f"{quoted(asset)} has both dates and meter readings. Its {'dates' if is_meter else 'readings'} "
+            f"are fewer and are rejected: {rows}. Give each asset one sort of time."
+        )
+        yield Notice("warning", "mixed_clocks", message, asset=asset)
+
+
+def _look_alikes(connection: Connection) -> Iterator[Notice]:
+    alike = defaultdict(list)
+    for (asset,) in run(connection, "SELECT asset FROM assets ORDER BY asset"):
+        # Separators count only between digits: 1-11 is not 11-1.
+        bare = re.sub(r"(?<![0-9]) | (?![0-9])", "", " ".join(words_of(asset)))
+        alike[re.sub(r"(?<![0-9])0+(?=[0-9])", "", bare) or asset].append(asset)
+    groups = [names for names in alike.values() if len(names) > 1]
+    for first, *others in groups[: 2 * _EXAMPLES]:
+        message = (
+            f"{listed(map(quoted, [first, *others]))} look alike and are kept apart. If they are one "
+            f"asset, add "
+            f"aliases = {{ {toml_value(others[0])} = {toml_value(first)} }} to a [[sources]] entry with "
+            f'files = "*".'
+        )
+        yield Notice("warning", "look_alike_assets", message, asset=first)
+    if rest := [names[0] for names in groups[2 * _EXAMPLES :]]:
+        yield Notice(
+            "warning", "look_alike_assets", f"Others also have look-alikes: {listed(map(quoted, rest))}."
+        )
+
+
+def _several_classes(connection: Connection) -> Iterator[Notice]:
+    if assets := run(connection, "SELECT asset FROM assets WHERE has_several_classes ORDER BY 1"):
+        message = (
+            f"The rows of {listed(quoted(asset) for (asset,) in assets)} name more than one class. The "
+            "register's is used, else the latest. If they are different assets, give them different names."
+        )
+        yield Notice("warning", "several_classes", message)
+
+
+def _silences(connection: Connection) -> Iterator[Notice]:
+    for asset_class, start, end, days in run(connection, _SILENCES):
+        message = (
+            f"Nothing is "
+            f"recorded{'' if asset_class == 'all' else f' for the class {quoted(asset_class)}'} in the "
+            f"{days:,} days from {start} to {end}. That counts as running without a failure; if an export is "
+            "missing or a date is mistyped, the assets look better than they are."
+        )
+        yield Notice("warning", "silent_stretch", message, asset_class=asset_class)
+
+
+def _row_drops(connection: Connection) -> Iterator[Notice]:
+    series = defaultdict(list)
+    for file, rows in run(
+        connection, "SELECT file, row_count FROM loads WHERE status = 'loaded' ORDER BY load_id"
+    ):
+        series[re.sub("[0-9]+", "0", file.lower())].append((file, rows))
+    for *earlier, (file, rows) in series.values():
+        usual = median(count for _, count in earlier[-5:]) if earlier else 0
+        if usual >= 10 and rows < usual / 2:
+            message = f"{file} has {counted(rows, 'row')}, where the files before it had about {usual:,.0f}. "
+            yield Notice("warning", "row_count_drop", message + "Check that the export is complete.")
+
+
+def _long_stops(connection: Connection) -> Iterator[Notice]:
+    query = """
+        SELECT asset, downtime_hours / 24, moments FROM merged JOIN assets USING (asset_key)
+        WHERE moments > 1 AND downtime_hours > 30 * 24 ORDER BY moments DESC, 2 DESC, 1"""
+    if stops := run(connection, query):
+        asset, days, failures = stops[0]
+        message = (
+            f"Later failures were merged into {counted(len(stops), 'stop')} of over 30 days, such as "
+            f"{failures:,} "
+            f"failures of {quoted(asset)} in {days:,.0f} days. If the log gives the day that an order "
+            f"was closed, "
+            'and not the end of the stop, set columns.finished_at = "".'
+        )
+        yield Notice("warning", "long_stops", message, asset=asset)
+
+
+def _starts(connection: Connection) -> Iterator[Notice]:
+    late = """
+        SELECT asset FROM events GROUP BY ALL
+        HAVING max(coalesce(meter_hours, epoch(occurred_at))) FILTER (kind = 'start')
+            > min(coalesce(meter_hours, epoch(occurred_at))) FILTER (kind = 'failure') ORDER BY 1"""
+    if assets := run(connection, late):
+        message = (
+            f"{listed(quoted(asset) for (asset,) in assets)} failed before a `start`, which means "
+            f"new in service."
+        )
+        yield Notice("warning", "failure_before_start", f"{message} Check those dates and kinds.")
+    register = (
+        "SELECT count(*) FROM standing JOIN assets USING (asset_key) WHERE kind = 'register' AND "
+        "NOT assets.is_meter"
+    )
+    if undated := scalar(connection, f"{register} AND time_hours IS NULL AND watched_from_hours IS NULL"):
+        message = f"The register has no date in service for {counted(undated, 'asset')}"
+        yield Notice(
+            "assumption", "undated_assets", f"{message}, taken as running since the log's first record."
+        )
+    before = (
+        "(SELECT min(time_hours) - greatest(8766, (max(time_hours) - min(time_hours)) / 2) FROM "
+        "logged WHERE NOT is_meter)"
+    )
+    if older := scalar(connection, f"{register} AND NOT standing.is_meter AND time_hours < {before}"):
+        message = (
+            f"The register puts {counted(older, 'asset')} in service long before the log's first record. The "
+            "years between count as running without a failure, unless the fit finds that implausible and "
+            "says "
+            'so. If they were only not logged, load their records, or set columns.time = "" for the register.'
+        )
+        yield Notice("warning", "register_predates_log", message)
