@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearplan.examples.simulator import Machine, Practice, Truth, every, live, run_to_failure
-from wearplan.models.policy.case import JobCosts, Wishes
+from wearplan.models.policy.case import JobCosts, PolicyOptions
 from wearplan.models.policy.evaluator import Evaluator
 from wearplan.models.policy.thresholds import RuleSearch
 from wearplan.models.repair import Histories, RepairModel
@@ -92,7 +92,7 @@ def simulate_old_group(
 
 
 def plan_for(model: RepairModel, is_wearing: bool, costs: JobCosts) -> Plan:
-    rule = RuleSearch(Evaluator(model, costs), Wishes(), is_wearing).dynamic()
+    rule = RuleSearch(Evaluator(model, costs), PolicyOptions(), is_wearing).dynamic()
     return Plan(
         model, rule.medium_rate / model.scale_hours, rule.major_rate / model.scale_hours, rule.max_mediums
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.simulation import KINDS
-from wearplan.models.policy.case import JobCosts, Wishes
+from wearplan.models.policy.case import JobCosts, PolicyOptions
 from wearplan.models.policy.evaluator import Evaluator
 from wearplan.models.policy.thresholds import RuleSearch
 from wearplan.models.repair import RepairModel
@@ -20,7 +20,7 @@ def random_search(rng: np.random.Generator, kinds: Sequence[str] = KINDS) -> Rul
         kind, rng.uniform(1.5, 4), 1000, repair_factor, rng.uniform(1, 1.2), rng.uniform(0, 0.9)
     )
     costs = JobCosts(failure=math.exp(rng.uniform(0.7, 3.9)), major=1.0, medium=rng.uniform(0.05, 0.5))
-    return RuleSearch(Evaluator(model, costs), Wishes(), True)
+    return RuleSearch(Evaluator(model, costs), PolicyOptions(), True)
 
 
 def grid_best(problem: Problem) -> float:

@@ -9,7 +9,7 @@ from scipy import stats
 
 from ..models.allocation import best_compromise, search_front
 from ..models.lifetime import fit_lifetimes
-from ..models.policy.case import GroupCase, JobCosts, Wishes
+from ..models.policy.case import GroupCase, JobCosts, PolicyOptions
 from ..models.policy.common_interval import floored_cost, series_limit
 from ..models.policy.evaluator import Evaluator
 from ..models.policy.planning import plan_class
@@ -54,7 +54,7 @@ def common_interval() -> Iterator[Row]:
         _new_unit(
             RepairModel("renewal", shape, scale, 0.0),
             JobCosts(failure, major),
-            Wishes("common_interval", min_reliability=floor),
+            PolicyOptions("common_interval", min_reliability=floor),
         )
         for scale, shape, floor, major, failure in table
     ]
@@ -83,7 +83,9 @@ def common_interval() -> Iterator[Row]:
 def finite_horizon() -> Iterator[Row]:
     model = RepairModel("minimal", 2, 50, 1.0, rate_factor=1, age_factor=0.05)
     costs = JobCosts(failure=560, major=1e9, medium=200 + 3 * 2000, medium_hours=3, medium_per_age_hour=25)
-    life = plan_class([_new_unit(model, costs, Wishes("finite_horizon"), life_hours=1000)])[0].choice.lives[0]
+    life = plan_class([_new_unit(model, costs, PolicyOptions("finite_horizon"), life_hours=1000)])[
+        0
+    ].choice.lives[0]
     printed = [224_000, 168_340, 137_620, 111_640, 103_570, 102_820, 106_320, 110_490]
     for repairs, (theirs, ours) in enumerate(zip(printed, life.total_costs, strict=True)):
         yield f"Cost with n = {repairs}", f"{theirs:,}", f"{ours:,.1f}"
@@ -134,7 +136,9 @@ STUDIES = {
 }
 
 
-def _new_unit(model: RepairModel, costs: JobCosts, wishes: Wishes, life_hours: float = np.inf) -> GroupCase:
+def _new_unit(
+    model: RepairModel, costs: JobCosts, options: PolicyOptions, life_hours: float = np.inf
+) -> GroupCase:
     zero, none = np.zeros(1), np.zeros(1, dtype=np.int64)
     return GroupCase(
         model,
@@ -144,7 +148,7 @@ def _new_unit(model: RepairModel, costs: JobCosts, wishes: Wishes, life_hours: f
         none,
         zero + life_hours,
         costs,
-        wishes,
+        options,
     )
 
 

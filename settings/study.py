@@ -89,7 +89,7 @@ class Subsystem(Section):
         return self
 
 
-class Rule(Section):
+class FaultRule(Section):
     if_all: Names = Field([], alias="if")
     if_any: Names = Field([])
     then: Names
@@ -116,7 +116,7 @@ class Study(Section):
     seed: int = Field(0, ge=0)
     modules: dict[str, Names] = Field({})
     failures: dict[str, Degree] = Field({})
-    rules: list[Rule] = Field([])
+    rules: list[FaultRule] = Field([])
     subsystems: dict[str, Subsystem]
 
     @property

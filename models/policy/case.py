@@ -31,7 +31,7 @@ class JobCosts:
 
 
 @dataclass(frozen=True)
-class Wishes:
+class PolicyOptions:
     """The strategy and its limits. Rates that are given replace the search."""
 
     strategy: str = "dynamic"
@@ -78,13 +78,13 @@ class GroupCase:
     assets: Integers
     life_hours: Floats
     costs: JobCosts
-    wishes: Wishes
+    options: PolicyOptions
     practice: Practice = Practice()
     known_rules: dict[str, Rule] | None = None
 
     @property
     def search_inputs(self) -> str:
-        return repr((self.model, self.is_wearing, self.costs, replace(self.wishes, horizon_hours=0)))
+        return repr((self.model, self.is_wearing, self.costs, replace(self.options, horizon_hours=0)))
 
     @property
     def unit_scales(self) -> Floats:

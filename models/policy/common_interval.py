@@ -34,7 +34,7 @@ class CommonInterval:
 def find_common_interval(searches: Sequence[RuleSearch]) -> CommonInterval:
     evaluators = [search.evaluator for search in searches]
     limits = tuple(float(search.evaluator.model.age_at(search.max_risk)) for search in searches)
-    floors = [search.wishes.min_machine_reliability or 0.0 for search in searches]
+    floors = [search.options.min_machine_reliability or 0.0 for search in searches]
     machine_limit = series_limit(evaluators, np.ones(len(searches)), max(floors))
     longest = min(*limits, machine_limit)
     if longest < math.inf:
@@ -99,8 +99,8 @@ def _best_in_the_long_run(searches: Sequence[RuleSearch]) -> float:
 
 
 def _minimise(problem: Problem, search: RuleSearch, budget: Budget) -> float:
-    wishes = search.wishes
-    found = OPTIMIZERS[wishes.optimizer or "pso"](problem, np.random.default_rng(wishes.seed), budget)
+    options = search.options
+    found = OPTIMIZERS[options.optimizer or "pso"](problem, np.random.default_rng(options.seed), budget)
     # The optimum is often on the limit, which a swarm only approaches.
     return float(
         problem.upper[0] if problem.objective(problem.upper[None])[0] <= found.cost else found.position[0]

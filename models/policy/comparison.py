@@ -124,8 +124,8 @@ def life_saving_range(case: GroupCase, plans: list[UnitRule]) -> tuple[float, fl
     savings = []
     for truth in case.draws[:: math.ceil(len(case.draws) / 20)]:
         drawn = replace(case, model=truth, life_hours=lives)
-        idle = over_remaining_life(drawn, [UnitRule(Rule())] * len(plans))
-        savings.append(idle.cost_per_hour - over_remaining_life(drawn, plans).cost_per_hour)
+        unserviced = over_remaining_life(drawn, [UnitRule(Rule())] * len(plans))
+        savings.append(unserviced.cost_per_hour - over_remaining_life(drawn, plans).cost_per_hour)
     low, high = np.quantile(savings, [0.05, 0.95])
     return float(low), float(high)
 

@@ -35,7 +35,7 @@ class LifePlan:
 
 def plan_life(case: GroupCase, unit: int) -> LifePlan:
     """Try n = 0, 1, 2, ... until two more repairs in a row bring nothing."""
-    costs, wishes, states = case.costs, case.wishes, case.states
+    costs, options, states = case.costs, case.options, case.states
     scale, life = float(case.unit_scales[unit]), float(case.life_hours[unit])
     state = (
         float(states.age_hours[unit]) / scale,
@@ -47,9 +47,9 @@ def plan_life(case: GroupCase, unit: int) -> LifePlan:
     )
     wear, penalty = wear_of(case.model), _PENALTY * max(prices[0], prices[1])
     may_repair = (
-        costs.medium is not None and life > 0 and (case.is_wearing or wishes.min_reliability is not None)
+        costs.medium is not None and life > 0 and (case.is_wearing or options.min_reliability is not None)
     )
-    most = MOST_REPAIRS if wishes.max_mediums is None else wishes.max_mediums
+    most = MOST_REPAIRS if options.max_mediums is None else options.max_mediums
     totals: list[float] = []
     best_score, best = math.inf, (np.zeros(1), 0.0, True)
     for repairs in range(most + 1 if may_repair else 1):
@@ -58,7 +58,7 @@ def plan_life(case: GroupCase, unit: int) -> LifePlan:
             break
 
         def judge(weights: Floats, running: float = running) -> Floats:
-            return _judge(wear, weights, running, *state, prices, wishes.max_risk)
+            return _judge(wear, weights, running, *state, prices, options.max_risk)
 
         weights = _best_weights(Problem(lambda rows: judge(rows) @ [1, 0, penalty], *_bounds(repairs)), case)
         total, failures, excess = judge(weights[None])[0].tolist()
@@ -76,10 +76,10 @@ def _bounds(repairs: int) -> tuple[Floats, Floats]:
 def _best_weights(problem: Problem, case: GroupCase) -> Floats:
     if len(problem.lower) == 1:
         return problem.upper
-    optimizer = OPTIMIZERS[case.wishes.optimizer or "psocs"]
+    optimizer = OPTIMIZERS[case.options.optimizer or "psocs"]
     found = optimizer(
         problem,
-        np.random.default_rng(case.wishes.seed),
+        np.random.default_rng(case.options.seed),
         Budget(25, 300, stall_iterations=8, stall_tolerance=1e-4),
     )
     steps = np.vstack([np.zeros(len(problem.lower)), 1e-7 * np.eye(len(problem.lower))])

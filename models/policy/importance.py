@@ -54,8 +54,8 @@ def importance_rules(
         np.array([min(log_odds) - 1, min(log_odds) - 1, 0.0]),
         np.array([max(log_odds) + 1, highest + 3, math.log1p(most_mediums + 0.49)]),
     )
-    wishes = searches[paying[0]].wishes
-    best = OPTIMIZERS[wishes.optimizer or "gpso"](problem, np.random.default_rng(wishes.seed)).position
+    options = searches[paying[0]].options
+    best = OPTIMIZERS[options.optimizer or "gpso"](problem, np.random.default_rng(options.seed)).position
     for index in paying:
         medium_rate, major_rate, mediums, max_risk, _ = rules_at(best[None], index)[0].tolist()
         rules[index] = Rule(medium_rate, max(major_rate, medium_rate), int(mediums), max_risk)

@@ -94,11 +94,11 @@ def list_jobs(case: GroupCase, plans: Sequence[UnitRule], costs_per_hour: Floats
     rows, curves = [], []
     for unit, (plan, scale) in enumerate(zip(plans, scales.tolist(), strict=True)):
         hours = min(
-            case.wishes.horizon_hours, case.life_hours[unit] if plan.life_hours is None else plan.life_hours
+            case.options.horizon_hours, case.life_hours[unit] if plan.life_hours is None else plan.life_hours
         )
         planned = project_unit(case, unit, scale, plan, hours)[0]
-        is_idle = plan.rule.is_never and not len(plan.planned_hours)
-        unplanned = planned if is_idle else project_unit(case, unit, scale, nothing, hours)[0]
+        has_no_repairs = plan.rule.is_never and not len(plan.planned_hours)
+        unplanned = planned if has_no_repairs else project_unit(case, unit, scale, nothing, hours)[0]
         rows.append(planned)
         age, mediums = states.age_hours[unit] / scale, states.mediums[unit]
         curves.append(rate_curves(wear, planned, unplanned, age, mediums, hours / scale))

@@ -39,7 +39,9 @@ class GroupPlan:
 
 def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
     """The groups are planned together because two of the strategies span a machine's components."""
-    searches = [RuleSearch(Evaluator(case.model, case.costs), case.wishes, case.is_wearing) for case in cases]
+    searches = [
+        RuleSearch(Evaluator(case.model, case.costs), case.options, case.is_wearing) for case in cases
+    ]
     own = [case.known_rules or _own_rules(case, search) for case, search in zip(cases, searches, strict=True)]
     rules = [dict(each) for each in own]
     dynamic = [each["dynamic"] for each in rules]
@@ -50,7 +52,7 @@ def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
     for each, rule in zip(rules, importance_rules(searches, dynamic, failures), strict=True):
         each["importance"] = rule
 
-    sharing = [index for index, case in enumerate(cases) if case.wishes.strategy == "common_interval"]
+    sharing = [index for index, case in enumerate(cases) if case.options.strategy == "common_interval"]
     members = sharing or (list(range(len(cases))) if len(cases) > 1 else [])
     choices: dict[int, Choice] = {}
     if members:
@@ -60,7 +62,7 @@ def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
                 interval=common.interval_hours / cases[index].model.scale_hours
             )
     baselines = [
-        Baseline(case, search, each.get(case.wishes.strategy, Rule()))
+        Baseline(case, search, each.get(case.options.strategy, Rule()))
         for case, search, each in zip(cases, searches, rules, strict=True)
     ]
     if sharing:
@@ -75,12 +77,12 @@ def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
 
 
 def _own_rules(case: GroupCase, search: RuleSearch) -> dict[str, Rule]:
-    is_fixed = case.wishes.has_fixed_rates
+    is_fixed = case.options.has_fixed_rates
     dynamic = fixed_rule(case, case.model.scale_hours) if is_fixed else search.dynamic()
     return {
         "dynamic": dynamic,
         "reliability": search.reliability(
-            None if is_fixed or case.wishes.strategy == "reliability" else dynamic
+            None if is_fixed or case.options.strategy == "reliability" else dynamic
         ),
         "age": search.age(),
         "fixed_interval": search.fixed_interval(),
@@ -95,7 +97,7 @@ def _plan_group(
     baseline: Baseline,
     choice: Choice | None,
 ) -> GroupPlan:
-    strategy = case.wishes.strategy
+    strategy = case.options.strategy
     comparisons = [
         *(Comparison(name, baseline.outcome_of(rule), rule) for name, rule in rules.items()),
         Comparison("run_to_failure", baseline.outcome, Rule()),
@@ -112,7 +114,7 @@ def _plan_group(
         if choice is None:
             choice = (
                 by_fixed_rates(case, baseline)
-                if case.wishes.has_fixed_rates
+                if case.options.has_fixed_rates
                 else by_rule(case, baseline, rules[strategy])
             )
         savings = saving_range(case, baseline, rules[strategy])

@@ -30,21 +30,21 @@ class Choice:
 
 def by_rule(case: GroupCase, baseline: Baseline, rule: Rule) -> Choice:
     """A multiplier only speeds a unit's clock, so the group's rule is the best for each of them."""
-    idle = _run_to_failure(case, baseline)
+    unserviced = _run_to_failure(case, baseline)
     speeds = case.model.scale_hours / case.unit_scales
-    costs = idle if rule.is_never else baseline.outcome_of(rule).cost_per_hour * speeds
-    return Choice([UnitRule(rule)] * len(speeds), costs, idle)
+    costs = unserviced if rule.is_never else baseline.outcome_of(rule).cost_per_hour * speeds
+    return Choice([UnitRule(rule)] * len(speeds), costs, unserviced)
 
 
 def fixed_rule(case: GroupCase, scale_hours: float) -> Rule:
-    wishes = case.wishes
-    has_mediums = wishes.medium_rate is not None and case.costs.medium is not None
-    mediums = (MOST_MEDIUMS if wishes.max_mediums is None else wishes.max_mediums) if has_mediums else 0
+    options = case.options
+    has_mediums = options.medium_rate is not None and case.costs.medium is not None
+    mediums = (MOST_MEDIUMS if options.max_mediums is None else options.max_mediums) if has_mediums else 0
     if case.model.shape <= 1:
-        return Rule(max_risk=wishes.max_risk)  # no repair can bring such a rate down to a threshold
-    trigger = wishes.medium_rate or wishes.major_rate or math.inf
+        return Rule(max_risk=options.max_risk)  # no repair can bring such a rate down to a threshold
+    trigger = options.medium_rate or options.major_rate or math.inf
     return Rule(
-        trigger * scale_hours, (wishes.major_rate or math.inf) * scale_hours, mediums, wishes.max_risk
+        trigger * scale_hours, (options.major_rate or math.inf) * scale_hours, mediums, options.max_risk
     )
 
 
@@ -57,8 +57,8 @@ def by_common_interval(
     cases: Sequence[GroupCase], baselines: Sequence[Baseline], common: CommonInterval
 ) -> list[Choice]:
     """A machine with a worse component than its class keeps its floors by stopping sooner."""
-    limits = [case.model.age_at(case.wishes.max_risk / case.states.multiplier) for case in cases]
-    machine_floor = max(case.wishes.min_machine_reliability or 0.0 for case in cases)
+    limits = [case.model.age_at(case.options.max_risk / case.states.multiplier) for case in cases]
+    machine_floor = max(case.options.min_machine_reliability or 0.0 for case in cases)
     machines: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for group, case in enumerate(cases):
         for unit, asset in enumerate(case.assets.tolist()):
@@ -110,13 +110,13 @@ def by_remaining_life(case: GroupCase) -> Choice:
 
 
 def _costed(case: GroupCase, baseline: Baseline, plans: list[UnitRule]) -> Choice:
-    idle = _run_to_failure(case, baseline)
+    unserviced = _run_to_failure(case, baseline)
     speeds = case.model.scale_hours / case.unit_scales
     rules = {plan.rule for plan in plans if not plan.rule.is_never}
     paths = 16 * SEARCH_PATHS if len(rules) < 20 else SEARCH_PATHS
     known = {rule: baseline.evaluator.outcome(rule, paths=paths).cost_per_hour for rule in rules}
     costs = np.array([known.get(plan.rule, math.nan) for plan in plans]) * speeds
-    return Choice(plans, np.where(np.isnan(costs), idle, costs), idle)
+    return Choice(plans, np.where(np.isnan(costs), unserviced, costs), unserviced)
 
 
 def _run_to_failure(case: GroupCase, baseline: Baseline) -> Floats:

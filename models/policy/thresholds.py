@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 
 from ..arrays import Floats
 from ..search import OPTIMIZERS, Budget, Problem
-from .case import Wishes
+from .case import PolicyOptions
 from .cycle import SEARCH_PATHS
 from .evaluator import Evaluator
 from .rule import MOST_MEDIUMS, Rule, age_at, cumulative, cycle_ages, rate, rate_at_next_failure
@@ -31,12 +31,12 @@ _OVERRUN = 1.5
 class RuleSearch:
     """Every search ends on "never" unless its rule beats running to failure or a floor demands repairs."""
 
-    def __init__(self, evaluator: Evaluator, wishes: Wishes, is_wearing: bool) -> None:
-        self.evaluator, self.wishes, self.wear = evaluator, wishes, evaluator.wear
+    def __init__(self, evaluator: Evaluator, options: PolicyOptions, is_wearing: bool) -> None:
+        self.evaluator, self.options, self.wear = evaluator, options, evaluator.wear
         self.is_wearing = is_wearing and self.wear.shape > 1 and evaluator.costs.failure > 0
-        cap = MOST_MEDIUMS if wishes.max_mediums is None else wishes.max_mediums
+        cap = MOST_MEDIUMS if options.max_mediums is None else options.max_mediums
         self.most_mediums = 0 if evaluator.costs.medium is None else cap
-        self.max_risk = wishes.max_risk
+        self.max_risk = options.max_risk
         self.rough_risk = self._roughly_best(lambda risk: Rule(max_risk=risk)) if self.is_wearing else 1.0
         if self.rough_risk > 3:
             # With many failures in a cycle, a few paths already average over many draws.
@@ -181,8 +181,8 @@ class RuleSearch:
         return rule if self.evaluator.outcome(rule).cost_per_hour < (1 - LEAST_SAVING) * never else Rule()
 
     def _optimize(self, problem: Problem) -> Floats:
-        optimizer = OPTIMIZERS[self.wishes.optimizer or "gpso"]
-        return optimizer(problem, np.random.default_rng(self.wishes.seed), _BUDGET).position
+        optimizer = OPTIMIZERS[self.options.optimizer or "gpso"]
+        return optimizer(problem, np.random.default_rng(self.options.seed), _BUDGET).position
 
     def _risk_bounds(self) -> tuple[float, float]:
         """A cheap medium repair falls due sooner than a major one would, and no repair much later."""

@@ -7,7 +7,7 @@ from ..lifetime.families import LifetimeFits, fit_lifetimes
 from ..lifetime.fit import NoEstimateError
 from .diagnostics import Verdict, laplace_trend, mean_cumulative, plotting_positions, residual_fit
 from .estimation import RepairSpec
-from .fitting import Fleet, RepairFit, borrow, fit_repair, from_handbook
+from .fitting import Lenders, RepairFit, borrow, fit_repair, from_handbook
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class FitRequest:
     spec: RepairSpec
     handbook: tuple[float, float, float] | None = None
     seed: int = 0
-    fleet: Fleet | None = None
+    fleet: Lenders | None = None
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ class RepairSpec:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Objective:
     """A likelihood to climb: which parameters are free, from where, and within which bounds."""
 
     kind: RepairKind
@@ -59,17 +59,17 @@ class Problem:
     bounds: Floats
     unknown_entry_hours: float
 
-    def fixing(self, index: int, value: float) -> "Problem":
+    def fixing(self, index: int, value: float) -> "Objective":
         start, is_free = self.start.copy(), self.is_free.copy()
         start[index], is_free[index] = value, False
         return replace(self, start=start, is_free=is_free)
 
-    def leaning(self, index: int, centre: float, spread: float) -> "Problem":
+    def leaning(self, index: int, centre: float, spread: float) -> "Objective":
         centres, precision = self.prior.centre.copy(), self.prior.precision.copy()
         centres[index], precision[index] = centre, spread**-2
         return replace(self, prior=self.prior._replace(centre=centres, precision=precision))
 
-    def with_frailty(self, start: Floats) -> "Problem":
+    def with_frailty(self, start: Floats) -> "Objective":
         start, is_free = start.copy(), self.is_free.copy()
         start[LOG_FRAILTY], is_free[LOG_FRAILTY] = math.log(0.2), True
         return replace(self, start=start, is_free=is_free)
@@ -92,7 +92,7 @@ class Problem:
 class Peak:
     """`score` is the log-likelihood plus the log prior."""
 
-    problem: Problem
+    objective: Objective
     theta: Floats
     score: float
     log_likelihood: float
@@ -100,11 +100,11 @@ class Peak:
 
     @property
     def model(self) -> RepairModel:
-        return self.problem.model_at(self.theta, self.log_scale)
+        return self.objective.model_at(self.theta, self.log_scale)
 
     @property
     def has_frailty(self) -> bool:
-        return bool(self.problem.is_free[LOG_FRAILTY])
+        return bool(self.objective.is_free[LOG_FRAILTY])
 
     @property
     def is_degenerate(self) -> bool:
@@ -114,16 +114,16 @@ class Peak:
     @cached_property
     def covariance(self) -> Floats:
         """Of the seven parameters and the log of the scale, from the curvature. Zero for fixed ones."""
-        problem = self.problem
+        objective = self.objective
         # A fair part of a standard error: a tiny step could straddle one of the kinks in the medium rule.
         steps = 0.2 * WIDEST_SPREAD / math.sqrt(math.exp(self.theta[LOG_EXPECTED]) + 100)
-        free = np.flatnonzero(problem.is_free)
-        gradient = evaluate(self.theta, problem.runs, problem.prior)[1]
+        free = np.flatnonzero(objective.is_free)
+        gradient = evaluate(self.theta, objective.runs, objective.prior)[1]
         curvature, to_all = np.zeros((len(free), len(free))), np.zeros((8, len(free)))
         for column, index in enumerate(free):
             moved, step = self.theta.copy(), steps[index]
             moved[index] += step
-            _, moved_gradient, _, log_scale = evaluate(moved, problem.runs, problem.prior)
+            _, moved_gradient, _, log_scale = evaluate(moved, objective.runs, objective.prior)
             curvature[:, column] = (gradient - moved_gradient)[free] / step
             to_all[index, column], to_all[7, column] = 1, (log_scale - self.log_scale) / step
         widths = np.outer(WIDEST_SPREAD[free], WIDEST_SPREAD[free])
@@ -131,8 +131,8 @@ class Peak:
         return np.asarray(to_all @ ((vectors / np.maximum(values, 1)) @ vectors.T * widths) @ to_all.T)
 
 
-def pose(histories: Histories, kind: RepairKind, spec: RepairSpec) -> Problem:
-    """The problem without frailty. Its only prior is on the age of units that were not seen from new."""
+def objective_of(histories: Histories, kind: RepairKind, spec: RepairSpec) -> Objective:
+    """The objective without frailty. Its only prior is on the age of units that were not seen from new."""
     observed = histories.observed_hours
     is_unknown = np.isnan(histories.entry_hours)
     unknown_entry_hours = float(observed[is_unknown].mean()) if is_unknown.any() else 0.0
@@ -155,7 +155,7 @@ def pose(histories: Histories, kind: RepairKind, spec: RepairSpec) -> Problem:
     )
     logistic = np.zeros(7)
     logistic[LOG_ENTRY_SHARE] = has_old_units
-    problem = Problem(
+    objective = Objective(
         kind,
         runs,
         Prior(np.zeros(7), np.zeros(7), logistic, 0.0, 0.0),
@@ -166,29 +166,29 @@ def pose(histories: Histories, kind: RepairKind, spec: RepairSpec) -> Problem:
     )
     repair_factor = {"minimal": 1.0, "renewal": 0.0}.get(kind, spec.repair_factor)
     if repair_factor is not None:
-        problem = problem.fixing(LOGIT_REPAIR, float(logit(repair_factor)))
+        objective = objective.fixing(LOGIT_REPAIR, float(logit(repair_factor)))
     has_mediums = histories.count(MEDIUM) > 0
     if spec.rate_factor is not None or not has_mediums:
-        problem = problem.fixing(LOG_RATE_FACTOR, math.log(spec.rate_factor or DEFAULT_RATE_FACTOR))
+        objective = objective.fixing(LOG_RATE_FACTOR, math.log(spec.rate_factor or DEFAULT_RATE_FACTOR))
     if spec.age_factor is not None or not has_mediums:
-        problem = problem.fixing(
+        objective = objective.fixing(
             AGE_FACTOR, DEFAULT_AGE_FACTOR if spec.age_factor is None else spec.age_factor
         )
-    return problem
+    return objective
 
 
-def lean_on_default(problem: Problem, index: int) -> Problem:
+def lean_on_default(objective: Objective, index: int) -> Objective:
     if index == LOG_RATE_FACTOR:
-        return problem.leaning(index, math.log(DEFAULT_RATE_FACTOR), RATE_FACTOR_SPREAD)
-    return problem.leaning(index, DEFAULT_AGE_FACTOR, AGE_FACTOR_SPREAD)
+        return objective.leaning(index, math.log(DEFAULT_RATE_FACTOR), RATE_FACTOR_SPREAD)
+    return objective.leaning(index, DEFAULT_AGE_FACTOR, AGE_FACTOR_SPREAD)
 
 
-def climb(problem: Problem, is_start_good: bool = False) -> Peak:
-    runs, prior, is_free = problem.runs, problem.prior, problem.is_free
-    theta = problem.start.copy()
+def climb(objective: Objective, is_start_good: bool = False) -> Peak:
+    runs, prior, is_free = objective.runs, objective.prior, objective.is_free
+    theta = objective.start.copy()
     if is_free[LOGIT_REPAIR] and not is_start_good:
         theta = scan_repair_factor(
-            theta, _SCANNED_LOGITS[problem.kind], runs, prior, bool(is_free[LOG_SHAPE])
+            theta, _SCANNED_LOGITS[objective.kind], runs, prior, bool(is_free[LOG_SHAPE])
         )
     size = math.exp(theta[LOG_EXPECTED]) + 1
     # Steps of about equal effect on the likelihood.
@@ -202,8 +202,8 @@ def climb(problem: Problem, is_start_good: bool = False) -> Peak:
         value, gradient, _, _ = evaluate(theta, runs, prior)
         return (-value / size if math.isfinite(value) else 1e12), -gradient[is_free] * strides / size
 
-    lower, upper = problem.bounds[:, is_free] / strides
+    lower, upper = objective.bounds[:, is_free] / strides
     start = np.clip(theta[is_free] / strides, lower, upper)
     theta[is_free] = descend(loss, start, lower, upper, tolerance=1e-11) * strides
     score, _, log_likelihood, log_scale = evaluate(theta, runs, prior)
-    return Peak(problem, theta, score, log_likelihood, log_scale)
+    return Peak(objective, theta, score, log_likelihood, log_scale)

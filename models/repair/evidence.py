@@ -31,7 +31,7 @@ def weigh_wear(histories: Histories, candidates: Candidates) -> WearEvidence:
     ratio = _signed_ratio(candidates)
     # Short logs pass the large-sample value far too often, and a fitted q is one more way to fit noise.
     critical = CRITICAL_RATIO * (1 + 6 / histories.failures) + 2 * bool(
-        candidates.best.problem.is_free[LOGIT_REPAIR]
+        candidates.best.objective.is_free[LOGIT_REPAIR]
     )
     if ratio > critical and (tick := _clock_tick(histories)):
         # A log kept in whole days has no gap under a day, which alone makes a constant rate look like wear.
@@ -52,19 +52,19 @@ def weigh_wear(histories: Histories, candidates: Candidates) -> WearEvidence:
 def _signed_ratio(candidates: Candidates) -> float:
     best = candidates.best
     constant = _constant_rate(best)
-    if not best.has_frailty and len(best.problem.runs.entry_ages) > 1:
+    if not best.has_frailty and len(best.objective.runs.entry_ages) > 1:
         constant = max(constant, _constant_rate(best, with_frailty=True) - 1)
     return math.copysign(max(2 * (best.score - constant), 0), best.theta[LOG_SHAPE])
 
 
 def _constant_rate(peak: Peak, with_frailty: bool = False) -> float:
-    problem = replace(peak.problem, start=peak.theta)
-    if with_frailty or problem.is_free[LOG_FRAILTY]:
-        problem = problem.with_frailty(peak.theta)
-    problem = problem.fixing(LOG_SHAPE, 0.0).fixing(LOGIT_REPAIR, np.inf)
-    if problem.prior.precision[AGE_FACTOR]:
-        problem = problem.fixing(AGE_FACTOR, problem.prior.centre[AGE_FACTOR])
-    return climb(problem).score
+    objective = replace(peak.objective, start=peak.theta)
+    if with_frailty or objective.is_free[LOG_FRAILTY]:
+        objective = objective.with_frailty(peak.theta)
+    objective = objective.fixing(LOG_SHAPE, 0.0).fixing(LOGIT_REPAIR, np.inf)
+    if objective.prior.precision[AGE_FACTOR]:
+        objective = objective.fixing(AGE_FACTOR, objective.prior.centre[AGE_FACTOR])
+    return climb(objective).score
 
 
 def _clock_tick(histories: Histories) -> float:

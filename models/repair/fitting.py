@@ -12,7 +12,7 @@ import numpy as np
 from ..history.runs import CENSORED, FAILURE, Histories
 from ..lifetime.fit import NoEstimateError
 from ..lifetime.weibull import fit_weibull
-from .estimation import Peak, RepairSpec, climb, lean_on_default, pose
+from .estimation import Peak, RepairSpec, climb, lean_on_default, objective_of
 from .evidence import WearEvidence, weigh_wear
 from .late_entry import refit_if_late, without_early_silence
 from .likelihood import AGE_FACTOR, LOG_RATE_FACTOR, LOG_SHAPE
@@ -65,7 +65,7 @@ class RepairFit:
 
 
 @dataclass(frozen=True)
-class Fleet:
+class Lenders:
     """What other groups lend to one with too few failures. Without a kind they lend only their rate."""
 
     failures_per_hour: float
@@ -74,7 +74,7 @@ class Fleet:
     repair_factor: float = 1.0
 
     @classmethod
-    def of(cls, models: Sequence[RepairModel], failures_per_hour: float) -> "Fleet":
+    def of(cls, models: Sequence[RepairModel], failures_per_hour: float) -> "Lenders":
         if not models:
             return cls(failures_per_hour)
         kind = Counter(model.kind for model in models).most_common(1)[0][0]
@@ -121,7 +121,7 @@ def select_model(histories: Histories, spec: RepairSpec) -> tuple[Candidates, bo
     return refitted or candidates, refitted is not None
 
 
-def borrow(histories: Histories, spec: RepairSpec, fleet: Fleet, seed: int = 0) -> RepairFit:
+def borrow(histories: Histories, spec: RepairSpec, fleet: Lenders, seed: int = 0) -> RepairFit:
     """A model for a group that cannot carry its own: the fleet's shape, and a level between the two.
 
     Raises NoEstimateError when neither the group nor the fleet has run at all.
@@ -132,25 +132,29 @@ def borrow(histories: Histories, spec: RepairSpec, fleet: Fleet, seed: int = 0) 
     if hours <= 0:
         # New units tell nothing yet; a moment's running leaves the fleet's rate as it is.
         histories = replace(histories, hours=(histories.endings == CENSORED) * 0.01 / fleet.failures_per_hour)
-        hours, fleet = float(histories.hours.sum()), Fleet(fleet.failures_per_hour)
+        hours, fleet = float(histories.hours.sum()), Lenders(fleet.failures_per_hour)
     if spec.kind and fleet.kind != spec.kind:
-        fleet = Fleet(fleet.failures_per_hour)
+        fleet = Lenders(fleet.failures_per_hour)
     repair_factor = fleet.repair_factor if spec.repair_factor is None else spec.repair_factor
-    problem = pose(
+    objective = objective_of(
         histories, spec.kind or fleet.kind or "minimal", replace(spec, repair_factor=repair_factor)
     )
-    problem = (
-        problem.leaning(LOG_SHAPE, math.log(fleet.shape), 0.3) if fleet.kind else problem.fixing(LOG_SHAPE, 0)
+    objective = (
+        objective.leaning(LOG_SHAPE, math.log(fleet.shape), 0.3)
+        if fleet.kind
+        else objective.fixing(LOG_SHAPE, 0)
     )
-    weak = [index for index in _FACTOR_NAMES if problem.is_free[index]]
+    weak = [index for index in _FACTOR_NAMES if objective.is_free[index]]
     for index in weak:
-        problem = lean_on_default(problem, index)
+        objective = lean_on_default(objective, index)
     # One failure's worth of the fleet's rate, or Jeffreys' half a failure where there is no fleet.
     made_up = 1.0 if fleet.failures_per_hour else 0.5
     weight = 1 / (fleet.failures_per_hour * hours) if fleet.failures_per_hour else 0.0
     # However rarely the fleet fails, a group's own failures count for at least as much.
     weight = min(weight, 1.0) if histories.failures else weight
-    peak = climb(replace(problem, prior=problem.prior._replace(level_failures=made_up, level_weight=weight)))
+    peak = climb(
+        replace(objective, prior=objective.prior._replace(level_failures=made_up, level_weight=weight))
+    )
     draws, intervals = sample(peak, [], _draw_count(histories), np.random.default_rng(seed))
     return RepairFit(
         (_kind_fit(peak, intervals, True),),

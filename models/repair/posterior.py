@@ -8,7 +8,7 @@ from scipy.special import expit, softmax
 
 from ..arrays import Floats
 from ..lifetime.fit import Z_95
-from .estimation import Peak, Problem
+from .estimation import Objective, Peak
 from .likelihood import (
     AGE_FACTOR,
     LOG_EXPECTED,
@@ -44,7 +44,7 @@ def curvature_intervals(peak: Peak) -> Intervals:
     centre = np.append(peak.theta, peak.log_scale)
     errors = np.sqrt(np.diag(peak.covariance))
     low, high = centre - Z_95 * errors, centre + Z_95 * errors
-    if peak.problem.is_free[LOGIT_REPAIR] and errors[LOGIT_REPAIR] > 1.5:
+    if peak.objective.is_free[LOGIT_REPAIR] and errors[LOGIT_REPAIR] > 1.5:
         # On a flat stretch, at either end of q's range, the curvature says nothing.
         low[LOGIT_REPAIR], high[LOGIT_REPAIR] = -np.inf, np.inf
     return _intervals(peak, low, high)
@@ -63,7 +63,7 @@ def sample(
     owners = np.searchsorted(np.cumsum(weights)[:-1], (np.arange(CHAIN_STEPS) + 0.5) / CHAIN_STEPS)
     mixed = np.stack(chains)[owners, rng.permutation(CHAIN_STEPS)]
     picks = np.linspace(0, CHAIN_STEPS - 1, draws).astype(int)
-    models = [peaks[owners[row]].problem.model_at(mixed[row], mixed[row, LOG_SCALE]) for row in picks]
+    models = [peaks[owners[row]].objective.model_at(mixed[row], mixed[row, LOG_SCALE]) for row in picks]
     low, high = np.quantile(mixed, [0.025, 0.975], axis=0, method="nearest")
     # q means something else under each kind, so its interval is that of the selected kind alone.
     low[LOGIT_REPAIR], high[LOGIT_REPAIR] = np.quantile(
@@ -74,7 +74,7 @@ def sample(
 
 
 def _intervals(peak: Peak, low: Floats, high: Floats) -> Intervals:
-    is_free = peak.problem.is_free
+    is_free = peak.objective.is_free
     ends = np.array([low, high])
 
     def pair(values: Floats) -> Interval:
@@ -91,51 +91,53 @@ def _intervals(peak: Peak, low: Floats, high: Floats) -> Intervals:
     )
 
 
-def _steps(covariance: Floats, problem: Problem, count: int, rng: np.random.Generator) -> Floats:
-    free = np.flatnonzero(problem.is_free)
+def _steps(covariance: Floats, objective: Objective, count: int, rng: np.random.Generator) -> Floats:
+    free = np.flatnonzero(objective.is_free)
     steps = np.zeros((count, 7))
     root = np.linalg.cholesky(covariance[np.ix_(free, free)] + 1e-14 * np.eye(len(free)))
     steps[:, free] = rng.standard_normal((count, len(free))) @ root.T
     return steps
 
 
-def _limits(problem: Problem) -> Floats:
-    return np.where(problem.is_free, problem.bounds, [[-np.inf], [np.inf]])
+def _limits(objective: Objective) -> Floats:
+    return np.where(objective.is_free, objective.bounds, [[-np.inf], [np.inf]])
 
 
 def _normal_draws(peak: Peak, draws: int, rng: np.random.Generator) -> list[RepairModel]:
-    problem = peak.problem
-    steps = _steps(peak.covariance, problem, (draws + 1) // 2, rng)
-    thetas = np.clip(peak.theta + np.concatenate([steps, -steps]), *_limits(problem))
-    return [problem.model_at(theta, evaluate(theta, problem.runs, problem.prior)[3]) for theta in thetas]
+    objective = peak.objective
+    steps = _steps(peak.covariance, objective, (draws + 1) // 2, rng)
+    thetas = np.clip(peak.theta + np.concatenate([steps, -steps]), *_limits(objective))
+    return [
+        objective.model_at(theta, evaluate(theta, objective.runs, objective.prior)[3]) for theta in thetas
+    ]
 
 
 def _chain(peak: Peak, rng: np.random.Generator) -> Floats:
-    problem = peak.problem
-    logistic = problem.prior.logistic.copy()
-    logistic[LOGIT_REPAIR] = problem.is_free[LOGIT_REPAIR]  # uniform on q
-    problem = replace(problem, prior=problem.prior._replace(logistic=logistic))
-    if problem.is_free[LOG_FRAILTY]:
-        problem = problem.leaning(LOG_FRAILTY, math.log(0.2), 1.5)
-    if not problem.prior.precision[LOG_SHAPE]:
-        problem = problem.leaning(LOG_SHAPE, 0.3, 1.0)
-    stride = 2.38 / math.sqrt(problem.is_free.sum())
+    objective = peak.objective
+    logistic = objective.prior.logistic.copy()
+    logistic[LOGIT_REPAIR] = objective.is_free[LOGIT_REPAIR]  # uniform on q
+    objective = replace(objective, prior=objective.prior._replace(logistic=logistic))
+    if objective.is_free[LOG_FRAILTY]:
+        objective = objective.leaning(LOG_FRAILTY, math.log(0.2), 1.5)
+    if not objective.prior.precision[LOG_SHAPE]:
+        objective = objective.leaning(LOG_SHAPE, 0.3, 1.0)
+    stride = 2.38 / math.sqrt(objective.is_free.sum())
     theta, covariance = peak.theta, peak.covariance[:7, :7]
     # The first, short walk only measures the posterior's real width.
     for count in (CHAIN_STEPS // 5, CHAIN_STEPS):
-        steps = stride * _steps(covariance, problem, count, rng)
+        steps = stride * _steps(covariance, objective, count, rng)
         chain = metropolis(
-            theta, steps, np.log(rng.random(count)), _limits(problem), problem.runs, problem.prior
+            theta, steps, np.log(rng.random(count)), _limits(objective), objective.runs, objective.prior
         )
         theta = chain[-1, :7].copy()
-        covariance = 0.2 * covariance + 0.8 * np.cov(np.where(problem.is_free, chain[:, :7], 0).T)
+        covariance = 0.2 * covariance + 0.8 * np.cov(np.where(objective.is_free, chain[:, :7], 0).T)
     return chain
 
 
 def _log_evidence(peak: Peak, chain: Floats) -> float:
     """The peak's height times its width in the shape and in q: Laplace's approximation."""
     evidence = peak.score + math.log(chain[:, LOG_SHAPE].std() + 1e-6)
-    if peak.problem.is_free[LOGIT_REPAIR]:
+    if peak.objective.is_free[LOGIT_REPAIR]:
         repair_factors = expit(chain[:, LOGIT_REPAIR])
         evidence += math.log(min(math.sqrt(2 * math.pi) * repair_factors.std() + 1e-6, 1))
     return evidence

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..history.runs import Histories
-from .estimation import Peak, Problem, RepairSpec, climb, lean_on_default, pose
+from .estimation import Objective, Peak, RepairSpec, climb, lean_on_default, objective_of
 from .likelihood import AGE_FACTOR, LOG_RATE_FACTOR, LOGIT_REPAIR, evaluate
 from .model import KINDS, RepairKind
 
@@ -24,7 +24,7 @@ class Candidates:
 
     @property
     def eligible(self) -> list[Peak]:
-        allowed = [peak for peak in self.peaks if self.spec.kind in (None, peak.problem.kind)]
+        allowed = [peak for peak in self.peaks if self.spec.kind in (None, peak.objective.kind)]
         return [peak for peak in allowed if not peak.is_degenerate] or allowed
 
     @property
@@ -33,40 +33,40 @@ class Candidates:
 
     def merit(self, peak: Peak) -> float:
         """Half of minus AICc, counting the shape, the level, q and the frailty."""
-        parameters = 2 + int(peak.problem.is_free[LOGIT_REPAIR]) + peak.has_frailty
+        parameters = 2 + int(peak.objective.is_free[LOGIT_REPAIR]) + peak.has_frailty
         return peak.score - parameters * max(self.failures, 8) / (max(self.failures, 8) - parameters - 1)
 
 
 def fit_candidates(histories: Histories, spec: RepairSpec) -> Candidates:
-    problems = [pose(histories, kind, spec) for kind in KINDS]
-    candidates = Candidates(_climb_all(problems, histories.units > 1), spec, histories.failures)
+    objectives = [objective_of(histories, kind, spec) for kind in KINDS]
+    candidates = Candidates(_climb_all(objectives, histories.units > 1), spec, histories.failures)
     best = candidates.best
     weak = tuple(
         index
         for index, limit in WEAK_ERRORS.items()
-        if best.problem.is_free[index] and best.covariance[index, index] > limit**2
+        if best.objective.is_free[index] and best.covariance[index, index] > limit**2
     )
     if not weak:
         return candidates
     peaks = []
     for peak in candidates.peaks:
-        problem = replace(peak.problem, start=peak.theta)
+        objective = replace(peak.objective, start=peak.theta)
         for index in weak:
-            problem = lean_on_default(problem, index)
-        peaks.append(climb(problem, is_start_good=True))
+            objective = lean_on_default(objective, index)
+        peaks.append(climb(objective, is_start_good=True))
     return replace(candidates, peaks=tuple(peaks), weak=weak)
 
 
 def fit_kind(histories: Histories, kind: RepairKind, spec: RepairSpec) -> Peak:
     """The plain maximum-likelihood fit of one kind."""
-    return climb(pose(histories, kind, spec))
+    return climb(objective_of(histories, kind, spec))
 
 
-def _climb_all(problems: list[Problem], has_several_units: bool) -> tuple[Peak, ...]:
-    plain = _at_least_the_ends([climb(problem) for problem in problems])
+def _climb_all(objectives: list[Objective], has_several_units: bool) -> tuple[Peak, ...]:
+    plain = _at_least_the_ends([climb(objective) for objective in objectives])
     if not has_several_units:
         return tuple(plain)
-    frail = [climb(peak.problem.with_frailty(peak.theta)) for peak in plain]
+    frail = [climb(peak.objective.with_frailty(peak.theta)) for peak in plain]
     return (*plain, *_at_least_the_ends(frail))
 
 
@@ -74,11 +74,11 @@ def _at_least_the_ends(peaks: list[Peak]) -> list[Peak]:
     """Minimal repair and renewal are the ends of both Kijima kinds, so neither may fit worse than they do."""
     end = max(peaks[:2], key=lambda peak: peak.score)
     for place, peak in enumerate(peaks):
-        problem = peak.problem
-        if problem.is_free[LOGIT_REPAIR] and peak.score < end.score:
+        objective = peak.objective
+        if objective.is_free[LOGIT_REPAIR] and peak.score < end.score:
             theta = end.theta.copy()
-            theta[LOGIT_REPAIR] = np.clip(theta[LOGIT_REPAIR], *problem.bounds[:, LOGIT_REPAIR])
-            score, _, log_likelihood, log_scale = evaluate(theta, problem.runs, problem.prior)
+            theta[LOGIT_REPAIR] = np.clip(theta[LOGIT_REPAIR], *objective.bounds[:, LOGIT_REPAIR])
+            score, _, log_likelihood, log_scale = evaluate(theta, objective.runs, objective.prior)
             if score > peak.score:
-                peaks[place] = Peak(problem, theta, score, log_likelihood, log_scale)
+                peaks[place] = Peak(objective, theta, score, log_likelihood, log_scale)
     return peaks

@@ -25,18 +25,18 @@ def has_repairs(plan: GroupPlan) -> bool:
 
 def verdict(case: GroupCase, plan: GroupPlan, repair: RepairFit) -> str:
     """Whether preventive repair pays for the group, and why."""
-    wishes, choice = case.wishes, plan.choice
+    options, choice = case.options, plan.choice
     if not has_repairs(plan):
         return _why_not(case, repair)
-    idle = choice.run_to_failure_cost_per_hour.sum()
-    saving = 1 - choice.cost_per_hour.sum() / idle if idle else 0.0
+    unserviced = choice.run_to_failure_cost_per_hour.sum()
+    saving = 1 - choice.cost_per_hour.sum() / unserviced if unserviced else 0.0
     effect = f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'} than running to failure"
-    floor = wishes.min_reliability or wishes.min_machine_reliability
+    floor = options.min_reliability or options.min_machine_reliability
     if floor and (saving < 0 or not case.is_wearing):
         return f"Repairs are planned because a reliability of {floor:g} is required. They cost {effect}."
-    if wishes.has_fixed_rates:
+    if options.has_fixed_rates:
         return f"The thresholds are fixed in the settings. They cost {effect}."
-    chosen = next(each for each in plan.comparisons if each.policy == wishes.strategy)
+    chosen = next(each for each in plan.comparisons if each.policy == options.strategy)
     return (
         f"It wears (shape {case.model.shape:.2f}). The plan is {describe(case, chosen)}, which costs "
         f"{effect}."
@@ -132,7 +132,7 @@ def _service_reason(case: GroupCase, jobs: Jobs, job: int, rule: Rule) -> str:
     used = f"Major, because it has had its {counted(rule.max_mediums, 'medium repair')}."
     unused = "A major repair makes it as new" + (
         "; medium ones do not pay."
-        if case.costs.medium is not None and case.wishes.strategy != "age"
+        if case.costs.medium is not None and case.options.strategy != "age"
         else "."
     )
     return (

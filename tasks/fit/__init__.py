@@ -8,7 +8,7 @@ from ...models.history.runs import MAJOR, MEDIUM
 from ...models.lifetime.families import fit_lifetimes
 from ...models.repair.assessment import Assessment, FitRequest, assess
 from ...models.repair.estimation import RepairSpec
-from ...models.repair.fitting import Fleet
+from ...models.repair.fitting import Lenders
 from ...settings.errors import InputError
 from ...warehouse import results
 from ...warehouse.database import transaction
@@ -121,7 +121,7 @@ def _stored(run: Run, group: Group, outcome: Assessment | Fault) -> StoredFit:
     return StoredFit(_recipe(run, group), group.fingerprint, _sizes(group), outcome)
 
 
-def _lenders(borrower: Group, groups: list[Group], fits: dict[GroupKey, StoredFit]) -> Fleet:
+def _lenders(borrower: Group, groups: list[Group], fits: dict[GroupKey, StoredFit]) -> Lenders:
     """The same component in other classes where there is one, else the whole fleet."""
     others = [
         group for group in groups if group is not borrower and group.key in fits and group.histories.failures
@@ -129,7 +129,7 @@ def _lenders(borrower: Group, groups: list[Group], fits: dict[GroupKey, StoredFi
     others = [group for group in others if group.component == borrower.component] or others
     repairs = [fits[group.key].assessment.repair for group in others]
     hours = sum(float(group.histories.hours.sum()) for group in others)
-    return Fleet.of(
+    return Lenders.of(
         [repair.model for repair in repairs if repair and repair.basis == "log"],
         sum(group.histories.failures for group in others) / hours if hours else 0.0,
     )

@@ -54,7 +54,7 @@ def _group_jobs(run: Run, planned: Planned) -> pd.DataFrame:
             "duration_hours": durations,
             "cost": jobs.cost,
             "cost_basis": planned.prices.basis,
-            "strategy": planned.case.wishes.strategy,
+            "strategy": planned.case.options.strategy,
             "reason": pd.array(job_reasons(planned.case, planned.plan, planned.repair), dtype="str"),
             "best": jobs.hours / pace,
             "slack": jobs.slack_hours / pace,

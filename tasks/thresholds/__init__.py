@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...models.arrays import Floats
 from ...models.history.runs import MAJOR, MEDIUM
-from ...models.policy.case import GroupCase, Practice, Wishes
+from ...models.policy.case import GroupCase, PolicyOptions, Practice
 from ...models.policy.planning import plan_class
 from ...models.repair.fitting import RepairFit
 from ...models.repair.model import UnitStates
@@ -132,7 +132,7 @@ def _cases(
                 assets=machines.get_indexer(pd.Index(assets)).astype(np.int64),
                 life_hours=_life_hours(run, group, states),
                 costs=prices.costs,
-                wishes=Wishes(
+                options=PolicyOptions(
                     **limits,
                     horizon_hours=min(run.settings.horizon_hours, MOST_DAYS * group.settings.hours_per_day),
                     seed=run.settings.seed,

@@ -130,7 +130,7 @@ def plan_notices(planned: Planned) -> Iterator[Notice]:
                 f"{hours(oldest)}. The plan and its saving are extrapolated."
             )
             yield group.notice("warning", "extrapolated", message)
-    if case.wishes.has_fixed_rates and case.model.shape <= 1:
+    if case.options.has_fixed_rates and case.model.shape <= 1:
         yield group.notice(
             "warning",
             "thresholds_unused",
@@ -138,7 +138,7 @@ def plan_notices(planned: Planned) -> Iterator[Notice]:
         )
     owners = {"medium_rate": "dynamic", "major_rate": "dynamic", "min_machine_reliability": "common_interval"}
     for key, owner in owners.items():
-        if getattr(case.wishes, key) and case.wishes.strategy != owner:
+        if getattr(case.options, key) and case.options.strategy != owner:
             yield group.notice(
                 "warning", "unused_settings", f"policy.{key} is not used: it belongs to the {owner} strategy."
             )
@@ -157,13 +157,13 @@ def plan_notices(planned: Planned) -> Iterator[Notice]:
 
 
 def _thresholds(planned: Planned) -> pd.DataFrame:
-    case, choice, wishes = planned.case, planned.plan.choice, planned.case.wishes
+    case, choice, options = planned.case, planned.plan.choice, planned.case.options
     rules = np.array([each.rule for each in choice.plans], dtype=np.float64)
     medium_rate, major_rate, mediums, max_risk, interval = np.where(np.isfinite(rules), rules, np.nan).T
     scales = case.unit_scales
     columns: dict[str, object] = {
         "asset": planned.group.active_assets,
-        "strategy": wishes.strategy,
+        "strategy": options.strategy,
         "medium_rate": medium_rate / scales,
         "major_rate": major_rate / scales,
         "max_mediums": [life.repairs for life in choice.lives] or mediums.astype(np.int64),
@@ -174,10 +174,10 @@ def _thresholds(planned: Planned) -> pd.DataFrame:
         "cost_basis": planned.prices.basis,
         "reason": planned.verdict,
     }
-    if wishes.has_fixed_rates:
+    if options.has_fixed_rates:
         columns |= {
-            "medium_rate": wishes.medium_rate or wishes.major_rate,
-            "major_rate": wishes.major_rate or np.nan,
+            "medium_rate": options.medium_rate or options.major_rate,
+            "major_rate": options.major_rate or np.nan,
         }
     if choice.limit_hours is not None:
         columns["limit_hours"] = np.where(np.isfinite(choice.limit_hours), choice.limit_hours, np.nan)
@@ -188,14 +188,14 @@ def _thresholds(planned: Planned) -> pd.DataFrame:
 
 
 def _totals(planned: Planned) -> pd.DataFrame:
-    choice, strategy = planned.plan.choice, planned.case.wishes.strategy
-    cost, idle = (
+    choice, strategy = planned.plan.choice, planned.case.options.strategy
+    cost, unserviced = (
         float(each.sum()) * planned.hours_per_year
         for each in (choice.cost_per_hour, choice.run_to_failure_cost_per_hour)
     )
     # The interval is that of a typical unit, stretched to the size of the group.
     typical = {each.policy: each.outcome.cost_per_hour for each in planned.plan.comparisons}
-    size = idle / typical["run_to_failure"] if typical["run_to_failure"] else 0.0
+    size = unserviced / typical["run_to_failure"] if typical["run_to_failure"] else 0.0
     low, high = (
         (end - typical["run_to_failure"] + typical[strategy]) * size for end in planned.plan.saving_range
     )
@@ -208,11 +208,11 @@ def _totals(planned: Planned) -> pd.DataFrame:
                 "hours_per_day": planned.group.settings.hours_per_day,
                 "has_preventive_repairs": has_repairs(planned.plan),
                 "cost_per_year": cost,
-                "run_to_failure_cost_per_year": idle,
+                "run_to_failure_cost_per_year": unserviced,
                 "present_practice_cost_per_year": typical["present_practice"] * size,
-                "saving_per_year": idle - cost,
-                "saving_low_per_year": idle - cost + (0 if is_certain else min(low, 0)),
-                "saving_high_per_year": idle - cost + (0 if is_certain else max(high, 0)),
+                "saving_per_year": unserviced - cost,
+                "saving_low_per_year": unserviced - cost + (0 if is_certain else min(low, 0)),
+                "saving_high_per_year": unserviced - cost + (0 if is_certain else max(high, 0)),
                 "cost_basis": planned.prices.basis,
                 "reason": planned.verdict,
             }
@@ -225,7 +225,7 @@ def _comparisons(planned: Planned) -> pd.DataFrame:
         [
             {
                 "policy": each.policy,
-                "is_chosen": each.policy == planned.case.wishes.strategy,
+                "is_chosen": each.policy == planned.case.options.strategy,
                 "cost_per_hour": each.outcome.cost_per_hour,
                 "failures_per_year": each.outcome.failures_per_hour * planned.hours_per_year,
                 "availability": 1 / (1 + each.outcome.downtime_per_hour),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearplan.models.policy.case import GroupCase, Wishes
+from wearplan.models.policy.case import GroupCase, PolicyOptions
 from wearplan.models.repair.model import RepairModel, UnitStates
 
 
@@ -11,12 +11,12 @@ def model(kind, shape, scale_hours=1000.0, repair_factor=None, **effects):
     return RepairModel(kind, shape, scale_hours, factor, **effects)
 
 
-def case(truth, costs, age_hours=(0.0,), multiplier=None, life_hours=np.inf, **wishes):
+def case(truth, costs, age_hours=(0.0,), multiplier=None, life_hours=np.inf, **options):
     ages = np.array(age_hours, dtype=float)
     zeros = np.zeros(len(ages))
     multipliers = zeros + 1 if multiplier is None else np.array(multiplier, dtype=float)
     states = UnitStates(ages, zeros, ages, ages, zeros.astype(int), multipliers)
     lives = zeros + life_hours
     return GroupCase(
-        truth, (truth,), truth.shape > 1, states, np.arange(len(ages)), lives, costs, Wishes(**wishes)
+        truth, (truth,), truth.shape > 1, states, np.arange(len(ages)), lives, costs, PolicyOptions(**options)
     )

@@ -11,8 +11,8 @@ from wearplan.examples.simulator import Truth, every
 from wearplan.models.lifetime import NoEstimateError
 from wearplan.models.repair import Histories, RepairModel, RepairSpec, fit_repair
 from wearplan.models.repair.diagnostics import mean_cumulative, residual_fit
-from wearplan.models.repair.estimation import pose
-from wearplan.models.repair.fitting import Fleet, borrow
+from wearplan.models.repair.estimation import objective_of
+from wearplan.models.repair.fitting import Lenders, borrow
 from wearplan.models.repair.likelihood import evaluate
 from wearplan.models.repair.replay import replay, unit_states
 
@@ -26,12 +26,12 @@ def serviced_group(truth, units, failures, seed=0, frailty=0.0):
 def test_likelihood_equals_numerical_integration_and_its_gradient_is_right(kind):
     histories = serviced_group(Truth(kind, 2.2, 1000), 3, 25, frailty=0.5)[0]
     histories = replace(histories, entry_hours=np.array([0, np.nan, 300]))
-    problem = pose(histories, kind, RepairSpec())
-    theta = np.where(np.isinf(problem.start), problem.start, [0.6, -0.4, 0.1, 0.35, -0.5, 3.1, 0])
+    objective = objective_of(histories, kind, RepairSpec())
+    theta = np.where(np.isinf(objective.start), objective.start, [0.6, -0.4, 0.1, 0.35, -0.5, 3.1, 0])
     theta[6] = np.log(0.4)
-    _, gradient, value, log_scale = evaluate(theta, problem.runs, problem.prior)
+    _, gradient, value, log_scale = evaluate(theta, objective.runs, objective.prior)
 
-    model = problem.model_at(theta, log_scale)
+    model = objective.model_at(theta, log_scale)
     past, expected = replay(model, histories), 0.0
     rates = model.rate_factor**past.mediums * model.hazard(past.age_hours + histories.hours)
     for unit in range(3):
@@ -48,7 +48,7 @@ def test_likelihood_equals_numerical_integration_and_its_gradient_is_right(kind)
     def score(values):
         moved = theta.copy()
         moved[is_finite] = values
-        return evaluate(moved, problem.runs, problem.prior)[0]
+        return evaluate(moved, objective.runs, objective.prior)[0]
 
     assert gradient[is_finite] == approx(optimize.approx_fprime(theta[is_finite], score, 1e-7), abs=1e-4)
 
@@ -143,7 +143,7 @@ def test_logs_without_a_model_say_why(times, cause):
 
 def test_a_group_without_failures_borrows_the_fleets_shape_and_a_lower_rate():
     histories = Histories.from_events([[(1000, "reading")]] * 3)
-    fit = borrow(histories, RepairSpec(), Fleet(1 / 1000, "minimal", 2.0, 1.0))
+    fit = borrow(histories, RepairSpec(), Lenders(1 / 1000, "minimal", 2.0, 1.0))
     assert (fit.basis, fit.wear.is_rising) == ("fleet", False)
     assert fit.model.shape == approx(2.0, rel=1e-3)
     # One made-up failure in 1,000 hours, and none in 3,000: a rate of 1 in 4,000.
