@@ -7,12 +7,13 @@ import numpy as np
 
 from ..arrays import Floats
 from ..history.runs import MAJOR, MEDIUM
+from ..repair.rate import age_at, rate
 from . import projection as column
 from .case import GroupCase
 from .cycle import SEARCH_PATHS
 from .evaluator import Evaluator, Outcome
 from .jobs import UnitRule, project_unit
-from .rule import MOST_MEDIUMS, Rule, age_at, cycle_ages, rate
+from .rule import MOST_MEDIUMS, Rule, cycle_ages
 from .thresholds import RuleSearch
 
 MOST_DRAWS = 100

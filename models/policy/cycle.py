@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Floats, compiled
-from .rule import Wear, after_failure, after_medium, age_at, cumulative, level
+from ..repair.rate import Wear, after_failure, after_medium, age_at, cumulative, level
 
 STEPS = 160
 SEARCH_PATHS, FINAL_PATHS = 24, 192

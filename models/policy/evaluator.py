@@ -7,9 +7,10 @@ import numpy as np
 
 from ..arrays import Floats, compiled
 from ..repair.model import RepairModel
+from ..repair.rate import Wear, wear_of
 from .case import JobCosts
 from .cycle import FINAL_PATHS, SEARCH_PATHS, run_cycle, strata
-from .rule import NEVER, Rule, Wear, cycle_ages, wear_of
+from .rule import NEVER, Rule, cycle_ages
 
 
 @dataclass(frozen=True)

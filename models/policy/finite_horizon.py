@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import Floats, compiled
 from ..descent import descend
+from ..repair.rate import Wear, after_medium, cumulative, level, wear_of
 from ..search import OPTIMIZERS, Budget, Problem
 from .case import GroupCase
-from .rule import Wear, after_medium, cumulative, level, wear_of
 
 MOST_REPAIRS = 60
 # A missed reliability floor counts as this many failures for each one expected beyond it.
@@ -25,7 +25,6 @@ class LifePlan:
 
     total_costs: tuple[float, ...]
     period_hours: Floats
-    failures: float
     is_floor_kept: bool
 
     @property
@@ -51,7 +50,7 @@ def plan_life(case: GroupCase, unit: int) -> LifePlan:
     )
     most = MOST_REPAIRS if options.max_mediums is None else options.max_mediums
     totals: list[float] = []
-    best_score, best = math.inf, (np.zeros(1), 0.0, True)
+    best_score, best = math.inf, (np.zeros(1), True)
     for repairs in range(most + 1 if may_repair else 1):
         running = (life - repairs * costs.medium_hours) / scale
         if repairs and (running <= 0 or repairs > len(best[0]) + 1):
@@ -61,11 +60,11 @@ def plan_life(case: GroupCase, unit: int) -> LifePlan:
             return _judge(wear, weights, running, *state, prices, options.max_risk)
 
         weights = _best_weights(Problem(lambda rows: judge(rows) @ [1, 0, penalty], *_bounds(repairs)), case)
-        total, failures, excess = judge(weights[None])[0].tolist()
+        total, _, excess = judge(weights[None])[0].tolist()
         totals.append(total)
         if total + penalty * excess < best_score:
             best_score = total + penalty * excess
-            best = (weights / weights.sum() * running * scale, failures, excess < 1e-3)
+            best = (weights / weights.sum() * running * scale, excess < 1e-3)
     return LifePlan(tuple(totals), *best)
 
 

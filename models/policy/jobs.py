@@ -8,11 +8,12 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..history.runs import FAILURE, MAJOR, MEDIUM
 from ..repair.model import RepairModel
+from ..repair.rate import wear_of
 from ..repair.replay import medium_effect
 from . import projection as column
 from .case import GroupCase
 from .projection import MOST_ROWS, project, rate_curves
-from .rule import AT_RELIABILITY_LIMIT, AT_THRESHOLD, Rule, wear_of
+from .rule import AT_RELIABILITY_LIMIT, AT_THRESHOLD, Rule
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, compiled
 from ..history.runs import FAILURE, MAJOR, MEDIUM
+from ..repair.rate import Wear, after_failure, after_medium, age_after_risk, cumulative, level, rate
 from .rule import (
     AT_INTERVAL,
     AT_PLANNED_TIME,
@@ -13,13 +14,6 @@ from .rule import (
     AT_THRESHOLD,
     NOT_MAJOR,
     Rule,
-    Wear,
-    after_failure,
-    after_medium,
-    age_after_risk,
-    cumulative,
-    level,
-    rate,
     threshold_age,
     why_major,
 )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, compiled
-from ..repair.model import RepairModel
+from ..repair.rate import Wear, after_medium, age_after_risk, level, rate
 
 NEVER = 1e7
 MOST_MEDIUMS = 30
@@ -20,17 +20,6 @@ LEAST_GAIN = 0.05
 # Why a repair is due, and why it is a major one.
 AT_THRESHOLD, AT_RELIABILITY_LIMIT, AT_INTERVAL, AT_PLANNED_TIME = range(4)
 NOT_MAJOR, MEDIUMS_USED_UP, RATE_TOO_HIGH, MEDIUM_TOO_WEAK = range(4)
-
-
-class Wear(NamedTuple):
-    """A `RepairModel` without its scale."""
-
-    shape: float
-    location: float
-    is_kijima1: bool
-    repair_factor: float
-    rate_factor: float
-    age_factor: float
 
 
 class Rule(NamedTuple):
@@ -47,60 +36,10 @@ class Rule(NamedTuple):
         return min(self.medium_rate, self.max_risk, self.interval) == math.inf
 
 
-def wear_of(model: RepairModel) -> Wear:
-    return Wear(
-        float(model.shape),
-        model.location_hours / model.scale_hours,
-        model.kind == "kijima1",
-        float(model.repair_factor),
-        float(model.rate_factor),
-        float(model.age_factor),
-    )
-
-
-@compiled
-def cumulative(wear: Wear, age: float) -> float:
-    return math.pow(age - wear.location, wear.shape) if age > wear.location else 0.0
-
-
-@compiled
-def age_at(wear: Wear, cumulative_hazard: float) -> float:
-    return wear.location + math.pow(cumulative_hazard, 1 / wear.shape)
-
-
-@compiled
-def level(wear: Wear, mediums: int) -> float:
-    return min(math.pow(wear.rate_factor, mediums), 1e20)
-
-
-@compiled
-def rate(wear: Wear, age: float, mediums: int) -> float:
-    if age < wear.location:
-        return 0.0
-    past = max(age - wear.location, 1e-6 if wear.shape < 1 else 0.0)
-    return level(wear, mediums) * wear.shape * math.pow(past, wear.shape - 1)
-
-
-@compiled
-def age_after_risk(wear: Wear, age: float, mediums: int, risk: float) -> float:
-    """The age by which `risk` more failures are expected."""
-    return age_at(wear, cumulative(wear, age) + risk / level(wear, mediums))
-
-
 @compiled
 def rate_at_next_failure(wear: Wear, age: float, mediums: int) -> float:
     """The rate at t_N, the median moment of the next failure."""
     return rate(wear, age_after_risk(wear, age, mediums, math.log(2)), mediums)
-
-
-@compiled
-def after_failure(wear: Wear, age: float, run: float) -> float:
-    return age + wear.repair_factor * run if wear.is_kijima1 else wear.repair_factor * (age + run)
-
-
-@compiled
-def after_medium(wear: Wear, age: float, anchor: float) -> float:
-    return min(age, anchor + wear.age_factor * (age - anchor))
 
 
 @compiled

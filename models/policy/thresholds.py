@@ -9,11 +9,12 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ..arrays import Floats
+from ..repair.rate import age_at, cumulative, rate
 from ..search import OPTIMIZERS, Budget, Problem
 from .case import PolicyOptions
 from .cycle import SEARCH_PATHS
 from .evaluator import Evaluator
-from .rule import MOST_MEDIUMS, Rule, age_at, cumulative, cycle_ages, rate, rate_at_next_failure
+from .rule import MOST_MEDIUMS, Rule, cycle_ages, rate_at_next_failure
 
 # A saving below this share of the cost is within the evaluator's own error.
 LEAST_SAVING = 0.002

@@ -108,9 +108,11 @@ def fit_repair(histories: Histories, spec: RepairSpec | None = None, seed: int =
 def select_model(histories: Histories, spec: RepairSpec) -> tuple[Candidates, bool]:
     """The fits alone, without their uncertainty, and whether they leave out an early silence."""
     if histories.failures < FEWEST_FAILURES:
-        count, opened = histories.failures, histories.count(FAILURE) > histories.failures
-        cause = f"only {count} failure{'s' * (count > 1)}" if count else "no failure yet"
-        raise NoEstimateError(cause + ", apart from those that open a unit's clock" * opened)
+        count = histories.failures
+        cause = {0: "no failure yet", 1: "only 1 failure"}.get(count, f"only {count} failures")
+        if histories.count(FAILURE) > count:
+            cause += ", apart from those that open a unit's clock"
+        raise NoEstimateError(cause)
     gaps, is_failure = histories.gaps()
     if is_failure.any():
         fit_weibull(gaps, is_failure)

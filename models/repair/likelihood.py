@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers, compiled
 from ..history.runs import FAILURE, MEDIUM
+from .rate import Wear, after_failure, after_medium
 
 # Places in the parameter vector. The five that shape the rate over time come first.
 LOG_SHAPE, LOGIT_REPAIR, LOG_RATE_FACTOR, AGE_FACTOR, LOG_ENTRY_SHARE, LOG_EXPECTED, LOG_FRAILTY = range(7)
@@ -50,6 +51,7 @@ def _accumulate(theta: Floats, runs: Runs) -> tuple[Floats, Floats, Floats]:
     shape, log_factor, age_factor = math.exp(theta[LOG_SHAPE]), theta[LOG_RATE_FACTOR], theta[AGE_FACTOR]
     repair = 1 / (1 + math.exp(-theta[LOGIT_REPAIR]))
     repair_slope = repair * (1 - repair)
+    wear = Wear(shape, 0.0, runs.is_kijima1, repair, math.exp(log_factor), age_factor)
     units = len(runs.entry_ages)
     logs, exposure, failures = np.zeros(6), np.zeros((units, 6)), np.zeros(units)
     for unit in range(units):
@@ -88,16 +90,15 @@ def _accumulate(theta: Floats, runs: Runs) -> tuple[Floats, Floats, Floats]:
                     logs[4] += by_age * by_medium
                     logs[5] += by_age * by_entry
             if ending == FAILURE and runs.is_kijima1:
-                age += repair * length
+                age = after_failure(wear, age, length)
                 by_repair += repair_slope * length
             elif ending == FAILURE:
-                age = repair * end
+                age = after_failure(wear, age, length)
                 by_repair = repair * by_repair + repair_slope * end
                 by_medium, by_entry = repair * by_medium, repair * by_entry
             elif ending == MEDIUM:
-                age = end
+                age = after_medium(wear, end, anchor)
                 if end > anchor:
-                    age = anchor + age_factor * (end - anchor)
                     by_repair = anchor_repair + age_factor * (by_repair - anchor_repair)
                     by_medium = anchor_medium + age_factor * (by_medium - anchor_medium) + end - anchor
                     by_entry = anchor_entry + age_factor * (by_entry - anchor_entry)

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, Integers, compiled
 from ..history.runs import FAILURE, MAJOR, MEDIUM, Histories
 from .model import RepairModel, UnitStates
+from .rate import Wear, after_failure, after_medium, wear_of
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,7 @@ def replay(model: RepairModel, histories: Histories) -> Replay:
     entry_hours = np.nan_to_num(histories.entry_hours, nan=model.unknown_entry_hours)
     entry_ages = entry_hours * model.entry_share * (model.repair_factor if is_kijima1 else 1.0)
     ages, anchors, mediums = _ages(
-        histories.hours,
-        histories.endings,
-        histories.offsets,
-        entry_ages,
-        is_kijima1,
-        float(model.repair_factor),
-        float(model.age_factor),
+        wear_of(model), histories.hours, histories.endings, histories.offsets, entry_ages
     )
     wear = model.cumulative_hazard(ages + histories.hours) - model.cumulative_hazard(ages)
     expected = medium_effect(model, mediums) * wear
@@ -73,13 +68,7 @@ def unit_states(model: RepairModel, histories: Histories) -> UnitStates:
 
 @compiled
 def _ages(
-    hours: Floats,
-    endings: Integers,
-    offsets: Integers,
-    entry_ages: Floats,
-    is_kijima1: bool,
-    repair_factor: float,
-    age_factor: float,
+    wear: Wear, hours: Floats, endings: Integers, offsets: Integers, entry_ages: Floats
 ) -> tuple[Floats, Floats, Integers]:
     ages, anchors = np.empty(len(hours)), np.empty(len(hours))
     counts = np.empty(len(hours), dtype=np.int64)
@@ -88,11 +77,10 @@ def _ages(
         mediums = 0
         for run in range(offsets[unit], offsets[unit + 1]):
             ages[run], anchors[run], counts[run] = age, anchor, mediums
-            end = age + hours[run]
             if endings[run] == FAILURE:
-                age = age + repair_factor * hours[run] if is_kijima1 else repair_factor * end
+                age = after_failure(wear, age, hours[run])
             elif endings[run] == MEDIUM:
-                age = anchor = min(end, anchor + age_factor * (end - anchor))
+                age = anchor = after_medium(wear, age + hours[run], anchor)
                 mediums += 1
             else:
                 age = anchor = 0.0

@@ -8,8 +8,9 @@ from ...models.policy.case import GroupCase
 from ...models.policy.comparison import Comparison
 from ...models.policy.jobs import Jobs
 from ...models.policy.planning import GroupPlan
-from ...models.policy.rule import Rule, cycle_ages, wear_of
+from ...models.policy.rule import Rule, cycle_ages
 from ...models.repair.fitting import RepairFit
+from ...models.repair.rate import wear_of
 from ...settings.notices import counted
 
 NO_PAY = "Medium and major repairs do not pay here"

@@ -12,8 +12,9 @@ import pandas as pd
 from ...models.policy.case import GroupCase
 from ...models.policy.planning import GroupPlan
 from ...models.policy.projection import MOST_ROWS
-from ...models.policy.rule import cycle_ages, wear_of
+from ...models.policy.rule import cycle_ages
 from ...models.repair.fitting import RepairFit
+from ...models.repair.rate import wear_of
 from ...models.repair.replay import replay
 from ...report.wording.plans import describe, has_repairs, hours, verdict
 from ...settings.notices import Notice
