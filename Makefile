@@ -3,13 +3,19 @@ BIN := .venv/bin
 FOLDERS := cli examples flows intake models report settings tasks warehouse
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint typecheck check-install bench
+PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+.PHONY: demo test test-slow lint typecheck check-install bench
 
 demo: .venv/installed
 	$(BIN)/wearplan demo --dir demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m 'not slow'
+
+# Kills, servers, a browser and long replays.
+test-slow: .venv/installed-dev
+	$(PYTEST) -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -29,6 +29,8 @@ from tests.support.workspaces import HANDBOOK, make_workspace, query
 from wearplan.flows.server.own_server import OwnServer
 from wearplan.warehouse.locking import exclusive
 
+pytestmark = pytest.mark.slow
+
 ZONE = "Asia/Kathmandu"
 
 

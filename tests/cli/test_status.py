@@ -70,6 +70,7 @@ def test_it_names_whoever_holds_the_warehouse(workspace):
     assert (outcome.code, f"process {holder.pid}" in outcome.out) == (0, True)
 
 
+@pytest.mark.slow
 def test_polling_it_never_disturbs_a_run(workspace):
     remarks = set()
     with started([*WEARPLAN, "run", "--no-prefect", "--dir", workspace.root]) as process:

@@ -7,6 +7,7 @@ import pandas as pd
 import psutil
 import pytest
 
+from tests.support.needs import extra
 from tests.support.processes import (
     dead_port,
     environment,
@@ -22,7 +23,8 @@ from wearplan.settings.errors import SettingsError, TransientError
 from wearplan.settings.loading import load_settings
 from wearplan.settings.plant import NightlySettings, Settings
 
-pytest.importorskip("distributed", reason="The dask extra is not installed")
+pytestmark = pytest.mark.slow
+extra("distributed")
 
 TABLES = ["lifetime_fits", "repair_models", "forecast_scores", "thresholds", "maintenance_schedule"]
 AS_OF = "2024-04-20"

@@ -10,6 +10,8 @@ from tests.support.processes import WEARPLAN, outcome_of, started, tiny_workspac
 from tests.support.recovery import FIRST_EVENTS, add_event, whole_run
 from tests.support.workspaces import command, run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def small_disk(tmp_path):

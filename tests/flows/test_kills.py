@@ -5,12 +5,16 @@ import random
 import signal
 import time
 
+import pytest
+
 from tests.support.processes import outcome_of, python, tiny_workspace
 from tests.support.recovery import FIRST_EVENTS, add_event, whole_run
 from tests.support.workspaces import command, query, run
 from wearplan.flows.pipeline import Request, run_pipeline
 from wearplan.flows.runtime.runners import Runner
 from wearplan.warehouse.database import connect
+
+pytestmark = pytest.mark.slow
 
 KILLS = 20
 

@@ -24,6 +24,8 @@ from tests.support.processes import (
 from tests.support.servers import SECRET, webhook
 from tests.support.workspaces import query
 
+pytestmark = pytest.mark.slow
+
 STAGES = """
 import json, sys
 from wearplan.flows import ingest, nightly, plan, train

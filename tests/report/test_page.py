@@ -8,12 +8,12 @@ import pytest
 from selenium.webdriver import Keys
 
 from tests.support import reports
-from tests.support.browser import NO_BROWSER, find_programs, open_browser
+from tests.support.browser import open_browser
 from tests.support.workspaces import command, query
 from wearplan.report.page import render_report
 from wearplan.warehouse.published import open_published
 
-pytestmark = pytest.mark.skipif(not find_programs(), reason=NO_BROWSER)
+pytestmark = pytest.mark.slow
 
 SECTIONS = [
     "work-orders",

@@ -9,6 +9,8 @@ from unittest import mock
 from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
+from tests.support.needs import lacking
+
 FLAGS = [
     "--headless",
     "--disable-gpu",
@@ -19,13 +21,14 @@ FLAGS = [
     "--disable-sync",
     "--disable-dev-shm-usage",
 ]
-NO_BROWSER = "Chromium and chromedriver are not both on the PATH (Debian: chromium, chromium-driver)."
 
 
 def find_programs():
-    """The browser and its driver, or None."""
+    """The browser and its driver."""
     programs = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
-    return programs if all(programs) else None
+    if not all(programs):
+        lacking("Chromium and chromedriver are not both on the PATH (Debian: chromium, chromium-driver)")
+    return programs
 
 
 class Browser:
@@ -82,9 +85,10 @@ def open_browser():
     chromium, chromedriver = find_programs()
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in FLAGS + ["--no-sandbox"] * is_root:
+    for flag in FLAGS:
         options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")  # without it, Chromium refuses to run as root
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     with (
         mock.patch.dict(os.environ, SE_OFFLINE="true", SE_AVOID_STATS="true"),

@@ -1,14 +1,15 @@
-"""The public failure data, which lives beside the checkout and may be absent."""
+"""The public failure data. The coating data ships as an example; the rest lives beside the checkout."""
 
 from pathlib import Path
 
-import pytest
+from tests.support.needs import lacking
 
-SHARED_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+ROOT = Path(__file__).resolve().parents[2]
+SHARED_DATA = ROOT.parent / "shared" / "data"
 
 
 def shared_file(name):
-    path = SHARED_DATA / name
+    path = ROOT / "examples" / name if name == "coating_machines.csv" else SHARED_DATA / name
     if not path.exists():
-        pytest.skip(f"the public data set {name} is not in ../shared/data")
+        lacking(f"The public data set {name} is not in ../shared/data")
     return path

@@ -11,8 +11,7 @@ import tempfile
 import threading
 from pathlib import Path
 
-import pytest
-
+from tests.support.needs import extra, lacking
 from tests.support.processes import dead_port, eventually, started
 
 SECRET = "s3cret-t0ken"
@@ -44,10 +43,10 @@ def webhook(statuses=()):
 @contextlib.contextmanager
 def postgres():
     """Yields the URL of a new server, which asks for a password."""
-    psycopg = pytest.importorskip("psycopg", reason="The postgres extra is not installed")
+    psycopg = extra("psycopg")
     found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
     if not (initdb := next(filter(None, found), None)):
-        pytest.skip("PostgreSQL's server is not installed")
+        lacking("PostgreSQL's server is not installed")
     # It refuses to run as root, and nobody could not enter pytest's own temporary folders.
     user = {"user": "nobody"} if os.geteuid() == 0 else {}
     with tempfile.TemporaryDirectory(prefix="wearplan-postgres-") as folder:

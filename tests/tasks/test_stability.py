@@ -1,6 +1,7 @@
 import random
 
 import pandas as pd
+import pytest
 
 from tests.support.workspaces import (
     COSTS,
@@ -31,6 +32,7 @@ def night(workspace, hours, event=None):
     ).set_index("job_id")
 
 
+@pytest.mark.slow
 def test_thirty_quiet_nights_move_no_frozen_job(tmp_path):
     calendar = '[calendar]\nworking_days = ["mon", "wed", "fri"]\ncrew_hours_per_day = 8\n'
     log = simulated_log(assets=8, practice=every(1200, 0, random.Random(0)))

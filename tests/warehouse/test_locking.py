@@ -27,6 +27,7 @@ with exclusive(Workspace.at(sys.argv[1]), print):
 """
 
 
+@pytest.mark.slow
 def test_two_runs_started_together_take_turns(tmp_path):
     workspace = tiny_workspace(tmp_path)
     arguments = [*WEARPLAN, "run", "--no-prefect", "--dir", tmp_path]

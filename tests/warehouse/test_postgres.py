@@ -10,6 +10,7 @@ import duckdb
 import pytest
 
 from tests.support import servers
+from tests.support.needs import extra
 from tests.support.processes import dead_port, tiny_workspace, wearplan
 from tests.support.servers import SECRET, files_holding, webhook
 from tests.support.workspaces import command, query, run
@@ -17,8 +18,8 @@ from wearplan.settings.errors import TransientError, WearplanError
 from wearplan.warehouse.publish import published_tables
 from wearplan.warehouse.views import VIEWS
 
-psycopg = pytest.importorskip("psycopg", reason="The postgres extra is not installed")
-postgres = pytest.importorskip("wearplan.warehouse.postgres")
+pytestmark = pytest.mark.slow
+psycopg, postgres = extra("psycopg"), extra("wearplan.warehouse.postgres")
 
 LOG = (
     "asset,time,note\n"

@@ -44,6 +44,7 @@ def published_run(workspace):
     return query(workspace, "SELECT max(run_id) AS run FROM runs")["run"][0]
 
 
+@pytest.mark.slow
 def test_readers_never_block_a_run_and_see_only_whole_runs(workspace):
     first = published_run(workspace)
     with (
