@@ -9,7 +9,7 @@ import typer
 from ..settings.workspace import Workspace
 from .console import DirOption, say
 
-LEAST_WIDTH, MOST_WIDTH = 50, 110
+LEAST_WIDTH, MOST_WIDTH = 50, 110  # lines outside this range are hard to read
 
 
 def explain(

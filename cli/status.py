@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..settings.errors import WearplanError
+from ..settings.notices import counted
 from ..settings.workspace import Workspace
 from .console import DirOption, print_table, say
 
@@ -91,6 +92,5 @@ def _time(moment: datetime, zone: tzinfo) -> str:
 
 def _age(hours: float) -> str:
     if hours < 1.5:
-        minutes = max(round(hours * 60), 0)
-        return f"{minutes} minute{'' if minutes == 1 else 's'}"
+        return counted(max(round(hours * 60), 0), "minute")
     return f"{hours:.0f} hours" if hours < 72 else f"{hours / 24:.0f} days"

@@ -73,6 +73,7 @@ def chart_data(published: Published, groups: list[Record], run: Record, most_byt
         text = json.dumps({"share": share, "tables": whole | packed})
         if len(text) <= most_bytes or share < 0.01:
             return text
+        # Aimed a little low, so that the next try mostly fits; never at zero.
         share *= max(0.95 * (most_bytes - fixed_bytes) / (len(text) - fixed_bytes), 0.005)
 
 
@@ -103,9 +104,8 @@ def _dated(rows: pd.DataFrame, today: date) -> pd.DataFrame:
     """Each column named *_date as days from today, named *_day."""
     for name in [name for name in rows if str(name).endswith("_date")]:
         days = pa.array(rows[name], pa.date32()).cast(pa.int32()).to_numpy(zero_copy_only=False)
-        rows = rows.assign(**{f"{str(name)[:-5]}_day": days - (today - date(1970, 1, 1)).days}).drop(
-            columns=name
-        )
+        day_name = str(name).removesuffix("_date") + "_day"
+        rows = rows.drop(columns=name).assign(**{day_name: days - (today - date(1970, 1, 1)).days})
     return rows
 
 

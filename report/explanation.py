@@ -66,11 +66,11 @@ def _last(unit: Record, event: str) -> str:
 
 
 def _plan(unit: Record, group: Record | None, jobs: list[Record], currency: str) -> Lines:
-    if unit["is_retired"] or group is None:
-        yield (
-            "Plan",
-            "It is retired, so it has no plan." if unit["is_retired"] else "This run did not plan it.",
-        )
+    if unit["is_retired"]:
+        yield "Plan", "It is retired, so it has no plan."
+        return
+    if group is None:
+        yield "Plan", "This run did not plan it."
         return
     yield "Model", model_words(group) + _against_group(unit)
     if unit["model"] is None or group["reason"] is None:
@@ -86,10 +86,8 @@ def _plan(unit: Record, group: Record | None, jobs: list[Record], currency: str)
         yield "Next job", "None within the horizon, so there is nothing to delay."
     if failures := [job for job in jobs if job["action"] == "minor"]:
         more = f", and {len(failures) - 1:,} more within the horizon" if len(failures) > 1 else ""
-        yield (
-            "Be ready",
-            f"For a failure around {day(failures[0]['due_date'])}{more}. This is not a work order.",
-        )
+        around = day(failures[0]["due_date"])
+        yield "Be ready", f"For a failure around {around}{more}. This is not a work order."
 
 
 def _against_group(unit: Record) -> str:

@@ -16,7 +16,7 @@ from .files import replacing
 from .text import for_spreadsheet, printable
 from .work_orders import COLUMNS
 
-SHEET_ROWS = 1_048_576
+SHEET_ROWS = 1_048_576  # Excel's limit
 _WIDTHS = [22, 40, 12, 16, 10, 17, 22, 16, 110]
 _TYPES = {"due_date": pa.date32(), "duration_hours": pa.float64()}
 

@@ -27,7 +27,7 @@ from .wording import phrases
 
 TEMPLATES = Path(__file__).with_name("templates")
 SCRIPTS = ("data.js", "dom.js", "charts.js", "timeline.js", "groups.js", "assets.js", "start.js")
-MOST_BYTES = 14_500_000
+MOST_BYTES = 14_500_000  # as an attachment it grows by a third, and many mail servers stop at 20 MB
 MOST_ROWS, MOST_LISTED, MOST_GROUPS = 10, 50, 300
 
 
@@ -111,14 +111,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    words = (
-        phrases.chance,
-        phrases.change_words,
-        counted,
-        phrases.day,
-        phrases.figure,
-        phrases.unit_of,
-    )
+    words = (phrases.chance, phrases.change_words, counted, phrases.day, phrases.figure, phrases.unit_of)
     environment.filters |= {each.__name__: each for each in (*words, amount, group_name)}
     environment.filters["whole"] = "{:,.0f}".format
     environment.globals |= {

@@ -8,7 +8,7 @@ import pandas as pd
 from ..settings.workspace import Workspace
 from ..warehouse.published import Published
 
-MOST_JOBS, MOST_VERDICTS, MOST_NOTICES = 5, 6, 8
+MOST_JOBS, MOST_VERDICTS, MOST_NOTICES = 5, 6, 8  # so that the summary fits on a screen
 ASSUMED_UNIT = "in assumed costs"
 
 
@@ -57,17 +57,13 @@ def expected_cost(plans: pd.DataFrame, currency: str) -> Iterator[str]:
         )
         if total["saving_per_year"] > 0:
             line += f": a saving of {amount(total['saving_per_year'])}"
-        if total["saving_high_per_year"] > total["saving_low_per_year"]:
-            line += (
-                f" (90% interval {amount(total['saving_low_per_year'])} to "
-                f"{amount(total['saving_high_per_year'])})"
-            )
+        low, high = total["saving_low_per_year"], total["saving_high_per_year"]
+        if high > low:
+            line += f" (90% interval {amount(low)} to {amount(high)})"
         yield f"{line}."
-        if not math.isclose(total["present_practice_cost_per_year"], total["run_to_failure_cost_per_year"]):
-            yield (
-                "Present practice, as the log shows it, costs "
-                f"{amount(total['present_practice_cost_per_year'])}."
-            )
+        practice = total["present_practice_cost_per_year"]
+        if not math.isclose(practice, total["run_to_failure_cost_per_year"]):
+            yield f"Present practice, as the log shows it, costs {amount(practice)}."
     # Both ends matter: where repairs pay most, and where they do not pay.
     ranked = plans.sort_values(["saving_per_year", "asset_class", "component"], ascending=[False, True, True])
     shown = ranked if len(ranked) <= MOST_VERDICTS else pd.concat([ranked[: MOST_VERDICTS - 2], ranked[-2:]])
@@ -87,19 +83,13 @@ def _due_next(published: Published) -> Iterator[str]:
         for asset, component in zip(jobs["asset"], jobs["component"], strict=True)
     ]
     for name, job in zip(names, jobs.to_dict("records"), strict=True):
-        remark = (
-            "a failure is expected"
-            if job["action"] == "minor"
-            else ""
-            if job["status"] == "planned"
-            else job["status"]
-        )
+        remark = "" if job["status"] == "planned" else job["status"]
+        if job["action"] == "minor":
+            remark = "a failure is expected"
         yield f"{job['due_date']}  {job['action']:<6}  {name:<{max(map(len, names))}}  {remark}".rstrip()
     major, medium, minor = (counts.get(action, 0) for action in ("major", "medium", "minor"))
-    yield (
-        f"Within the horizon: {major:,} major, {medium:,} medium and {minor:,} minor. List them with: "
-        "wearplan schedule"
-    )
+    listed = f"{major:,} major, {medium:,} medium and {minor:,} minor"
+    yield f"Within the horizon: {listed}. List them with: wearplan schedule"
 
 
 def _notices(notices: pd.DataFrame) -> Iterator[str]:
@@ -107,13 +97,9 @@ def _notices(notices: pd.DataFrame) -> Iterator[str]:
     by = "message" if notices["message"].nunique() <= MOST_NOTICES // 2 else "code"
     kinds = list(notices.groupby(by, sort=False))
     for _, alike in kinds[:MOST_NOTICES]:
-        first = alike.iloc[0]
-        scope = (
-            group_name(first["asset_class"], first["component"] if pd.notna(first["component"]) else "")
-            if pd.notna(first["asset_class"])
-            else ""
-        )
+        first = alike.iloc[0].fillna("")
+        scope = f"{group_name(first['asset_class'], first['component'])}: " if first["asset_class"] else ""
         more = f" (and {len(alike) - 1} more like it)" if len(alike) > 1 else ""
-        yield f"{scope}{': ' if scope else ''}{first['message']}{more}"
+        yield f"{scope}{first['message']}{more}"
     if len(kinds) > MOST_NOTICES:
         yield f"{len(kinds) - MOST_NOTICES} more kinds are in the table notices."

@@ -7,7 +7,8 @@ import pandas as pd
 from ..warehouse.published import Published
 from .summary import amount, by_cost_unit, expected_cost, group_name
 
-MOST_JOBS = 20
+MOST_JOBS = 20  # a screenful
+NEGLIGIBLE_SHARE = 1e-4  # of a cost: less than this is the search's noise
 GROUP = ["asset_class", "component"]
 
 
@@ -27,16 +28,11 @@ def difference(current: Published | None, trial: Published) -> str:
 def _group_lines(before: pd.DataFrame, after: pd.DataFrame, currency: str) -> Iterator[str]:
     if before.empty and after.empty:
         return
-    both = before.merge(after, on=GROUP, how="outer", suffixes=("_before", "")).fillna(
-        {
-            "cost_per_year_before": 0,
-            "cost_per_year": 0,
-            "reason_before": "not planned",
-            "reason": "not planned",
-        }
-    )
+    both = before.merge(after, on=GROUP, how="outer", suffixes=("_before", ""))
+    for suffix in ("_before", ""):
+        both = both.fillna({f"cost_per_year{suffix}": 0, f"reason{suffix}": "not planned"})
     old, new = both["cost_per_year_before"], both["cost_per_year"]
-    changed = both[((new - old).abs() > 1e-4 * old) | (both["reason"] != both["reason_before"])]
+    changed = both[((new - old).abs() > NEGLIGIBLE_SHARE * old) | (both["reason"] != both["reason_before"])]
     if changed.empty:
         return
     totals = [
@@ -70,9 +66,8 @@ def _job_lines(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
         f"Medium and major jobs: {len(old):,} -> {len(new):,} ({added:,} added, {removed:,} removed, "
         f"{len(changed) - added - removed:,} moved or changed)"
     )
-    first = changed.assign(first=changed["when_before"].fillna(changed["when"])).sort_values(
-        ["first", "name"]
-    )[:MOST_JOBS]
+    earlier = changed["when_before"].fillna(changed["when"])
+    first = changed.assign(earlier=earlier).sort_values(["earlier", "name"])[:MOST_JOBS]
     width = first["name"].str.len().max()
     for job in first.fillna({"when": "none", "when_before": "none"}).to_dict("records"):
         yield f"  {job['name']:<{width}}  {job['when_before']:<17} -> {job['when']}"

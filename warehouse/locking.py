@@ -9,7 +9,7 @@ from ..settings.errors import BusyError, InputError
 from ..settings.workspace import Workspace
 from .disk import explaining_full_disk, full_disk, lack_of_room
 
-WAIT_SECONDS = 600.0
+WAIT_SECONDS = 600.0  # a large fleet's run ends well within this
 # `wearplan status` holds the lock for a moment, which is not worth a message.
 SILENT_SECONDS = 2.0
 

@@ -22,8 +22,8 @@ from .views import VIEWS, View
 
 Target = psycopg.Connection[tuple[Any, ...]]
 
-LOCK_TIMEOUT = "20s"
-ROWS_PER_BATCH = 50_000
+LOCK_TIMEOUT = "20s"  # while a new column waits for one reader, all later readers wait behind it
+ROWS_PER_BATCH = 50_000  # a few megabytes of CSV
 # A server that vanishes must not hold the workspace for ever. The URL's own values win.
 CONNECTION_DEFAULTS: dict[str, Any] = {
     "connect_timeout": "10",
@@ -184,11 +184,8 @@ def _define_view(target: Target, view: View) -> None:
 
 
 def _register(target: Target, name: str, query: str | None) -> None:
-    target.execute(
-        "INSERT INTO wearplan_objects VALUES (%s, %s) "
-        "ON CONFLICT (name) DO UPDATE SET query = excluded.query",
-        [name, query],
-    )
+    upsert = "ON CONFLICT (name) DO UPDATE SET query = excluded.query"
+    target.execute(f"INSERT INTO wearplan_objects VALUES (%s, %s) {upsert}", [name, query])
 
 
 def _comment(target: Target, kind: str, name: str, comment: str, columns: Mapping[str, str]) -> None:

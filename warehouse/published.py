@@ -12,11 +12,16 @@ from ..settings.errors import InputError
 from ..settings.workspace import Workspace
 from .database import Connection, connect, native
 
+_LAST_RUN = "FROM runs ORDER BY run_id DESC LIMIT 1"
+
 
 @dataclass(frozen=True)
 class Rows:
     columns: list[str]
     values: list[tuple[Any, ...]]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.values]
 
 
 class Published:
@@ -24,12 +29,10 @@ class Published:
 
     def __init__(self, connection: Connection) -> None:
         self._database = native(connection)
-        last = self.rows("SELECT * FROM runs ORDER BY run_id DESC LIMIT 1")
-        if last.values:
-            self._database.execute("SET TimeZone = ?", [last.values[0][last.columns.index("timezone")]])
-            last = self.rows("SELECT * FROM runs ORDER BY run_id DESC LIMIT 1")
+        for (zone,) in self.rows(f"SELECT timezone {_LAST_RUN}").values:
+            self._database.execute("SET TimeZone = ?", [zone])
         # The row of `runs` that the tables belong to; None where only an allocation was published.
-        self.run = dict(zip(last.columns, last.values[0], strict=True)) if last.values else None
+        self.run = next(iter(self.rows(_LAST_RUN).records()), None)
 
     def rows(self, sql: str, parameters: Sequence[object] = ()) -> Rows:
         result = self._database.execute(sql, parameters)
@@ -59,11 +62,8 @@ class Published:
         same = self.rows(f"SELECT asset FROM {known} WHERE lower(asset) = lower(trim(?))", [name]).values
         if same:
             return str(same[0][0])
-        nearest = self.rows(
-            f"SELECT asset FROM {known} ORDER BY jaro_winkler_similarity(lower(asset), lower(?)) DESC, 1 "
-            "LIMIT 3",
-            [name],
-        )
+        likeness = "jaro_winkler_similarity(lower(asset), lower(?))"
+        nearest = self.rows(f"SELECT asset FROM {known} ORDER BY {likeness} DESC, 1 LIMIT 3", [name])
         hint = ", ".join(row[0] for row in nearest.values) or "none"
         raise InputError(f"There is no asset named {name}. The nearest names: {hint}.")
 
@@ -79,9 +79,7 @@ class Published:
     def next_jobs(self, most: int) -> tuple[dict[str, int], pd.DataFrame]:
         """The schedule's rows by action, and the first of them: medium and major ones where there are any."""
         counts = dict(self.rows("SELECT action, count(*) FROM maintenance_schedule GROUP BY 1").values)
-        first = (
-            "SELECT * FROM maintenance_schedule ORDER BY action = 'minor', due_at, asset, component LIMIT ?"
-        )
+        first = "FROM maintenance_schedule ORDER BY action = 'minor', due_at, asset, component LIMIT ?"
         return counts, self.frame(f"SELECT * FROM ({first}) ORDER BY due_at, asset, component", [most])
 
 

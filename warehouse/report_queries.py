@@ -63,8 +63,7 @@ _IS_ASSUMED = "cost_basis = 'assumed'"
 
 
 def records(published: Published, sql: str, parameters: Sequence[object] = ()) -> list[Record]:
-    rows = published.rows(sql, parameters)
-    return [dict(zip(rows.columns, values, strict=True)) for values in rows.values]
+    return published.rows(sql, parameters).records()
 
 
 def planning_run(published: Published) -> Record:

@@ -24,11 +24,11 @@ def write(connection: Connection, table: Table, run_id: int, frames: Iterable[pd
 
 def rows_of(connection: Connection, table: Table, run_id: int | None) -> pd.DataFrame:
     """A run's rows; none for no run."""
-    return read(connection, sa.select(table).where(table.c.run_id == (run_id or -1)))
+    return rows_of_runs(connection, table, [run_id] if run_id else [])
 
 
 def rows_of_runs(connection: Connection, table: Table, run_ids: Collection[int]) -> pd.DataFrame:
-    return read(connection, sa.select(table).where(table.c.run_id.in_([-1, *run_ids])))
+    return read(connection, sa.select(table).where(table.c.run_id.in_(run_ids) if run_ids else sa.false()))
 
 
 def carry_over(

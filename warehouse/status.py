@@ -40,9 +40,7 @@ def read_status(workspace: Workspace, most_runs: int) -> Status:
     if not workspace.published_file.exists():
         return Status(None, own or [], remark)
     with open_published(workspace) as published:
-        rows = published.rows(latest)
-        copied = [dict(zip(rows.columns, values, strict=True)) for values in rows.values]
-        return Status(published.run, own or copied, remark)
+        return Status(published.run, own or published.rows(latest).records(), remark)
 
 
 def _from_warehouse(workspace: Workspace, latest: str) -> tuple[list[RunRow] | None, str | None]:

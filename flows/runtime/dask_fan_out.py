@@ -23,10 +23,10 @@ from ...settings.errors import TransientError, WearplanError
 from ...tasks.shared.batches import run_batch
 from ...tasks.shared.step import Result, Work
 
-CONNECT_SECONDS, WORKER_WAIT_SECONDS = 10, 120
+CONNECT_SECONDS, WORKER_WAIT_SECONDS = 10, 120  # a cluster that scales up needs a minute or two
 # Groups differ in size, so each thread gets several batches to even them out.
 BATCHES_PER_THREAD = 4
-MOST_LOCAL_WORKERS = 8
+MOST_LOCAL_WORKERS = 8  # each holds its own copy of the libraries
 
 
 class OnDask:

@@ -8,7 +8,7 @@ from typing import ParamSpec, TypeVar
 from ...settings.errors import TransientError, WearplanError
 from ...warehouse.disk import lack_of_room
 
-RETRY_DELAYS_SECONDS = (1.0, 4.0)
+RETRY_DELAYS_SECONDS = (1.0, 4.0)  # enough for a passing lock or a dropped connection; an outage should fail
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -24,7 +24,7 @@ from .own_server import embedded_server, forget_embedded_server
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-DRAIN_SECONDS = 15
+DRAIN_SECONDS = 15  # a server that has gone must not keep the command from ending
 
 
 class _HostedFlow(Flow[Arguments, Result]):
@@ -74,12 +74,11 @@ def server_failure(error: Exception) -> WearplanError:
     cause, remedy = str(error) or type(error).__name__, "Start it, or correct PREFECT_API_URL"
     if isinstance(error, httpx.HTTPStatusError):
         cause = f"it answers with status {error.response.status_code}"
-        remedy = {
-            401: "Check PREFECT_API_KEY or PREFECT_API_AUTH_STRING",
-            403: "Check PREFECT_API_KEY or PREFECT_API_AUTH_STRING",
-            404: "PREFECT_API_URL usually ends in /api",
-            405: "PREFECT_API_URL usually ends in /api",
-        }.get(error.response.status_code, "Look at its log")
+        remedy = "Look at its log"
+        if error.response.status_code in (401, 403):
+            remedy = "Check PREFECT_API_KEY or PREFECT_API_AUTH_STRING"
+        elif error.response.status_code in (404, 405):
+            remedy = "PREFECT_API_URL usually ends in /api"
     return TransientError(
         f"Cannot use the Prefect server at {url}: {cause}. {remedy}. Without that setting, in the "
         "environment or a Prefect profile, wearplan starts its own server; --no-prefect needs none."

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ...settings.errors import InputError, WearplanError
 
-START_SECONDS, STOP_SECONDS = 300, 20
+START_SECONDS, STOP_SECONDS = 300, 20  # ten times what a first start and a stop take on a slow machine
 
 
 class OwnServer:

@@ -23,7 +23,7 @@ from ..runtime.failures import Alarm
 from ..runtime.runners import progress
 
 _UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
-_LATEST = 20
+_LATEST = 20  # runs go one at a time, so far fewer change between two looks
 
 
 class RunQueue:
