@@ -14,9 +14,7 @@ from benchmarks.simulation import simulate_group
 from benchmarks.threshold_problems import random_search
 from wearplan.examples.simulator import Truth
 from wearplan.models.lifetime import fit_weibull
-from wearplan.models.lifetime.weibull import fit_weibull_batch
-from wearplan.models.repair import RepairSpec
-from wearplan.models.repair.selection import fit_kind
+from wearplan.models.repair import fit_repair
 from wearplan.models.search import Problem
 
 GROUPS, POINTS, PEER_GROUPS = 1000, 60, 40
@@ -68,21 +66,16 @@ def weibull_rows() -> Iterator[list[object]]:
     lives = 1000 * rng.weibull(rng.uniform(0.7, 4, (GROUPS, 1)), (GROUPS, POINTS))
     limits = rng.uniform(500, 2500, lives.shape)
     hours, is_failure = np.minimum(lives, limits), lives <= limits
-    offsets = np.arange(GROUPS + 1) * POINTS
-    seconds, batches = timed(lambda _: fit_weibull_batch(hours.ravel(), is_failure.ravel(), offsets), 5)
-    single = timed(lambda group: fit_weibull(hours[group], is_failure[group]), GROUPS)[0]
+    seconds, ours = timed(lambda group: fit_weibull(hours[group], is_failure[group]), GROUPS)
     peers, shortfall = {}, 0.0
     for name, fit in weibull_peers().items():
         peers[name], fits = timed(lambda group, fit=fit: fit(hours[group], is_failure[group]), PEER_GROUPS)
         for group, (shape, scale) in enumerate(fits):
             law, failed = stats.weibull_min(shape, scale=scale), is_failure[group]
             theirs = law.logpdf(hours[group][failed]).sum() + law.logsf(hours[group][~failed]).sum()
-            shortfall = max(shortfall, theirs - batches[0].log_likelihood[group])
+            shortfall = max(shortfall, theirs - ours[group].log_likelihood)
     fastest = min(peers, key=peers.get)
-    yield compared(
-        "Censored Weibull, 1,000 groups at once", seconds / GROUPS, fastest, peers[fastest], 300, shortfall
-    )
-    yield compared("The same, one call a group", single, fastest, peers[fastest], None, shortfall)
+    yield compared("Censored Weibull", seconds, fastest, peers[fastest], None, shortfall)
 
 
 def kijima_row() -> list[object]:
@@ -90,7 +83,8 @@ def kijima_row() -> list[object]:
 
     rng = random.Random(0)
     logs = [simulate_group(Truth("kijima1", 2.5, 1000, 0.3), 4, 60, rng)[0] for _ in range(20)]
-    ours, fits = timed(lambda place: fit_kind(logs[place], "kijima1", RepairSpec()), len(logs))
+    ours, repairs = timed(lambda place: fit_repair(logs[place]), len(logs))
+    fits = [next(fit for fit in repair.fits if fit.model.kind == "kijima1") for repair in repairs]
 
     def by_surpyval(place):
         log = logs[place]

@@ -1,27 +1,15 @@
 """The two-parameter Weibull, F(t) = 1 - exp(-(t / scale)^shape), and its constant-rate special case."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Integers, compiled
+from ..arrays import Flags, Floats, compiled
 from .fit import Z_95, LifetimeFit, NoEstimateError, as_sample
 
 # Times that agree to within rounding give a finite but meaningless shape.
 LARGEST_SHAPE = 1e4
-
-
-@dataclass(frozen=True)
-class WeibullBatch:
-    """One entry a sample; NaN where no estimate exists. The errors are those of the logarithms."""
-
-    shape: Floats
-    scale_hours: Floats
-    log_likelihood: Floats
-    shape_error: Floats
-    scale_error: Floats
 
 
 def fit_weibull(hours: ArrayLike, is_failure: ArrayLike | None = None) -> LifetimeFit:
@@ -46,11 +34,6 @@ def fit_weibull(hours: ArrayLike, is_failure: ArrayLike | None = None) -> Lifeti
     )
 
 
-def fit_weibull_batch(hours: Floats, is_failure: Flags, offsets: Integers) -> WeibullBatch:
-    """Fit many samples of positive times; sample k is `offsets[k]:offsets[k + 1]`."""
-    return WeibullBatch(*_solve_each(hours, is_failure, offsets))
-
-
 def fit_exponential(hours: Floats, is_failure: Flags) -> LifetimeFit:
     failures = int(is_failure.sum())
     if not failures:
@@ -69,7 +52,10 @@ def fit_exponential(hours: Floats, is_failure: Flags) -> LifetimeFit:
 
 @compiled
 def solve(hours: Floats, is_failure: Flags) -> tuple[float, float, float, float, float]:
-    """Newton's method on the shape, with the scale profiled out. Returns a row of `WeibullBatch`."""
+    """Newton's method on the shape, with the scale profiled out.
+
+    Returns the shape, the scale, the log-likelihood, and the errors of the first two's logarithms; or NaNs.
+    """
     failures = is_failure.sum()
     if failures == 0:
         return np.nan, np.nan, np.nan, np.nan, np.nan
@@ -103,13 +89,3 @@ def solve(hours: Floats, is_failure: Flags) -> tuple[float, float, float, float,
     shape_variance = 1 / (failures * (1 + shape * shape * variance))
     scale_variance = 1 / (failures * shape * shape) + (mean - log_scale) ** 2 * shape_variance
     return shape, longest * math.exp(log_scale), log_likelihood, shape_variance**0.5, scale_variance**0.5
-
-
-@compiled
-def _solve_each(hours: Floats, is_failure: Flags, offsets: Integers) -> Floats:
-    results = np.empty((5, len(offsets) - 1))
-    for sample in range(len(offsets) - 1):
-        first, last = offsets[sample], offsets[sample + 1]
-        for column, value in enumerate(solve(hours[first:last], is_failure[first:last])):
-            results[column, sample] = value
-    return results

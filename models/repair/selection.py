@@ -7,7 +7,7 @@ import numpy as np
 from ..history.runs import Histories
 from .estimation import Objective, Peak, RepairSpec, climb, lean_on_default, objective_of
 from .likelihood import AGE_FACTOR, LOG_RATE_FACTOR, LOGIT_REPAIR, evaluate
-from .model import KINDS, RepairKind
+from .model import KINDS
 
 # The standard errors of log a and of b above which the estimate leans on its default.
 WEAK_ERRORS = {LOG_RATE_FACTOR: 0.05, AGE_FACTOR: 0.2}
@@ -55,11 +55,6 @@ def fit_candidates(histories: Histories, spec: RepairSpec) -> Candidates:
             objective = lean_on_default(objective, index)
         peaks.append(climb(objective, is_start_good=True))
     return replace(candidates, peaks=tuple(peaks), weak=weak)
-
-
-def fit_kind(histories: Histories, kind: RepairKind, spec: RepairSpec) -> Peak:
-    """The plain maximum-likelihood fit of one kind."""
-    return climb(objective_of(histories, kind, spec))
 
 
 def _climb_all(objectives: list[Objective], has_several_units: bool) -> tuple[Peak, ...]:

@@ -5,7 +5,6 @@ from scipy import stats
 
 from tests.support.histories import public_histories
 from wearplan.models.lifetime import NoEstimateError, fit_lifetimes, fit_weibull
-from wearplan.models.lifetime.weibull import fit_weibull_batch
 
 
 def censored_sample(law, size, seed):
@@ -97,10 +96,3 @@ def test_exponentiated_likelihood_agrees_with_scipy_under_censoring():
         log_likelihood(stats.exponweib(fit.power, fit.shape, scale=fit.scale_hours), hours, is_failure)
     )
     assert fit.log_likelihood >= log_likelihood(truth, hours, is_failure)
-
-
-def test_a_batch_equals_single_fits_and_a_bad_sample_spoils_no_other():
-    samples = [np.array([1.0, 4, 9]), np.array([2.0, 2]), np.array([5.0, 6, 30, 31])]
-    batch = fit_weibull_batch(np.concatenate(samples), np.ones(9, dtype=bool), np.array([0, 3, 5, 9]))
-    assert batch.shape[[0, 2]] == approx([fit_weibull(samples[0]).shape, fit_weibull(samples[2]).shape])
-    assert np.isnan(batch.shape[1])
