@@ -40,8 +40,10 @@ def init(
     _print_proposal(proposal)
     if proposal.report.refusals and not proposal.choices:
         raise typer.Exit(2)
-    first = f'settle each "TO DECIDE" in {workspace.settings_file.name}, then' if proposal.choices else "Next"
-    say(f"\n{'Next, ' * bool(proposal.choices)}{first}: wearplan run {shlex.quote(str(log))}{in_folder}")
+    first = "Next"
+    if proposal.choices:
+        first = f'Next, settle each "TO DECIDE" in {workspace.settings_file.name}, then'
+    say(f"\n{first}: wearplan run {shlex.quote(str(log))}{in_folder}")
 
 
 def _write_settings(workspace: Workspace, mapping: str) -> None:
@@ -82,9 +84,8 @@ def _print_proposal(proposal: "Proposal") -> None:
     if keys := [line for line in proposal.mapping.splitlines() if line and not line.startswith("#")]:
         say("\n" + "\n".join(f"  {line}" for line in keys))
     if proposal.preview:
-        trial = ", trying the first option of each open choice and unknown kinds as failures" * bool(
-            proposal.choices
-        )
+        trying = ", trying the first option of each open choice and unknown kinds as failures"
+        trial = trying if proposal.choices else ""
         say(f"\nThe first of {proposal.report.events:,} events that it would load{trial}:\n")
         shown = [at for at in range(len(PREVIEW_HEADERS)) if any(row[at] for row in proposal.preview)]
         print_table(

@@ -1,4 +1,4 @@
-"""Step 1, read the cells: a file's format is told by its content, never by its name."""
+"""A file's cells. Its format is told by its content, never by its name."""
 
 import gzip
 import io
@@ -10,9 +10,9 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from itertools import chain, takewhile
+from itertools import takewhile
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -20,9 +20,11 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ...settings.sources import Source
-from ..problems import MAX_BYTES, MAX_CELL_CHARACTERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Refusal, check_limit
-from .delimited import decode, read_delimited, read_markup
+from ..refusals import MAX_BYTES, MAX_CELL_CHARACTERS, MAX_CELLS, MAX_ROWS, Refusal, check_limit
+from .delimited import decode, read_delimited
 from .grid import CELLS, Grid, check_batches, gather
+from .markup import read_markup
+from .records import read_json
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _JSON = r'((?:\s*+(?://|```).*+)*+)\s*(\{\s*["}]|\[\s*([\[{]|\]\s*$))'
@@ -68,7 +70,7 @@ def _measure(stream: IO[bytes] | gzip.GzipFile) -> None:
             ends = block.count(b"\n") or block.count(b"\r")
             lines, unbroken = lines + ends, 0 if ends else unbroken + len(block)
             check_limit(lines - 1, MAX_ROWS, "rows")
-            check_limit(unbroken // 8, MAX_CELL_CHARACTERS, "characters in a cell")
+            check_limit(unbroken // 8, MAX_CELL_CHARACTERS, "characters in a cell")  # a line has several
         block = stream.read(2**20)
 
 
@@ -88,7 +90,7 @@ def read_grids(
     text, code_page = decode(content, source.encoding)
     if found := re.match(_JSON, text):
         try:
-            return _read_json("\n" * found[1].count("\n") + text[found.end(1) :].rstrip("`\r\n ")), code_page
+            return read_json("\n" * found[1].count("\n") + text[found.end(1) :].rstrip("`\r\n ")), code_page
         except (RecursionError, UnicodeError) as error:
             raise Refusal(_DAMAGED.format(error)) from None
     if re.match(r"\s*<(\?xml|!doctype|!--|html|head|meta|body|table|style|div)", text, re.IGNORECASE):
@@ -172,82 +174,3 @@ def _as_text(column: pa.Array) -> pa.Array:
             pc.if_else(is_whole, column, None).cast(pa.int64(), safe=False).cast(text.type), text
         )
     return text.fill_null("")
-
-
-def _read_json(text: str) -> list[Grid]:
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: "", strict=False)
-    try:
-        document = decoder.decode(text)
-    except json.JSONDecodeError as error:
-        lines = [(number, line) for number, line in enumerate(re.split("\r\n?|\n", text), 1) if line.strip()]
-        if not error.msg.startswith("Extra data") or not lines[0][1].rstrip(", ").endswith("}"):
-            raise Refusal(f"It is not valid JSON: {error}. Correct that place, or export it again.") from None
-        return [_from_records("", ((number, _json_line(decoder, line)) for number, line in lines))]
-    return list(_json_tables(document, "")) or [_from_records("", iter([(1, document)] if document else []))]
-
-
-def _json_line(decoder: json.JSONDecoder, line: str) -> object:
-    try:
-        return decoder.decode(line.rstrip(", "))
-    except json.JSONDecodeError:
-        return line
-
-
-def _json_tables(node: Any, name: str) -> Iterator[Grid]:
-    """Every list of records in a document, as a sheet named by its key."""
-    if isinstance(node, list):
-        if any(isinstance(item, dict) for item in node):
-            yield _from_records(name, enumerate(node, start=1))
-        elif node and all(isinstance(item, list) for item in node):
-            yield Grid(name, *gather((line, [*map(_json_text, row)]) for line, row in enumerate(node, 1)))
-    elif isinstance(node, dict):
-        is_split = isinstance(node.get("columns"), list) and isinstance(node.get("data"), list)
-        if is_split and all(isinstance(row, list) for row in node["data"]):
-            yield from _json_tables([node["columns"], *node["data"]], name)
-            return
-        inner = [grid for key, child in node.items() for grid in _json_tables(child, key)]
-        parts = [dict(enumerate(part)) if isinstance(part, list) else part for part in node.values()]
-        if inner or not parts or not all(isinstance(part, dict) for part in parts):
-            yield from inner
-        elif all(str(key).isdecimal() for key in parts[0]):  # a column under each key
-            records = [
-                {key: part.get(row) for key, part in zip(node, parts, strict=True)} for row in parts[0]
-            ]
-            yield _from_records(name, enumerate(records, start=1))
-        else:
-            yield _from_records(name, enumerate(parts, start=1))
-
-
-def _from_records(name: str, records: Iterator[tuple[int, object]]) -> Grid:
-    places: dict[str, int] = {}
-
-    def in_place(record: object) -> list[str]:
-        if not isinstance(record, dict):
-            return [""] * MAX_COLUMNS + [_json_text(record)]  # in no column, so it is rejected
-        cells = [""] * len(places)
-        for key, value in _fields(record, ""):
-            if key not in places:
-                check_limit(len(places) + 1, MAX_COLUMNS, "columns")
-                places[key] = len(cells)
-                cells.append("")
-            cells[places[key]] = value
-        return cells
-
-    lines, cells = gather((line, in_place(record)) for line, record in records)
-    return Grid(
-        name,
-        np.fromiter(chain([0], lines), np.int64),
-        pa.concat_arrays([pa.array([[*places]], CELLS), cells]),
-    )
-
-
-def _fields(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
-    for key, value in record.items():
-        if isinstance(value, dict):
-            yield from _fields(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, _json_text(value)
-
-
-def _json_text(value: object) -> str:
-    return value if isinstance(value, str) else "" if value is None else json.dumps(value, ensure_ascii=False)

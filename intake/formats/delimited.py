@@ -1,4 +1,4 @@
-"""Text files: their encoding, their delimiter, and tables written as HTML or XML."""
+"""Text files: their encoding and their delimiter."""
 
 import codecs
 import csv
@@ -6,7 +6,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from html.parser import HTMLParser
 from itertools import islice
 
 import charset_normalizer
@@ -15,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..problems import MAX_CELL_CHARACTERS, MAX_CELLS, Refusal, check_limit
+from ..refusals import MAX_CELL_CHARACTERS, MAX_CELLS, Refusal, check_limit
 from .grid import CELLS, Grid, NumberedRow, check_batches, gather
 
 _MARKS = {
@@ -155,50 +154,3 @@ def _split_loosely(line: str, delimiter: str) -> list[str]:
         rf'(?:^|{mark}) *(?:"((?:[^"]|""|"(?! *(?:{mark}|$)))*+)" *(?={mark}|$)|([^{mark}]*))', line
     )
     return [inside.replace('""', '"') or bare for inside, bare in cells]
-
-
-class _MarkupTables(HTMLParser):
-    """HTML tables and Excel 2003 XML, which many systems export under the name .xls."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.tables: list[list[list[str]]] = []
-        self.row: list[str] = []
-        self.is_in_cell = False
-        self.padding = 0
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        tag = tag.rpartition(":")[2]
-        sizes = {
-            name: min(int(size), 2_000) for name, size in attrs if size and re.fullmatch(r"[0-9]{1,9}", size)
-        }
-        if tag == "table":
-            self.tables.append([])
-        elif tag in ("tr", "row") and self.tables:
-            self.row, self.padding, self.is_in_cell = [], 0, False
-            self.tables[-1].append(self.row)
-        elif tag in ("td", "th", "cell"):
-            self.row += [""] * max(self.padding + 1, sizes.get("ss:index", 0) - len(self.row))
-            self.padding = sizes.get("colspan", 1) - 1 + sizes.get("ss:mergeacross", 0)
-            self.is_in_cell = True
-        elif tag == "br":
-            self.handle_data(" ")
-
-    def handle_endtag(self, tag: str) -> None:
-        if tag.rpartition(":")[2] in ("td", "th", "cell", "table"):
-            self.is_in_cell = False
-
-    def handle_data(self, data: str) -> None:
-        if self.is_in_cell:
-            self.row[-1] += data
-
-
-def read_markup(text: str) -> list[Grid]:
-    parser = _MarkupTables()
-    parser.feed(text)
-    if not parser.tables:
-        raise Refusal("It is HTML or XML without a table. Export the log as CSV, xlsx, JSON or Parquet.")
-    return [
-        Grid(f"table {number}", *gather(enumerate(rows, start=1)))
-        for number, rows in enumerate(parser.tables, start=1)
-    ]

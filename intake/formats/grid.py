@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..problems import MAX_BYTES, MAX_CELL_CHARACTERS, MAX_CELLS, MAX_ROWS, check_limit
+from ..refusals import MAX_BYTES, MAX_CELL_CHARACTERS, MAX_CELLS, MAX_ROWS, check_limit
 
 CELLS = pa.large_list(pa.large_string())
 NumberedRow = tuple[int, Sequence[str]]

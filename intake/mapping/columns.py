@@ -1,4 +1,4 @@
-"""Step 3, map the columns: by the mapping first, then by their names, checked against their cells."""
+"""Which column is which: by the mapping first, then by their names, checked against their cells."""
 
 import re
 from collections import Counter
@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...settings.sources import matches
-from ..formats.table import header_test
-from ..problems import Refusal, Undecided, listed, quoted
-from ..reading import Reading
+from ..formats.finding import header_test
+from ..parsing import Parsing
+from ..refusals import Refusal, Undecided
+from ..text import listed, quoted
 from ..values.dates import clock_text, cut
 from . import vocabulary as words
 from .vocabulary import METER, PLAIN, POSSIBLE, USUAL, role_of, squash, words_of
@@ -22,9 +23,9 @@ _CLOCK = r"(?i)(1899-12-3.[ T]|1900-01-01[ T])?[0-9]{1,2}([:h][0-9]{2}.{0,16}| ?
 _OPTIONAL = ("asset_class", "component", "id", "downtime_hours", "cost", "note", "changed_at")
 
 
-def map_columns(reading: Reading) -> None:
+def map_columns(parsing: Parsing) -> None:
     """Fill `reading.columns` with the headers of each field that the table has."""
-    table, source = reading.table, reading.source
+    table, source = parsing.table, parsing.source
     is_named = any(map(header_test(source), table.headers))
     if not is_named and any(re.fullmatch(r"[0-9][0-9 .:/TZ+-]*", header) for header in table.headers):
         raise Refusal(
@@ -33,21 +34,21 @@ def map_columns(reading: Reading) -> None:
         )
     for role, names in source.columns:
         if names is not None:
-            reading.columns[role] = [table.find(name, f"columns.{role}") for name in names if name]
+            parsing.columns[role] = [table.find(name, f"columns.{role}") for name in names if name]
     for role in ("asset", "asset_class", "component", "kind"):
         if getattr(source, role) is not None:
-            reading.columns.setdefault(role, [])
-    finder = _Finder(reading)
-    if "asset" not in reading.columns:
-        reading.columns["asset"] = finder.asset()
+            parsing.columns.setdefault(role, [])
+    finder = _Finder(parsing)
+    if "asset" not in parsing.columns:
+        parsing.columns["asset"] = finder.asset()
     if source.is_register or finder.is_register():
-        reading.settled["register"] = True
+        parsing.settled["register"] = True
         finder.fill("time", finder.named("in_service") or finder.named("time"))
         finder.fill("retired_at", finder.named("retired_at") or finder.named("finished_at"))
         finder.fill("asset_class", finder.named("asset_class") or finder.named("kind"))
     else:
         finder.log()
-    if not reading.columns["asset"] and not source.asset:
+    if not parsing.columns["asset"] and not source.asset:
         raise Undecided(
             f"No column is known as the asset; its columns are {table.described}.",
             *({"columns": {"asset": header}} for header in finder.possible_assets()[:3]),
@@ -56,8 +57,8 @@ def map_columns(reading: Reading) -> None:
 
 
 class _Finder:
-    def __init__(self, reading: Reading) -> None:
-        self.reading, self.table, self.columns = reading, reading.table, reading.columns
+    def __init__(self, parsing: Parsing) -> None:
+        self.parsing, self.table, self.columns = parsing, parsing.table, parsing.columns
         self._samples: dict[str, list[str]] = {}
         self._shapes: dict[str, Shape] = {}
 
@@ -98,18 +99,14 @@ class _Finder:
 
     def _check_is_log(self) -> None:
         """The start dates of a list of assets must not pass for one failure each."""
-        header, assets = self.columns["time"][0], self.reading.text("asset")
-        if self.reading.source.is_register is not None or self.columns["kind"] or not assets.is_unique:
+        header, assets = self.columns["time"][0], self.parsing.text("asset")
+        if self.parsing.source.is_register is not None or self.columns["kind"] or not assets.is_unique:
             return
-        is_named_so = bool(words.REGISTER_WORDS & {*words_of(self.reading.file)})
+        is_named_so = bool(words.REGISTER_WORDS & {*words_of(self.parsing.file)})
         is_start = {*words_of(header)} - {"date"} == {"start"} and bool(self.columns.get("asset_class"))
         if len(assets) > 1 and (is_start or (is_named_so and role_of(header)[1] != PLAIN)):
-            raise Undecided(
-                f"It lists each asset once, so {quoted(header)} may be when it entered service or "
-                f"when it failed.",
-                {"register": True},
-                {"register": False},
-            )
+            question = f"It lists each asset once, so {quoted(header)} may be when it entered service"
+            raise Undecided(f"{question} or when it failed.", {"register": True}, {"register": False})
 
     @property
     def free(self) -> list[str]:
@@ -129,11 +126,8 @@ class _Finder:
         if role in self.columns or not (best := _best(candidates)):
             return
         if len(best) > 1 and role not in ("note", "id"):
-            self.reading.tell(
-                "warning",
-                "column_not_read",
-                f"{listed(map(quoted, best))} could each be the {role}, so none is read. Set columns.{role}.",
-            )
+            cause = f"{listed(map(quoted, best))} could each be the {role}, so none is read."
+            self.parsing.tell("warning", "column_not_read", f"{cause} Set columns.{role}.")
         else:
             self.columns[role] = best[:1]
 
@@ -153,12 +147,12 @@ class _Finder:
 
     def _shape_of(self, sample: list[str]) -> Shape:
         cells = [normalize("NFKC", cell[:100]) for cell in sample if re.search(r"\d", cell)]
-        if len(cells) < 0.3 * len(sample):
+        if len(cells) < 0.3 * len(sample):  # a column of dates may hold many an "unknown"
             return "text"
         if _share(cells, _CLOCK) > 0.5:
             return "clock"
         if _share(cells, r"\d{8}.*|.*(?:\d\D+\d+\D+\d|[^\W\d]{3}).*") >= 0.5:
-            days = cut(pd.Series(cells, dtype="str"), self.reading.zone).days
+            days = cut(pd.Series(cells, dtype="str"), self.parsing.zone).days
             if (~np.isnan(days).all(axis=1)).mean() >= 0.5:
                 return "date"
         return "number" if _share(cells, r"[-+]?[0-9][0-9.,' eE+]*(h|hrs?|hours)?") >= 0.5 else "text"
@@ -182,14 +176,10 @@ class _Finder:
             return []
         header = self._one("asset", _best(candidates))
         if role_of(header)[1] == METER:
-            if (
-                len(self.table) > 2
-                and self.table[header].head(3).tolist() == ["1", "2", "3"]
-                and self.table[header].is_unique
-            ):
+            if self.table[header].head(3).tolist() == ["1", "2", "3"] and self.table[header].is_unique:
                 return []  # "Line" or "Item" numbers the rows
             message = f"The asset is read from {quoted(header)}. columns.asset changes that."
-            self.reading.tell("info", "column_chosen", message)
+            self.parsing.tell("info", "column_chosen", message)
         return [header]
 
     def possible_assets(self) -> list[str]:
@@ -199,11 +189,11 @@ class _Finder:
 
     def is_register(self) -> bool:
         """A list of assets, each once, with its class alone or the day that it entered service."""
-        if "time" in self.columns or not self.columns["asset"] or self.reading.source.is_register is False:
+        if "time" in self.columns or not self.columns["asset"] or self.parsing.source.is_register is False:
             return False
         if not self.named("in_service") and (not self.free or self.free != self.named("asset_class")):
             return False
-        return not self.named("time") and not self._other_dates() and self.reading.text("asset").is_unique
+        return not self.named("time") and not self._other_dates() and self.parsing.text("asset").is_unique
 
     def _other_dates(self) -> list[str]:
         return [header for header in self.free if not role_of(header)[0] and self.shape(header) == "date"]
@@ -227,12 +217,8 @@ class _Finder:
             raise self._no_time()
         chosen = self._with_clock(self._one("time", best))
         if rivals := [h for h in usable if h not in chosen and (h in dates or role_of(h)[1] == METER)]:
-            self.reading.tell(
-                "info",
-                "column_chosen",
-                f"The time is read from {quoted(chosen[0])}, not {listed(map(quoted, rivals))}. "
-                "columns.time changes that.",
-            )
+            choice = f"The time is read from {quoted(chosen[0])}, not {listed(map(quoted, rivals))}."
+            self.parsing.tell("info", "column_chosen", f"{choice} columns.time changes that.")
         return chosen
 
     def _no_time(self) -> Refusal:
@@ -264,7 +250,8 @@ class _Finder:
             return self.shape(header) == "clock"
         cells = self.sample(header)
         forms = [r"0|0[.,][0-9]+", r"[0-9]{4}", r"[0-9]{6}", r"[0-9]{1,2}\.[0-9]{2}"]
-        forms += [r"[0-9]{1,2}"] * (squash(header) in words.HOUR_NAMES)
+        if squash(header) in words.HOUR_NAMES:
+            forms.append("[0-9]{1,2}")
         is_written_so = any(_share(cells, form) == 1 for form in forms)
         return is_written_so and all(clock_text(cell, len(cell) > 2) for cell in cells)
 
@@ -283,11 +270,8 @@ class _Finder:
 
     def _with_clock(self, header: str, side: frozenset[str] = words.START_WORDS) -> list[str]:
         has_own = _share(self.sample(header), r"[^:]*(?:[1-9][0-9]?:[0-9]{2}|:0?[1-9]).*") > 0
-        return (
-            [header]
-            if has_own or self.shape(header) == "clock"
-            else [header, *self._clocks(header, side)[:1]]
-        )
+        is_whole = has_own or self.shape(header) == "clock"
+        return [header] if is_whole else [header, *self._clocks(header, side)[:1]]
 
     def _finish(self) -> list[str]:
         named = [header for header in self.named("finished_at") if self.shape(header) != "text"]
@@ -301,8 +285,8 @@ class _Finder:
         if role == "changed_at":
             return self.shape(header) == "date"
         if role == "asset_class" and role_of(header)[1] != PLAIN:  # not the class of the fault
-            classes = self.table[header][self.table[header] != ""].groupby(self.reading.text("asset"))
-            return bool((classes.nunique() == 1).mean() >= 0.8)
+            classes = self.table[header][self.table[header] != ""].groupby(self.parsing.text("asset"))
+            return bool((classes.nunique() == 1).mean() >= 0.8)  # a few assets are miscoded
         return True
 
     def _kind(self) -> list[str]:
@@ -326,7 +310,7 @@ class _Finder:
         return []
 
     def _share_of_kinds(self, header: str) -> float:
-        mapped = [value for value, _ in self.reading.source.kinds.listed if value != "*"]
+        mapped = [value for value, _ in self.parsing.source.kinds.listed if value != "*"]
 
         cells = self.sample(header)
 
@@ -339,14 +323,14 @@ class _Finder:
 
     def _tells_kinds_apart(self, header: str) -> bool:
         kinds = {words.KIND_WORDS.get(squash(cell)) for cell in {*self.sample(header)}}
-        return bool(kinds - {"failure", None}) or bool(self.reading.source.kinds.listed)
+        return bool(kinds - {"failure", None}) or bool(self.parsing.source.kinds.listed)
 
     def _holds_codes(self, header: str) -> bool:
         """Codes or flags that may say which rows are failures, and that must therefore not be passed over."""
-        if header in self.reading.source.ignore or header in self.reading.source.keep:
+        if header in self.parsing.source.ignore or header in self.parsing.source.keep:
             return False
         cells = self.sample(header)
-        values = {"-" * cell.startswith("-") + squash(cell.removesuffix(".0")) for cell in {*cells}}
+        values = {_signed(cell) for cell in {*cells}}
         if _share(cells, "(?i)[PZ]M[0-9]{2}") > 0.5:
             return True
         if squash(header) in words.FLAG_NAMES and values <= words.FLAG_VALUES:
@@ -355,7 +339,7 @@ class _Finder:
             return len(values) > 1
         if role_of(header) != ("kind", POSSIBLE) or len(values) < 2:
             return False
-        varies = self.table[header].groupby(self.reading.text("asset")).nunique().max() > 1
+        varies = self.table[header].groupby(self.parsing.text("asset")).nunique().max() > 1
         is_coded = _share(cells, "[A-Za-z]{0,3}-?[0-9]{0,3}") > 0.8
         return bool(varies and (is_coded or values & {"planned", "scheduled", "changeover", "setup"}))
 
@@ -363,10 +347,11 @@ class _Finder:
 def holds_units(cells: Iterable[str]) -> bool:
     """Whether a column holds units of measure, as "Unit" does beside a duration in SAP."""
     values = {squash(cell) for cell in {*cells}} - {""}
-    return bool(values) and values <= {*words.UNITS, "ea", "pc", "pcs", "each", "kg", "km", "eur", "usd"} - {
-        "d",
-        "j",
-    }
+    return bool(values) and values <= words.MEASURES
+
+
+def _signed(cell: str) -> str:
+    return ("-" if cell.startswith("-") else "") + squash(cell.removesuffix(".0"))
 
 
 def _best(headers: list[str]) -> list[str]:

@@ -11,26 +11,8 @@ from itertools import product
 # How sure a header's name makes its role. A lower rank is used only where no higher one is present.
 PLAIN, USUAL, POSSIBLE, METER = range(4)
 
-_FILLERS = {
-    "of",
-    "the",
-    "de",
-    "del",
-    "da",
-    "do",
-    "du",
-    "des",
-    "der",
-    "la",
-    "le",
-    "l",
-    "d",
-    "a",
-    "y",
-    "e",
-    "et",
-}
-_FILLERS |= {"and", "und", "at", "on", "am", "em", "en", "in"}
+_FILLERS = {"of", "the", "de", "del", "da", "do", "du", "des", "der", "la", "le", "l", "d", "a", "y", "e"}
+_FILLERS |= {"et", "and", "und", "at", "on", "am", "em", "en", "in"}
 
 
 def words_of(text: str) -> list[str]:
@@ -100,65 +82,40 @@ _HEADERS = {
     ("time", USUAL): f"""{_WHEN}, when, occurred, failed at, hora, heure, uhrzeit, ausvn, {_START},
         {_each(_FAULT, _WHEN)}, {_each(_FAULT, _START)}, {_each(_START, _WHEN)},
         {_each(_FAULT, _START, _WHEN)}""",
-    (
-        "time",
-        POSSIBLE,
-    ): f"""{_each(_PAPERWORK, _WHEN)}, created, reported, opened, erfasst, angelegt, day, dia, jour,
-        actual start, act start, basic start, from, von, desde, erdat, qmdat""",
-    (
-        "time",
-        METER,
-    ): """hours, hrs, days, meter, meter hours, meter reading, hour meter, reading, operating hours, smu,
-        operating time, running hours, run hours, runtime, engine hours, machine hours, cumulative hours, smr,
-        age, cumulative time, odometer, mileage, km, miles, cycles, horas, horometro, horimetro, heures,
-        compteur, betriebsstunden, zahlerstand, tiempo, tempo, temps""",
+    ("time", POSSIBLE): f"""{_each(_PAPERWORK, _WHEN)}, created, reported, opened, erfasst, angelegt, day,
+        dia, jour, actual start, act start, basic start, from, von, desde, erdat, qmdat""",
+    ("time", METER): """hours, hrs, days, meter, meter hours, meter reading, hour meter, reading, smu, smr,
+        operating hours, operating time, running hours, run hours, runtime, engine hours, machine hours,
+        cumulative hours, age, cumulative time, odometer, mileage, km, miles, cycles, horas, horometro,
+        horimetro, heures, compteur, betriebsstunden, zahlerstand, tiempo, tempo, temps""",
     ("finished_at", USUAL): f"""{_END}, restored, back in service, ausbs, {_each(_END, _WHEN)},
         {_each(_FAULT, _END)}, {_each(_FAULT, _END, _WHEN)}, {_each("restored, restart", _WHEN)}""",
     ("finished_at", POSSIBLE): "to, until, bis, hasta, stop, stopped",
     ("downtime_hours", USUAL): f"""downtime, down time, hours down, minutes down, lost time, time lost, auszt,
         ausfallzeit, stillstandszeit, ausfalldauer, tiempo muerto, tempo parado, horas paradas,
         {_each(_FAULT, _SPAN)}""",
-    (
-        "downtime_hours",
-        POSSIBLE,
-    ): "duration, duracion, duracao, duree, dauer, repair time, time to repair, ttr",
+    ("downtime_hours", POSSIBLE): """duration, duracion, duracao, duree, dauer, repair time, time to repair,
+        ttr""",
     ("kind", USUAL): f"{_each(_WORK, _TYPE)}, clase de orden, auart",
-    (
-        "kind",
-        POSSIBLE,
-    ): f"""{_TYPE}, event, category, activity, action, categoria, categorie, kategorie, evento,
-        notification type, notifictn type, meldungsart,
-        {_each(_WORK + ", downtime, stop", "category, class")}, downtime type, stop type, record type,
-        repair type, service type""",
+    ("kind", POSSIBLE): f"""{_TYPE}, event, category, activity, action, categoria, categorie, kategorie,
+        evento, notification type, notifictn type, meldungsart, downtime type, stop type, record type,
+        repair type, service type, {_each(_WORK + ", downtime, stop", "category, class")}""",
     ("asset_class", USUAL): f"{_each(_ASSET, _CLASS)}, object type, objektart",
     ("asset_class", POSSIBLE): "class, clase, classe, klasse",
-    (
-        "component",
-        USUAL,
-    ): "componente, composant, komponente, bauteil, baugruppe, subsystem, failed component, "
-    + _each("component", "name, id, code"),
+    ("component", USUAL): f"""componente, composant, komponente, bauteil, baugruppe, subsystem,
+        failed component, {_each("component", "name, id, code")}""",
     ("id", USUAL): f"{_ORDER}, {_each(_ORDER, _NUMBER)}, aufnr",
-    (
-        "id",
-        POSSIBLE,
-    ): f"notification, aviso, meldung, {_each('notification, event, incident, record', _NUMBER)}",
-    (
-        "cost",
-        USUAL,
-    ): """total cost, total costs, actual cost, actual costs, total actual cost, total actual costs,
-        total act costs, act total cost, costo total, coste total, custo total, cout total, gesamtkosten,
-        istkosten""",
+    ("id", POSSIBLE): f"""notification, aviso, meldung,
+        {_each("notification, event, incident, record", _NUMBER)}""",
+    ("cost", USUAL): """total cost, total costs, actual cost, actual costs, total actual cost, gesamtkosten,
+        total actual costs, total act costs, act total cost, costo total, coste total, custo total,
+        cout total, istkosten""",
     ("cost", POSSIBLE): "costs, repair cost, maintenance cost, costo, coste, custo, cout, kosten",
-    (
-        "note",
-        USUAL,
-    ): """description, short text, problem, problem description, failure description, descripcion,
-        descricao, beschreibung, kurztext, texto breve, work description, original short text""",
-    (
-        "note",
-        POSSIBLE,
-    ): """notes, remark, remarks, comment, comments, details, reason, cause, observaciones, causa,
-        observacoes, commentaire, commentaires, remarque, remarques, bemerkung, bemerkungen, ursache, desc""",
+    ("note", USUAL): """description, short text, problem, problem description, failure description, kurztext,
+        descripcion, descricao, beschreibung, texto breve, work description, original short text""",
+    ("note", POSSIBLE): """notes, remark, remarks, comment, comments, details, reason, cause, observaciones,
+        causa, observacoes, commentaire, commentaires, remarque, remarques, bemerkung, bemerkungen, ursache,
+        desc""",
     ("changed_at", USUAL): f"""changed, modified, last modified, updated, last updated, geandert, aedat,
         {_each("change, changed, modified, last modified, updated", "date")}""",
     ("in_service", USUAL): _each(
@@ -192,6 +149,7 @@ UNITS = _spelled(
         "weeks": "w, wk, week, weeks, semana, semanas, semaine, semaines, woche, wochen",
     }
 )
+MEASURES = {*UNITS, *_words("ea, pc, pcs, each, kg, km, eur, usd")} - {"d", "j"}
 OTHER_METERS = _words("km, miles, mileage, odometer, cycles, months, years, thousands, thousand, 1000, kh")
 _SUFFIXES = {*UNITS, *_words("eur, usd, gbp, brl, mxn, chf, cad, aud, inr, r, utc, gmt, local, total")}
 CALENDAR_WORDS = _words("date, timestamp, datetime, fecha, data, datum, epoch, unix")
@@ -269,22 +227,7 @@ NOT_YET_DONE = _words(
     aberta, pendente, ouvert, planifie, offen, geplant"""
 )
 TOTALS = r"(?:grand |sub ?-?)?totals?(?: g[eé]n[eé]ral| geral)?|totales|sum|summe|gesamt[a-z]*|ergebnis|soma"
-NO_VALUE = (
-    "n/a",
-    "#n/a",
-    "null",
-    "(null)",
-    "nan",
-    "nat",
-    "none",
-    "<na>",
-    "\\n",
-    "-",
-    "--",
-    "?",
-    "#ref!",
-    "#value!",
-)
+NO_VALUE = _split(r"n/a, #n/a, null, (null), nan, nat, none, <na>, \n, -, --, ?, #ref!, #value!")
 
 MONTHS = {
     squash(name): number

@@ -15,8 +15,9 @@ import pyarrow.compute as pc
 
 from ..formats.table import as_series
 from ..mapping.vocabulary import MONTHS, words_of
-from ..problems import Undecided, quoted
-from ..reading import Flags, Floats, Reading, by_value, flags
+from ..parsing import Flags, Floats, Parsing, by_value, flags
+from ..refusals import Undecided
+from ..text import quoted
 
 ORDERS = ("dmy", "mdy", "ymd")
 EXCEL_EPOCH_DAYS = 25_569
@@ -152,32 +153,32 @@ def cut(cells: pd.Series, zone: ZoneInfo) -> Cut:
     return Cut(cells, day, by_value(day, days_of, float).reshape(-1, 3), hours + seconds / 3600, offset)
 
 
-def settle_order(reading: Reading, header: str, own: Cut, others: list[Cut]) -> str:
+def settle_order(parsing: Parsing, header: str, own: Cut, others: list[Cut]) -> str:
     """The order of a file's dates. Its other date columns speak only if its own cannot."""
-    if reading.source.date_order:
-        return reading.source.date_order
-    if "date_order" in reading.settled:
-        return str(reading.settled["date_order"])
+    if parsing.source.date_order:
+        return parsing.source.date_order
+    if "date_order" in parsing.settled:
+        return str(parsing.settled["date_order"])
     day_first, month_first, year_first = own.days.T
     is_open = ~np.isnan(own.days).all(axis=1) & (day_first != month_first)
     if not is_open.any():
         return "dmy"
     if not np.isnan(year_first[is_open]).any() and _may_be_year_first(own.day_text[is_open]):
-        raise _undecided(reading, header, own, is_open, "may begin with the year", ("ymd", "dmy", "mdy"))
+        raise _undecided(parsing, header, own, is_open, "may begin with the year", ("ymd", "dmy", "mdy"))
     for column in (own, *others):
         fits = ~np.isnan(column.days)
         only = [fits[:, 0] & ~fits[:, 1], fits[:, 1] & ~fits[:, 0]]
         votes = [column.day_text[rows].nunique() for rows in only]
-        if min(votes) > max(votes) / 5:
+        if min(votes) > max(votes) / 5:  # more than a few slips of the hand
             clash = f"is day first, but {quoted(column.cells[only[1]].iloc[0])} is month first"
-            raise _undecided(reading, header, column, only[0], clash, ORDERS[:2])
+            raise _undecided(parsing, header, column, only[0], clash, ORDERS[:2])
         if any(votes):
-            reading.settled["date_order"] = order = ORDERS[int(np.argmax(votes))]
+            parsing.settled["date_order"] = order = ORDERS[int(np.argmax(votes))]
             return order
-    if not (is_open & reading.is_open).any():
+    if not (is_open & parsing.is_open).any():
         return "dmy"
     raise _undecided(
-        reading, header, own, is_open, "fits day first and month first, as do all its dates", ORDERS[:2]
+        parsing, header, own, is_open, "fits day first and month first, as do all its dates", ORDERS[:2]
     )
 
 
@@ -188,12 +189,12 @@ def _may_be_year_first(days: pd.Series) -> bool:
 
 
 def _undecided(
-    reading: Reading, header: str, column: Cut, rows: Flags, what: str, orders: tuple[str, ...]
+    parsing: Parsing, header: str, column: Cut, rows: Flags, what: str, orders: tuple[str, ...]
 ) -> Undecided:
     first = int(rows.argmax())
     return Undecided(
         f"The date {quoted(column.cells.iloc[first])} in {quoted(header)}, line "
-        f"{reading.table.lines[first]}, {what}.",
+        f"{parsing.table.lines[first]}, {what}.",
         *({"date_order": order} for order in orders),
     )
 
@@ -202,9 +203,9 @@ def resolve(column: Cut, order: str, zone: ZoneInfo, numbers: Floats) -> Moments
     """`numbers` holds the cells that stand for dates as Excel's days or Unix time, and NaN elsewhere."""
     wall = column.days[:, ORDERS.index(order)] * 24 + column.clock_hours
     offset = column.offset_hours.copy()
-    is_serial = np.isnan(wall) & (numbers < 3e6)
+    is_serial = np.isnan(wall) & (numbers < 3e6)  # Excel's days end in the year 9999
     wall[is_serial] = np.round((numbers[is_serial] - EXCEL_EPOCH_DAYS) * 86_400) / 3600
-    for per_second in (1, 1e3, 1e6, 1e9):
+    for per_second in (1, 1e3, 1e6, 1e9):  # Unix time from 1979 to 2096
         is_unix = np.isnan(wall) & (numbers >= 3e8 * per_second) & (numbers < 4e9 * per_second)
         wall[is_unix], offset[is_unix] = numbers[is_unix] / per_second / 3600, 0
     is_placeholder = (wall < _FIRST_HOUR) | (wall >= _LAST_HOUR) | ((wall >= 0) & (wall <= 2))

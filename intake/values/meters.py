@@ -4,19 +4,20 @@ import numpy as np
 import pandas as pd
 
 from ..mapping.vocabulary import names_gaps
-from ..problems import Undecided, quoted
-from ..reading import Floats, Reading, flags
+from ..parsing import Floats, Parsing, flags
+from ..refusals import Undecided
+from ..text import quoted
 
 _NAMED_ASSETS = 10
 
 
 def add_up_gaps(
-    reading: Reading, meter: Floats, hours: Floats, assets: pd.Series, components: pd.Series
+    parsing: Parsing, meter: Floats, hours: Floats, assets: pd.Series, components: pd.Series
 ) -> Floats:
     """`hours` as they are, unless the values are gaps between a unit's events, in the file's order."""
-    header = reading.columns["time"][0]
+    header = parsing.columns["time"][0]
     units = [assets.str.lower(), components.str.lower()]
-    if reading.source.times is None and names_gaps(header):
+    if parsing.source.times is None and names_gaps(header):
         if not (pd.Series(meter).groupby(units).diff() < 0).any():
             raise Undecided(
                 f"{quoted(header)} is named like the gaps between failures, but its values only rise, as "
@@ -24,44 +25,38 @@ def add_up_gaps(
                 {"times": "readings"},
                 {"times": "gaps"},
             )
-        reading.settled["times"] = "gaps"
+        parsing.settled["times"] = "gaps"
         message = (
             f'{quoted(header)} is read as gaps between events, oldest first. If not, set times = "readings".'
         )
-        reading.tell("assumption", "times_are_gaps", message)
-    elif reading.source.times != "gaps":
+        parsing.tell("assumption", "times_are_gaps", message)
+    elif parsing.source.times != "gaps":
         return hours
-    is_lost = (reading.outcomes == "rejected") & ~(meter >= 0)
+    is_lost = (parsing.outcomes == "rejected") & ~(meter >= 0)
     follows_lost = flags(pd.Series(is_lost).groupby(units).cummax())
-    reading.reject(follows_lost, "an earlier gap of this asset is unreadable, so its reading is unknown")
+    parsing.reject(follows_lost, "an earlier gap of this asset is unreadable, so its reading is unknown")
     return np.round(pd.Series(meter).fillna(0).groupby(units).cumsum().to_numpy(), 9)
 
 
 def check_direction(
-    reading: Reading, meter: Floats, assets: pd.Series, components: pd.Series, read_at: Floats
+    parsing: Parsing, meter: Floats, assets: pd.Series, components: pd.Series, read_at: Floats
 ) -> None:
     """Against dates a backward reading is surely wrong. Against the order of the rows it only may be."""
     rows = pd.DataFrame({"asset": pd.factorize(assets.str.lower())[0], "meter": meter, "read_at": read_at})
-    rows = rows[reading.is_open & ~np.isnan(meter)]
+    rows = rows[parsing.is_open & ~np.isnan(meter)]
     if rows["read_at"].notna().any():
         backward = _against_dates(rows.dropna().sort_values(["asset", "read_at", "meter"]))
         remedy = "Those rows are rejected. If the meter was replaced, add its last reading to the later ones."
     else:
         backward = _against_order(rows.assign(component=pd.factorize(components)[0][rows.index]))
-        remedy = (
-            "Readings are used in rising order. Correct a typing error or a replaced meter; for gaps set "
-        )
-        remedy += 'times = "gaps".'
+        remedy = "Readings are used in rising order. Correct a typing error or a replaced meter; "
+        remedy += 'for gaps set times = "gaps".'
     for places in list(rows.loc[backward].groupby("asset").groups.values())[:_NAMED_ASSETS]:
-        asset, lines = str(assets.iloc[places[0]]), reading.lines_of(np.sort(places.to_numpy()))
-        reading.tell(
-            "warning",
-            "backward_meter",
-            f"The meter of {quoted(asset)} runs backwards at {lines}. {remedy}",
-            asset,
-        )
+        asset, lines = str(assets.iloc[places[0]]), parsing.lines_of(np.sort(places.to_numpy()))
+        message = f"The meter of {quoted(asset)} runs backwards at {lines}. {remedy}"
+        parsing.tell("warning", "backward_meter", message, asset)
     if rows["read_at"].notna().any():
-        reading.reject(
+        parsing.reject(
             np.isin(np.arange(len(meter)), backward), "the meter of {} runs backwards here", assets
         )
 

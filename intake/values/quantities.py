@@ -9,8 +9,9 @@ import pandas as pd
 from ...settings.sources import HOURS_IN
 from ..formats.table import in_plain_digits
 from ..mapping.vocabulary import UNITS, squash
-from ..problems import Undecided, quoted
-from ..reading import Floats, Reading, by_value, flags
+from ..parsing import Floats, Parsing, by_value, flags
+from ..refusals import Undecided
+from ..text import quoted
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _CURRENCY = (
@@ -34,14 +35,14 @@ def _bare(cells: pd.Series) -> pd.Series:
     return cells.mask(is_odd, odd)
 
 
-def parse_numbers(reading: Reading, header: str, cells: pd.Series) -> Floats:
+def parse_numbers(parsing: Parsing, header: str, cells: pd.Series) -> Floats:
     """NaN where a cell is no number. A cell such as 1,234 follows the others of its column, or its file."""
     if cells.str.fullmatch(r"(?:-?[0-9]+(?:\.[0-9]{1,2})?)?").all():
         return _as_floats(cells.mask(cells == ""))
     text = _bare(in_plain_digits(cells))
     has_comma_decimal = _shows(text, _WITH_COMMA)
     if (is_either := text.str.fullmatch(_EITHER)).any() and _decimal_mark(
-        reading, header, text, is_either
+        parsing, header, text, is_either
     ) == ",":
         has_comma_decimal |= is_either
     if has_comma_decimal.any():
@@ -64,15 +65,15 @@ def _mark_shown(text: pd.Series) -> set[str]:
     return {mark for mark, form in ((".", _WITH_POINT), (",", _WITH_COMMA)) if _shows(text, form).any()}
 
 
-def _decimal_mark(reading: Reading, header: str, text: pd.Series, is_either: pd.Series) -> str:
-    table, shown = reading.table, _mark_shown(text)
+def _decimal_mark(parsing: Parsing, header: str, text: pd.Series, is_either: pd.Series) -> str:
+    table, shown = parsing.table, _mark_shown(text)
     example = str(text[is_either].iloc[0])
     if not table.delimiter and "," not in shown and not text[is_either].str.contains(",").any():
         return "."  # a spreadsheet's own numbers
-    if reading.source.decimal:
-        return reading.source.decimal
+    if parsing.source.decimal:
+        return parsing.source.decimal
     for role in ("time", "cost", "downtime_hours") if not shown else ():
-        shown |= _mark_shown(_bare(reading.text(role)))
+        shown |= _mark_shown(_bare(parsing.text(role)))
     if len(shown) == 1:
         return shown.pop()
     written, other = (",", ".") if "," in example else (".", ",")
@@ -92,13 +93,13 @@ def _decimal_mark(reading: Reading, header: str, text: pd.Series, is_either: pd.
     )
 
 
-def parse_durations(reading: Reading, header: str, cells: pd.Series) -> tuple[Floats, Floats]:
+def parse_durations(parsing: Parsing, header: str, cells: pd.Series) -> tuple[Floats, Floats]:
     """The cells that are bare numbers, and the hours of those that state their unit: 41h45, 9:45, 8 hours."""
     if cells.str.fullmatch("[0-9.,]*").all():
-        return parse_numbers(reading, header, cells), np.full(len(cells), np.nan)
+        return parse_numbers(parsing, header, cells), np.full(len(cells), np.nan)
     cells = in_plain_digits(cells)
     parts = cells.str.replace(r"^([0-9][0-9.,' ]*?) ?(?i:h|hrs?|hours?|std)\.?$", r"\1", regex=True)
-    numbers = parse_numbers(reading, header, parts)
+    numbers = parse_numbers(parsing, header, parts)
     has_hours = flags(parts != cells)
     hours = np.where(has_hours, numbers, np.nan)
     if (is_worded := np.isnan(numbers) & flags(cells != "")).any():

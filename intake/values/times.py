@@ -1,4 +1,4 @@
-"""When each row happened, on the calendar or on a meter, and for how long the unit stood still."""
+"""When each row happened, on the calendar or on a meter."""
 
 from datetime import date, datetime, time
 from typing import NamedTuple
@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...settings.sources import HOURS_IN
 from ..formats.table import in_plain_digits
 from ..mapping import vocabulary as words
-from ..mapping.columns import holds_units
-from ..problems import Refusal, Undecided, quoted
-from ..reading import Flags, Floats, Reading, by_value, flags
+from ..parsing import Flags, Floats, Parsing, by_value, flags
+from ..refusals import Refusal, Undecided
+from ..text import quoted
 from .dates import EXCEL_EPOCH_DAYS, Cut, Moments, clock_text, cut, resolve, settle_order
 from .meters import add_up_gaps, check_direction
-from .quantities import hours_per, parse_durations, parse_numbers
+from .quantities import hours_per, parse_durations
 
 _DATE_ROLES = ("time", "finished_at", "retired_at", "changed_at", "read_at")
 _EXCEL_1995 = 34_700
+_UNIX_1979 = 3e8  # no meter counts so many hours
 
 
 class Times(NamedTuple):
@@ -28,19 +28,19 @@ class Times(NamedTuple):
 class TimeReader:
     """Reads a table's time columns, which share one date order and one meter unit."""
 
-    def __init__(self, reading: Reading) -> None:
-        self.reading, self.source = reading, reading.source
+    def __init__(self, parsing: Parsing) -> None:
+        self.parsing, self.source = parsing, parsing.source
         self.cuts = {
-            role: cut(self._joined(role), reading.zone) for role in _DATE_ROLES if reading.columns.get(role)
+            role: cut(self._joined(role), parsing.zone) for role in _DATE_ROLES if parsing.columns.get(role)
         }
-        self.missing = np.full(len(reading.table), np.nan)
+        self.missing = np.full(len(parsing.table), np.nan)
         self.is_dated = False  # whether the events' own times are dates
-        header = (reading.columns.get("time") or [""])[0]
+        header = (parsing.columns.get("time") or [""])[0]
         self.unit = self.source.time_unit or words.unit_in(header) or "hours"
 
     def _joined(self, role: str) -> pd.Series:
         """A date, a date and a time of day, or a year, month, day, hour and minute, as one text."""
-        table, headers = self.reading.table, self.reading.columns[role]
+        table, headers = self.parsing.table, self.parsing.columns[role]
         day, *rest = (in_plain_digits(table[header]) for header in headers)
         if day.str.startswith("/Date(").any():  # how SAP's and Microsoft's web services write Unix time
             day = day.str.replace(r"^/Date\(([0-9]+)([-+][0-9]{4})?\)/$", r"\1", regex=True)
@@ -52,13 +52,9 @@ class TimeReader:
         clock = rest[0] if len(rest) == 1 else (rest[0] + ":" + rest[1].str.zfill(2)).mask(rest[0] == "", "")
         has_minutes = bool(clock.str.fullmatch("[0-9]{3,6}").any())
         clock = pd.Series(by_value(clock, lambda cell: clock_text(cell, has_minutes)), dtype="str")
-        if (unread := np.flatnonzero(flags(clock.isna()) & self.reading.is_open)).size:
-            self.reading.tell(
-                "warning",
-                "values_left_out",
-                f"{quoted(headers[-1])} is not a time of day on {self.reading.lines_of(unread)}; "
-                f"midnight is used.",
-            )
+        if (unread := np.flatnonzero(flags(clock.isna()) & self.parsing.is_open)).size:
+            cause = f"{quoted(headers[-1])} is not a time of day on {self.parsing.lines_of(unread)}"
+            self.parsing.tell("warning", "values_left_out", f"{cause}; midnight is used.")
         day = day.str.replace(r"[ T]0?0:00(:00(\.0+)?)?$| 12:00(:00)? ?AM$", "", regex=True)
         if (is_serial := day.str.fullmatch(r"[0-9]{5}(\.0)?")).any():
             serials = day[is_serial].astype(float) - EXCEL_EPOCH_DAYS
@@ -66,9 +62,9 @@ class TimeReader:
         return (day + " " + clock.fillna("")).str.strip().mask(day == "", "")
 
     def _dates(self, role: str, numbers: Floats) -> Moments:
-        own, header = self.cuts[role], self.reading.columns[role][0]
+        own, header = self.cuts[role], self.parsing.columns[role][0]
         others = [column for other, column in self.cuts.items() if other != role]
-        return resolve(own, settle_order(self.reading, header, own, others), self.reading.zone, numbers)
+        return resolve(own, settle_order(self.parsing, header, own, others), self.parsing.zone, numbers)
 
     def _numbers(self, role: str) -> tuple[Floats, Floats]:
         """The bare numbers of a column, and the hours of the cells that state their unit."""
@@ -79,7 +75,7 @@ class TimeReader:
         if not is_other.any():
             return self.missing, self.missing
         is_other &= ~flags(column.cells.str.match("[0-9]{1,2}:"))
-        return parse_durations(self.reading, self.reading.columns[role][0], column.cells.where(is_other, ""))
+        return parse_durations(self.parsing, self.parsing.columns[role][0], column.cells.where(is_other, ""))
 
     def read(self, role: str) -> tuple[Times, Flags]:
         """A column of dates or readings, and which of its cells are placeholders."""
@@ -91,12 +87,11 @@ class TimeReader:
         factor = 1.0 if self.unit == "excel" else hours_per(self.unit)
         meter = np.where(is_date, np.nan, np.where(np.isnan(numbers), stated_hours, numbers * factor))
         is_meter = ~np.isnan(meter)
-        return Times(
-            np.where(is_meter, np.round(meter, 9), dates.hours), is_meter
-        ), dates.is_placeholder & ~is_meter
+        hours = np.where(is_meter, np.round(meter, 9), dates.hours)
+        return Times(hours, is_meter), dates.is_placeholder & ~is_meter
 
     def _stands_for_date(self, role: str, numbers: Floats) -> Flags:
-        is_number, header = ~np.isnan(numbers), self.reading.columns[role][0]
+        is_number, header = ~np.isnan(numbers), self.parsing.columns[role][0]
         if role in ("changed_at", "read_at") or self.unit == "excel" or not is_number.any():
             return is_number
         named = {*words.words_of(header)}
@@ -104,13 +99,12 @@ class TimeReader:
         is_meter_name = words.role_of(header) == ("time", words.METER) or has_unit
         if self.source.time_unit or self.source.times or is_meter_name:
             return np.zeros_like(is_number)
-        is_serial = (numbers > _EXCEL_1995) & (
-            numbers < date.today().toordinal() - date(1899, 12, 30).toordinal() + 730
-        )
+        in_two_years = (date.today() - date(1899, 12, 30)).days + 730  # planned work lies ahead
+        is_serial = (numbers > _EXCEL_1995) & (numbers < in_two_years)
         is_date_name = bool(words.DATE_WORDS & named) or "date" in header.lower()
         if is_date_name or words.role_of(header)[0] in ("in_service", "retired_at"):
             return is_number
-        is_unix = numbers >= 3e8
+        is_unix = numbers >= _UNIX_1979
         if not np.isnan(self.cuts[role].days).all() or (role != "time" and self.is_dated):
             return is_serial | is_unix
         if role == "time" and is_serial[is_number].mean() > 0.9:
@@ -124,37 +118,36 @@ class TimeReader:
 
     def event_times(self, assets: pd.Series, components: pd.Series) -> Times:
         """Each row's time. Rows without a usable one are rejected."""
-        reading, cells = self.reading, self.cuts["time"].cells
+        parsing, cells = self.parsing, self.cuts["time"].cells
         (hours, is_meter), is_placeholder = self.read("time")
         self.is_dated = bool((~is_meter & ~np.isnan(hours)).any())
-        reading.reject(cells == "", "no time")
+        parsing.reject(cells == "", "no time")
         is_number = flags(cells.str.fullmatch("[0-9]+[.,]?[0-9]*"))
-        reading.reject(is_placeholder & is_number, "{} is not a date; for readings, set time_unit", cells)
-        reading.reject(is_placeholder, "{} is a placeholder, not a date", cells)
-        order = self.source.date_order or reading.settled.get("date_order")
+        parsing.reject(is_placeholder & is_number, "{} is not a date; for readings, set time_unit", cells)
+        parsing.reject(is_placeholder, "{} is a placeholder, not a date", cells)
+        order = self.source.date_order or parsing.settled.get("date_order")
         has_other_order = np.isnan(hours) & (np.isnan(self.cuts["time"].days).sum(axis=1) % 3 > 0)
-        reading.reject(has_other_order & bool(order), f"{{}} does not fit the date order {order}", cells)
-        reading.reject(np.isnan(hours), "{} is not a date or a meter reading", cells)
-        reading.reject(is_meter & (hours < 0), "the reading {} is negative", cells)
-        reading.reject(is_meter & (hours > 1e9), "the reading {} is too large for a meter", cells)
-        _check_swapped_dates(reading, self.cuts["time"])
-        if not (is_meter & reading.is_open).any():
+        parsing.reject(has_other_order & bool(order), f"{{}} does not fit the date order {order}", cells)
+        parsing.reject(np.isnan(hours), "{} is not a date or a meter reading", cells)
+        parsing.reject(is_meter & (hours < 0), "the reading {} is negative", cells)
+        parsing.reject(is_meter & (hours > 1e9), "the reading {} is too large for a meter", cells)
+        _check_swapped_dates(parsing, self.cuts["time"])
+        if not (is_meter & parsing.is_open).any():
             return Times(hours, is_meter)
         self._check_unit()
-        hours = add_up_gaps(reading, np.where(is_meter, hours, np.nan), hours, assets, components)
+        hours = add_up_gaps(parsing, np.where(is_meter, hours, np.nan), hours, assets, components)
         read_at = self.read("read_at")[0].hours
-        check_direction(reading, np.where(is_meter, hours, np.nan), assets, components, read_at)
+        check_direction(parsing, np.where(is_meter, hours, np.nan), assets, components, read_at)
         return self._from_origin(Times(hours, is_meter))
 
     def _check_unit(self) -> None:
-        header = self.reading.columns["time"][0]
+        header = self.parsing.columns["time"][0]
         if not self.source.time_unit and words.OTHER_METERS & {*words.words_of(header)}:
             raise Refusal(
                 f"{quoted(header)} does not count hours. In its [[sources]] mapping, set time_unit to the "
-                "operating hours that one unit stands for, such as time_unit = 0.02 for kilometres "
-                "at 50 km/h."
+                "operating hours that one unit stands for, such as 0.02 for kilometres at 50 km/h."
             )
-        self.reading.settled["time_unit"] = self.unit
+        self.parsing.settled["time_unit"] = self.unit
 
     def _from_origin(self, times: Times) -> Times:
         """Elapsed times fall on the calendar once the mapping says on which date they start."""
@@ -169,31 +162,28 @@ class TimeReader:
             elapsed = np.array([value * (1.0 if self.unit == "excel" else hours_per(self.unit))])
             hours, is_meter = self._from_origin(Times(elapsed, np.array([True])))
             return float(hours[0]), bool(is_meter[0])
-        moment = (
-            value
-            if isinstance(value, datetime)
-            else datetime.combine(value, time(23, 59, 59) if is_end else time())
-        )
-        return moment.replace(tzinfo=moment.tzinfo or self.reading.zone).timestamp() / 3600, False
+        clock = time(23, 59, 59) if is_end else time()
+        moment = value if isinstance(value, datetime) else datetime.combine(value, clock)
+        return moment.replace(tzinfo=moment.tzinfo or self.parsing.zone).timestamp() / 3600, False
 
     def optional(self, role: str) -> Times:
         """A column of times whose unreadable cells are left out."""
         times, is_placeholder = self.read(role)
         if role in self.cuts:
             is_unread = np.isnan(times.hours) & flags(self.cuts[role].cells != "") & ~is_placeholder
-            self.reading.leave_out(is_unread, role, "not a date")
+            self.parsing.leave_out(is_unread, role, "not a date")
         return self._from_origin(times)
 
     def finishes(self, start: Times) -> Floats:
         """When each stop ended, on the clock of its start."""
-        reading = self.reading
+        parsing = self.parsing
         if "finished_at" not in self.cuts:
             return self.missing
         own, began = self.cuts["finished_at"], self.cuts["time"]
         clocks = pd.Series(by_value(own.cells.where(own.cells.str.len() < 20, ""), _clock_alone), dtype="str")
         if self.is_dated and (is_clock := flags(clocks != "")).any():
             # A time of day alone belongs to the day of the start, or to the next if it is earlier.
-            dated = cut(own.cells.mask(is_clock, began.day_text + " " + clocks), reading.zone)
+            dated = cut(own.cells.mask(is_clock, began.day_text + " " + clocks), parsing.zone)
             lead = np.where(is_clock, began.clock_hours - dated.clock_hours, 0)
             is_swapped = np.sum((lead > 0) & (lead < 12)) > max(1, is_clock.sum() / 2)
             days = dated.days + ((lead > 0) & ~is_swapped)[:, None]
@@ -202,7 +192,7 @@ class TimeReader:
         end = self.optional("finished_at")
         is_same_day = (self.cuts["finished_at"].day_text == began.day_text) & ~own.cells.str.contains(":")
         is_early = (end.hours < start.hours) | ((end.is_meter != start.is_meter) & ~np.isnan(end.hours))
-        reading.leave_out(is_early & ~flags(is_same_day), "finished_at", "it ends before it starts")
+        parsing.leave_out(is_early & ~flags(is_same_day), "finished_at", "it ends before it starts")
         return np.where(is_early, np.nan, end.hours)
 
 
@@ -214,76 +204,18 @@ def _clock_alone(cell: str) -> str:
     return "" if is_long_number or has_date else clock_text(cell, len(cell) > 2) or ""
 
 
-def _check_swapped_dates(reading: Reading, column: Cut) -> None:
+def _check_swapped_dates(parsing: Parsing, column: Cut) -> None:
     """A spreadsheet set to the other date order converts the days up to 12, wrongly, and leaves the rest."""
     is_text = np.isnan(column.days[:, 0]) != np.isnan(column.days[:, 1])
-    if reading.table.delimiter or not is_text.any() or (column.days[:, 0] < column.days[:, 1]).any():
+    if parsing.table.delimiter or not is_text.any() or (column.days[:, 0] < column.days[:, 1]).any():
         return
     converted = column.day_text[
         column.day_text.str.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
     ].drop_duplicates()
     if len(converted) >= 4 and (converted.str[-2:] <= "12").all():
-        reading.tell(
+        parsing.tell(
             "warning",
             "swapped_dates",
             "Only the dates with a day up to 12 are real date cells; the rest are text. The spreadsheet "
-            f"may have swapped day and month in them, as in {converted.iloc[0]}. Check them against "
-            f"the source.",
+            f"may have swapped day and month in them, as in {converted.iloc[0]}. Check the source.",
         )
-
-
-def read_downtime(reading: Reading, spans: Floats) -> Floats:
-    """Hours of downtime: as stated, else the span from start to finish."""
-    if not reading.columns.get("downtime_hours"):
-        return spans
-    header, cells = reading.columns["downtime_hours"][0], reading.text("downtime_hours")
-    numbers, hours = parse_durations(reading, header, cells)
-    reading.leave_out(
-        np.isnan(numbers) & np.isnan(hours) & flags(cells != ""), "downtime_hours", "not a duration"
-    )
-    hours = np.where(np.isnan(numbers), hours, numbers * _downtime_factor(reading, header, numbers, spans))
-    is_absurd = (hours < 0) | (hours > 1e5)
-    reading.leave_out(is_absurd, "downtime_hours", "negative, or longer than ten years")
-    return np.where(np.isnan(hours) | is_absurd, spans, hours)
-
-
-def _downtime_factor(reading: Reading, header: str, numbers: Floats, spans: Floats) -> float | Floats:
-    if unit := reading.source.downtime_unit or words.unit_in(header):
-        return hours_per(unit)
-    if not (is_given := numbers > 0).any():
-        return 1.0
-    table = reading.table
-    for neighbour in table.headers[table.headers.index(header) + 1 :][:1]:
-        if holds_units(table[neighbour].unique()[:20]):
-            return by_value(
-                table[neighbour],
-                lambda cell: HOURS_IN.get(words.UNITS.get(words.squash(cell), ""), np.nan),
-                float,
-            )
-    if (is_both := is_given & (spans > 0)).any():
-        ratio = np.median(spans[is_both] / numbers[is_both])
-        for unit, factor in HOURS_IN.items():
-            if 0.8 < ratio / factor < 1.25:
-                reading.settled["downtime_unit"] = unit
-                return factor
-    remedy = 'Set downtime_unit = "hours" or "minutes".'
-    if np.median(numbers[is_given]) >= 20:
-        message = f"{quoted(header)} names no unit and is large for hours, so it is not read. {remedy}"
-        reading.tell("warning", "column_not_read", message)
-        return np.nan
-    reading.tell(
-        "assumption", "downtime_unit", f"{quoted(header)} names no unit and is read as hours. {remedy}"
-    )
-    return 1.0
-
-
-def read_cost(reading: Reading) -> Floats:
-    """The sum of the cost columns; NaN where none has a value."""
-    parts = [
-        parse_numbers(reading, header, reading.table[header]) for header in reading.columns.get("cost", ())
-    ]
-    if not parts:
-        return np.full(len(reading.table), np.nan)
-    cost = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-    reading.leave_out(np.isnan(parts[0]) & flags(reading.text("cost") != ""), "cost", "not an amount")
-    return cost

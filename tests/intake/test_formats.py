@@ -1,9 +1,7 @@
 """Every form of a file gives the events of the clean one."""
 
-import gzip
 import io
 import json
-import zipfile
 from datetime import date, datetime, time, timedelta
 
 import pandas as pd
@@ -99,17 +97,6 @@ FORMS = {
 def test_form_gives_the_clean_events(form):
     read = Read(FORMS[form]())
     assert (read.events, read.rejected) == (EVENTS, {})
-
-
-def test_packing_and_the_name_do_not_matter(plant):
-    plant.put("a.csv.gz", gzip.compress(CLEAN.encode()))
-    plant.put("B.XLSX", FORMS["xlsx"]())
-    plant.put("c.xls", FORMS["tsv"]())
-    with zipfile.ZipFile(plant.workspace.inbox / "d.zip", "w") as archive:
-        archive.writestr("log.json", FORMS["json"]())
-    report = plant.ingest()
-    assert (len(report.lines), report.refusals) == (4, ())
-    assert plant.events() == sorted(EVENTS)
 
 
 def test_cyrillic_code_page_is_found_and_told():

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from wearplan.cli import main
-from wearplan.intake.problems import Refusal
+from wearplan.intake.refusals import Refusal
 from wearplan.intake.rows import parse_file
 from wearplan.settings.loading import load_settings
 from wearplan.settings.sources import Source

@@ -1,4 +1,4 @@
-"""File intake: read the cells, find the table, map the columns, parse the values, reconcile."""
+"""Loading: the ledger of loads, the versions of their rows, and the events that they come to."""
 
 from .loads import IntakeReport, ingest, withdraw
 from .quality import stored_notices

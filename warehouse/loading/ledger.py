@@ -1,9 +1,14 @@
 """The record of loads."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
+import pyarrow as pa
+
+from ...settings.notices import counted
 from ..database import Connection
-from .sql import run
+from .sql import run, scalar
+
+_FATES = ("used", "merged", "ignored", "rejected", "replaced")
 
 
 @dataclass(frozen=True)
@@ -32,3 +37,46 @@ def update(connection: Connection, table: str, load_id: int, **values: object) -
 def delete_rows(connection: Connection, load_id: int) -> None:
     for table in ("raw_rows", "intake_notices"):
         run(connection, f"DELETE FROM {table} WHERE load_id = $load", load=load_id)
+
+
+def record(connection: Connection, entry: Load) -> None:
+    for statement in (
+        "INSERT INTO loads VALUES ($load_id, $file, $status, now(), 0, 0, 0, 0, 0, 0, $refusal)",
+        "INSERT INTO load_files VALUES ($load_id, $path, $stamp, $digest, $mapping)",
+    ):
+        run(connection, statement, **{k: v for k, v in asdict(entry).items() if f"${k}" in statement})
+
+
+def forget(connection: Connection, load_id: int) -> None:
+    for table in ("loads", "load_files"):
+        run(connection, f"DELETE FROM {table} WHERE load_id = $load", load=load_id)
+
+
+def keep_content(connection: Connection, digest: str, content: bytes) -> None:
+    if not scalar(connection, "SELECT count(*) FROM file_contents WHERE digest = $digest", digest=digest):
+        packed = pa.compress(content, "zstd", asbytes=True)
+        statement = "INSERT INTO file_contents VALUES ($digest, $size, $packed)"
+        run(connection, statement, digest=digest, size=len(content), packed=packed)
+
+
+def content(connection: Connection, digest: str) -> bytes:
+    query = "SELECT size_bytes, content FROM file_contents WHERE digest = $digest"
+    [(size, packed)] = run(connection, query, digest=digest)
+    return bytes(pa.decompress(packed, size, "zstd", asbytes=True))
+
+
+def drop_unused_contents(connection: Connection) -> None:
+    used = "SELECT digest FROM load_files JOIN loads USING (load_id) WHERE status = 'loaded'"
+    run(connection, f"DELETE FROM file_contents WHERE digest NOT IN ({used})")
+
+
+def account(connection: Connection, load_id: int, remark: str) -> str:
+    """What became of a load's rows, in a line."""
+    columns = ", ".join(f"{fate}_rows" for fate in _FATES)
+    query = f"SELECT file, row_count, {columns} FROM loads WHERE load_id = $load"
+    [(file, total, *counts)] = run(connection, query, load=load_id)
+    fates = ", ".join(f"{n:,} {fate}" for fate, n in zip(_FATES, counts, strict=True) if n or fate == "used")
+    query = "SELECT count(*) FROM raw_rows WHERE replaced_by = $load AND load_id <> $load"
+    replaced = scalar(connection, query, load=load_id)
+    effect = f" It replaces {counted(replaced, 'earlier row')}." if replaced else ""
+    return f"{file} (load {load_id}{remark}): {counted(total, 'row')}: {fates}.{effect}"

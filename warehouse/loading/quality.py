@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from statistics import median
 
 from ...intake.mapping.vocabulary import words_of
-from ...intake.problems import listed, quoted, toml_value
+from ...intake.text import listed, quoted, toml_value
 from ...settings.notices import Notice, counted
 from ..database import Connection
 from .sql import run, scalar, store_notices
@@ -16,8 +16,8 @@ _EXAMPLES = 5
 # A load's own notices lapse with its rows, and a nightly export need not say the same for every night.
 _STORED = f"""
     WITH lapsed AS (
-        SELECT load_id FROM loads WHERE status <> 'loaded' OR replaced_rows > 0
-            AND used_rows + merged_rows = 0
+        SELECT load_id FROM loads
+        WHERE status <> 'loaded' OR (replaced_rows > 0 AND used_rows + merged_rows = 0)
         UNION ALL
         SELECT load_id FROM loads JOIN load_files USING (load_id) WHERE status = 'loaded'
         QUALIFY load_id < max(load_id) OVER (PARTITION BY path))
@@ -36,8 +36,8 @@ _SILENCES = f"""
     SELECT asset_class, day - days::INT, day, days FROM gaps WHERE days IS NOT NULL
     WINDOW class AS (PARTITION BY asset_class)
     QUALIFY count(*) OVER class >= 8 AND days >= 30
-        AND days > (sum(days) OVER class - max(days) OVER class) / count(*)
-            OVER class * (ln(count(*) OVER class) + 7)
+        AND days / (ln(count(*) OVER class) + 7)  -- e to the 7 is about a thousand
+            > (sum(days) OVER class - max(days) OVER class) / count(*) OVER class
     ORDER BY days DESC, 1, 2 LIMIT {_EXAMPLES}
 """
 
@@ -53,17 +53,9 @@ def stored_notices(connection: Connection) -> list[Notice]:
 
 def review(connection: Connection) -> None:
     """Find the notices that concern the events as a whole. It needs the temporary tables of `reconcile`."""
-    checks = (
-        _rejections,
-        _mixed_clocks,
-        _look_alikes,
-        _several_classes,
-        _silences,
-        _row_drops,
-        _long_stops,
-        _starts,
-    )
-    notices = [notice for check in checks for notice in check(connection)]
+    of_rows = (_rejections, _mixed_clocks, _look_alikes, _several_classes)
+    of_periods = (_silences, _row_drops, _long_stops, _starts)
+    notices = [notice for check in (*of_rows, *of_periods) for notice in check(connection)]
     run(connection, "DELETE FROM intake_notices WHERE load_id IS NULL")
     store_notices(connection, None, notices)
 
@@ -102,11 +94,10 @@ def _look_alikes(connection: Connection) -> Iterator[Notice]:
         alike[re.sub(r"(?<![0-9])0+(?=[0-9])", "", bare) or asset].append(asset)
     groups = [names for names in alike.values() if len(names) > 1]
     for first, *others in groups[: 2 * _EXAMPLES]:
+        alias = f"aliases = {{ {toml_value(others[0])} = {toml_value(first)} }}"
         message = (
-            f"{listed(map(quoted, [first, *others]))} look alike and are kept apart. If they are one "
-            f"asset, add "
-            f"aliases = {{ {toml_value(others[0])} = {toml_value(first)} }} to a [[sources]] entry with "
-            f'files = "*".'
+            f"{listed(map(quoted, [first, *others]))} look alike and are kept apart. "
+            f'If they are one asset, add {alias} to a [[sources]] entry with files = "*".'
         )
         yield Notice("warning", "look_alike_assets", message, asset=first)
     if rest := [names[0] for names in groups[2 * _EXAMPLES :]]:
@@ -126,11 +117,11 @@ def _several_classes(connection: Connection) -> Iterator[Notice]:
 
 def _silences(connection: Connection) -> Iterator[Notice]:
     for asset_class, start, end, days in run(connection, _SILENCES):
+        whose = "" if asset_class == "all" else f" for the class {quoted(asset_class)}"
         message = (
-            f"Nothing is "
-            f"recorded{'' if asset_class == 'all' else f' for the class {quoted(asset_class)}'} in the "
-            f"{days:,} days from {start} to {end}. That counts as running without a failure; if an export is "
-            "missing or a date is mistyped, the assets look better than they are."
+            f"Nothing is recorded{whose} in the {days:,} days from {start} to {end}. "
+            "That counts as running without a failure; "
+            "if an export is missing or a date is mistyped, the assets look better than they are."
         )
         yield Notice("warning", "silent_stretch", message, asset_class=asset_class)
 
@@ -143,7 +134,7 @@ def _row_drops(connection: Connection) -> Iterator[Notice]:
         series[re.sub("[0-9]+", "0", file.lower())].append((file, rows))
     for *earlier, (file, rows) in series.values():
         usual = median(count for _, count in earlier[-5:]) if earlier else 0
-        if usual >= 10 and rows < usual / 2:
+        if usual >= 10 and rows < usual / 2:  # a smaller file halves by chance
             message = f"{file} has {counted(rows, 'row')}, where the files before it had about {usual:,.0f}. "
             yield Notice("warning", "row_count_drop", message + "Check that the export is complete.")
 
@@ -155,11 +146,9 @@ def _long_stops(connection: Connection) -> Iterator[Notice]:
     if stops := run(connection, query):
         asset, days, failures = stops[0]
         message = (
-            f"Later failures were merged into {counted(len(stops), 'stop')} of over 30 days, such as "
-            f"{failures:,} "
-            f"failures of {quoted(asset)} in {days:,.0f} days. If the log gives the day that an order "
-            f"was closed, "
-            'and not the end of the stop, set columns.finished_at = "".'
+            f"Later failures were merged into {counted(len(stops), 'stop')} of over 30 days, "
+            f"such as {failures:,} failures of {quoted(asset)} in {days:,.0f} days. If the log gives the "
+            'day that an order was closed, and not the end of the stop, set columns.finished_at = "".'
         )
         yield Notice("warning", "long_stops", message, asset=asset)
 
@@ -170,29 +159,23 @@ def _starts(connection: Connection) -> Iterator[Notice]:
         HAVING max(coalesce(meter_hours, epoch(occurred_at))) FILTER (kind = 'start')
             > min(coalesce(meter_hours, epoch(occurred_at))) FILTER (kind = 'failure') ORDER BY 1"""
     if assets := run(connection, late):
-        message = (
-            f"{listed(quoted(asset) for (asset,) in assets)} failed before a `start`, which means "
-            f"new in service."
-        )
-        yield Notice("warning", "failure_before_start", f"{message} Check those dates and kinds.")
-    register = (
-        "SELECT count(*) FROM standing JOIN assets USING (asset_key) WHERE kind = 'register' AND "
-        "NOT assets.is_meter"
-    )
+        names = listed(quoted(asset) for (asset,) in assets)
+        message = f"{names} failed before a `start`, which means new in service. Check those dates and kinds."
+        yield Notice("warning", "failure_before_start", message)
+    register = """SELECT count(*) FROM standing JOIN assets USING (asset_key)
+        WHERE kind = 'register' AND NOT assets.is_meter"""
     if undated := scalar(connection, f"{register} AND time_hours IS NULL AND watched_from_hours IS NULL"):
         message = f"The register has no date in service for {counted(undated, 'asset')}"
         yield Notice(
             "assumption", "undated_assets", f"{message}, taken as running since the log's first record."
         )
-    before = (
-        "(SELECT min(time_hours) - greatest(8766, (max(time_hours) - min(time_hours)) / 2) FROM "
-        "logged WHERE NOT is_meter)"
-    )
+    # Long before: by a year, and by half of the log's own length.
+    before = """(SELECT min(time_hours) - greatest(365.25 * 24, (max(time_hours) - min(time_hours)) / 2)
+        FROM logged WHERE NOT is_meter)"""
     if older := scalar(connection, f"{register} AND NOT standing.is_meter AND time_hours < {before}"):
         message = (
             f"The register puts {counted(older, 'asset')} in service long before the log's first record. The "
             "years between count as running without a failure, unless the fit finds that implausible and "
-            "says "
-            'so. If they were only not logged, load their records, or set columns.time = "" for the register.'
+            'says so. If they were only not logged, load their records, or set columns.time = "" for it.'
         )
         yield Notice("warning", "register_predates_log", message)

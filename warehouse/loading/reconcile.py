@@ -1,4 +1,4 @@
-"""Step 5, reconcile: the rows that stand become events, whatever their order and however often they came."""
+"""The rows that stand become events, whatever their order and however often they came."""
 
 from ..database import Connection, native
 
@@ -46,9 +46,8 @@ _ASSETS = """
     SELECT asset_key, asset_names.name AS asset, coalesce(asset_class_names.name, 'all') AS asset_class,
         has_several_classes, has_start,
         coalesce(mixed.is_meter, has_meter, is_registered_on_meter,
-            bool_and(has_only_meter) OVER (PARTITION BY asset_class_names.name), bool_and(has_only_meter)
-                OVER (),
-            false) AS is_meter
+            bool_and(has_only_meter) OVER (PARTITION BY asset_class_names.name),
+            bool_and(has_only_meter) OVER (), false) AS is_meter
     FROM found JOIN asset_names ON asset_names.key = asset_key LEFT JOIN mixed USING (asset_key)
     LEFT JOIN asset_class_names ON asset_class_names.key = struct_extract_at(latest, 3)
 """
@@ -60,17 +59,17 @@ _LOGGED = """
 # Starts and ends of stops pair up like brackets, so a missing end costs one downtime and no more.
 _STOPS = """
     CREATE OR REPLACE TEMP TABLE stops AS
-    WITH marks AS (
+    WITH edges AS (
         SELECT DISTINCT asset_key, component_key, time_hours, note, IF(kind = 'failure', 1, -1) AS step
-            FROM logged
+        FROM logged
         WHERE (kind = 'restored' OR kind = 'failure' AND end_hours IS NULL)
             AND asset_key IN (SELECT asset_key FROM logged WHERE kind = 'restored')),
     nested AS (
         SELECT *, (step < 0)::INT + sum(step) OVER running AS depth, row_number() OVER running AS place
-            FROM marks
+        FROM edges
         WINDOW running AS (
-            PARTITION BY asset_key, component_key ORDER BY time_hours, step DESC,
-                note ROWS UNBOUNDED PRECEDING)),
+            PARTITION BY asset_key, component_key
+            ORDER BY time_hours, step DESC, note ROWS UNBOUNDED PRECEDING)),
     paired AS (
         SELECT *, lead(time_hours) OVER (PARTITION BY asset_key, component_key, depth ORDER BY place)
             AS end_hours
@@ -106,8 +105,8 @@ _ENTRIES = """
         UNION ALL
         SELECT NULL, asset_key, load_id, line, 'start', first FROM watched WHERE NOT has_start
         UNION ALL
-        SELECT NULL, asset_key, load_id, line, 'reading', last FROM watched ANTI
-            JOIN retired USING (asset_key))
+        SELECT NULL, asset_key, load_id, line, 'reading', last
+        FROM watched ANTI JOIN retired USING (asset_key))
     SELECT row_key, asset_key, component_key, load_id, line, kind, time_hours, record_id, cost, note,
         coalesce(logged.end_hours, IF(kind = 'failure', stops.end_hours, NULL)) AS end_hours,
         coalesce(downtime_hours, IF(kind = 'failure', round(stops.end_hours - time_hours, 9), NULL))
@@ -168,10 +167,9 @@ _MISFITS = """
     CREATE OR REPLACE TEMP TABLE misfits AS
     SELECT row_key, asset_key, 'the asset ' || assets.asset || IF(assets.is_meter,
         ' has meter readings elsewhere, and this is a date',
-            ' has dates elsewhere, and this is a meter reading')
-        AS reason, true AS is_other_clock
-    FROM standing JOIN assets USING (asset_key) WHERE kind <> 'register'
-        AND standing.is_meter <> assets.is_meter
+        ' has dates elsewhere, and this is a meter reading') AS reason, true AS is_other_clock
+    FROM standing JOIN assets USING (asset_key)
+    WHERE kind <> 'register' AND standing.is_meter <> assets.is_meter
     UNION ALL
     SELECT row_key, asset_key, 'it ends a stop whose start is not in the log', false FROM logged
     WHERE kind = 'restored' AND NOT EXISTS (
@@ -181,35 +179,28 @@ _MISFITS = """
 _REJECTED = """
     INSERT INTO rejected_rows BY NAME
     SELECT load_id, file, sheet, line, reason, cells[:2000] AS cells FROM (
-        SELECT load_id, file, sheet, line, reason, cells FROM raw_rows WHERE outcome = 'rejected'
-            AND replaced_by IS NULL
+        SELECT load_id, file, sheet, line, reason, cells FROM raw_rows
+        WHERE outcome = 'rejected' AND replaced_by IS NULL
         UNION ALL
         SELECT load_id, file, sheet, line, misfits.reason, cells FROM standing JOIN misfits USING (row_key))
     ORDER BY load_id, sheet, line
 """
 _COUNTS = """
+    WITH fates AS (
+        SELECT load_id, CASE WHEN replaced_by IS NOT NULL THEN 'replaced'
+            WHEN outcome IS NOT NULL THEN outcome
+            WHEN rowid IN (SELECT row_key FROM misfits) THEN 'rejected'
+            WHEN kind = 'register' OR rowid IN (SELECT row_key FROM incidents WHERE is_first) THEN 'used'
+            ELSE 'merged' END AS fate
+        FROM raw_rows),
+    counts AS (
+        SELECT load_id, count(fate) AS total, count(*) FILTER (fate = 'used') AS used,
+            count(*) FILTER (fate = 'merged') AS merged, count(*) FILTER (fate = 'ignored') AS ignored,
+            count(*) FILTER (fate = 'rejected') AS rejected, count(*) FILTER (fate = 'replaced') AS replaced
+        FROM loads LEFT JOIN fates USING (load_id) GROUP BY ALL)
     UPDATE loads SET row_count = total, used_rows = used, merged_rows = merged, ignored_rows = ignored,
         rejected_rows = rejected, replaced_rows = replaced
-    FROM (
-        SELECT loads.load_id, coalesce(total, 0) AS total, coalesce(used, 0) AS used, coalesce(merged, 0)
-            AS merged,
-            coalesce(ignored, 0) AS ignored, coalesce(rejected, 0) AS rejected, coalesce(replaced, 0)
-                AS replaced
-        FROM loads LEFT JOIN (
-            SELECT load_id, count(*) AS total, count_if(fate = 'used') AS used, count_if(fate = 'merged')
-                AS merged,
-                count_if(fate = 'ignored') AS ignored, count_if(fate = 'rejected') AS rejected,
-                count_if(fate = 'replaced') AS replaced
-            FROM (
-                SELECT load_id, CASE WHEN replaced_by IS NOT NULL THEN 'replaced'
-                    WHEN outcome IS NOT NULL THEN outcome
-                    WHEN rowid IN (SELECT row_key FROM misfits) THEN 'rejected'
-                    WHEN kind = 'register'
-                        OR rowid IN (SELECT row_key FROM incidents WHERE is_first) THEN 'used'
-                    ELSE 'merged' END AS fate
-                FROM raw_rows)
-            GROUP BY ALL) USING (load_id)) counts
-    WHERE loads.load_id = counts.load_id
+    FROM counts WHERE loads.load_id = counts.load_id
 """
 
 

@@ -18,9 +18,8 @@ def scalar(connection: Connection, statement: str, **values: object) -> Any:
 
 
 def store_notices(connection: Connection, load_id: int | None, notices: Sequence[Notice]) -> None:
+    statement = """INSERT INTO intake_notices (load_id, level, code, message, asset_class, asset)
+        VALUES (?, ?, ?, ?, ?, ?)"""
     for level, code, message, asset_class, _, asset in map(astuple, notices):
-        native(connection).execute(
-            "INSERT INTO intake_notices (load_id, level, code, message, asset_class, asset) VALUES (?, "
-            "?, ?, ?, ?, ?)",
-            [load_id, level, code, message, asset_class, asset],
-        )
+        values = [load_id, level, code, message, asset_class, asset]
+        native(connection).execute(statement, values)

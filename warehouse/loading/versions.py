@@ -24,8 +24,8 @@ _SHARED_IDS = f"""
         SELECT load_id, record_id, min(lower(asset)) AS asset, min(time_hours) AS time_hours FROM raw_rows
         WHERE load_id <= $load AND {_STANDS} AND record_id IS NOT NULL GROUP BY ALL)
     SELECT old.load_id,
-        count(*) > 1 AND avg((old.asset = new.asset OR old.time_hours IS NOT DISTINCT
-            FROM new.time_hours)::INT) < 0.5
+        count(*) > 1
+            AND avg((old.asset = new.asset OR old.time_hours IS NOT DISTINCT FROM new.time_hours)::INT) < 0.5
         OR count(*) > 2 AND bool_or(record_id = '1')
             AND NOT bool_or(old.time_hours IS NOT DISTINCT FROM new.time_hours)
     FROM orders old JOIN orders new USING (record_id)

@@ -4,6 +4,7 @@ import gzip
 import pickle
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
@@ -216,3 +217,15 @@ def test_kill_loses_nothing_and_the_intake_imports_nothing_heavy(tmp_path):
     assert stored_days(plant) == [2, 5, 9]
     plant.ingest()
     assert stored_days(plant) == [2, 6, 9]
+
+
+def test_packing_and_the_name_do_not_matter(plant):
+    text = days(2, 5, 9)
+    plant.put("a.csv.gz", gzip.compress(text.encode()))
+    plant.put("B.XLSX", saved(workbook(Log=[line.split(",") for line in text.splitlines()])))
+    plant.put("c.xls", text.replace(",", "\t"))
+    with zipfile.ZipFile(plant.workspace.inbox / "d.zip", "w") as archive:
+        archive.writestr("log.txt", text.replace(",", ";"))
+    report = plant.ingest()
+    assert (len(report.lines), report.refusals) == (4, ())
+    assert stored_days(plant) == [2, 5, 9]

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from tests.support.intake import Plant, Read
-from wearplan.intake.problems import Refusal
+from wearplan.intake.refusals import Refusal
 
 HEADER = "id,asset,time,kind,component,asset_class,downtime_hours,cost,note\n"
 EVERYTHING = "asset, component, asset_class, kind, time, downtime_hours, cost, note"

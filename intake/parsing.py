@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from ..settings.notices import Level, Notice, counted
 from ..settings.sources import Source
 from .formats.table import Table
-from .problems import listed, quoted
+from .text import listed, quoted
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
 @dataclass
-class Reading:
+class Parsing:
     """One table on its way to rows: what was decided about it, and which rows are out and why."""
 
     file: str
@@ -72,7 +72,7 @@ class Reading:
             )
 
     def lines_of(self, places: NDArray[np.intp]) -> str:
-        return f"line{'s' * (len(places) > 1)} {listed(self.table.lines[places], len(places))}"
+        return f"{'lines' if len(places) > 1 else 'line'} {listed(self.table.lines[places], len(places))}"
 
     def tell(self, level: Level, code: str, message: str, asset: str | None = None) -> None:
         self.notices.append(Notice(level, code, f"{self.file}: {message}", asset=asset))

@@ -1,12 +1,14 @@
-"""Which files to load, and in what order."""
+"""What every kind of source offers, and the first kind: files."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple, Protocol
 
 from ..settings.errors import InputError
 from ..settings.workspace import Workspace
-from .problems import listed
+from .formats.cells import read_bytes
+from .text import listed
 
 _SCRATCH = re.compile(
     r"[.~].*|.*(~|\.(tmp|part|partial|crdownload|filepart|lock|bak))|thumbs\.db|desktop\.ini"
@@ -14,18 +16,39 @@ _SCRATCH = re.compile(
 _DOCUMENTS = re.compile(r".*\.(md|pdf|docx?|pptx?|png|jpe?g|toml)|readme(\.txt)?")
 
 
+class Offer(NamedTuple):
+    cursor: str  # the same as last time where nothing is new
+    read: Callable[[], bytes]  # the table of cells, in a form that is stored and can be read again
+
+
+class Feed(Protocol):
+    """A source of cells."""
+
+    name: str  # by which mappings and messages know it
+    place: str  # by which it is known again
+
+    def offer(self, cursor: str | None) -> Offer:
+        """What it holds, given the cursor of its last load."""
+
+
+class FileFeed:
+    def __init__(self, path: Path, root: Path) -> None:
+        self.path, self.name = path, printable(path.name)
+        self.place = printable((path.relative_to(root) if path.is_relative_to(root) else path).as_posix())
+
+    def offer(self, cursor: str | None) -> Offer:
+        return Offer(stamp_of(self.path), lambda: read_bytes(self.path))
+
+
 def files_to_load(workspace: Workspace, files: Sequence[Path]) -> tuple[list[Path], tuple[str, ...]]:
     """The files, oldest first within a folder, and a line on what else the folders hold."""
     paths, others = [], []
-    for given in [Path(file).expanduser() for file in files] or [workspace.inbox] * workspace.inbox.is_dir():
+    inbox = [workspace.inbox] if workspace.inbox.is_dir() else []
+    for given in [Path(file).expanduser() for file in files] or inbox:
         try:
             if given.is_dir():
                 entries = [entry for entry in given.iterdir() if not _SCRATCH.fullmatch(entry.name.lower())]
-                logs = [
-                    entry
-                    for entry in entries
-                    if entry.is_file() and not _DOCUMENTS.fullmatch(entry.name.lower())
-                ]
+                logs = [e for e in entries if e.is_file() and not _DOCUMENTS.fullmatch(e.name.lower())]
                 others += sorted(printable(entry.name) for entry in {*entries} - {*logs})
                 paths += _oldest_first(logs)
             elif given.is_file():

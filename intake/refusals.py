@@ -1,0 +1,34 @@
+"""Why a file is refused, and the limits past which it is."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..settings.errors import InputError
+from .text import toml_lines
+
+MAX_BYTES = 10**9  # on disk, and unpacked
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 100_000_000
+MAX_CELL_CHARACTERS = 1_000_000
+
+
+class Refusal(InputError):
+    """A file that cannot be loaded. The message gives the cause and the remedy, without the file's name."""
+
+
+class Undecided(Refusal):
+    """A file that can be read in several ways. Each option is the mapping keys that choose one."""
+
+    def __init__(self, question: str, *options: Mapping[str, Any]) -> None:
+        self.question = question
+        self.options = options
+        choices = ", or ".join(" and ".join(toml_lines(option)) for option in options)
+        super().__init__(f"{question} In its [[sources]] mapping, set {choices}.")
+
+
+def check_limit(amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        raise Refusal(
+            f"It is past the limit of {limit:,} {what}. Export less, or split it into several files."
+        )

@@ -1,0 +1,67 @@
+"""For how long each row's unit stood still, and what it cost."""
+
+import numpy as np
+
+from ...settings.sources import HOURS_IN
+from ..mapping import vocabulary as words
+from ..mapping.columns import holds_units
+from ..parsing import Floats, Parsing, by_value, flags
+from ..text import quoted
+from .quantities import hours_per, parse_durations, parse_numbers
+
+_HOURS_IN = {word: HOURS_IN[unit] for word, unit in words.UNITS.items()}
+_LONGEST_STOP_HOURS = 1e5  # over ten years
+_LARGE_FOR_HOURS = 20  # few plants' usual stop is so long, so the unit may be minutes
+
+
+def read_downtime(parsing: Parsing, spans: Floats) -> Floats:
+    """Hours of downtime: as stated, else the span from start to finish."""
+    if not parsing.columns.get("downtime_hours"):
+        return spans
+    header, cells = parsing.columns["downtime_hours"][0], parsing.text("downtime_hours")
+    numbers, hours = parse_durations(parsing, header, cells)
+    parsing.leave_out(
+        np.isnan(numbers) & np.isnan(hours) & flags(cells != ""), "downtime_hours", "not a duration"
+    )
+    hours = np.where(np.isnan(numbers), hours, numbers * _downtime_factor(parsing, header, numbers, spans))
+    is_absurd = (hours < 0) | (hours > _LONGEST_STOP_HOURS)
+    parsing.leave_out(is_absurd, "downtime_hours", "negative, or longer than ten years")
+    return np.where(np.isnan(hours) | is_absurd, spans, hours)
+
+
+def _downtime_factor(parsing: Parsing, header: str, numbers: Floats, spans: Floats) -> float | Floats:
+    if unit := parsing.source.downtime_unit or words.unit_in(header):
+        return hours_per(unit)
+    if not (is_given := numbers > 0).any():
+        return 1.0
+    table = parsing.table
+    for neighbour in table.headers[table.headers.index(header) + 1 :][:1]:
+        if holds_units(table[neighbour].unique()[:20]):
+            return by_value(table[neighbour], lambda cell: _HOURS_IN.get(words.squash(cell), np.nan), float)
+    if (is_both := is_given & (spans > 0)).any():
+        ratio = np.median(spans[is_both] / numbers[is_both])
+        for unit, factor in HOURS_IN.items():
+            if 0.8 < ratio / factor < 1.25:  # stated lengths are rounded
+                parsing.settled["downtime_unit"] = unit
+                return factor
+    remedy = 'Set downtime_unit = "hours" or "minutes".'
+    if np.median(numbers[is_given]) >= _LARGE_FOR_HOURS:
+        message = f"{quoted(header)} names no unit and is large for hours, so it is not read. {remedy}"
+        parsing.tell("warning", "column_not_read", message)
+        return np.nan
+    parsing.tell(
+        "assumption", "downtime_unit", f"{quoted(header)} names no unit and is read as hours. {remedy}"
+    )
+    return 1.0
+
+
+def read_cost(parsing: Parsing) -> Floats:
+    """The sum of the cost columns; NaN where none has a value."""
+    parts = [
+        parse_numbers(parsing, header, parsing.table[header]) for header in parsing.columns.get("cost", ())
+    ]
+    if not parts:
+        return np.full(len(parsing.table), np.nan)
+    cost = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+    parsing.leave_out(np.isnan(parts[0]) & flags(parsing.text("cost") != ""), "cost", "not an amount")
+    return cost

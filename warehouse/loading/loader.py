@@ -1,0 +1,171 @@
+"""Taking in what each source offers: once, and again where its mapping has changed."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+
+from ...intake.feeds import Feed, stamp_of
+from ...intake.mapping.kinds import UnknownKinds
+from ...intake.refusals import Refusal, Undecided
+from ...intake.rows import Parsed, parse_file
+from ...intake.text import listed
+from ...settings.notices import counted
+from ...settings.plant import Settings
+from ...settings.sources import Source, sources_for
+from ...settings.workspace import Workspace
+from ..database import Connection, insert
+from ..tables.intake import raw_rows
+from . import ledger
+from .ledger import Load, delete_rows, read_loads, update
+from .sql import store_notices
+from .versions import replace_anew, replace_earlier
+
+
+class Loader:
+    def __init__(self, connection: Connection, workspace: Workspace, settings: Settings) -> None:
+        self.connection, self.workspace, self.settings = connection, workspace, settings
+        self.loads = read_loads(connection)
+        self.next_id = max((entry.load_id for entry in self.loads), default=0) + 1
+        self.read: dict[int, str] = {}  # the loads whose rows were written, with a word on why
+        self.copies: list[str] = []
+        self.refusals: list[str] = []
+        self.unchanged: set[int] = set()
+        self.withdrawn: list[str] = []
+
+    def _sources(self, file: str, digest: str = "") -> list[Source]:
+        """A file's mappings; failing any, those of a copy of it, since it may have been renamed."""
+        copies = [entry.file for entry in self.loads if entry.digest == digest and entry.status == "repeated"]
+        found = [sources_for(self.settings.sources, name) for name in (file, *copies)]
+        return next((sources for sources in found if sources and not sources[0].has_only_aliases), found[0])
+
+    def _mapping(self, sources: Sequence[Source]) -> str:
+        keys = [source.model_dump(exclude={"files"}, exclude_defaults=True) for source in sources]
+        return json.dumps([self.settings.timezone, *filter(None, keys)], default=str, sort_keys=True)
+
+    def forget_refusals(self, feeds: Sequence[Feed], is_named: bool) -> None:
+        """A refusal stands while its file waits in the inbox as it was. A named file is tried again."""
+        offered = {feed.place for feed in feeds}
+        for entry in [entry for entry in self.loads if entry.status == "refused"]:
+            is_waiting = entry.path == f"inbox/{entry.file}" and (entry.path in offered) != is_named
+            is_as_it_was = entry.stamp == stamp_of(self.workspace.root / entry.path)
+            is_as_it_was &= entry.mapping == self._mapping(self._sources(entry.file))
+            if not (is_waiting and is_as_it_was):
+                ledger.forget(self.connection, entry.load_id)
+                self.loads.remove(entry)
+
+    def take(self, feed: Feed, is_named: bool) -> None:
+        file, sources = feed.name, self._sources(feed.name)
+        last = next((entry for entry in reversed(self.loads) if entry.path == feed.place), None)
+        if last and last.status == "withdrawn" and is_named:
+            last = None
+        offer = feed.offer(last.stamp if last else None)
+        new = Load(self.next_id, file, "loaded", None, feed.place, offer.cursor, "", self._mapping(sources))
+        try:
+            if last and last.stamp == new.stamp:
+                return self._pass_over(last)
+            content = offer.read()
+            new = replace(new, digest=hashlib.sha256(content).hexdigest())
+            if last and last.digest == new.digest:
+                update(self.connection, "load_files", last.load_id, stamp=new.stamp)
+                return self._pass_over(last)
+            if not last and (original := self._original(new, sources, is_named)):
+                is_loaded = original.status == "loaded"
+                self._record(replace(new, status="repeated" if is_loaded else "withdrawn"))
+                state = "nothing new" if is_loaded else "which is withdrawn"
+                return self.copies.append(
+                    f"{file}: the same as load {original.load_id} ({original.file}), {state}."
+                )
+            parsed = self._parse(content, file, sources)
+        except Refusal as refusal:
+            message = f"{file} is refused. {refusal}"
+            if isinstance(refusal, Undecided | UnknownKinds) and not sources:
+                message += f" `wearplan init --from {new.path}` drafts the mapping."
+            self._record(replace(new, status="refused", refusal=message))
+            return self.refusals.append(message)
+        self._record(new)
+        ledger.keep_content(self.connection, new.digest, content)
+        del content
+        self._write_rows(new, parsed, "")
+        replace_earlier(self.connection, new.load_id, file)
+        return None
+
+    def _pass_over(self, last: Load) -> None:
+        if last.status == "refused":
+            self.refusals.append(str(last.refusal))
+        elif last.status == "withdrawn":
+            self.withdrawn.append(last.file)
+        else:
+            self.unchanged.add(last.load_id)
+
+    def _original(self, new: Load, sources: Sequence[Source], is_named: bool) -> Load | None:
+        """The load of which this file is a copy. Under another mapping the same bytes are other events."""
+        statuses = ["loaded"] if is_named else ["loaded", "withdrawn"]
+        twins = [
+            entry
+            for status in statuses
+            for entry in self.loads
+            if (entry.digest, entry.status) == (new.digest, status)
+        ]
+        for twin in twins:
+            its_sources = self._sources(twin.file)
+            is_alike = self._mapping(its_sources) == new.mapping and (
+                "{file}" not in new.mapping or twin.file == new.file
+            )
+            if is_alike or any(all(s.has_only_aliases for s in each) for each in (sources, its_sources)):
+                return twin
+        return None
+
+    def _parse(self, content: bytes, file: str, sources: Sequence[Source]) -> Parsed:
+        try:
+            return parse_file(content, file, sources, self.settings.zone)
+        except MemoryError:
+            raise Refusal("It does not fit in this machine's memory. Split it into several files.") from None
+
+    def _record(self, entry: Load) -> None:
+        ledger.record(self.connection, entry)
+        self.loads.append(entry)
+        self.next_id += 1
+
+    def _write_rows(self, entry: Load, parsed: Parsed, remark: str) -> None:
+        while parsed.rows:
+            rows = parsed.rows.pop(0)
+            rows = rows.append_column("load_id", pa.repeat(entry.load_id, len(rows)))
+            insert(self.connection, raw_rows, rows.append_column("file", pa.repeat(entry.file, len(rows))))
+        store_notices(self.connection, entry.load_id, parsed.notices)
+        self.read[entry.load_id] = remark
+
+    def apply_changed_mappings(self) -> None:
+        """Read stored files again. Where the new mapping fails, their rows stay as they were."""
+        has_changed = False
+        for entry in [entry for entry in self.loads if entry.status == "loaded"]:
+            sources = self._sources(entry.file, entry.digest)
+            refusal = entry.refusal
+            if (mapping := self._mapping(sources)) != entry.mapping:
+                try:
+                    parsed = self._parse(ledger.content(self.connection, entry.digest), entry.file, sources)
+                except Refusal as cause:
+                    refusal = (
+                        f"{entry.file} (load {entry.load_id}) cannot be read with the present settings, so "
+                        f"its rows stay as they were. {cause} "
+                        f"Or take it out: `wearplan withdraw {entry.load_id}`."
+                    )
+                else:
+                    delete_rows(self.connection, entry.load_id)
+                    self._write_rows(entry, parsed, ", read again with changed settings")
+                    refusal, has_changed = None, True
+                update(self.connection, "load_files", entry.load_id, mapping=mapping)
+                update(self.connection, "loads", entry.load_id, refusal=refusal)
+            self.refusals += [refusal] if refusal else []
+        if has_changed:
+            replace_anew(self.connection)
+
+    def account(self) -> tuple[str, ...]:
+        lines = [ledger.account(self.connection, *load) for load in sorted(self.read.items())] + self.copies
+        if unchanged := len(self.unchanged - {*self.read}):
+            lines.append(f"{counted(unchanged, 'file')} unchanged.")
+        if self.withdrawn:
+            lines.append(f"Withdrawn, and not loaded unless named: {listed(self.withdrawn)}.")
+        return tuple(lines)
