@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -12,12 +13,13 @@ from ..report.what_if import difference
 from ..settings.loading import load_settings
 from ..settings.workspace import Workspace
 from ..tasks.fit import adopt_models, fit_models
+from ..tasks.histories import build_histories
 from ..tasks.ingest import ingest_logs
 from ..tasks.publish import postgres_url, publish_results, publish_run_log, publish_to_postgres
 from ..tasks.publish.report import write_report
 from ..tasks.rates import forecast_failures
+from ..tasks.schedule import schedule_jobs
 from ..tasks.shared import lifecycle
-from ..tasks.shared.fleet import forget_fleet
 from ..tasks.shared.step import Run
 from ..tasks.thresholds import plan_maintenance
 from ..tasks.train import train_network
@@ -29,6 +31,34 @@ from ..warehouse.sandbox import Sandbox, sandbox_of
 from .runtime.failures import Alarm, PartlyFailedError, alarm_on_failure
 from .runtime.fan_out import open_fan_out
 from .runtime.runners import Runner, describe
+
+
+def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner) -> Sequence[str]:
+    """Returns what was loaded. The train stage is the first half, and the plan stage the second."""
+    settings, as_of = load_settings(workspace, request.changes), lifecycle.parse_as_of(request.as_of)
+    loaded = (
+        runner(ingest_logs, workspace, settings, request.files).lines if request.flow == "nightly" else ()
+    )
+    run = runner.attempt(
+        "set_clock", partial(lifecycle.set_clock, workspace, settings, run_id, as_of, request.classes)
+    )
+    plant = runner(build_histories, run)
+    with open_fan_out(settings) as fan_out:
+        if request.flow == "plan":
+            models = runner(adopt_models, run)
+        else:
+            models = runner(fit_models, run, plant, fan_out)
+            models = runner(train_network, run, plant, models, fan_out)
+        if request.flow != "train":
+            rates = runner(forecast_failures, run, plant, models)
+            plans = runner(plan_maintenance, run, plant, models, rates, fan_out)
+            runner(schedule_jobs, run, plant, plans)
+    runner.attempt("finish", partial(lifecycle.finish, run, runner.stage_seconds))
+    if request.flow != "train":
+        runner(publish_results, run, plant)
+    if not isinstance(workspace, Sandbox):
+        _follow_up(run, request.flow != "train", runner)
+    return loaded
 
 
 @dataclass(frozen=True)
@@ -43,96 +73,70 @@ class Request:
     changes: Sequence[str] = ()
 
 
-def run_pipeline(request: Request, do: Runner) -> str:
+def run_pipeline(request: Request, runner: Runner) -> str:
     """Returns the run's summary. `PartlyFailedError` carries it where a step after the publishing failed."""
     workspace = request.workspace
-    with alarm_on_failure(workspace, request.flow) as alarm, exclusive(workspace, do.tell):
-        loaded = _recorded(request, workspace, do, alarm)
+    with alarm_on_failure(workspace, request.flow) as alarm, exclusive(workspace, runner.tell):
+        loaded = _recorded(request, workspace, runner, alarm)
         alarm.is_published = request.flow != "train"
         summary = "The models are fitted and trained. The plan stage publishes a schedule from them."
         if alarm.is_published:
             with open_published(workspace) as published:
                 summary = summarise(published, workspace, loaded)
-        if do.setbacks:
+        if runner.setbacks:
             standing = "The schedule is published" if alarm.is_published else "The models are stored"
-            raise PartlyFailedError(" ".join([f"{standing} in the workspace.", *do.setbacks]), summary)
+            raise PartlyFailedError(" ".join([f"{standing} in the workspace.", *runner.setbacks]), summary)
     return summary
 
 
-def run_ingest(request: Request, do: Runner) -> str:
-    with alarm_on_failure(request.workspace, "ingest"), exclusive(request.workspace, do.tell):
-        report = do(ingest_logs, request.workspace, load_settings(request.workspace), request.files)
+def run_ingest(request: Request, runner: Runner) -> str:
+    with alarm_on_failure(request.workspace, "ingest"), exclusive(request.workspace, runner.tell):
+        report = runner(ingest_logs, request.workspace, load_settings(request.workspace), request.files)
     return "\n".join([*report.lines, *report.refusals]) or f"There is no log in {request.workspace.inbox}."
 
 
-def try_out(request: Request, do: Runner) -> str:
+def try_out(request: Request, runner: Runner) -> str:
     """The same run on a copy of the warehouse. Returns how its plan differs from the published one."""
     workspace = request.workspace
     with ExitStack() as stack:
-        with exclusive(workspace, do.tell):
+        with exclusive(workspace, runner.tell):
             sandbox = stack.enter_context(sandbox_of(workspace))
         stack.enter_context(explaining_full_disk(sandbox.root))
-        _recorded(request, sandbox, do)
+        _recorded(request, sandbox, runner)
         current = (
             stack.enter_context(open_published(workspace)) if workspace.published_file.exists() else None
         )
         return difference(current, stack.enter_context(open_published(sandbox)))
 
 
-def _steps(request: Request, workspace: Workspace, run_id: int, do: Runner) -> Sequence[str]:
-    settings = load_settings(workspace, request.changes)
-    as_of = lifecycle.parse_as_of(request.as_of)
-    loaded = do(ingest_logs, workspace, settings, request.files).lines if request.flow == "nightly" else ()
-    run = do.attempt(
-        "set_clock", lambda: lifecycle.set_clock(workspace, settings, run_id, as_of, request.classes)
-    )
-    with open_fan_out(settings) as fan_out:
-        if request.flow == "plan":
-            do(adopt_models, run)
-        else:
-            do(fit_models, run, fan_out)
-            do(train_network, run, fan_out)
-        if request.flow != "train":
-            do(forecast_failures, run)
-            do(plan_maintenance, run, fan_out)
-    do.attempt("finish", lambda: lifecycle.finish(run, do.stage_seconds))
-    if request.flow != "train":
-        do(publish_results, run)
-    if not isinstance(workspace, Sandbox):
-        _follow_up(run, request.flow != "train", do)
-    return loaded
-
-
-def _follow_up(run: Run, is_published: bool, do: Runner) -> None:
+def _follow_up(run: Run, is_published: bool, runner: Runner) -> None:
     """The results stand by now, so nothing here may raise and undo them."""
     if is_published:
-        do.if_possible(write_report, run.workspace)
+        runner.if_possible(write_report, run.workspace)
         if postgres_url():
-            do.if_possible(publish_to_postgres, run)
+            runner.if_possible(publish_to_postgres, run)
     try:
-        lifecycle.wind_up(run, do.stage_seconds, " ".join(do.setbacks) or None)
-        if is_published and do.setbacks:
+        lifecycle.wind_up(run, runner.stage_seconds, " ".join(runner.setbacks) or None)
+        if is_published and runner.setbacks:
             publish_run_log(run)
     except Exception as error:
-        do.setbacks.append(f"Closing the run failed: {describe(error)}")
+        runner.setbacks.append(f"Closing the run failed: {describe(error)}")
 
 
 def _recorded(
-    request: Request, workspace: Workspace, do: Runner, alarm: Alarm | None = None
+    request: Request, workspace: Workspace, runner: Runner, alarm: Alarm | None = None
 ) -> Sequence[str]:
     """The steps, with their outcome kept in `runs`. Returns what was loaded."""
-    do.setbacks.clear()
-    run_id = do.attempt("begin", lambda: lifecycle.begin(workspace, request.flow))
+    runner.setbacks.clear()
+    run_id = runner.attempt("begin", lambda: lifecycle.begin(workspace, request.flow))
     if alarm:
         alarm.run_id = run_id
     try:
         with ExitStack() as stack:
-            do.attempt("open_warehouse", lambda: stack.enter_context(kept_open(workspace)))
-            return _steps(request, workspace, run_id, do)
+            runner.attempt("open_warehouse", lambda: stack.enter_context(kept_open(workspace)))
+            return _steps(request, workspace, run_id, runner)
     except Exception as error:
         # The disk may be full; the next run then marks this one as interrupted.
         with suppress(Exception):
-            lifecycle.fail(workspace, run_id, do.stage_seconds, describe(error))
+            lifecycle.fail(workspace, run_id, runner.stage_seconds, describe(error))
         raise
-    finally:
-        forget_fleet()

@@ -11,15 +11,16 @@ from ..models.forecast.scoring import Backtest
 from ..models.repair.fitting import RepairFit
 from ..warehouse import results
 from ..warehouse.database import transaction
-from ..warehouse.run_log import earlier_runs, update_run
+from ..warehouse.run_log import update_run
 from ..warehouse.tables.fits import forecast_scores
 from .fit import spec_of
-from .shared.fleet import Group, GroupKey, fleet_of
+from .histories import Plant
+from .shared.group import Group, GroupKey
 from .shared.guard import Fault, Guarded
 from .shared.model_store import (
+    Models,
     StoredBacktest,
     read_backtests,
-    read_fits,
     read_weights,
     write_backtests,
     write_weights,
@@ -33,22 +34,21 @@ FAILURES_OF_A_LARGE_LOG = 2000
 Fitted = list[tuple[Group, RepairFit]]
 
 
-def train_network(run: Run, fan_out: FanOut) -> str:
-    groups = fleet_of(run).groups
-    with transaction(run.workspace) as connection:
-        previous = next(iter(earlier_runs(connection, run.now, run.meter_hours, planned_only=False)), None)
-        fits = read_fits(connection, run.run_id)
-        tests, weights = read_backtests(connection, previous), read_weights(connection, previous)
-    repairs = [(group, fits[group.key].assessment.repair) for group in groups if group.key in fits]
+def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Models:
+    repairs = [(group, models.repair_of(group.key)) for group in plant.groups]
     fitted = [(group, repair) for group, repair in repairs if repair and repair.basis == "log"]
     if not fitted:
-        return "no group has enough failures for it"
-    marks = {group.key: f"{fits[group.key].fingerprint} {fits[group.key].sizes}" for group, _ in fitted}
-    is_unchanged = marks == {key: test.fit for key, test in tests.items()}
+        return replace(models, remark="no group has enough failures for it")
+    with transaction(run.workspace) as connection:
+        tests = read_backtests(connection, run.previous_models)
+        weights = read_weights(connection, run.previous_models)
+    fits = {group.key: models.fits[group.key] for group, _ in fitted}
+    fit_ids = {key: f"{fit.fingerprint} {fit.sizes}" for key, fit in fits.items()}
+    is_unchanged = fit_ids == {key: test.fit for key, test in tests.items()}
     is_tested = _is_recipe_unchanged(run, fitted, tests) and (is_unchanged or _is_recent(fitted, tests))
     if not is_tested:
         tests = _backtest(run, fitted, fan_out)
-    tests = {key: replace(tests[key], fit=mark) for key, mark in marks.items()}
+    tests = {key: replace(tests[key], fit=fit_id) for key, fit_id in fit_ids.items()}
 
     users = sum(uses_network(run, test.backtest) for test in tests.values())
     start = "kept"
@@ -62,7 +62,8 @@ def train_network(run: Run, fan_out: FanOut) -> str:
         rows = (group.rows(_score_rows(run, tests[group.key].backtest)) for group, _ in fitted)
         results.write(connection, forecast_scores, run.run_id, rows)
         update_run(connection, run.run_id, network_start=start if weights else None)
-    return f"used for {users} of {len(fitted)} groups" if weights else "switched off"
+    remark = f"used for {users} of {len(fitted)} groups" if weights else "switched off"
+    return Models(remark, models.fits, tests, weights)
 
 
 def uses_network(run: Run, test: Backtest) -> bool:
@@ -72,20 +73,18 @@ def uses_network(run: Run, test: Backtest) -> bool:
 
 def _recipe(run: Run) -> Recipe | None:
     forecast = run.settings.forecast
-    return (
-        None
-        if forecast.network == "never"
-        else Recipe(forecast.hidden_units, forecast.loss, run.settings.seed)
-    )
+    if forecast.network == "never":
+        return None
+    return Recipe(forecast.hidden_units, forecast.loss, run.settings.seed)
 
 
-def _recipe_mark(run: Run, group: Group) -> str:
+def _recipe_id(run: Run, group: Group) -> str:
     return repr((_recipe(run), spec_of(group), group.settings.hours_per_day, RELEASE))
 
 
 def _is_recipe_unchanged(run: Run, fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
     return all(
-        group.key in tests and tests[group.key].recipe == _recipe_mark(run, group) for group, _ in fitted
+        group.key in tests and tests[group.key].recipe == _recipe_id(run, group) for group, _ in fitted
     )
 
 
@@ -100,7 +99,7 @@ def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, Store
     outcomes = fan_out(Guarded(fit_folds), list(zip(subjects, origins_of(subjects), strict=True)))
     folds = [[None] * len(ORIGINS) if isinstance(outcome, Fault) else outcome for outcome in outcomes]
     return {
-        group.key: StoredBacktest(_recipe_mark(run, group), "", group.histories.failures, result)
+        group.key: StoredBacktest(_recipe_id(run, group), "", group.histories.failures, result)
         for (group, _), result in zip(fitted, backtest(subjects, folds, _recipe(run)), strict=True)
     }
 

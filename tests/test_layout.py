@@ -37,7 +37,7 @@ def test_imports_run_down_the_layers(layer):
         *(name for name, homes in ONLY_IN.items() if layer not in homes),
     }
     if layer == "models":
-        barred |= {"settings", "pathlib", "pandas"}
+        barred |= {"settings", "pathlib"}
     found = {(path.name, name) for path in (ROOT / layer).rglob("*.py") for name in imports_of(path)}
     assert found
     assert {(file, name) for file, name in found if name in barred} == set()

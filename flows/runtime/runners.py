@@ -26,14 +26,14 @@ class Runner:
     def __call__(
         self, step: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result:
-        """A stage of the pipeline. Where its result is text, that is shown beside its time."""
+        """A step of the pipeline. A result that is text, or has a `remark`, is shown beside its time."""
         started = time.perf_counter()
         try:
             result = self.attempt(step.__name__, lambda: step(*args, **kwargs))
         finally:
             self.stage_seconds[step.__name__] = seconds = time.perf_counter() - started
-        remark = f": {result}" if isinstance(result, str) else ""
-        self.tell(f"{_title(step.__name__)}{remark} ({seconds:.1f} s)")
+        remark = result if isinstance(result, str) else getattr(result, "remark", None)
+        self.tell(f"{_title(step.__name__)}{f': {remark}' if remark else ''} ({seconds:.1f} s)")
         return result
 
     def if_possible(

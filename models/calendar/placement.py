@@ -15,9 +15,10 @@ from scipy.sparse import coo_array
 from ..arrays import Floats, Integers
 
 NO_DAY = -1
-MOST_JOBS_SOLVED_EXACTLY = 40
-MOST_CHOICES = 1200
-_SLACK_HOURS = 1e-9
+# With these sizes HiGHS answers in well under a second.
+MOST_JOBS_SOLVED_EXACTLY, MOST_CHOICES = 40, 1200
+SLACK_HOURS = 1e-9  # rounding in a sum of hours must not overfill a day
+TYPICAL_MOVE_DAYS = 5  # a job's urgency is what it would lose on its next best day but so many
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Bookings:
 
     def spread(self, hours: float) -> list[float]:
         """A job's hours on each of its days."""
-        whole_days = max(math.ceil(hours / self.hours_per_day - _SLACK_HOURS) - 1, 0)
+        whole_days = max(math.ceil(hours / self.hours_per_day - SLACK_HOURS) - 1, 0)
         return [self.hours_per_day] * whole_days + [
             hours - whole_days * self.hours_per_day if whole_days else hours
         ]
@@ -50,7 +51,7 @@ class Bookings:
         room, days = np.zeros(len(self.used_hours)), len(self.used_hours)
         for offset, part in enumerate(self.spread(hours)):
             room[: max(days - offset, 0)][
-                self.used_hours[offset:] + part > self.hours_per_day + _SLACK_HOURS
+                self.used_hours[offset:] + part > self.hours_per_day + SLACK_HOURS
             ] = np.inf
             room[max(days - offset, 0) :] = np.inf
         return room
@@ -102,7 +103,8 @@ def _costs_now(batch: Batch, bookings: Bookings, job: int) -> Floats:
 
 def _one_by_one(batch: Batch, bookings: Bookings) -> Integers:
     """Jobs that lose most by a move, for each crew hour, choose first. Then each may move once more."""
-    nearest = min(5, batch.costs.shape[1] - 1)
+    nearest = min(TYPICAL_MOVE_DAYS, batch.costs.shape[1] - 1)
+    # The caps keep barred days, whose cost is infinite, and jobs of no length from giving NaN.
     cheapest = np.minimum(np.partition(batch.costs, [0, nearest], axis=1)[:, [0, nearest]], 1e300)
     urgency = np.minimum(cheapest[:, 1] - cheapest[:, 0], 1e290) / np.maximum(batch.hours, 1e-3)
     days = np.full(len(batch.hours), NO_DAY)
@@ -145,7 +147,7 @@ def _exactly(batch: Batch, bookings: Bookings, known: Integers) -> Integers:
     is_unplaced = np.isnan(prices)
     prices[is_unplaced] = 2 * (np.nanmax(np.abs(prices)) + batch.stop_costs.max()) * jobs
     rows, columns, values = zip(*entries, strict=True)
-    room = np.maximum(bookings.hours_per_day - bookings.used_hours, 0) + _SLACK_HOURS
+    room = np.maximum(bookings.hours_per_day - bookings.used_hours, 0) + SLACK_HOURS
     is_choice = np.arange(len(prices)) < len(choices)
     result = milp(
         prices,

@@ -32,16 +32,16 @@ ORIGINS = {
 
 
 @dataclass(frozen=True)
-class Present:
+class FittedReliabilities:
     """The reliabilities that come from fitted models, by subsystem, and a line on the origin of each."""
 
     reliabilities: dict[str, float] = field(default_factory=dict)
     origins: list[str] = field(default_factory=list)
 
 
-def read_fitted_models(workspace: Workspace, study: Study) -> Present:
+def read_fitted_models(workspace: Workspace, study: Study) -> FittedReliabilities:
     models = _stored_models(workspace)
-    present, mission_hours = Present(), study.mission_hours or 0.0
+    fitted, mission_hours = FittedReliabilities(), study.mission_hours or 0.0
     for name, subsystem in study.subsystems.items():
         if subsystem.fitted is None:
             continue
@@ -62,13 +62,15 @@ def read_fitted_models(workspace: Workspace, study: Study) -> Present:
                 f"subsystems.{name}: its present reliability is {origin}, so it all but never lasts the "
                 "mission. Shorten mission_hours."
             )
-        present.reliabilities[name] = reliability
-        present.origins.append(f"{name} is at {origin}.")
-    return present
+        fitted.reliabilities[name] = reliability
+        fitted.origins.append(f"{name} is at {origin}.")
+    return fitted
 
 
-def search_designs(study: Study, present: Present, derive_weights: bool) -> dict[str, pd.DataFrame]:
-    return solve_study(study, build_model(study, present.reliabilities, derive_weights))
+def search_designs(
+    study: Study, fitted: FittedReliabilities, derive_weights: bool
+) -> dict[str, pd.DataFrame]:
+    return solve_study(study, build_model(study, fitted.reliabilities, derive_weights))
 
 
 def publish_allocation(workspace: Workspace, study: Study, rows: Mapping[str, pd.DataFrame]) -> None:

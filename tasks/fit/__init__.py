@@ -12,12 +12,13 @@ from ...models.repair.fitting import Lenders
 from ...settings.errors import InputError
 from ...warehouse import results
 from ...warehouse.database import transaction
-from ...warehouse.run_log import earlier_runs, update_run
+from ...warehouse.run_log import update_run
 from ...warehouse.tables.fits import forecast_scores
 from ...warehouse.tables.runs import network_weights, stored_backtests, stored_models
-from ..shared.fleet import Group, GroupKey, fleet_of
+from ..histories import Plant
+from ..shared.group import Group, GroupKey
 from ..shared.guard import Fault, Guarded
-from ..shared.model_store import StoredFit, read_fits, write_fits
+from ..shared.model_store import Models, StoredFit, read_backtests, read_fits, read_weights, write_fits
 from ..shared.step import RELEASE, FanOut, Run
 from .rows import FIT_TABLES, fit_rows
 
@@ -28,11 +29,10 @@ MOST_UNFITTED_GROWTH = 0.02
 FAILURES_OF_A_LARGE_GROUP = 1000
 
 
-def fit_models(run: Run, fan_out: FanOut) -> str:
-    groups = fleet_of(run).groups
+def fit_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
+    groups = plant.groups
     with transaction(run.workspace) as connection:
-        previous = earlier_runs(connection, run.now, run.meter_hours, planned_only=False)
-        stored = read_fits(connection, previous[0] if previous else None)
+        stored = read_fits(connection, run.previous_models)
     fits = {
         group.key: stored[group.key] for group in groups if _is_still_good(run, group, stored.get(group.key))
     }
@@ -60,18 +60,18 @@ def fit_models(run: Run, fan_out: FanOut) -> str:
         for table in FIT_TABLES:
             results.write(connection, table, run.run_id, (each[table] for each in rows))
         update_run(connection, run.run_id, groups_fitted=len(changed), groups_reused=len(fits) - len(changed))
-    return f"{len(changed)} fitted, {len(fits) - len(changed)} kept"
+    return Models(f"{len(changed)} fitted, {len(fits) - len(changed)} kept", fits)
 
 
-def adopt_models(run: Run) -> str:
+def adopt_models(run: Run) -> Models:
     """For a run that only plans: take over the latest models."""
+    if not (source := run.previous_models):
+        raise InputError("No models were trained at or before this run's now. Run the train stage first.")
     with transaction(run.workspace) as connection:
-        previous = earlier_runs(connection, run.now, run.meter_hours, planned_only=False)
-        if not previous:
-            raise InputError("No models were trained at or before this run's now. Run the train stage first.")
         tables = [*FIT_TABLES, forecast_scores, stored_models, stored_backtests, network_weights]
-        results.carry_over(connection, tables, previous[0], run.run_id)
-    return f"those of run {previous[0]}"
+        results.carry_over(connection, tables, source, run.run_id)
+        fits, backtests = read_fits(connection, source), read_backtests(connection, source)
+        return Models(f"those of run {source}", fits, backtests, read_weights(connection, source))
 
 
 def spec_of(group: Group) -> RepairSpec:

@@ -16,7 +16,7 @@ from ...warehouse.tables.fits import (
     probability_plots,
     repair_models,
 )
-from ..shared.fleet import Group
+from ..shared.group import Group
 
 FIT_TABLES = (lifetime_fits, repair_models, model_checks, probability_plots, cumulative_failures)
 

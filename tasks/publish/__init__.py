@@ -6,14 +6,13 @@ from ...settings.errors import WearplanError
 from ...warehouse.database import transaction
 from ...warehouse.publish import publish_run, publish_tables
 from ...warehouse.tables.runs import runs
-from ..shared.fleet import fleet_of
+from ..histories import Plant
 from ..shared.step import Run
 
 
-def publish_results(run: Run) -> None:
-    ages = fleet_of(run).ages
+def publish_results(run: Run, plant: Plant) -> None:
     with transaction(run.workspace) as connection:
-        publish_run(run.workspace, connection, run.run_id, ages)
+        publish_run(run.workspace, connection, run.run_id, plant.event_ages)
 
 
 def publish_run_log(run: Run) -> None:

@@ -1,188 +1,117 @@
-"""From the groups' jobs to the dated schedule: freeze, place, compare, write."""
+"""Step: from the groups' jobs to the dated schedule: freeze, place, compare, write."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from ...report.summary import amount, by_cost_unit
-from ...settings.notices import Notice, counted
+from ...models.calendar.changes import changes_between, unit_changes
+from ...models.calendar.dating import UNIT, date_jobs
+from ...models.calendar.freezing import hold_dates
+from ...models.calendar.workdays import Calendar
+from ...report.wording.schedule import CHANGE_CAUSES, STATUS_REMARKS, schedule_notices
+from ...settings.notices import counted
+from ...settings.plant import WEEKDAYS
 from ...warehouse import results
-from ...warehouse.database import Connection
+from ...warehouse.database import transaction
 from ...warehouse.run_log import run_row
 from ...warehouse.tables.plans import crew_days, maintenance_schedule, schedule_changes
 from ...warehouse.tables.runs import unit_marks
-from ..shared.fleet import Group
+from ..histories import Plant
+from ..shared.lifecycle import write_notices
 from ..shared.step import Run
+from ..thresholds import Plans
 from ..thresholds.rows import Planned
-from . import changes
-from .dating import date_jobs
-from .freezing import hold_dates, start_of_today
-from .job_list import UNIT, job_list, shift_costs, to_clock, to_moments
-from .workdays import has_calendar
-
-WEEK_HOURS = 168.0
+from .job_list import job_list, unit_facts
 
 
-def write_schedule(
-    connection: Connection,
-    run: Run,
-    groups: Sequence[Group],
-    planned: Sequence[Planned],
-    previous: int | None,
-) -> tuple[int, list[Notice]]:
-    marks = pd.concat(
-        [group.units.assign(asset_class=group.asset_class, component=group.component) for group in groups]
-    )
-    news = _news(marks, results.rows_of(connection, unit_marks, previous))
-    before, crew_before = (
-        results.rows_of(connection, table, previous) for table in (maintenance_schedule, crew_days)
-    )
-    is_covered = before["asset_class"].map(run.covers).astype(bool)
-    others = _as_of_now(run, before[~is_covered])
-    taken = crew_before[crew_before["job_id"].isin(others["job_id"])]
-    schedule, crew = before[:0], crew_before[:0]
-    if planned:
-        units = pd.concat([_unit_facts(each) for each in planned]).merge(news[[*UNIT, "has_news"]], on=UNIT)
-        jobs = hold_dates(run, job_list(run, planned), before[is_covered], units)
-        if len(jobs):
-            schedule, crew = _dated(run, jobs, taken)
+@dataclass(frozen=True)
+class Schedule:
+    """The rows of `maintenance_schedule`."""
 
-    results.write(connection, maintenance_schedule, run.run_id, [schedule, others])
-    results.write(connection, crew_days, run.run_id, [crew, taken])
-    results.write(connection, unit_marks, run.run_id, [marks.drop(columns="is_active")])
-    if previous:
-        if run.classes:
-            results.carry_over(
-                connection, [unit_marks], previous, run.run_id, {group.asset_class for group in groups}
-            )
-        are_settings_new = (
-            run_row(connection, previous)["settings"] != run_row(connection, run.run_id)["settings"]
+    jobs: pd.DataFrame
+
+    @property
+    def remark(self) -> str:
+        return counted(len(self.jobs), "row")
+
+
+def schedule_jobs(run: Run, plant: Plant, plans: Plans) -> Schedule:
+    calendar, previous = calendar_of(run), run.previous_plan
+    groups = [group for group in plant.groups if run.covers(group.asset_class)]
+    units = pd.concat([group.rows(dict(group.units)) for group in groups])
+    with transaction(run.workspace) as connection:
+        before, crew_before, units_before = (
+            results.rows_of(connection, table, previous)
+            for table in (maintenance_schedule, crew_days, unit_marks)
         )
-        moved = changes.schedule_changes(before[is_covered], schedule, news, are_settings_new)
-        results.write(connection, schedule_changes, run.run_id, [moved])
-    return len(schedule) + len(others), list(_notices(run, schedule))
+        settings_used = {run_row(connection, each)["settings"] for each in (previous, run.run_id) if each}
+    changed = unit_changes(units, units_before)
+    is_covered = before["asset_class"].map(run.covers).astype(bool)
+    before, others = before[is_covered], _as_of_now(run, calendar, before[~is_covered])
+    taken = crew_before[crew_before["job_id"].isin(others["job_id"])]
+    schedule, crew = _dated(calendar, plans.groups, before, changed, taken)
+
+    with transaction(run.workspace) as connection:
+        results.write(connection, maintenance_schedule, run.run_id, [schedule, others])
+        results.write(connection, crew_days, run.run_id, [crew, taken])
+        results.write(connection, unit_marks, run.run_id, [units.drop(columns="is_active")])
+        if previous:
+            if run.classes:
+                results.carry_over(connection, [unit_marks], previous, run.run_id, set(units["asset_class"]))
+            moved = changes_between(before, schedule, changed, len(settings_used) > 1, CHANGE_CAUSES)
+            results.write(connection, schedule_changes, run.run_id, [moved])
+        notices = schedule_notices(schedule, calendar.is_binding, run.settings.currency)
+        write_notices(connection, run.run_id, notices)
+    return Schedule(pd.concat([schedule, others], ignore_index=True) if len(others) else schedule)
 
 
-def _unit_facts(planned: Planned) -> pd.DataFrame:
-    group = planned.group
-    return pd.DataFrame({"asset": group.active_assets}).assign(
-        component=group.component,
-        pace=group.settings.hours_per_day / 24,
-        needs_shutdown=group.settings.policy.needs_shutdown,
+def calendar_of(run: Run) -> Calendar:
+    given = run.settings.calendar
+    return Calendar(
+        now=run.now,
+        zone=run.settings.zone,
+        weekdays=frozenset(map(WEEKDAYS.index, given.working_days)),
+        holidays=frozenset(given.holidays),
+        shutdowns=tuple((stop.start, stop.end) for stop in given.shutdowns),
+        day_starts=given.day_starts,
+        crew_hours_per_day=given.crew_hours_per_day or math.inf,
+        frozen_hours=24.0 * given.frozen_days,
+        is_binding=bool(given.model_fields_set - {"frozen_days"}),
     )
 
 
-def _news(marks: pd.DataFrame, earlier: pd.DataFrame) -> pd.DataFrame:
-    # Nullable, since floats would round the hashes.
-    both = marks.merge(
-        earlier.astype({"fingerprint": "Int64"}), on=UNIT, how="left", suffixes=("", "_before")
+def _dated(
+    calendar: Calendar,
+    planned: Sequence[Planned],
+    before: pd.DataFrame,
+    changed: pd.DataFrame,
+    taken: pd.DataFrame,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if not planned:
+        return before[:0], taken[:0]
+    units = pd.concat(map(unit_facts, planned)).merge(changed[[*UNIT, "has_changed"]], on=UNIT)
+    jobs = hold_dates(calendar, job_list(planned, calendar.now), before, units)
+    if jobs.empty:
+        return before[:0], taken[:0]
+    rows, crew = date_jobs(calendar, jobs, taken)
+    plain = (
+        rows["reason"].str.removesuffix(STATUS_REMARKS["overdue"]).str.removesuffix(STATUS_REMARKS["late"])
     )
-    return both[[*UNIT, "is_active", "services"]].assign(
-        is_new=both["fingerprint_before"].isna(),
-        has_news=(both["fingerprint_before"] != both["fingerprint"]).fillna(True).astype(bool),
-        new_failures=both["failures"] - both["failures_before"],
-        new_services=both["services"] - both["services_before"],
-    )
-
-
-def _as_of_now(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows of classes that this run leaves alone: the same dates, seen from the new now."""
-    if rows.empty:
-        return rows
-    clock = to_clock(run, rows["due_at"])
-    paces = {
-        key: run.settings.for_group(*key).hours_per_day / 24
-        for key in {*zip(rows["asset_class"], rows["component"], strict=True)}
-    }
-    pace = [paces[key] for key in zip(rows["asset_class"], rows["component"], strict=True)]
-    rows = rows.assign(
-        hours_from_now=clock * pace, status=rows["status"].mask(clock < start_of_today(run), "overdue")
-    )
-    return rows[(rows["action"] != "minor") | (clock >= 0)]
-
-
-def _dated(run: Run, jobs: pd.DataFrame, taken: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    is_minor = jobs["action"] == "minor"
-    parts, crew = (
-        [jobs[is_minor].assign(due=jobs["held"].fillna(jobs["best"])[is_minor], is_late=False)],
-        pd.DataFrame(),
-    )
-    if not is_minor.all():
-        services, crew = date_jobs(run, jobs[~is_minor], taken)
-        crew = crew.merge(services[["job_id", *UNIT, "asset_class"]], on="job_id")
-        parts.append(services.join(_what_dates_cost(run, services)))
-    rows = pd.concat([part for part in parts if len(part)]).sort_values(
-        [*UNIT, "due", "ordinal"], ignore_index=True
-    )
-    is_service, due_at = rows["action"] != "minor", to_moments(run, rows["due"])
-    is_past_limit = is_service & (np.maximum(rows["due"], 0) > rows["best"] + rows["slack"] + 1e-3)
-    # A unit that is past its limit already, and is seen to at once, is flagged but not late.
-    is_late = rows["is_late"] | (is_past_limit & (rows["due"] > rows["best"] + 1e-3))
-    status = np.select(
-        [is_service & (rows["due"] < start_of_today(run)), is_late], ["overdue", "late"], "planned"
-    )
-    remarks = {
-        "overdue": " It is overdue.",
-        "late": " It is late: the calendar has no room for it in time.",
-        "planned": "",
-    }
-    plain_reason = rows["reason"].str.removesuffix(remarks["overdue"]).str.removesuffix(remarks["late"])
-    rows = rows.assign(
-        sequence=rows.groupby(UNIT).cumcount() + 1,
-        due_at=due_at,
-        due_date=due_at.dt.tz_convert(run.settings.timezone).dt.date,
-        hours_from_now=rows["due"] * rows["pace"],
-        status=status,
-        is_frozen=(rows["due"] <= 24.0 * run.settings.calendar.frozen_days)
-        & (run.settings.calendar.frozen_days > 0),
-        reason=plain_reason + pd.Series(status).map(remarks),
-        best_at=to_moments(run, rows["best"]),
-        is_past_reliability_limit=is_past_limit,
-    )
+    rows["reason"] = plain + rows["status"].map(STATUS_REMARKS)
     return rows[[column.name for column in maintenance_schedule.c if column.name in rows]], crew
 
 
-def _what_dates_cost(run: Run, jobs: pd.DataFrame) -> pd.DataFrame:
-    done = np.maximum(jobs["due"].to_numpy(), 0)
-    costs = shift_costs(jobs, np.stack([done, done + WEEK_HOURS], axis=1))
-    # Off the calendar, jobs share a stop only if they fall on the same moment.
-    stops = jobs.groupby(["asset", jobs["due"].round(3)])["stop_cost"]
-    is_longest = stops.rank(method="first", ascending=False) == 1
-    return pd.DataFrame(
-        {
-            "calendar_cost": np.maximum(costs[:, 0], 0),
-            "week_delay_cost": costs[:, 1] - costs[:, 0],
-            "shared_stop_saving": jobs["stop_cost"].mask(is_longest, 0.0),
-        },
-        index=jobs.index,
+def _as_of_now(run: Run, calendar: Calendar, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of classes that this run leaves alone: the same dates, seen from the new now."""
+    if rows.empty:
+        return rows
+    clock, keys = (
+        calendar.to_clock(rows["due_at"]),
+        [*zip(rows["asset_class"], rows["component"], strict=True)],
     )
-
-
-def _notices(run: Run, schedule: pd.DataFrame) -> Iterator[Notice]:
-    statuses = schedule["status"].value_counts()
-    if overdue := int(statuses.get("overdue", 0)):
-        yield Notice(
-            "warning",
-            "overdue_jobs",
-            f"Overdue: {counted(overdue, 'job')}. Log the work that was done; see the overdue view.",
-        )
-    if late := int(statuses.get("late", 0)):
-        message = (
-            f"Late: {counted(late, 'job')} cannot be fitted in on time. More crew hours, working days or "
-            "shutdowns would help."
-        )
-        yield Notice("warning", "late_jobs", message)
-    if past := int(schedule["is_past_reliability_limit"].sum()):
-        yield Notice(
-            "warning", "past_reliability_limit", f"Past the limit of min_reliability: {counted(past, 'job')}."
-        )
-    services = schedule[schedule["action"] != "minor"]
-    if has_calendar(run.settings.calendar):
-        for unit, jobs in by_cost_unit(services, run.settings.currency):
-            message = (
-                f"Keeping to the calendar adds {amount(jobs['calendar_cost'].sum())} {unit} over the "
-                "horizon, and "
-                f"shared stops save {amount(jobs['shared_stop_saving'].sum())}."
-            )
-            yield Notice("info", "calendar_cost", message)
+    paces = {key: run.settings.for_group(*key).hours_per_day / 24 for key in set(keys)}
+    status = rows["status"].mask(clock < calendar.start_of_today, "overdue")
+    rows = rows.assign(hours_from_now=clock * [paces[key] for key in keys], status=status)
+    return rows[(rows["action"] != "minor") | (clock >= 0)]

@@ -2,44 +2,31 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import fields
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats
 from ...models.history.runs import MAJOR, MEDIUM
-from ...models.policy.jobs import ShiftCurves
 from ...report.wording.plans import job_reasons
-from ..shared.step import Run
 from ..thresholds.rows import Planned
 
-# Inside the scheduling steps a moment is a number: clock hours from the run's now.
-CURVE_COLUMNS = [field.name for field in fields(ShiftCurves)]
-UNIT = ["asset", "component"]
+
+def job_list(planned: Sequence[Planned], now: datetime) -> pd.DataFrame:
+    """`best` and `slack` are in clock hours, and `pace` is the operating hours in one of those."""
+    return pd.concat([_group_jobs(each, now) for each in planned], ignore_index=True)
 
 
-def job_list(run: Run, planned: Sequence[Planned]) -> pd.DataFrame:
-    return pd.concat([_group_jobs(run, each) for each in planned], ignore_index=True)
+def unit_facts(planned: Planned) -> pd.DataFrame:
+    group = planned.group
+    return pd.DataFrame({"asset": group.active_assets}).assign(
+        component=group.component,
+        pace=group.settings.hours_per_day / 24,
+        needs_shutdown=group.settings.policy.needs_shutdown,
+    )
 
 
-def to_clock(run: Run, moments: pd.Series) -> pd.Series:
-    return (moments - pd.Timestamp(run.now)) / pd.Timedelta(hours=1)
-
-
-def to_moments(run: Run, clock: pd.Series) -> pd.Series:
-    seconds = np.ceil(run.now.timestamp() + clock.to_numpy(np.float64) * 3600 - 1e-3).astype("datetime64[s]")
-    return pd.Series(pd.DatetimeIndex(seconds, tz="UTC").as_unit("us"), index=clock.index)
-
-
-def shift_costs(jobs: pd.DataFrame, clock: Floats) -> Floats:
-    """What it adds to do each job at each of its row of moments, instead of at its best one."""
-    best = jobs["best"].to_numpy()
-    curves = ShiftCurves(*(jobs[name].to_numpy() for name in CURVE_COLUMNS))
-    return curves.cost((clock - best[:, None]) * jobs["pace"].to_numpy()[:, None])
-
-
-def _group_jobs(run: Run, planned: Planned) -> pd.DataFrame:
+def _group_jobs(planned: Planned, now: datetime) -> pd.DataFrame:
     group, jobs, costs = planned.group, planned.plan.jobs, planned.case.costs
     units = group.units[group.is_active]
     pace = group.settings.hours_per_day / 24
@@ -66,14 +53,14 @@ def _group_jobs(run: Run, planned: Planned) -> pd.DataFrame:
     )
     # A job is its unit's n-th medium or major repair, so the id holds until that repair shows in the log.
     is_service = is_kind[0] | is_kind[1]
-    frame["ordinal"] = pd.Series(is_service).groupby(jobs.unit).cumsum() * is_service
+    frame["ordinal"] = pd.Series(is_service).groupby(jobs.unit).cumsum().where(is_service, 0)
     numbers = units["services"].to_numpy()[jobs.unit] + frame["ordinal"].to_numpy()
     # A predicted failure has no life beyond its date, so its id carries the day on which it was predicted.
     predicted = pd.Series(~is_service).groupby(jobs.unit).cumsum() + units["failures"].to_numpy()[jobs.unit]
     stems = [
         hashlib.sha256(f"{asset}\0{group.component}".encode()).hexdigest()[:12] for asset in units["asset"]
     ]
-    tag = f"m{run.now:%y%m%d%H%M}"
+    tag = f"m{now:%y%m%d%H%M}"
     ids = [
         f"wp-{stems[unit]}-{number}" if is_repair else f"wp-{stems[unit]}-{tag}-{failure}"
         for unit, is_repair, number, failure in zip(

@@ -14,11 +14,11 @@ from ...settings.workspace import Workspace
 from ...warehouse import results
 from ...warehouse.database import Connection, transaction
 from ...warehouse.event_log import newest_record
-from ...warehouse.run_log import dead_runs, start_run, update_run
+from ...warehouse.run_log import dead_runs, earlier_runs, start_run, update_run
 from ...warehouse.tables.runs import notices
 from .step import Run
 
-STALE_AFTER = timedelta(days=30)
+STALE_AFTER = timedelta(days=30)  # a monthly export is still fresh
 
 AsOf = datetime | float | None
 
@@ -66,7 +66,9 @@ def set_clock(
             # A scheduler's address is the operator's business, not the readers'.
             settings=settings.model_dump_json(exclude_unset=True, exclude={"nightly": {"dask"}}),
         )
-    return Run(workspace, settings, run_id, now, meter_hours, tuple(classes))
+        trained = next(iter(earlier_runs(connection, now, meter_hours, planned_only=False)), None)
+        planned = earlier_runs(connection, now, meter_hours, planned_only=True)
+    return Run(workspace, settings, run_id, now, meter_hours, tuple(classes), trained, tuple(planned))
 
 
 def finish(run: Run, stage_seconds: dict[str, float]) -> None:

@@ -2,7 +2,7 @@
 
 import json
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,11 @@ from ...models.arrays import Floats
 from ...models.forecast.scoring import Backtest
 from ...models.policy.rule import Rule
 from ...models.repair.assessment import Assessment
+from ...models.repair.fitting import RepairFit
 from ...warehouse import results
 from ...warehouse.database import Connection
 from ...warehouse.tables.runs import network_weights, stored_backtests, stored_models, stored_rules
-from .fleet import GroupKey
+from .group import GroupKey
 from .step import Result
 
 
@@ -40,6 +41,19 @@ class StoredBacktest:
     fit: str
     failures: int
     backtest: Backtest
+
+
+@dataclass(frozen=True)
+class Models:
+    """What the fit and train steps hand on. `remark` is the step's line of progress."""
+
+    remark: str
+    fits: dict[GroupKey, StoredFit]
+    backtests: dict[GroupKey, StoredBacktest] = field(default_factory=dict)
+    weights: dict[str, Floats] | None = None
+
+    def repair_of(self, key: GroupKey) -> RepairFit | None:
+        return self.fits[key].assessment.repair if key in self.fits else None
 
 
 _FITS, _BACKTESTS = TypeAdapter(StoredFit), TypeAdapter(StoredBacktest)

@@ -1,4 +1,4 @@
-"""What every step is given. A step is a plain function; `flows/runners.py` makes it a Prefect task."""
+"""What every step is given. A step is a plain function; `flows/runtime` makes it a Prefect task."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Run:
-    """`now` is the plan's present. `meter_hours` is the same for meter logs, where one was asked for."""
+    """`now` is the plan's present. `meter_hours` is the same for meter logs, where one was asked for.
+
+    previous_models, earlier_plans: the good runs that saw nothing beyond this now, latest first.
+    """
 
     workspace: Workspace
     settings: Settings
@@ -26,6 +29,12 @@ class Run:
     now: datetime
     meter_hours: float | None = None
     classes: tuple[str, ...] = ()
+    previous_models: int | None = None
+    earlier_plans: tuple[int, ...] = ()
+
+    @property
+    def previous_plan(self) -> int | None:
+        return next(iter(self.earlier_plans), None)
 
     def covers(self, asset_class: str) -> bool:
         return not self.classes or any(same_name(name, asset_class) for name in self.classes)

@@ -1,9 +1,9 @@
-"""Step: search each group's thresholds, and write the schedule."""
+"""Step: search each group's thresholds, and list its jobs at their best moments."""
 
 import difflib
 import itertools
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime, time
 
 import numpy as np
@@ -15,134 +15,124 @@ from ...models.policy.case import GroupCase, PolicyOptions, Practice
 from ...models.policy.planning import plan_class
 from ...models.repair.fitting import RepairFit
 from ...models.repair.model import UnitStates
-from ...models.repair.replay import unit_states
+from ...report.wording.model_notices import model_notices
+from ...report.wording.plan_notices import plan_notices
 from ...settings.notices import Notice, counted
 from ...settings.plant import same_name
 from ...warehouse import results
 from ...warehouse.database import transaction
 from ...warehouse.loading import stored_notices
-from ...warehouse.run_log import earlier_runs
 from ...warehouse.tables.fits import forecast_checks
 from ...warehouse.tables.plans import failure_forecasts
-from ..schedule import write_schedule
-from ..shared.fleet import Group, fleet_of
+from ..histories import Plant
+from ..rates import Rates
+from ..shared.group import Group
 from ..shared.guard import Fault, Guarded
 from ..shared.lifecycle import write_notices
-from ..shared.model_store import StoredFit, read_fits, read_rules
+from ..shared.model_store import Models, StoredFit, read_rules
 from ..shared.step import FanOut, Run
-from .model_notices import model_notices
 from .pricing import Prices, price_jobs
-from .rows import PLAN_TABLES, Planned, plan_notices, plan_rows, search_key
+from .rows import PLAN_TABLES, Planned, plan_rows, search_key
 
 # Dates end with the year 9999.
 MOST_DAYS = 7000 * 365
 
+Member = tuple[Group, RepairFit, Prices]
 
-def plan_maintenance(run: Run, fan_out: FanOut) -> str:
-    everyone = fleet_of(run).groups
-    groups = [group for group in everyone if run.covers(group.asset_class)]
-    with transaction(run.workspace) as connection:
-        previous = next(iter(earlier_runs(connection, run.now, run.meter_hours, planned_only=True)), None)
-        fits, known_rules = read_fits(connection, run.run_id), read_rules(connection, previous)
-        forecasts = results.rows_of(connection, failure_forecasts, run.run_id)
-        notices = [*stored_notices(connection), *_unused_settings(run, everyone)]
-    multipliers = forecasts.set_index(["asset_class", "component", "asset"])["rate_multiplier"].sort_index()
-    ready: list[tuple[Group, RepairFit, Prices]] = []
+
+@dataclass(frozen=True)
+class Plans:
+    groups: list[Planned]
+
+    @property
+    def remark(self) -> str:
+        return counted(len(self.groups), "group")
+
+
+def plan_maintenance(run: Run, plant: Plant, models: Models, rates: Rates, fan_out: FanOut) -> Plans:
+    groups = [group for group in plant.groups if run.covers(group.asset_class)]
+    ready, notices = [], list(_unused_settings(run, plant.groups))
     for group in (group for group in groups if group.is_active.any()):
-        prices, fit = price_jobs(group, run.settings.currency), fits.get(group.key)
-        notices += _group_notices(group, fit, prices)
-        if fit and fit.assessment.repair:
-            ready.append((group, fit.assessment.repair, prices))
+        prices = price_jobs(group, run.settings.currency)
+        notices += group.own(_model_notices(group, models.fits.get(group.key), prices))
+        if repair := models.repair_of(group.key):
+            ready.append((group, repair, prices))
+    planned, failures = _search(run, ready, rates, fan_out)
+    _write(run, groups, planned, [*notices, *failures])
+    return Plans(planned)
 
+
+def _model_notices(group: Group, fit: StoredFit | None, prices: Prices) -> list[Notice]:
+    if fit is None:
+        return [
+            Notice("warning", "no_model", "No schedule: it is newer than the models. Run the train stage.")
+        ]
+    weaknesses = model_notices(group.settings, group.histories, fit.assessment, "medium" in prices.jobs)
+    return [*prices.notices, *weaknesses]
+
+
+def _search(
+    run: Run, ready: list[Member], rates: Rates, fan_out: FanOut
+) -> tuple[list[Planned], list[Notice]]:
+    """A class is planned as a whole, since its components may share their stops."""
+    with transaction(run.workspace) as connection:
+        known_rules = read_rules(connection, run.previous_plan)
     classes = [list(members) for _, members in itertools.groupby(ready, lambda member: member[0].asset_class)]
     cases = [
-        [
-            replace(case, known_rules=known_rules.get(search_key(case)))
-            for case in _cases(run, members, multipliers)
-        ]
+        [replace(case, known_rules=known_rules.get(search_key(case))) for case in _cases(run, members, rates)]
         for members in classes
     ]
-    planned: list[Planned] = []
+    planned, failures = [], []
     for members, class_cases, plans in zip(classes, cases, fan_out(Guarded(plan_class), cases), strict=True):
         if isinstance(plans, Fault):
             message = f"No schedule: the search failed ({plans.cause}). Check this class's costs and model."
-            notices.append(Notice("warning", "plan_failed", message, members[0][0].asset_class))
+            failures.append(Notice("warning", "plan_failed", message, members[0][0].asset_class))
         else:
-            planned += [
-                Planned(*member, case, plan)
-                for member, case, plan in zip(members, class_cases, plans, strict=True)
-            ]
+            found = zip(members, class_cases, plans, strict=True)
+            planned += [Planned(*member, case, plan) for member, case, plan in found]
+    return planned, failures
 
+
+def _write(run: Run, groups: list[Group], planned: list[Planned], notices: list[Notice]) -> None:
     rows = [plan_rows(each) for each in planned]
     with transaction(run.workspace) as connection:
         for table in PLAN_TABLES:
             results.write(connection, table, run.run_id, (each[table] for each in rows))
-        if run.classes and previous:
+        if run.classes and (previous := run.previous_plan):
             tables = [*PLAN_TABLES, failure_forecasts, forecast_checks]
             results.carry_over(
-                connection, tables, previous, run.run_id, {group.asset_class for group in groups}
+                connection, tables, previous, run.run_id, {each.asset_class for each in groups}
             )
             message = (
-                f"Only {', '.join(run.classes)} was planned anew. Other classes keep their rows from run "
-                f"{previous}."
+                f"Only {', '.join(run.classes)} was planned anew. "
+                f"Other classes keep their rows from run {previous}."
             )
             notices.append(Notice("info", "some_classes", message))
-        jobs, schedule_notices = write_schedule(connection, run, groups, planned, previous)
-        notices += [*itertools.chain.from_iterable(map(plan_notices, planned)), *schedule_notices]
-        write_notices(connection, run.run_id, notices)
-    return counted(jobs, "row")
+        for each in planned:
+            notices += each.group.own(plan_notices(each.case, each.plan, each.repair, each.group.histories))
+        write_notices(connection, run.run_id, [*stored_notices(connection), *notices])
 
 
-def _group_notices(group: Group, fit: StoredFit | None, prices: Prices) -> list[Notice]:
-    if fit is None:
-        return [
-            group.notice(
-                "warning", "no_model", "No schedule: it is newer than the models. Run the train stage."
-            )
-        ]
-    return [*prices.notices, *model_notices(group, fit.assessment, "medium" in prices.jobs)]
-
-
-def _cases(
-    run: Run, members: list[tuple[Group, RepairFit, Prices]], multipliers: pd.Series
-) -> list[GroupCase]:
+def _cases(run: Run, members: list[Member], rates: Rates) -> Iterator[GroupCase]:
     machines = pd.Index(pd.concat([group.active_assets for group, _, _ in members]).unique())
-    cases = []
     for group, repair, prices in members:
-        histories, assets, policy = (
-            repair.observed_part(group.histories),
-            group.active_assets,
-            group.settings.policy,
-        )
-        states = UnitStates(
-            **{
-                name: values[group.is_active]
-                for name, values in vars(unit_states(repair.model, histories)).items()
-            }
-        )
-        states = replace(states, multiplier=multipliers.loc[group.key].loc[assets].to_numpy())
-        limits = policy.model_dump(exclude={"end_hours", "end_date", "needs_shutdown"})
+        histories, states = repair.observed_part(group.histories), rates.states[group.key]
+        limits = group.settings.policy.model_dump(exclude={"end_hours", "end_date", "needs_shutdown"})
+        horizon_hours = min(run.settings.horizon_hours, MOST_DAYS * group.settings.hours_per_day)
         span = float((histories.observed_hours + np.nan_to_num(histories.entry_hours)).mean())
-        cases.append(
-            GroupCase(
-                model=repair.model,
-                draws=repair.draws,
-                is_wearing=repair.wear.is_rising,
-                states=states,
-                assets=machines.get_indexer(pd.Index(assets)).astype(np.int64),
-                life_hours=_life_hours(run, group, states),
-                costs=prices.costs,
-                options=PolicyOptions(
-                    **limits,
-                    horizon_hours=min(run.settings.horizon_hours, MOST_DAYS * group.settings.hours_per_day),
-                    seed=run.settings.seed,
-                ),
-                practice=Practice(
-                    float(histories.hours.sum()), histories.count(MEDIUM), histories.count(MAJOR), span
-                ),
-            )
+        yield GroupCase(
+            model=repair.model,
+            draws=repair.draws,
+            is_wearing=repair.wear.is_rising,
+            states=states,
+            assets=machines.get_indexer(pd.Index(group.active_assets)).astype(np.int64),
+            life_hours=_life_hours(run, group, states),
+            costs=prices.costs,
+            options=PolicyOptions(**limits, horizon_hours=horizon_hours, seed=run.settings.seed),
+            practice=Practice(
+                float(histories.hours.sum()), histories.count(MEDIUM), histories.count(MAJOR), span
+            ),
         )
-    return cases
 
 
 def _life_hours(run: Run, group: Group, states: UnitStates) -> Floats:

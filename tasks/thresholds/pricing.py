@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...models.history.timeline import KINDS
 from ...models.policy.case import JobCosts
+from ...report.wording.plan_notices import assumed_costs_notice, logged_costs_notice
 from ...settings.groups import JobSettings
 from ...settings.notices import Notice
-from ..shared.fleet import Group
-from ..shared.timeline import KINDS
+from ..shared.group import Group
 
 ASSUMED_RATIOS = {"minor": 1.0, "medium": 2.0, "major": 10.0, "failure": 30.0}
-FEWEST_VALUES = 3
+FEWEST_VALUES = 3  # with fewer, a slip cannot be told from a price
 
 
 @dataclass(frozen=True)
@@ -65,19 +66,9 @@ def price_jobs(group: Group, currency: str) -> Prices:
         jobs["minor"] = (jobs | assumed)["failure"]
     notices = []
     if logged:
-        unit = "hours of downtime, since the log has no costs" if is_in_hours else currency
-        message = (
-            f"Costs are estimated from the log, without its zeros and negatives and with outliers capped: "
-            f"{_listed(logged)} (in {unit}). Set [costs] in wearplan.toml to use your own."
-        )
-        notices.append(group.notice("assumption", "costs_from_log", message))
+        notices.append(logged_costs_notice(_costs_of(logged), currency, is_in_hours))
     if assumed:
-        how = "in proportion to the known ones" if jobs else "as relative costs"
-        message = (
-            f"Costs are assumed, {how}: {_listed(assumed)}. Set [costs] in wearplan.toml for a plan in real "
-            "money."
-        )
-        notices.append(group.notice("assumption", "costs_assumed", message))
+        notices.append(assumed_costs_notice(_costs_of(assumed), is_any_known=bool(jobs)))
     jobs |= assumed
     if is_in_hours:
         jobs = {job: Price(price.cost, price.hours, "assumed") for job, price in jobs.items()}
@@ -126,13 +117,9 @@ def _from_log(group: Group, has_money: bool) -> tuple[dict[str, Price], bool]:
     jobs = {}
     for job, (money, hours) in found.items():
         # A logged cost already holds the labour.
-        hourly = (
-            1.0
-            if is_in_hours
-            else (group.settings.costs.downtime_per_hour or 0.0)
-            if money
-            else _hourly(group)
-        )
+        hourly = (group.settings.costs.downtime_per_hour or 0.0) if money else _hourly(group)
+        if is_in_hours:
+            hourly = 1.0
         if money + hours * hourly > 0:
             jobs[job] = Price(money + hours * hourly, hours, "log")
     return jobs, is_in_hours and bool(jobs)
@@ -150,8 +137,5 @@ def _by_ratio(known: dict[str, Price], group: Group) -> dict[str, Price]:
     return {job: Price(ASSUMED_RATIOS[job] * unit, 0.0, "assumed") for job in needed if job not in known}
 
 
-def _listed(jobs: dict[str, Price]) -> str:
-    return ", ".join(
-        f"{job} {price.cost:,.0f}" if price.cost >= 100 else f"{job} {price.cost:.3g}"
-        for job, price in jobs.items()
-    )
+def _costs_of(jobs: dict[str, Price]) -> dict[str, float]:
+    return {job: price.cost for job, price in jobs.items()}

@@ -1,8 +1,6 @@
 """A group's plan as table rows."""
 
 import json
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,13 +9,8 @@ import pandas as pd
 
 from ...models.policy.case import GroupCase
 from ...models.policy.planning import GroupPlan
-from ...models.policy.projection import MOST_ROWS
-from ...models.policy.rule import cycle_ages
 from ...models.repair.fitting import RepairFit
-from ...models.repair.rate import wear_of
-from ...models.repair.replay import replay
-from ...report.wording.plans import describe, has_repairs, hours, verdict
-from ...settings.notices import Notice
+from ...report.wording.plans import describe, has_repairs, verdict
 from ...warehouse.results import Table
 from ...warehouse.tables.plans import (
     cost_curves,
@@ -29,7 +22,7 @@ from ...warehouse.tables.plans import (
     thresholds,
 )
 from ...warehouse.tables.runs import stored_rules
-from ..shared.fleet import Group
+from ..shared.group import Group
 from ..shared.step import RELEASE
 from .pricing import ASSUMED_RATIOS, Prices
 
@@ -69,7 +62,7 @@ def search_key(case: GroupCase) -> str:
 
 def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
     group, plan, assets = planned.group, planned.plan, planned.group.active_assets
-    rates, curve, prices = plan.rates, plan.cost_curve, planned.prices.jobs
+    rates, prices = plan.rates, planned.prices.jobs
     return {
         thresholds: _thresholds(planned),
         failure_rates: group.rows(
@@ -85,13 +78,7 @@ def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
             [{"inputs": search_key(planned.case), "rules": json.dumps(plan.searched_rules)}]
         ),
         policy_comparison: _comparisons(planned),
-        cost_curves: group.rows(
-            {
-                "first_repair_hours": curve.first_repair_hours,
-                "cost_per_hour": curve.cost_per_hour,
-                "is_chosen": np.arange(len(curve.cost_per_hour)) == curve.chosen,
-            }
-        ).iloc[: 0 if plan.choice.lives else None],
+        cost_curves: pd.DataFrame() if plan.choice.lives else _cost_curve(planned),
         horizon_options: group.rows(
             [
                 {"asset": asset, "repairs": repairs, "total_cost": cost, "is_chosen": repairs == life.repairs}
@@ -110,51 +97,11 @@ def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
     }
 
 
-def plan_notices(planned: Planned) -> Iterator[Notice]:
-    group, case, plan = planned.group, planned.case, planned.plan
-    if not has_repairs(plan):
-        yield group.notice("info", "repairs_do_not_pay", planned.verdict)
-    elif plan.compared_hours and case.is_wearing:
-        message = (
-            "Left alone, its failure rate would rise without end, so running to failure is costed over its "
-            f"first {hours(plan.compared_hours)}: three of the plan's cycles."
-        )
-        yield group.notice("assumption", "run_to_failure_span", message)
-    rule = plan.choice.plans[0].rule
-    if planned.repair.basis == "log" and rule.medium_rate < math.inf:
-        histories = planned.repair.observed_part(group.histories)
-        oldest = float((replay(case.model, histories).age_hours + histories.hours).max())
-        due = float(cycle_ages(wear_of(case.model), rule)[0]) * case.model.scale_hours
-        if due > 1.5 * oldest:
-            message = (
-                f"The first repair falls at an age of {hours(due)}, and the log has seen none above "
-                f"{hours(oldest)}. The plan and its saving are extrapolated."
-            )
-            yield group.notice("warning", "extrapolated", message)
-    if case.options.has_fixed_rates and case.model.shape <= 1:
-        yield group.notice(
-            "warning",
-            "thresholds_unused",
-            "The fixed thresholds are not applied: no repair lowers a rate that does not rise.",
-        )
-    owners = {"medium_rate": "dynamic", "major_rate": "dynamic", "min_machine_reliability": "common_interval"}
-    for key, owner in owners.items():
-        if getattr(case.options, key) and case.options.strategy != owner:
-            yield group.notice(
-                "warning", "unused_settings", f"policy.{key} is not used: it belongs to the {owner} strategy."
-            )
-    if plan.jobs.is_cut_short:
-        message = (
-            f"Some units' schedules stop at {MOST_ROWS:,} rows, short of the horizon. Lower horizon_hours, "
-            "or check the costs and the unit of time."
-        )
-        yield group.notice("warning", "schedule_cut_short", message)
-    if not all(life.is_floor_kept for life in plan.choice.lives):
-        yield group.notice(
-            "warning",
-            "floor_not_kept",
-            "Medium repairs alone cannot keep min_reliability to the end of every unit's life.",
-        )
+def _cost_curve(planned: Planned) -> pd.DataFrame:
+    curve = planned.plan.cost_curve
+    is_chosen = np.arange(len(curve.cost_per_hour)) == curve.chosen
+    columns = {"first_repair_hours": curve.first_repair_hours, "cost_per_hour": curve.cost_per_hour}
+    return planned.group.rows(columns | {"is_chosen": is_chosen})
 
 
 def _thresholds(planned: Planned) -> pd.DataFrame:

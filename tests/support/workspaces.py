@@ -15,8 +15,8 @@ from wearplan.flows.pipeline import Request, run_pipeline
 from wearplan.flows.runtime.runners import Runner
 from wearplan.settings.loading import load_settings
 from wearplan.settings.workspace import Workspace
+from wearplan.tasks.histories import build_histories
 from wearplan.tasks.shared import lifecycle
-from wearplan.tasks.shared.fleet import fleet_of
 from wearplan.warehouse.loading import ingest
 from wearplan.warehouse.publish import published_tables
 from wearplan.warehouse.published import open_published
@@ -104,7 +104,9 @@ def groups_of(workspace, as_of=None):
     settings = load_settings(workspace)
     ingest(workspace, settings)
     run_id = lifecycle.begin(workspace, "train")
-    return fleet_of(lifecycle.set_clock(workspace, settings, run_id, lifecycle.parse_as_of(as_of), ())).groups
+    return build_histories(
+        lifecycle.set_clock(workspace, settings, run_id, lifecycle.parse_as_of(as_of), ())
+    ).groups
 
 
 def assert_all_finite(workspace):

@@ -1,22 +1,40 @@
 """What differs from the previous run's schedule, and why."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
-from .job_list import UNIT
+from .dating import UNIT
 
 _KEPT = ["job_id", "asset", "component", "asset_class", "action", "due_at", "due_date", "status", "best_at"]
 
 
-def schedule_changes(
-    before: pd.DataFrame, after: pd.DataFrame, news: pd.DataFrame, are_settings_new: bool
+def unit_changes(units: pd.DataFrame, earlier: pd.DataFrame) -> pd.DataFrame:
+    """What each unit's log has gained since the earlier run."""
+    earlier = earlier.astype({"fingerprint": "Int64"})  # nullable, since floats would round the hashes
+    both = units.merge(earlier, on=UNIT, how="left", suffixes=("", "_before"))
+    return both[[*UNIT, "is_active", "services"]].assign(
+        is_new=both["fingerprint_before"].isna(),
+        has_changed=(both["fingerprint_before"] != both["fingerprint"]).fillna(True).astype(bool),
+        new_failures=both["failures"] - both["failures_before"],
+        new_services=both["services"] - both["services_before"],
+    )
+
+
+def changes_between(
+    before: pd.DataFrame,
+    after: pd.DataFrame,
+    units: pd.DataFrame,
+    are_settings_new: bool,
+    words: Mapping[str, str],
 ) -> pd.DataFrame:
-    """`news` has, for each unit, is_active, has_news, new_failures, new_services, services and is_new."""
+    """`units` comes from `unit_changes`; `words` has the sentence for each cause."""
     old, new = (jobs.loc[jobs["action"] != "minor", _KEPT] for jobs in (before, after))
     if old.empty and new.empty:
         return pd.DataFrame()
     rows = old.merge(new, on=["job_id", *UNIT], how="outer", suffixes=("_before", ""), indicator="side")
-    rows = rows.merge(news, on=UNIT, how="left")
+    rows = rows.merge(units, on=UNIT, how="left")
     is_added, is_gone = rows["side"] == "right_only", rows["side"] == "left_only"
     is_done = is_gone & (rows["job_id"].str.rsplit("-", n=1).str[1].astype(int) <= rows["services"])
     change = np.select(
@@ -33,20 +51,19 @@ def schedule_changes(
     )
     has_same_best = (rows["best_at"] - rows["best_at_before"]).abs() < pd.Timedelta(hours=1)
     causes = {
-        "The log now shows this repair as done.": is_done,
-        "Its date has passed, and the log does not show it as done.": change == "overdue",
-        "The unit is no longer in the log.": rows["is_active"].isna(),
-        "The unit was retired.": rows["is_active"].eq(False),
-        "The unit is new in the log.": rows["is_new"].eq(True),
-        "A repair was logged, and the unit's wear counts from it.": rows["new_services"] > 0,
-        "The unit had a new failure.": rows["new_failures"] > 0,
-        "The unit's log has a new or corrected record.": rows["has_news"].eq(True),
-        "The settings changed.": np.full(len(rows), are_settings_new),
-        "The calendar has a better or a free day for it.": has_same_best,
-        "It came within the horizon, or the refitted model calls for it.": is_added,
-        "The refitted model no longer calls for it within the horizon.": is_gone,
+        "done": is_done,
+        "overdue": change == "overdue",
+        "unit_gone": rows["is_active"].isna(),
+        "retired": rows["is_active"].eq(False),
+        "unit_new": rows["is_new"].eq(True),
+        "repair": rows["new_services"] > 0,
+        "failure": rows["new_failures"] > 0,
+        "record": rows["has_changed"].eq(True),
+        "settings": np.full(len(rows), are_settings_new),
+        "calendar": has_same_best,
+        "added": is_added,
+        "removed": is_gone,
     }
-    rest = "Time passed, or the model was refitted to the group's newer data."
     changes = rows[["job_id", *UNIT, "due_at"]].assign(
         asset_class=rows["asset_class"].fillna(rows["asset_class_before"]),
         change=change,
@@ -54,6 +71,6 @@ def schedule_changes(
         previous_action=rows["action_before"],
         previous_due_at=rows["due_at_before"],
         moved_days=pd.to_timedelta(rows["due_at"] - rows["due_at_before"]).dt.total_seconds() / 86400,
-        reason=np.select(list(causes.values()), list(causes), rest),
+        reason=np.select(list(causes.values()), [words[cause] for cause in causes], words["time"]),
     )
     return changes[changes["change"] != ""]

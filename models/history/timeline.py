@@ -1,16 +1,19 @@
 """From logged events to each unit's timeline in operating hours."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from ...settings.plant import Settings, same_name
+# Pairs of a class and a component that the log does not name.
+Declared = Sequence[tuple[str, str]]
 
 # The order of things that happen at one moment. `now` closes every unit's timeline.
 KINDS = ["start", "failure", "medium", "major", "minor", "reading", "retired", "now"]
 START, FAILURE, MEDIUM, MAJOR, MINOR, READING, RETIRED, NOW = range(len(KINDS))
 
 
-def with_running_hours(events: pd.DataFrame, now_clock: float, settings: Settings) -> pd.DataFrame:
+def with_running_hours(events: pd.DataFrame, now_clock: float, declared: Declared = ()) -> pd.DataFrame:
     """The events in order, a closing row for each asset, and the clock hours that the asset had run by each.
 
     An asset stands still, all of it, during any downtime and from its retirement to its next event.
@@ -19,9 +22,8 @@ def with_running_hours(events: pd.DataFrame, now_clock: float, settings: Setting
         kind=pd.Categorical(events["kind"], KINDS).codes,
         **{name: events[name].astype("category") for name in ("asset", "component", "asset_class")},
     )
-    declared = (name for overrides in settings.classes.values() for name in overrides.components)
-    components = events["component"].cat
-    events["component"] = components.set_categories(sorted({"", *declared, *components.categories}))
+    components = {"", *(name for _, name in declared), *events["component"].cat.categories}
+    events["component"] = events["component"].cat.set_categories(sorted(components))
     last = events.sort_values("clock").drop_duplicates("asset", keep="last")
     closing = last.assign(
         kind=NOW, clock=last["clock"].where(last["is_meter"], now_clock), downtime_hours=np.nan, cost=np.nan
@@ -41,13 +43,13 @@ def with_running_hours(events: pd.DataFrame, now_clock: float, settings: Setting
     )
 
 
-def by_unit(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def by_unit(rows: pd.DataFrame, declared: Declared = ()) -> pd.DataFrame:
     """One row for each unit and each event that concerns it, numbered by `unit` and in order.
 
     An event without a component, other than a failure or a minor repair, concerns every unit of its asset.
     """
     is_shared = (rows["component"] == "") & ~rows["kind"].isin([FAILURE, MINOR])
-    units = _units(rows, is_shared, settings)
+    units = _units(rows, is_shared, declared)
     own = rows[~is_shared].merge(units[["asset", "component", "unit"]], on=["asset", "component"])
     shared = (
         rows[is_shared].drop(columns="component").merge(units[["asset", "component", "unit"]], on="asset")
@@ -55,20 +57,12 @@ def by_unit(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return pd.concat([own, shared]).sort_values(["unit", "clock", "kind"], ignore_index=True)
 
 
-def _units(rows: pd.DataFrame, is_shared: pd.Series, settings: Settings) -> pd.DataFrame:
+def _units(rows: pd.DataFrame, is_shared: pd.Series, declared: Declared) -> pd.DataFrame:
     key = ["asset_class", "component", "asset"]
     is_own = ~is_shared & ((rows["component"] != "") | (rows["kind"] == FAILURE))
     seen = rows.loc[is_own, key].drop_duplicates().astype(str)
     parts = seen.loc[seen["component"] != "", key[:2]].drop_duplicates()
-    declared = [
-        (asset_class, name)
-        for asset_class in rows["asset_class"].cat.categories
-        for name in settings.components_of(asset_class)
-        if not any(
-            same_name(name, logged) for logged in parts.loc[parts["asset_class"] == asset_class, "component"]
-        )
-    ]
-    parts = pd.concat([parts, pd.DataFrame(declared, columns=key[:2], dtype=str)])
+    parts = pd.concat([parts, pd.DataFrame(list(declared), columns=key[:2], dtype=str)])
     # An asset known to have entered service whole has all of its class's components, failed yet or not.
     started = (
         rows.loc[is_shared & (rows["kind"] == START), ["asset_class", "asset"]].drop_duplicates().astype(str)

@@ -1,0 +1,56 @@
+"""Stability: which of the previous run's jobs keep their dates."""
+
+import numpy as np
+import pandas as pd
+
+from .dating import UNIT
+from .workdays import Calendar
+
+FLAT_CURVE = {
+    "shape": 1.0,
+    "scale_hours": 1.0,
+    "past_location_hours": 0.0,
+    "cost_per_risk": 0.0,
+    "saving_per_hour": 0.0,
+}
+
+
+def hold_dates(
+    calendar: Calendar, jobs: pd.DataFrame, before: pd.DataFrame, units: pd.DataFrame
+) -> pd.DataFrame:
+    """The new jobs, with `held` set to the date that a frozen or overdue one keeps.
+
+    `units` has, for each unit in service, has_changed, pace and needs_shutdown.
+    """
+    jobs, window = jobs.assign(held=np.nan), calendar.frozen_hours
+    before = before.assign(held=calendar.to_clock(before["due_at"])).merge(units, on=UNIT)
+    is_minor, is_past = before["action"] == "minor", before["held"] < calendar.start_of_today
+    is_allowed = calendar.allows(before["due_date"], before["needs_shutdown"])
+    is_frozen = ~before["has_changed"] & (before["held"] <= window) & (window > 0)
+    is_frozen &= np.where(is_minor, before["held"] >= 0, is_past | is_allowed)
+    fresh = before["job_id"].map(jobs.set_index("job_id")["best"])
+    # After a new event, work that was not done stays overdue only if the plan still wants it now.
+    is_overdue = ~is_minor & is_past & (fresh <= 0)
+    kept = before[is_frozen | is_overdue]
+    if kept.empty:
+        return jobs
+
+    # A prediction that keeps its date stands for the earliest of the new ones.
+    held_minors = kept[kept["action"] == "minor"].groupby(UNIT).size().rename("held_minors")
+    counts = jobs[UNIT].join(held_minors, on=UNIT)["held_minors"].fillna(0)
+    jobs = jobs[(jobs["action"] != "minor") | (jobs.groupby([*UNIT, "action"]).cumcount() >= counts)]
+
+    promised = ["action", "duration_hours", "cost", "reason", "held"]
+    jobs, kept = jobs.set_index("job_id"), kept.set_index("job_id")
+    both = kept.index.intersection(jobs.index)
+    is_same_work = (jobs.loc[both, "action"] == kept.loc[both, "action"]).to_numpy()
+    jobs.loc[both[is_same_work], "held"] = kept.loc[both[is_same_work], "held"]
+    jobs.loc[both[~is_same_work], promised] = kept.loc[both[~is_same_work], promised]
+    # A frozen job that the new plan no longer lists is kept as it was, with no cost curve to move it by.
+    alone = kept.drop(both).assign(best=kept["held"].drop(both), slack=np.inf, stop_cost=0.0, **FLAT_CURVE)
+    jobs = pd.concat([jobs, alone[jobs.columns.drop("ordinal")]]).reset_index()
+    jobs = jobs.sort_values([*UNIT, "best"], kind="stable", ignore_index=True)
+    is_service = jobs["action"] != "minor"
+    return jobs.assign(
+        ordinal=is_service.groupby([jobs[name] for name in UNIT]).cumsum().where(is_service, 0)
+    )

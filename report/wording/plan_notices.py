@@ -1,0 +1,83 @@
+"""What a group's plan assumes, and where it falls short of its settings."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from ...models.history.runs import Histories
+from ...models.policy.case import GroupCase
+from ...models.policy.planning import GroupPlan
+from ...models.policy.projection import MOST_ROWS
+from ...models.policy.rule import cycle_ages
+from ...models.repair.fitting import RepairFit
+from ...models.repair.rate import wear_of
+from ...models.repair.replay import replay
+from ...settings.notices import Notice
+from .plans import has_repairs, hours, verdict
+
+MOST_EXTRAPOLATION = 1.5  # times the oldest age seen; a fit says little much beyond its data
+STRATEGY_OF = {
+    "medium_rate": "dynamic",
+    "major_rate": "dynamic",
+    "min_machine_reliability": "common_interval",
+}
+
+
+def plan_notices(
+    case: GroupCase, plan: GroupPlan, repair: RepairFit, histories: Histories
+) -> Iterator[Notice]:
+    if not has_repairs(plan):
+        yield Notice("info", "repairs_do_not_pay", verdict(case, plan, repair))
+    elif plan.compared_hours and case.is_wearing:
+        message = (
+            "Left alone, its failure rate would rise without end, so running to failure is costed "
+            f"over its first {hours(plan.compared_hours)}: three of the plan's cycles."
+        )
+        yield Notice("assumption", "run_to_failure_span", message)
+    rule = plan.choice.plans[0].rule
+    if repair.basis == "log" and rule.medium_rate < math.inf:
+        histories = repair.observed_part(histories)
+        oldest = float((replay(case.model, histories).age_hours + histories.hours).max())
+        due = float(cycle_ages(wear_of(case.model), rule)[0]) * case.model.scale_hours
+        if due > MOST_EXTRAPOLATION * oldest:
+            message = (
+                f"The first repair falls at an age of {hours(due)}, and the log has seen none above "
+                f"{hours(oldest)}. The plan and its saving are extrapolated."
+            )
+            yield Notice("warning", "extrapolated", message)
+    if case.options.has_fixed_rates and case.model.shape <= 1:
+        message = "The fixed thresholds are not applied: no repair lowers a rate that does not rise."
+        yield Notice("warning", "thresholds_unused", message)
+    for key, strategy in STRATEGY_OF.items():
+        if getattr(case.options, key) and case.options.strategy != strategy:
+            message = f"policy.{key} is not used: it belongs to the {strategy} strategy."
+            yield Notice("warning", "unused_settings", message)
+    if plan.jobs.is_cut_short:
+        message = (
+            f"Some units' schedules stop at {MOST_ROWS:,} rows, short of the horizon. "
+            "Lower horizon_hours, or check the costs and the unit of time."
+        )
+        yield Notice("warning", "schedule_cut_short", message)
+    if not all(life.is_floor_kept for life in plan.choice.lives):
+        message = "Medium repairs alone cannot keep min_reliability to the end of every unit's life."
+        yield Notice("warning", "floor_not_kept", message)
+
+
+def logged_costs_notice(costs: Mapping[str, float], currency: str, is_in_hours: bool) -> Notice:
+    unit = "hours of downtime, since the log has no costs" if is_in_hours else currency
+    message = (
+        "Costs are estimated from the log, without its zeros and negatives and with outliers capped: "
+        f"{_listed(costs)} (in {unit}). Set [costs] in wearplan.toml to use your own."
+    )
+    return Notice("assumption", "costs_from_log", message)
+
+
+def assumed_costs_notice(costs: Mapping[str, float], is_any_known: bool) -> Notice:
+    how = "in proportion to the known ones" if is_any_known else "as relative costs"
+    remedy = "Set [costs] in wearplan.toml for a plan in real money."
+    return Notice("assumption", "costs_assumed", f"Costs are assumed, {how}: {_listed(costs)}. {remedy}")
+
+
+def _listed(costs: Mapping[str, float]) -> str:
+    return ", ".join(
+        f"{job} {cost:,.0f}" if cost >= 100 else f"{job} {cost:.3g}" for job, cost in costs.items()
+    )
