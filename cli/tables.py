@@ -1,6 +1,7 @@
 """`wearplan schedule` and `wearplan query`."""
 
 import csv
+import io
 import json
 import math
 import sys
@@ -76,6 +77,8 @@ def _print(columns: Sequence[str], rows: Sequence[Sequence[Any]], form: Format) 
         objects = [dict(zip(columns, map(_for_json, row), strict=True)) for row in rows]
         print(json.dumps(objects, indent=2, default=str))
     elif form == Format.csv:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # Windows' code page would turn names into escapes
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerows([columns, *([for_spreadsheet(_for_json(value)) for value in row] for row in rows)])
     else:

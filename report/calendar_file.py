@@ -4,11 +4,13 @@ Written here and not by a library: `icalendar` turns a name's backslash and N in
 minutes over a large fleet.
 """
 
+import json
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 
@@ -21,6 +23,17 @@ LINE_BYTES = 75
 _PRIORITIES = {"High": 1, "Medium": 5, "Low": 9}
 _FIRST_REVISION_AT = datetime(2025, 1, 1, tzinfo=UTC)
 _SPECIAL = re.compile(r"[\\;,]")
+# A calendar must have a component (section 3.6). This one shows nothing.
+_TIME_ZONE = [
+    "BEGIN:VTIMEZONE",
+    "TZID:UTC",
+    "BEGIN:STANDARD",
+    "DTSTART:19700101T000000",
+    "TZOFFSETFROM:+0000",
+    "TZOFFSETTO:+0000",
+    "END:STANDARD",
+    "END:VTIMEZONE",
+]
 
 
 def write_calendar(orders: pd.DataFrame, run: Record, path: Path) -> None:
@@ -41,18 +54,27 @@ def _lines(orders: pd.DataFrame, run: Record) -> Iterator[str]:
         "PRODID:-//wearplan//schedule//EN",
         "X-WR-CALNAME:Maintenance",
     ]
+    if orders.empty:
+        yield from _TIME_ZONE
+    domain = _domain(run)
     for order in orders.itertuples():
-        yield from ["BEGIN:VEVENT", *_event(order), *revision, "END:VEVENT"]
+        yield from ["BEGIN:VEVENT", *_event(order, domain), *revision, "END:VEVENT"]
     yield "END:VCALENDAR"
 
 
-def _event(order: Any) -> list[str]:
+def _domain(run: Record) -> str:
+    """The end of every UID, which keeps two plants' P-101 apart in one calendar."""
+    plant = json.loads(run["settings"]).get("plant") or run.get("plant_id")
+    return f"{quote(plant, safe='')}.wearplan" if plant else "wearplan"
+
+
+def _event(order: Any, domain: str) -> list[str]:
     is_predicted = order.type == PREDICTED
     # A prediction's job_id ends in its night and number. Without them, tonight's updates last night's event.
     uid = f"{order.job_id.rsplit('-', 2)[0]}-failure-{order.place}" if is_predicted else order.job_id
     takes = f" It takes {figure(order.duration_hours)} h." if order.duration_hours else ""
     return [
-        f"UID:{uid}@wearplan",
+        f"UID:{uid}@{domain}",
         f"DTSTART;VALUE=DATE:{order.due_date:%Y%m%d}",
         f"DTEND;VALUE=DATE:{order.last_date + timedelta(days=1):%Y%m%d}",
         f"SUMMARY:{_escaped(order.title)}",

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import xlsxwriter
 
-from ..settings.errors import InputError
+from ..settings.errors import BusyError, InputError
 from ..warehouse.report_queries import Record
 from .calendar_file import write_calendar
 from .files import replacing
@@ -31,10 +31,9 @@ def write_export(form: str, orders: pd.DataFrame, run: Record, path: Path) -> No
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as draft:
-            draft.touch()
-            mode = draft.stat().st_mode
             writers[form](draft)
-        path.chmod(mode)  # unlike the published tables, an export is its reader's to edit
+    except BusyError as error:
+        raise InputError(f"{error} Or choose another --output.") from None
     except (OSError, xlsxwriter.exceptions.FileCreateError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..warehouse.publish import replace_file
+from ..warehouse.swap import replace_file
 
 
 @contextmanager

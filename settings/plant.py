@@ -68,6 +68,7 @@ class NightlySettings(Section):
 
 
 class Settings(Overrides):
+    plant: str | None = None
     currency: str = "EUR"
     timezone: TimeZone = "UTC"
     horizon_hours: PositiveFloat = 4380.0

@@ -7,6 +7,7 @@ TEMPLATE = """\
 # wearplan's settings. Every key may be left out. To use one, remove its "#" and that of its [table].
 # A value shown is the default, unless it is marked as an example.
 
+#plant = "north"            # example: keeps its events apart from other plants' in a shared calendar
 #currency = "EUR"
 #timezone = "UTC"           # of the plant and of its logs, such as "Europe/Berlin"
 #horizon_hours = 4380       # how far ahead the schedule lists; it never changes the policy

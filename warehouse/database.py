@@ -1,6 +1,5 @@
 """Opening a DuckDB file, and moving whole tables in and out."""
 
-import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -11,9 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import sqlalchemy as sa
 
-from ..settings.errors import BusyError, WearplanError
 from ..settings.workspace import Workspace
-from .disk import explaining_full_disk, full_disk, lack_of_room
+from .disk import explaining_full_disk
+from .driver import CONFIG, cannot_open
 from .schema import bring_up_to_date
 
 Connection = sa.Connection
@@ -48,22 +47,19 @@ def _warehouse(workspace: Workspace) -> AbstractContextManager[Connection]:
 
 
 @contextmanager
-def connect(path: Path, read_only: bool = False, timezone: str = "UTC") -> Iterator[Connection]:
+def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
     engine = sa.create_engine(
         sa.URL.create("duckdb", database=str(path)),
         poolclass=sa.NullPool,  # a pooled connection would keep the file locked
         pool_reset_on_return=None,  # it is closed anyway, and after a full disk a reset logs a traceback
-        connect_args={"read_only": read_only, "config": {"autoinstall_known_extensions": False}},
+        connect_args={"read_only": read_only, "config": dict(CONFIG)},
     )
     try:
         connection = engine.connect()
     except sa.exc.DBAPIError as error:
-        if cause := lack_of_room(error):
-            raise full_disk(path.parent, cause) from None
-        raise _cannot_open(path, str(error.orig)) from None
+        raise cannot_open(path, error.orig or error) from None
     with explaining_full_disk(path.parent), connection:
-        native(connection).execute("SET TimeZone = ?", [timezone])
-        native(connection).execute("SET enable_progress_bar = false")
+        native(connection).execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
         yield connection
 
 
@@ -90,13 +86,3 @@ def read(connection: Connection, statement: sa.Select[*tuple[Any, ...]]) -> pd.D
     values = [sql.params[name] for name in sql.positiontup or ()]
     frame: pd.DataFrame = native(connection).execute(str(sql), values).to_arrow_table().to_pandas()
     return frame
-
-
-def _cannot_open(path: Path, cause: str) -> WearplanError:
-    # DuckDB has one error class for every I/O failure, so only its text names the lock's holder.
-    if holder := re.search(r"lock is held in (.+?) \(PID (\d+)\)", cause):
-        return BusyError(
-            f"{path} is held open by {holder[1]} (process {holder[2]}). Close it there. For queries, open "
-            f"{Workspace(path.parent).published_file} instead, which never blocks a run."
-        )
-    return WearplanError(f"Cannot open {path}: {cause}. Check the folder's free space and permissions.")

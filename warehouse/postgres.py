@@ -5,21 +5,23 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import duckdb
 import psycopg
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import sqlalchemy as sa
 from psycopg import sql
-from psycopg.conninfo import conninfo_to_dict
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy.dialects.postgresql.base import PGDialect
 
 from ..settings.errors import TransientError, WearplanError
 from ..settings.workspace import Workspace
-from .database import Connection, connect, native
 from .publish import published_tables
+from .published import attached
 from .views import VIEWS, View
 
+Source = duckdb.DuckDBPyConnection
 Target = psycopg.Connection[tuple[Any, ...]]
 
 LOCK_TIMEOUT = "20s"  # while a new column waits for one reader, all later readers wait behind it
@@ -32,6 +34,7 @@ CONNECTION_DEFAULTS: dict[str, Any] = {
 }
 
 # libpq gives a failed connection no code, and its text names the host. So it is only matched, never shown.
+# A server may answer in any language; these only add detail where it is English.
 _REFUSALS = {
     r"authentication failed|no password supplied": "it refused the user or the password",
     r"no pg_hba\.conf entry|pg_hba\.conf rejects": "its pg_hba.conf does not admit this machine and user",
@@ -47,7 +50,7 @@ _PASSING_STATES = ("08", "40", "53300", "55P03", "57P")
 def copy_to_postgres(workspace: Workspace, url: str, schema: str) -> None:
     """Readers see the old rows until the commit, and neither side waits unless a definition has changed."""
     try:
-        with _connect(url) as target, connect(workspace.published_file, read_only=True) as source:
+        with _connect(url) as target, attached(workspace.published_file) as source:
             _replace_all(source, target, schema)
         return
     except psycopg.Error as error:
@@ -64,7 +67,7 @@ def _connect(url: str) -> Target:
         options = {**CONNECTION_DEFAULTS, **options, "client_encoding": "utf8"}
         return psycopg.connect(**options)
     except psycopg.OperationalError as error:
-        cause = next((words for sign, words in _REFUSALS.items() if re.search(sign, str(error))), None)
+        cause = _refusal(error, options)
         failure = (WearplanError if cause else TransientError)(
             f"Cannot connect to PostgreSQL: {cause or 'it is down, unreachable or too busy'}. "
             "Check the server and WEARPLAN_POSTGRES_URL."
@@ -77,6 +80,19 @@ def _connect(url: str) -> Target:
     raise failure
 
 
+def _refusal(error: psycopg.OperationalError, options: dict[str, Any]) -> str | None:
+    """None where trying again may help."""
+    for sign, words in _REFUSALS.items():
+        if re.search(sign, str(error)):
+            return words
+    if isinstance(error, psycopg.errors.ConnectionTimeout) or re.search("too many|slots", str(error)):
+        return None
+    # The ping answers with a code: a server that takes connections has turned this one down.
+    if psycopg.pq.PGconn.ping(make_conninfo(**options).encode()) == psycopg.pq.Ping.OK:
+        return "it is running, but refused the user, the password or the database; its log says which"
+    return None
+
+
 def _explain(error: psycopg.Error) -> WearplanError:
     if error.sqlstate is None:
         return TransientError("The connection to PostgreSQL was lost; its tables are as they were.")
@@ -87,7 +103,7 @@ def _explain(error: psycopg.Error) -> WearplanError:
     )
 
 
-def _replace_all(source: Connection, target: Target, schema: str) -> None:
+def _replace_all(source: Source, target: Target, schema: str) -> None:
     definitions = _enter(target, schema)
     columns = _columns(target, schema)
     for name in [*(table.name for table in published_tables()), *(view.name for view in VIEWS)]:
@@ -98,6 +114,7 @@ def _replace_all(source: Connection, target: Target, schema: str) -> None:
             )
     for table in published_tables():
         _define_table(target, table, columns.get(table.name))
+        _allow_replication(target, schema, table.name)
         _replace_rows(source, target, table)
     for view in VIEWS:
         if view.name not in columns or definitions[view.name] != view.sql:
@@ -147,9 +164,22 @@ def _define_table(target: Target, table: sa.Table, present: list[str] | None) ->
     _comment(target, "TABLE", table.name, str(table.comment), comments)
 
 
-def _replace_rows(source: Connection, target: Target, table: sa.Table) -> None:
+def _allow_replication(target: Target, schema: str, table: str) -> None:
+    """A table that a publication covers refuses DELETE until it has a way to identify its rows."""
+    is_lacking = target.execute(
+        """SELECT 1 FROM pg_publication_tables
+        JOIN pg_namespace ON nspname = schemaname
+        JOIN pg_class ON relnamespace = pg_namespace.oid AND relname = tablename
+        WHERE schemaname = %s AND tablename = %s AND relreplident = 'd'""",
+        [schema, table],
+    ).fetchone()
+    if is_lacking:
+        target.execute(sql.SQL("ALTER TABLE {} REPLICA IDENTITY FULL").format(sql.Identifier(table)))
+
+
+def _replace_rows(source: Source, target: Target, table: sa.Table) -> None:
     name = sql.Identifier(table.name)
-    batches = native(source).execute(f'SELECT * FROM "{table.name}"').to_arrow_reader(ROWS_PER_BATCH)
+    batches = source.execute(f'SELECT * FROM "{table.name}"').to_arrow_reader(ROWS_PER_BATCH)
     columns = sql.SQL(", ").join(map(sql.Identifier, batches.schema.names))
     # TRUNCATE would wait for readers, and show an empty table to those with an older snapshot.
     target.execute(sql.SQL("DELETE FROM {}").format(name))

@@ -1,9 +1,8 @@
 """The read-only copy: built aside, then swapped in whole, so readers and runs never wait for each other."""
 
-import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -13,7 +12,9 @@ import sqlalchemy as sa
 
 from ..settings.workspace import Workspace
 from .database import Connection, connect, insert, native
+from .driver import literal
 from .event_log import CLOCK
+from .swap import remove_file, replace_file
 from .tables import metadata
 from .tables.base import number, run_id
 from .tables.intake import events
@@ -49,16 +50,6 @@ def publish_tables(workspace: Workspace, connection: Connection, tables: Iterabl
             _copy(native(connection).execute(f'SELECT * FROM "{table.name}"'), draft, table)
 
 
-def replace_file(draft: Path, target: Path) -> None:
-    """Swap a finished file in, so that a power cut leaves the old one or the new one."""
-    with draft.open("rb+") as file:
-        os.fsync(file.fileno())
-    draft.chmod(0o444)
-    if os.name == "nt" and target.exists():
-        target.chmod(0o644)  # Windows will not replace a read-only file
-    draft.replace(target)
-
-
 def _rows_of(table: sa.Table, run: int) -> str:
     if table is _published_events:
         return f"""
@@ -78,7 +69,7 @@ def _draft(workspace: Workspace, is_fresh: bool) -> Iterator[Connection]:
     path = target.with_name(".draft.duckdb")
     leftovers = (path, Path(f"{path}.wal"))
     for leftover in leftovers:
-        leftover.unlink(missing_ok=True)
+        remove_file(leftover)
     try:
         if not is_fresh:
             shutil.copyfile(target, path)
@@ -90,11 +81,13 @@ def _draft(workspace: Workspace, is_fresh: bool) -> Iterator[Connection]:
             # Closing would hide a checkpoint that fails, and leave the rows in the .wal.
             native(draft).execute("CHECKPOINT")
         # One left by a user's write would be replayed onto the new copy.
-        Path(f"{target}.wal").unlink(missing_ok=True)
-        replace_file(path, target)
+        with suppress(PermissionError):  # its writer is still there, and the swap will say so
+            remove_file(Path(f"{target}.wal"))
+        # A client that opens it for writing would lock every other reader out.
+        replace_file(path, target, is_read_only=True)
     finally:
         for leftover in leftovers:
-            leftover.unlink(missing_ok=True)
+            remove_file(leftover)
 
 
 def _create_all(draft: Connection) -> None:
@@ -117,8 +110,7 @@ def _comments(kind: str, name: str, comment: str, columns: dict[str, str]) -> st
     targets = {f'{kind} "{name}"': comment} | {
         f'COLUMN "{name}"."{each}"': text for each, text in columns.items()
     }
-    quoted = {target: text.replace("'", "''") for target, text in targets.items()}
-    return "; ".join(f"COMMENT ON {target} IS '{text}'" for target, text in quoted.items())
+    return "; ".join(f"COMMENT ON {target} IS {literal(text)}" for target, text in targets.items())
 
 
 def _copy(result: duckdb.DuckDBPyConnection, draft: Connection, table: sa.Table) -> None:

@@ -1,16 +1,21 @@
-"""Reading the published copy."""
+"""Reading the published copy. `schedule` and `query` wait for whatever this imports, so it imports little."""
 
+import shutil
+import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import duckdb
-import pandas as pd
 
-from ..settings.errors import InputError
+from ..settings.errors import BusyError, InputError, WearplanError
 from ..settings.workspace import Workspace
-from .database import Connection, connect, native
+from .driver import CONFIG, literal
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LAST_RUN = "FROM runs ORDER BY run_id DESC LIMIT 1"
 
@@ -27,10 +32,10 @@ class Rows:
 class Published:
     """One open snapshot. Times come back in the plant's time zone."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._database = native(connection)
-        for (zone,) in self.rows(f"SELECT timezone {_LAST_RUN}").values:
-            self._database.execute("SET TimeZone = ?", [zone])
+    def __init__(self, database: duckdb.DuckDBPyConnection) -> None:
+        self._database = database
+        zone = next((zone for (zone,) in self.rows(f"SELECT timezone {_LAST_RUN}").values), "UTC")
+        database.execute(f"SET TimeZone = {literal(zone)}; SET enable_progress_bar = false")
         # The row of `runs` that the tables belong to; None where only an allocation was published.
         self.run = next(iter(self.rows(_LAST_RUN).records()), None)
 
@@ -40,11 +45,11 @@ class Published:
             return Rows([], [])
         return Rows([column[0] for column in result.description or ()], result.fetchall())
 
-    def frame(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
+    def frame(self, sql: str, parameters: Sequence[object] = ()) -> "pd.DataFrame":
         frame: pd.DataFrame = self._database.execute(sql, parameters).to_arrow_table().to_pandas()
         return frame
 
-    def table(self, name: str) -> pd.DataFrame:
+    def table(self, name: str) -> "pd.DataFrame":
         return self.frame(f'SELECT * FROM "{name}"')
 
     def query(self, sql: str) -> Rows:
@@ -59,7 +64,9 @@ class Published:
     def find_asset(self, name: str) -> str:
         """The asset's name as stored, whatever its letter case."""
         known = "(SELECT DISTINCT asset FROM events)"
-        same = self.rows(f"SELECT asset FROM {known} WHERE lower(asset) = lower(trim(?))", [name]).values
+        same = self.rows(
+            f"SELECT asset FROM {known} WHERE lower(asset) = lower(trim({literal(name)}))"
+        ).values
         if same:
             return str(same[0][0])
         likeness = "jaro_winkler_similarity(lower(asset), lower(?))"
@@ -68,15 +75,15 @@ class Published:
         raise InputError(f"There is no asset named {name}. The nearest names: {hint}.")
 
     def schedule(self, asset: str | None = None, days: float | None = None) -> Rows:
-        return self.rows(
-            """SELECT * FROM maintenance_schedule
-            WHERE ($1 IS NULL OR asset = $1)
-                AND ($2 IS NULL OR epoch(due_at) <= epoch($3::TIMESTAMPTZ) + $2 * 86400)
-            ORDER BY due_at, asset, component, sequence""",
-            [self.find_asset(asset) if asset else None, days, self.run["as_of"] if self.run else None],
-        )
+        wanted = ["true"]
+        if asset:
+            wanted.append(f"asset = {literal(self.find_asset(asset))}")
+        if days is not None:
+            wanted.append(f"epoch(due_at) <= (SELECT epoch(as_of) {_LAST_RUN}) + '{days:f}'::DOUBLE * 86400")
+        order = "due_at, asset, component, sequence"
+        return self.rows(f"FROM maintenance_schedule WHERE {' AND '.join(wanted)} ORDER BY {order}")
 
-    def next_jobs(self, most: int) -> tuple[dict[str, int], pd.DataFrame]:
+    def next_jobs(self, most: int) -> tuple[dict[str, int], "pd.DataFrame"]:
         """The schedule's rows by action, and the first of them: medium and major ones where there are any."""
         counts = dict(self.rows("SELECT action, count(*) FROM maintenance_schedule GROUP BY 1").values)
         first = "FROM maintenance_schedule ORDER BY action = 'minor', due_at, asset, component LIMIT ?"
@@ -90,5 +97,37 @@ def open_published(workspace: Workspace) -> Iterator[Published]:
             f"Nothing is published in {workspace.root} yet. Run `wearplan run` there, or name another "
             "workspace with --dir."
         )
-    with connect(workspace.published_file, read_only=True) as connection:
-        yield Published(connection)
+    with attached(workspace.published_file) as database:
+        yield Published(database)
+
+
+@contextmanager
+def attached(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """The file as it is now. Connecting to its path would get the copy that this process has open already."""
+    with ExitStack() as stack:
+        database = stack.enter_context(duckdb.connect(config=CONFIG))
+        try:
+            _attach(database, path)
+        except duckdb.Error:
+            # Someone may have opened it for writing, which locks the file but not a copy of it.
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="wearplan-"))
+            stack.callback(database.close)
+            _attach_copy(database, path, Path(folder, path.name))
+        yield database
+
+
+def _attach(database: duckdb.DuckDBPyConnection, path: Path) -> None:
+    database.execute(f"ATTACH {literal(path)} AS wearplan (TYPE duckdb, READ_ONLY); USE wearplan")
+
+
+def _attach_copy(database: duckdb.DuckDBPyConnection, path: Path, copy: Path) -> None:
+    try:
+        shutil.copyfile(path, copy)
+    except PermissionError:
+        raise BusyError(
+            f"Cannot read {path}: its permissions forbid it, or another program has opened it for writing. "
+            "Open it read-only there."
+        ) from None
+    with suppress(duckdb.Error):
+        return _attach(database, copy)
+    raise WearplanError(f"{path} is damaged. Delete it, and publish again with `wearplan run`.")

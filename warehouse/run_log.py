@@ -1,6 +1,7 @@
 """The `runs` table: starting, updating and finding runs."""
 
 import json
+import secrets
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -34,7 +35,10 @@ def start_run(connection: Connection, flow: str, dead: Collection[int] = ()) -> 
     if dead:
         discard(connection, dead)
         connection.execute(runs.update().where(runs.c.run_id.in_(dead)).values(status="interrupted"))
-    run_id = int(connection.scalar(sa.select(sa.func.max(runs.c.run_id))) or 0) + 1
+    last_id, plant_id = connection.execute(
+        sa.select(sa.func.max(runs.c.run_id), sa.func.max(runs.c.plant_id))
+    ).one()
+    run_id = int(last_id or 0) + 1
     connection.execute(
         runs.insert().values(
             run_id=run_id,
@@ -42,6 +46,7 @@ def start_run(connection: Connection, flow: str, dead: Collection[int] = ()) -> 
             status="running",
             started_at=datetime.now(UTC),
             version=version("wearplan"),
+            plant_id=plant_id if last_id else secrets.token_hex(4),
         )
     )
     return run_id

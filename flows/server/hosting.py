@@ -1,6 +1,8 @@
 """Flows that find their Prefect server: the configured one, or else the embedded one."""
 
+import inspect
 import logging
+import pkgutil
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -11,10 +13,7 @@ from ..runtime import prefect_setup  # noqa: F401  # isort: skip
 import httpx
 from prefect import Flow, get_client
 from prefect.context import FlowRunContext, TaskRunContext
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, PREFECT_UI_URL, temporary_settings
-from prefect.utilities.callables import get_call_parameters
 
 from ...settings.errors import TransientError, WearplanError
 from ...settings.workspace import Workspace
@@ -32,7 +31,9 @@ class _HostedFlow(Flow[Arguments, Result]):
         if FlowRunContext.get() or TaskRunContext.get():
             return super().__call__(*args, **kwargs)
         own = {name: value for name, value in kwargs.items() if name not in ("return_state", "wait_for")}
-        workspace = Workspace.at(get_call_parameters(self.fn, args, own).get("workspace", "."))
+        workspace = Workspace.at(
+            inspect.signature(self.fn).bind(*args, **own).arguments.get("workspace", ".")
+        )
         # The run reports its own failures; these are the ones that keep it from starting.
         with alarm_on_failure(workspace, self.name):
             url = _find_server()
@@ -87,9 +88,10 @@ def server_failure(error: Exception) -> WearplanError:
 
 def send_pending_records() -> None:
     """Logs and task states go out in the background, and must arrive before the server stops."""
-    for worker in (APILogWorker, EventsWorker):
+    # These are Prefect's internals. Where a release has moved them, only its last log lines are at stake.
+    for worker in ("prefect.logging.handlers:APILogWorker", "prefect.events.worker:EventsWorker"):
         with suppress(Exception):
-            worker.drain_all(timeout=DRAIN_SECONDS)
+            pkgutil.resolve_name(worker).drain_all(timeout=DRAIN_SECONDS)
 
 
 def _find_server() -> str:

@@ -8,13 +8,16 @@ import os
 import subprocess
 import sys
 import threading
+import urllib.request
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
+from typing import BinaryIO
 
 from ...settings.errors import InputError, WearplanError
 
 START_SECONDS, STOP_SECONDS = 300, 20  # ten times what a first start and a stop take on a slow machine
+MOST_LOG_BYTES = 5_000_000  # months of warnings, and still easy to open
 
 
 class OwnServer:
@@ -29,10 +32,11 @@ class OwnServer:
                 [sys.executable, "-P", "-m", f"{__package__}.server_process", mode, str(port)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                stderr=stack.enter_context(log_file.open("wb")) if log_file else subprocess.DEVNULL,
+                stderr=stack.enter_context(_open_log(log_file)) if log_file else subprocess.DEVNULL,
                 env=os.environ | {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING"},
                 # Ctrl-C must reach the run first, which needs the server to record its end.
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same on Windows
             )
 
     @property
@@ -63,13 +67,18 @@ class OwnServer:
         finally:
             deadline.cancel()
         if outcome == "ready":
-            _bypass_proxy()
+            bypass_proxy()
             return detail
         self.close()
         if outcome == "port":
             raise InputError(
                 f"Cannot start a Prefect server on port {self._port}: {detail}. Choose another with "
                 "--port, or set PREFECT_API_URL to use a server that is running."
+            )
+        if outcome == "moved":
+            raise WearplanError(
+                f"wearplan cannot start the server of this release of Prefect ({detail}). Upgrade wearplan, "
+                "or run `prefect server start` and set PREFECT_API_URL, or run with --no-prefect."
             )
         raise WearplanError(
             f"Prefect's server did not start ({detail or 'it ended without a word'}). Check the free "
@@ -93,8 +102,21 @@ def forget_embedded_server() -> None:
         embedded_server.cache_clear()
 
 
-def _bypass_proxy() -> None:
-    """Prefect's client would send even loopback requests to a company's HTTP_PROXY."""
+def _open_log(path: Path) -> BinaryIO:
+    """Appended to: after a crash a service starts again at once, before anyone has read why."""
+    if path.exists() and path.stat().st_size > MOST_LOG_BYTES:
+        path.replace(path.with_suffix(".old.log"))
+    return path.open("ab")
+
+
+def bypass_proxy() -> None:
+    """Prefect's client would send even loopback requests to a company's proxy."""
+    proxies = {scheme: url for scheme, url in urllib.request.getproxies().items() if scheme != "no"}
+    if not proxies:
+        return
+    # With any proxy variable set, Python no longer asks Windows or macOS. So their answer is kept.
+    for scheme, url in proxies.items():
+        os.environ.setdefault(f"{scheme}_proxy", url)
     for name in [name for name in ("no_proxy", "NO_PROXY") if os.environ.get(name)] or ["NO_PROXY"]:
         hosts = [host for host in os.environ.get(name, "").split(",") if host]
         if not {"*", "127.0.0.1"} & set(hosts):

@@ -43,6 +43,9 @@ def main(mode: str, port: int) -> None:
     gc.disable()  # starting makes a great many objects, and little garbage
     try:
         asyncio.run(_serve(listener, origin, is_full=mode == "full"))
+    except ImportError as error:
+        _answer(f"moved {error}")
+        raise
     except Exception as error:
         _answer(f"failed {type(error).__name__}: {str(error).partition(chr(10))[0]}")
         raise
@@ -65,7 +68,9 @@ async def _serve(listener: socket.socket, origin: str, is_full: bool) -> None:
     # Two servers that start together must not both migrate the database.
     lock = AsyncFileLock(home / "wearplan-start.lock")
     await lock.acquire()
-    await _create_database(home)
+    # These are Prefect's internals. Where a release has moved them, the server makes its database itself.
+    with suppress(ImportError, AttributeError, TypeError):
+        await _create_database(home)
     _started.append(server)
     async with app.router.lifespan_context(app):
         await lock.release()

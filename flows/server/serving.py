@@ -17,7 +17,7 @@ from prefect.client.orchestration import PrefectClient
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner as DeploymentRunner
 from prefect.schedules import Cron, Schedule
-from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.settings import PREFECT_API_URL, PREFECT_RUNNER_POLL_FREQUENCY, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
 from ... import flows
@@ -32,7 +32,7 @@ from .hosting import check_server, configured_url, explaining_server_errors, sen
 from .own_server import OwnServer
 from .run_queue import RunQueue
 
-POLL_SECONDS = 2.0
+OWN_POLL_SECONDS = 2.0
 
 
 def serve_workspace(workspace: Workspace, port: int, name: str | None) -> None:
@@ -77,11 +77,20 @@ def _server(workspace: Workspace, port: int) -> Iterator[OwnServer | None]:
         yield server
 
 
+def _poll_seconds(own_server: OwnServer | None) -> float:
+    """Each look is three requests. A shared server may ration them, so there Prefect's own pace holds."""
+    return OWN_POLL_SECONDS if own_server else float(PREFECT_RUNNER_POLL_FREQUENCY.value())
+
+
 async def _serve(workspace: Workspace, name: str, schedule: Schedule, own_server: OwnServer | None) -> None:
     # A limit on the server would stay taken for minutes after a kill. This one ends with its process.
     # The schedule is not paused at the end, so that a night missed during a restart is made up for.
     runner = DeploymentRunner(
-        name=name, limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=0, pause_on_shutdown=False
+        name=name,
+        limit=1,
+        query_seconds=_poll_seconds(own_server),
+        prefetch_seconds=0,
+        pause_on_shutdown=False,
     )
     async with get_client() as client:
         deployments = {
@@ -136,7 +145,7 @@ async def _run_until_signal(
     while not (stop.is_set() or running.done()) and (own_server is None or own_server.is_running):
         await queue.tend()
         with suppress(TimeoutError):
-            await asyncio.wait_for(stop.wait(), POLL_SECONDS)
+            await asyncio.wait_for(stop.wait(), _poll_seconds(own_server))
     with suppress(Exception):
         if runner.started:
             await runner.astop()  # cancels a run under way

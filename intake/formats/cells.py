@@ -24,7 +24,9 @@ from ..refusals import MAX_BYTES, MAX_CELL_CHARACTERS, MAX_CELLS, MAX_ROWS, Refu
 from .delimited import decode, read_delimited
 from .grid import CELLS, Grid, check_batches, gather
 from .markup import read_markup
+from .memory_watch import memory_capped
 from .records import read_json
+from .workbook import MEMORY_BYTES
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _JSON = r'((?:\s*+(?://|```).*+)*+)\s*(\{\s*["}]|\[\s*([\[{]|\]\s*$))'
@@ -109,7 +111,10 @@ def _read_workbook(content: bytes) -> list[Grid]:
     with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as errors:
         given.write(content)
         given.seek(0)
-        with subprocess.Popen(command, stdin=given, stdout=subprocess.PIPE, stderr=errors) as reader:
+        with (
+            subprocess.Popen(command, stdin=given, stdout=subprocess.PIPE, stderr=errors) as reader,
+            memory_capped(reader, MEMORY_BYTES) as is_exceeded,
+        ):
             try:
                 grids = list(_sheets(line for line in reader.stdout or () if line.endswith(b"\n")))
             except BaseException:
@@ -117,7 +122,8 @@ def _read_workbook(content: bytes) -> list[Grid]:
                 raise
         errors.seek(0)
         cause = errors.read().decode(errors="replace").strip()
-    if reader.returncode and re.search("cell limit|memory ?(allocation|error)", cause, re.IGNORECASE):
+    is_too_large = is_exceeded.is_set() or re.search("cell limit|memory ?(allocation|error)", cause, re.I)
+    if reader.returncode and is_too_large:
         raise Refusal(
             f"A sheet is past the limit of about {MAX_CELLS:,} cells between its first and its last. "
             "Delete stray cells far from the table, or save the sheet as CSV."

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from datetime import timedelta
 from pathlib import Path
 
@@ -44,7 +45,8 @@ def sheet_rows(path):
 
 def events(path):
     found = icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")
-    by_uid = {str(event["UID"]): event for event in found}
+    # Without the plant's id, which tests/report/test_calendar_file.py checks.
+    by_uid = {re.sub(r"@\w+\.", "@", str(event["UID"])): event for event in found}
     assert len(by_uid) == len(found)
     return by_uid
 

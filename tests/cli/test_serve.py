@@ -175,6 +175,7 @@ def test_after_a_kill_it_goes_on_without_a_pile_up(tmp_path, home, configured_ur
             "PREFECT_HOME": home,
             "PREFECT_API_URL": configured_url,
             "WEARPLAN_WEBHOOK_URL": receiver.url,
+            "PREFECT_RUNNER_POLL_FREQUENCY": 1,
         }
         # The lock keeps the run from ending before the power does.
         with exclusive(workspace, print), serving(workspace, **variables) as served:

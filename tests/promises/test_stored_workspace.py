@@ -75,6 +75,10 @@ def test_the_next_run_keeps_the_events_the_frozen_jobs_and_every_column(released
     assert rows(before, FROZEN_JOBS) - rows(after, FROZEN_JOBS) == {}
     assert rows(after, "FROM allocation_front") == rows(before, "FROM allocation_front")
     assert columns(before) - columns(after) == {}
+    # A calendar that has imported these jobs would otherwise show them twice.
+    wearplan(folder, "export", "--format", "ics")
+    calendar = (folder / "published" / "work_orders.ics").read_text(encoding="utf-8").splitlines()
+    assert {f"UID:{job[0]}@wearplan" for job in rows(before, FROZEN_JOBS)} <= set(calendar)
 
 
 def test_an_allocation_can_join_its_published_plan(unpack):

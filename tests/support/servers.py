@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import signal
+import ssl
 import subprocess
 import tempfile
 import threading
@@ -18,7 +19,7 @@ SECRET = "s3cret-t0ken"
 
 
 @contextlib.contextmanager
-def webhook(statuses=()):
+def webhook(statuses=(), certificate=None):
     """Has `url`, and `messages` as they come. Answers with these statuses first, and then with 200."""
     answers = iter(statuses)
 
@@ -32,7 +33,12 @@ def webhook(statuses=()):
             pass
 
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.url, server.messages = f"http://127.0.0.1:{server.server_port}/hooks/{SECRET}", []
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
+        scheme = "https" if certificate else "http"
+        server.url, server.messages = f"{scheme}://127.0.0.1:{server.server_port}/hooks/{SECRET}", []
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:
             yield server

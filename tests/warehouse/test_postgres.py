@@ -190,3 +190,21 @@ def test_a_missing_driver_is_explained(tmp_path, monkeypatch):
     outcome = command("run", "--no-prefect", "--dir", tmp_path)
     assert (outcome.code, "wearplan[postgres]" in outcome.err) == (1, True)
     assert workspace.published_file.exists()
+
+
+def test_a_refusal_in_another_language_is_not_taken_for_an_outage(workspace, url, monkeypatch):
+    monkeypatch.setattr(postgres, "_REFUSALS", {})  # none of the English phrases occurs
+    with pytest.raises(WearplanError, match="it is running, but refused") as failure:
+        postgres.copy_to_postgres(workspace, url.replace(SECRET, "wrong"), "wearplan")
+    assert not isinstance(failure.value, TransientError)
+
+
+def test_tables_under_a_publication_are_refilled(workspace, url, database):
+    postgres.copy_to_postgres(workspace, url, "older")
+    database.execute("CREATE PUBLICATION everything FOR ALL TABLES")
+    try:
+        for schema in ("older", "newer", "newer"):
+            postgres.copy_to_postgres(workspace, url, schema)
+            assert one(database, f"SELECT count(*) FROM {schema}.events") == 3
+    finally:
+        database.execute("DROP PUBLICATION everything")

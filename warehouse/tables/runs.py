@@ -22,6 +22,7 @@ runs = table(
     text("error", "What went wrong. A run that succeeded has one if a later copy or the report failed."),
     text("settings", "The settings in force, as JSON."),
     text("version", "The wearplan release."),
+    text("plant_id", "Drawn at the first run, to tell plants apart; NULL if release 0.1 made that run."),
 )
 
 notices = table(
