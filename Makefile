@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
 PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-slow lint typecheck check-install bench
+.PHONY: demo test test-slow lint typecheck check-install check-lower-bounds bench
 
 demo: .venv/installed
 	$(BIN)/wearplan demo --dir demo
@@ -29,6 +29,10 @@ typecheck: .venv/installed-dev
 
 check-install: .venv/installed-dev
 	bash .ci/check-install
+
+# KEEP=torch spares Linux the CUDA build, of several gigabytes, that an old PyTorch brings.
+check-lower-bounds:
+	PYTHON=$(PYTHON) bash .ci/check-lower-bounds --numprocesses 2 --dist loadfile -m 'not slow'
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks
