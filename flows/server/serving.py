@@ -77,7 +77,7 @@ def _server(workspace: Workspace, port: int) -> Iterator[OwnServer | None]:
         yield server
 
 
-def _poll_seconds(own_server: OwnServer | None) -> float:
+def poll_seconds(own_server: OwnServer | None) -> float:
     """Each look is three requests. A shared server may ration them, so there Prefect's own pace holds."""
     return OWN_POLL_SECONDS if own_server else float(PREFECT_RUNNER_POLL_FREQUENCY.value())
 
@@ -88,7 +88,7 @@ async def _serve(workspace: Workspace, name: str, schedule: Schedule, own_server
     runner = DeploymentRunner(
         name=name,
         limit=1,
-        query_seconds=_poll_seconds(own_server),
+        query_seconds=poll_seconds(own_server),
         prefetch_seconds=0,
         pause_on_shutdown=False,
     )
@@ -145,7 +145,7 @@ async def _run_until_signal(
     while not (stop.is_set() or running.done()) and (own_server is None or own_server.is_running):
         await queue.tend()
         with suppress(TimeoutError):
-            await asyncio.wait_for(stop.wait(), _poll_seconds(own_server))
+            await asyncio.wait_for(stop.wait(), poll_seconds(own_server))
     with suppress(Exception):
         if runner.started:
             await runner.astop()  # cancels a run under way

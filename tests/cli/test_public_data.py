@@ -15,9 +15,10 @@ REFERENCES = {
     "crow_growth.csv": (0.6142, 4.0438),
     "coating_machines.csv": (0.64412, 13.929),
 }
+CASES = [name if name in REFERENCES else pytest.param(name, marks=pytest.mark.slow) for name in MAPPINGS]
 
 
-@pytest.mark.parametrize("name", MAPPINGS)
+@pytest.mark.parametrize("name", CASES)
 def test_runs_to_a_schedule(tmp_path, name):
     workspace = make_workspace(tmp_path, settings=MAPPINGS[name])
     outcome = command("run", shared_file(name), "--no-prefect", "--dir", tmp_path)

@@ -98,3 +98,10 @@ def test_a_restart_keeps_the_servers_log_and_windows_gets_a_process_group(tmp_pa
         own_server.OwnServer(0, log)
     assert (log.read_text(), (tmp_path / "server.old.log").read_text()) == ("", "why it crashed\n")
     assert popen.call_args.kwargs["creationflags"] == 512
+
+
+@pytest.mark.slow
+def test_a_shared_server_is_asked_at_prefects_own_pace():
+    from wearplan.flows.server.serving import poll_seconds
+
+    assert poll_seconds(own_server=None) == 10 > poll_seconds(own_server=mock.Mock())
