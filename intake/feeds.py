@@ -14,6 +14,12 @@ _SCRATCH = re.compile(
     r"[.~].*|.*(~|\.(tmp|part|partial|crdownload|filepart|lock|bak))|thumbs\.db|desktop\.ini"
 )
 _DOCUMENTS = re.compile(r".*\.(md|pdf|docx?|pptx?|png|jpe?g|toml)|readme(\.txt)?")
+# From a year, or the day and month before it, to the end of the time of day; or a time in seconds.
+_STAMP = re.compile(
+    r"(?<![0-9])(?:(?:[0-9]{1,2}[-_.]){0,2}|[0-3][0-9][0-3][0-9])20[0-9]{2}"
+    r"(?:[-_.: T+]{0,2}[0-9]+(?:[hm](?=[0-9]))?)*(?:Z|[-_ ]?[AP]M\b)?"
+    r"|(?<![0-9])1[0-9]{9}(?:[0-9]{3})?(?![0-9])"
+)
 
 
 class Offer(NamedTuple):
@@ -25,6 +31,7 @@ class Feed(Protocol):
     """A source of cells."""
 
     name: str  # by which mappings and messages know it
+    source: str  # what its loads have in common
     place: str  # by which it is known again
 
     def offer(self, cursor: str | None) -> Offer:
@@ -34,6 +41,7 @@ class Feed(Protocol):
 class FileFeed:
     def __init__(self, path: Path, root: Path) -> None:
         self.path, self.name = path, printable(path.name)
+        self.source = series_of(self.name)
         self.place = printable((path.relative_to(root) if path.is_relative_to(root) else path).as_posix())
 
     def offer(self, cursor: str | None) -> Offer:
@@ -73,6 +81,15 @@ def _oldest_first(paths: Sequence[Path]) -> list[Path]:
         for path, found in zip(paths, dates, strict=True)
     }
     return sorted(paths, key=lambda path: (named[path], path.stat().st_mtime_ns, path.name))
+
+
+def series_of(name: str) -> str:
+    """A file's name with its date, time and number of download left open, so that the next export fits."""
+    suffix = re.search(r"(\.[^\W\d]\w*)*$", name := name.replace("\\", "?"))
+    stem, extension = (name[: suffix.start()], suffix[0]) if suffix else (name, "")
+    general = re.sub(r"\*+", "*", re.sub(r" ?\([0-9]+\)$", "*", _STAMP.sub("*", stem)))
+    is_telling = len(re.findall(r"[^\W\d_]", general)) >= 2  # "*.csv" would take in every file
+    return (general if is_telling else stem) + extension
 
 
 def stamp_of(path: Path) -> str:

@@ -16,13 +16,16 @@ from ..settings.notices import Notice, counted
 from ..settings.sources import Source
 from .formats.cells import read_grids
 from .formats.finding import find_tables, header_test
+from .formats.table import as_series
 from .mapping.columns import map_columns
 from .mapping.kinds import apply_filters, read_kinds, reject_unknown
 from .mapping.layout import set_aside_layout
+from .mapping.vocabulary import squash
 from .parsing import Parsing, by_value, flags
 from .refusals import Refusal
 from .text import listed, quoted
-from .values.amounts import read_cost, read_downtime
+from .values.amounts import read_cost, read_downtime, read_quantity
+from .values.attributes import read_attributes
 from .values.times import TimeReader, Times
 
 _ROUNDED = r"[0-9][.,][0-9]+[eE]\+[0-9]{2}"  # what Excel leaves of a long number
@@ -31,7 +34,9 @@ _ROUNDED = r"[0-9][.,][0-9]+[eE]\+[0-9]{2}"  # what Excel leaves of a long numbe
 @dataclass(frozen=True)
 class Parsed:
     rows: list[pa.Table]  # with the columns of raw_rows
+    attributes: list[pa.Table]  # with those of raw_attributes
     notices: list[Notice]
+    layout: str  # by which another export of the same report is known
 
 
 def open_tables(content: bytes, file: str, source: Source, zone: ZoneInfo) -> list[Parsing]:
@@ -53,12 +58,20 @@ def open_tables(content: bytes, file: str, source: Source, zone: ZoneInfo) -> li
 
 
 def parse_file(content: bytes, file: str, sources: Sequence[Source], zone: ZoneInfo) -> Parsed:
-    rows, notices = [], []
+    rows, attributes, notices, layouts = [], [], [], set()
     for source in sources or [Source(files="*")]:
         for parsing in open_tables(content, file, source, zone):
             rows.append(parse_table(parsing))
+            if source.attributes:
+                attributes.append(read_attributes(parsing, as_series(rows[-1]["asset"])))
             notices += parsing.notices
-    return Parsed(rows, notices)
+            layouts.add(_layout(parsing))
+    return Parsed(rows, attributes, notices, "; ".join(sorted(layouts)))
+
+
+def _layout(parsing: Parsing) -> str:
+    key = [header for role in ("asset", "time", "id", "kind") for header in parsing.columns.get(role, ())]
+    return ", ".join([*map(squash, key), parsing.source.kind or ""])
 
 
 def parse_table(parsing: Parsing) -> pa.Table:
@@ -118,7 +131,11 @@ def _names(parsing: Parsing, role: str) -> pd.Series:
         given = by_value(
             sheets, lambda sheet: _normal(constant.replace("{file}", stem).replace("{sheet}", sheet))
         )
-        names = names.mask(names == "", pd.Series(given, dtype="str"))
+        filling = pd.Series(given, dtype="str")
+        if "{line}" in constant:
+            lines = zip(given, parsing.table.lines.astype(str), strict=True)
+            filling = pd.Series([name.replace("{line}", line) for name, line in lines], dtype="str")
+        names = names.mask(names == "", filling)
     return names
 
 
@@ -154,9 +171,21 @@ def _log_fields(parsing: Parsing, names: dict[str, pd.Series]) -> dict[str, Any]
         "downtime_hours": downtime,
         "cost": read_cost(parsing),
         "note": _joined(parsing, "note", "; ").replace("", None),
+        "quantity": read_quantity(parsing),
+        "mode": _label(parsing, "mode", kinds == "failure"),
+        "task": _label(parsing, "task", kinds.isin(["minor", "medium", "major"])),
+        "meter": reader.meters(start, names["asset"], names["component"]),
+        "read_hours": reader.read_at,
+        "entry_hours": reader.entries(start),
         "changed_hours": reader.optional("changed_at").hours,
         **_time_fields(reader, start, ~np.isnan(start.hours)),
     }
+
+
+def _label(parsing: Parsing, role: str, applies: pd.Series) -> pd.Series:
+    """One column may name both the failures' modes and the preventive rows' tasks."""
+    names = pd.Series(by_value(_joined(parsing, role, "-"), _normal), dtype="str")
+    return names.where(applies & (names != ""))
 
 
 def _register_fields(parsing: Parsing, names: dict[str, pd.Series]) -> dict[str, Any]:
@@ -168,6 +197,7 @@ def _register_fields(parsing: Parsing, names: dict[str, pd.Series]) -> dict[str,
     times = Times(start.hours, np.where(has_start, start.is_meter, end.is_meter))
     return {
         "kind": parsing.constant("register"),
+        "quantity": read_quantity(parsing),
         "component": parsing.constant(""),
         "record_id": "asset " + names["asset"].str.lower(),  # a newer entry replaces an older one
         "end_hours": np.where(end.is_meter == times.is_meter, end.hours, np.nan),

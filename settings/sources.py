@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, NonNega
 
 from .validation import Section, TimeZone
 
-Kind = Literal["failure", "minor", "medium", "major", "start", "reading", "retired"]
+Kind = Literal["failure", "minor", "medium", "major", "start", "entry", "reading", "retired"]
 HOURS_IN = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0}
 
 
@@ -52,6 +52,7 @@ def _is_known_encoding(name: str) -> str:
 
 
 Texts = Annotated[list[str], BeforeValidator(_as_texts)]
+Unit = Annotated[str | float, BeforeValidator(lambda value: _as_unit(value))]
 Bound = Annotated[datetime | date | float, BeforeValidator(_as_bound)]
 
 
@@ -71,6 +72,11 @@ class Columns(Section):
     changed_at: Texts | None = None
     read_at: Texts | None = None
     retired_at: Texts | None = None
+    quantity: Texts | None = None
+    mode: Texts | None = None
+    task: Texts | None = None
+    meter: Texts | None = None
+    entry: Texts | None = None
 
 
 class Kinds(Section):
@@ -81,6 +87,7 @@ class Kinds(Section):
     medium: Texts = Field(default_factory=list)
     major: Texts = Field(default_factory=list)
     start: Texts = Field(default_factory=list)
+    entry: Texts = Field(default_factory=list)
     reading: Texts = Field(default_factory=list)
     retired: Texts = Field(default_factory=list)
     restored: Texts = Field(default_factory=list)
@@ -111,6 +118,7 @@ class Source(Section):
     is_register: bool | None = Field(default=None, alias="register")
 
     columns: Columns = Columns()
+    attributes: Texts = Field(default_factory=list)
     fill_down: Texts = Field(default_factory=list)
     kinds: Kinds = Kinds()
     ignore: dict[str, Texts] = Field(default_factory=dict)
@@ -127,7 +135,8 @@ class Source(Section):
     decimal: Literal[".", ","] | None = None
     times: Literal["readings", "gaps"] | None = None
     time_unit: Annotated[str | float, BeforeValidator(lambda value: _as_unit(value, "excel"))] | None = None
-    downtime_unit: Annotated[str | float, BeforeValidator(lambda value: _as_unit(value))] | None = None
+    downtime_unit: Unit | None = None
+    meter_unit: Unit | None = None
     starts: Bound | None = None
     ends: Bound | None = None
 

@@ -20,7 +20,7 @@ from .vocabulary import METER, PLAIN, POSSIBLE, USUAL, role_of, squash, words_of
 
 Shape = Literal["date", "clock", "number", "text", "empty"]
 _CLOCK = r"(?i)(1899-12-3.[ T]|1900-01-01[ T])?[0-9]{1,2}([:h][0-9]{2}.{0,16}| ?[ap]m)"
-_OPTIONAL = ("asset_class", "component", "id", "downtime_hours", "cost", "note", "changed_at")
+_OPTIONAL = ("asset_class", "component", "id", "downtime_hours", "cost", "note", "changed_at", "mode")
 
 
 def map_columns(parsing: Parsing) -> None:
@@ -46,6 +46,7 @@ def map_columns(parsing: Parsing) -> None:
         finder.fill("time", finder.named("in_service") or finder.named("time"))
         finder.fill("retired_at", finder.named("retired_at") or finder.named("finished_at"))
         finder.fill("asset_class", finder.named("asset_class") or finder.named("kind"))
+        finder.plain_extras(["quantity"])
     else:
         finder.log()
     if not parsing.columns["asset"] and not source.asset:
@@ -78,7 +79,19 @@ class _Finder:
             self.fill("read_at", [header for header in self.named("time") if self.shape(header) == "date"])
         if "kind" not in self.columns:
             self.columns["kind"] = self._kind()
+        self.plain_extras(words.PLAIN_ONLY_NAMES)
         self._check_is_log()
+
+    def plain_extras(self, roles: Iterable[str]) -> None:
+        """The columns that only a log in the plain log's own words is trusted to mean."""
+        key = [*self.columns["asset"], *self.columns.get("time", ())[:1]]
+        is_plain = all(role_of(header)[1] == PLAIN for header in key)
+        for role in roles:
+            for header in [header for header in self.free if squash(header) == role]:
+                is_name = role in ("mode", "task") and self.shape(header) == "text"
+                is_wanted = role != "meter" or self.shape(self.columns["time"][0]) == "date"
+                if is_name or (is_plain and is_wanted):
+                    self.columns.setdefault(role, [header])
 
     def _down_and_up(self) -> None:
         """Beside "Up Time", "Down Time" may be when the stop began and not how long it was."""
@@ -169,7 +182,11 @@ class _Finder:
         return candidates[0]
 
     def asset(self) -> list[str]:
-        candidates = [header for header in self.named("asset") if not holds_units(self.sample(header))]
+        candidates = [
+            header
+            for header in self.named("asset")
+            if not (words.UNIT_NAMES & {*words_of(header)} and holds_units(self.sample(header)))
+        ]
         if any(role_of(header)[0] == "month" for header in self.free):  # "Tag" is then the German day
             candidates = [header for header in candidates if squash(header) not in words.DAY_NAMES]
         if not candidates:
@@ -216,7 +233,10 @@ class _Finder:
         if not (best := best or _best(named)):
             raise self._no_time()
         chosen = self._with_clock(self._one("time", best))
-        if rivals := [h for h in usable if h not in chosen and (h in dates or role_of(h)[1] == METER)]:
+        others = [header for header in usable if header not in chosen]
+        if role_of(chosen[0])[1] == PLAIN:  # beside it, "meter" is a column of its own
+            others = [header for header in others if squash(header) != "meter"]
+        if rivals := [header for header in others if header in dates or role_of(header)[1] == METER]:
             choice = f"The time is read from {quoted(chosen[0])}, not {listed(map(quoted, rivals))}."
             self.parsing.tell("info", "column_chosen", f"{choice} columns.time changes that.")
         return chosen

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...settings.plant import Settings, merge
 from ...settings.sources import Source
+from ..feeds import series_of
 from ..parsing import Parsing
 from ..refusals import Refusal, Undecided
 from ..rows import open_tables, parse_table
@@ -40,7 +41,7 @@ class Draft:
 
 def draft_mapping(content: bytes, file: str, settings: Settings) -> tuple[str, Draft]:
     """The mapping as TOML, and the draft behind it."""
-    draft = Draft({"files": _pattern(file)})
+    draft = Draft({"files": series_of(file)})
     parsing = _work_out(draft, content, file, settings)
     return _as_toml(draft, parsing), draft
 
@@ -68,13 +69,6 @@ def _work_out(draft: Draft, content: bytes, file: str, settings: Settings) -> Pa
         else:
             break
     return parsing
-
-
-def _pattern(file: str) -> str:
-    """The file's name, with a date in it left open so that the next export matches too."""
-    stem, dot, suffix = file.replace("\\", "?").partition(".")
-    general = re.sub(r"(?<![0-9])(?:[0-9]{2}[-_]){0,2}20[0-9]{2}[-_0-9T]*(?<![-_T])", "*", stem)
-    return (general if len(re.findall(r"[^\W\d_]", general)) >= 3 else stem) + dot + suffix
 
 
 def _as_toml(draft: Draft, parsing: Parsing | None) -> str:

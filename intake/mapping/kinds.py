@@ -34,7 +34,7 @@ class UnknownKinds(Refusal):
 
 
 def _is_listed(cell: str, values: Sequence[str]) -> bool:
-    bare = re.sub(r"^(-?[0-9]+)\.0$", r"\1", " ".join(cell.split()))
+    bare = re.sub(r"^(-?[0-9]+)\.0+$", r"\1", " ".join(cell.split()))
     return any(matches(value, cell) or matches(value, bare) for value in values)
 
 

@@ -131,6 +131,8 @@ _HEADERS = {
     ),
     ("status", USUAL): f"""status, state, system status, user status, estado, estatus, situacao, statut, etat,
         systemstatus, anwenderstatus, {_each(_ORDER, "status, state, estado, statut")}""",
+    ("mode", USUAL): f"""{_each(_FAULT + ", damage, problem", "mode, modo")}, fehlerart, schadensbild,
+        ausfallart, mode defaillance, modo guasto""",
     ("year", USUAL): "year, yr, ano, annee, jahr",
     ("month", USUAL): "month, mes, mois, monat",
 }
@@ -139,6 +141,8 @@ _GAPS = """tbf, ttf, gap, gaps, interarrival, interarrival time, time between fa
 _HEADERS["time", METER] += f", {_GAPS}"
 
 PLAIN_NAMES = _split("asset, time, kind, asset_class, component, id, finished_at, downtime_hours, cost, note")
+# Elsewhere these names mean other things: the quantity of a spare part, or the number of an order's task.
+PLAIN_ONLY_NAMES = _split("quantity, mode, task, meter")
 
 UNITS = _spelled(
     {
@@ -174,6 +178,7 @@ FLAG_VALUES = _words("0, 1, 2, true, false, yes, no, y, n, x, f, s, c, si, sim, 
 STATE_VALUES = _words(
     "up, down, running, stopped, failed, failure, fault, broken, breakdown, censored, suspended"
 )
+UNIT_NAMES = _words("unit, unidad, unidade")  # of plant, or of measure
 UP_NAMES = _words("up time, time up")
 REGISTER_WORDS = _words("register, assets, fleet, master, inventory, equipos, activos, anlagen")
 
@@ -207,6 +212,7 @@ KIND_WORDS = _spelled(
         "start": (
             "start, installed, installation, commissioned, commissioning, inbetriebnahme, mise en service"
         ),
+        "entry": "entry",
         "reading": (
             "reading, meter reading, censored, suspension, suspended, lectura, leitura, releve, ablesung"
         ),

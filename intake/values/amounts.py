@@ -1,6 +1,7 @@
-"""For how long each row's unit stood still, and what it cost."""
+"""For how many units a row stands, for how long they stood still, and what it cost."""
 
 import numpy as np
+import pandas as pd
 
 from ...settings.sources import HOURS_IN
 from ..mapping import vocabulary as words
@@ -11,6 +12,7 @@ from .quantities import hours_per, parse_durations, parse_numbers
 
 _HOURS_IN = {word: HOURS_IN[unit] for word, unit in words.UNITS.items()}
 _LONGEST_STOP_HOURS = 1e5  # over ten years
+_MOST_UNITS = 1_000_000  # each becomes a unit in memory
 _LARGE_FOR_HOURS = 20  # few plants' usual stop is so long, so the unit may be minutes
 
 
@@ -65,3 +67,16 @@ def read_cost(parsing: Parsing) -> Floats:
     cost = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
     parsing.leave_out(np.isnan(parts[0]) & flags(parsing.text("cost") != ""), "cost", "not an amount")
     return cost
+
+
+def read_quantity(parsing: Parsing) -> pd.Series:
+    """How many like units each row stands for; missing where it does not say."""
+    cells = parsing.text("quantity")
+    if not parsing.columns.get("quantity"):
+        return pd.Series(np.full(len(cells), np.nan), dtype="Int64")
+    numbers = parse_numbers(parsing, parsing.columns["quantity"][0], cells)
+    parsing.ignore(numbers == 0, "its quantity is 0")
+    is_count = (numbers >= 1) & (numbers <= _MOST_UNITS) & (numbers == np.round(numbers))
+    reason = f"the quantity {{}} is not a whole number from 1 to {_MOST_UNITS:,}"
+    parsing.reject(flags(cells != "") & ~is_count, reason, cells)
+    return pd.Series(np.where(is_count, numbers, np.nan), dtype="Int64")

@@ -1,14 +1,16 @@
-"""Meter logs: gaps that add up to readings, and meters that run backwards."""
+"""Meter logs: gaps that add up to readings, and readings that do not fit the others."""
 
 import numpy as np
 import pandas as pd
 
 from ..mapping.vocabulary import names_gaps
-from ..parsing import Floats, Parsing, flags
+from ..parsing import Flags, Floats, Parsing, flags
 from ..refusals import Undecided
 from ..text import quoted
 
 _NAMED_ASSETS = 10
+_UNIT = ["asset", "component"]
+_SLIP_FACTOR = 2  # a doubled or misplaced digit makes a reading several times too high
 
 
 def add_up_gaps(
@@ -38,41 +40,71 @@ def add_up_gaps(
     return np.round(pd.Series(meter).fillna(0).groupby(units).cumsum().to_numpy(), 9)
 
 
-def check_direction(
-    parsing: Parsing, meter: Floats, assets: pd.Series, components: pd.Series, read_at: Floats
-) -> None:
-    """Against dates a backward reading is surely wrong. Against the order of the rows it only may be."""
-    rows = pd.DataFrame({"asset": pd.factorize(assets.str.lower())[0], "meter": meter, "read_at": read_at})
-    rows = rows[parsing.is_open & ~np.isnan(meter)]
-    if rows["read_at"].notna().any():
-        backward = _against_dates(rows.dropna().sort_values(["asset", "read_at", "meter"]))
-        remedy = "Those rows are rejected. If the meter was replaced, add its last reading to the later ones."
-    else:
-        backward = _against_order(rows.assign(component=pd.factorize(components)[0][rows.index]))
-        remedy = "Readings are used in rising order. Correct a typing error or a replaced meter; "
-        remedy += 'for gaps set times = "gaps".'
-    for places in list(rows.loc[backward].groupby("asset").groups.values())[:_NAMED_ASSETS]:
-        asset, lines = str(assets.iloc[places[0]]), parsing.lines_of(np.sort(places.to_numpy()))
-        message = f"The meter of {quoted(asset)} runs backwards at {lines}. {remedy}"
-        parsing.tell("warning", "backward_meter", message, asset)
-    if rows["read_at"].notna().any():
-        parsing.reject(
-            np.isin(np.arange(len(meter)), backward), "the meter of {} runs backwards here", assets
-        )
+def check_order(parsing: Parsing, meter: Floats, assets: pd.Series, components: pd.Series) -> None:
+    """Without dates, a reading that falls against the order of the rows only may be wrong."""
+    remedy = "Readings are used in rising order. Correct a typing error; for a replaced meter, add a date "
+    remedy += 'to each row; for gaps set times = "gaps".'
+    backward = _against_order(_readings(parsing, meter, assets, components))
+    _tell(parsing, assets, backward, "backward_meter", "runs backwards", remedy)
 
 
-def _against_dates(rows: pd.DataFrame) -> pd.Index:
-    meter = rows.groupby("asset")["meter"]
-    before, after = meter.shift(1).fillna(0), meter.shift(-1)
-    # One reading typed too high would otherwise condemn all that follow it.
-    is_spike = (rows["meter"] > after) & (rows["meter"] > meter.shift(-2)) & (before <= after)
-    is_spike &= meter.shift(1).notna() | (rows["meter"] > meter.transform("last"))
-    highest = rows["meter"].mask(is_spike, 0).groupby(rows["asset"]).cummax()
-    return rows.index[is_spike | (rows["meter"] < highest)]
+def find_slips(
+    parsing: Parsing, meter: Floats, dates: Floats, assets: pd.Series, components: pd.Series, outcome: str
+) -> Flags:
+    """Single readings that the dates show to be mistyped. A fall that lasts is a new meter, and stays."""
+    rows = _readings(parsing, meter, assets, components)
+    rows = rows.assign(date=dates[rows.index]).dropna().sort_values([*_UNIT, "date", "meter"])
+    slips = rows.index[_is_slip(rows)]
+    remedy = f"{outcome} Correct the typing error."
+    _tell(parsing, assets, slips, "backward_meter", "does not fit its dates", remedy)
+    kept = rows.drop(slips)
+    falls = kept.index[kept.groupby(_UNIT)["meter"].diff() < 0]
+    _tell(parsing, assets, falls, "replaced_meter", "starts lower", "It is taken as replaced there.")
+    return np.isin(np.arange(len(meter)), slips)
+
+
+def _readings(parsing: Parsing, meter: Floats, assets: pd.Series, components: pd.Series) -> pd.DataFrame:
+    codes = [pd.factorize(names.str.lower())[0] for names in (assets, components)]
+    rows = pd.DataFrame({"asset": codes[0], "component": codes[1], "meter": meter})
+    return rows[parsing.is_open & ~np.isnan(meter)]
+
+
+def _tell(parsing: Parsing, assets: pd.Series, rows: pd.Index, code: str, what: str, remedy: str) -> None:
+    for asset, places in list(assets.iloc[rows].groupby(assets).groups.items())[:_NAMED_ASSETS]:
+        lines = parsing.lines_of(np.sort(places.to_numpy()))
+        parsing.tell("warning", code, f"The meter of {quoted(asset)} {what} at {lines}. {remedy}", str(asset))
+
+
+def _is_slip(rows: pd.DataFrame) -> Flags:
+    units, meter = rows.groupby(_UNIT), rows["meter"]
+    before, after = units["meter"].shift(1), units["meter"].shift(-1)
+    # Dates may be whole days, so a day is added to every wait.
+    since, until = units["date"].diff() + 24, 24 - units["date"].diff(-1)
+    pace_in, pace_out, pace_past = (
+        (meter - before) / since,
+        (after - meter) / until,
+        (after - before) / (since + until),
+    )
+    usual = pace_in[pace_in > 0].median()
+
+    def oddness(pace: pd.Series) -> pd.Series:
+        return pd.Series(np.log((pace / usual).where(pace > 0))).abs().fillna(np.inf)
+
+    # The neighbours agree without it, and better than if a new meter began at the fall.
+    is_high = (meter > after) & (before <= after) & (oddness(pace_past) <= oddness(pace_in))
+    is_low = (meter < before) & (before <= after) & (oddness(pace_past) <= oddness(pace_out))
+    is_low &= ~is_high.shift(1, fill_value=False)
+    # No meter gains hours twice as fast as the clock, unless it counts something else.
+    is_too_fast = (pace_in > 2 * max(usual, 1)) & (meter > _SLIP_FACTOR * before) & ~(after >= meter)
+    is_first_high = (
+        before.isna() & (meter > _SLIP_FACTOR * units["meter"].shift(-2)) & (pace_out.shift(-1) >= 0)
+    )
+    is_first_high &= after > 2 * max(usual, 1) * until  # more than a new meter could have gained
+    return flags(is_high | is_low | is_too_fast | is_first_high)
 
 
 def _against_order(rows: pd.DataFrame) -> pd.Index:
-    steps = rows.groupby(["asset", "component"])["meter"].diff()
+    steps = rows.groupby(_UNIT)["meter"].diff()
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     is_against = steps < 0 if rises >= falls else steps > 0  # newest first is an order too
     is_shuffled = min(rises, falls) > max(1, (rises + falls) / 4)

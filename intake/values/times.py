@@ -12,11 +12,12 @@ from ..parsing import Flags, Floats, Parsing, by_value, flags
 from ..refusals import Refusal, Undecided
 from ..text import quoted
 from .dates import EXCEL_EPOCH_DAYS, Cut, Moments, clock_text, cut, resolve, settle_order
-from .meters import add_up_gaps, check_direction
+from .meters import add_up_gaps, check_order, find_slips
 from .quantities import hours_per, parse_durations
 
-_DATE_ROLES = ("time", "finished_at", "retired_at", "changed_at", "read_at")
+_DATE_ROLES = ("time", "finished_at", "retired_at", "changed_at", "read_at", "entry")
 _EXCEL_1995 = 34_700
+_HIGHEST_READING = 1e9  # over 100,000 years
 _UNIX_1979 = 3e8  # no meter counts so many hours
 
 
@@ -34,6 +35,7 @@ class TimeReader:
             role: cut(self._joined(role), parsing.zone) for role in _DATE_ROLES if parsing.columns.get(role)
         }
         self.missing = np.full(len(parsing.table), np.nan)
+        self.read_at = self.missing  # the dates of a meter log's readings
         self.is_dated = False  # whether the events' own times are dates
         header = (parsing.columns.get("time") or [""])[0]
         self.unit = self.source.time_unit or words.unit_in(header) or "hours"
@@ -71,7 +73,9 @@ class TimeReader:
         column = self.cuts[role]
         is_other = np.isnan(column.days).all(axis=1) & flags(column.cells != "")
         if self.source.time_unit not in (None, "excel"):  # 20240315 is then a reading
-            is_other |= flags(column.cells.str.fullmatch("[0-9]+")) & (role in ("time", "finished_at"))
+            is_other |= flags(column.cells.str.fullmatch("[0-9]+")) & (
+                role in ("time", "finished_at", "entry")
+            )
         if not is_other.any():
             return self.missing, self.missing
         is_other &= ~flags(column.cells.str.match("[0-9]{1,2}:"))
@@ -94,6 +98,8 @@ class TimeReader:
         is_number, header = ~np.isnan(numbers), self.parsing.columns[role][0]
         if role in ("changed_at", "read_at") or self.unit == "excel" or not is_number.any():
             return is_number
+        if role == "entry" and not self.is_dated:
+            return np.zeros_like(is_number)
         named = {*words.words_of(header)}
         has_unit = words.unit_in(header) and not named & words.CALENDAR_WORDS
         is_meter_name = words.role_of(header) == ("time", words.METER) or has_unit
@@ -130,24 +136,57 @@ class TimeReader:
         parsing.reject(has_other_order & bool(order), f"{{}} does not fit the date order {order}", cells)
         parsing.reject(np.isnan(hours), "{} is not a date or a meter reading", cells)
         parsing.reject(is_meter & (hours < 0), "the reading {} is negative", cells)
-        parsing.reject(is_meter & (hours > 1e9), "the reading {} is too large for a meter", cells)
+        parsing.reject(
+            is_meter & (hours > _HIGHEST_READING), "the reading {} is too large for a meter", cells
+        )
         _check_swapped_dates(parsing, self.cuts["time"])
         if not (is_meter & parsing.is_open).any():
             return Times(hours, is_meter)
-        self._check_unit()
+        self._check_counts_hours(parsing.columns["time"][0], "time_unit")
+        parsing.settled["time_unit"] = self.unit
         hours = add_up_gaps(parsing, np.where(is_meter, hours, np.nan), hours, assets, components)
-        read_at = self.read("read_at")[0].hours
-        check_direction(parsing, np.where(is_meter, hours, np.nan), assets, components, read_at)
+        self.read_at = np.where(is_meter, self.read("read_at")[0].hours, np.nan)
+        meter = np.where(is_meter, hours, np.nan)
+        if np.isnan(self.read_at).all():
+            check_order(parsing, meter, assets, components)
+        else:
+            is_slip = find_slips(parsing, meter, self.read_at, assets, components, "Those rows are rejected.")
+            parsing.reject(is_slip, "the reading {} does not fit those before and after it", cells)
         return self._from_origin(Times(hours, is_meter))
 
-    def _check_unit(self) -> None:
-        header = self.parsing.columns["time"][0]
-        if not self.source.time_unit and words.OTHER_METERS & {*words.words_of(header)}:
+    def meters(self, start: Times, assets: pd.Series, components: pd.Series) -> Floats:
+        """The hours that the meter showed beside each date."""
+        parsing = self.parsing
+        if not parsing.columns.get("meter"):
+            return self.missing
+        header, cells = parsing.columns["meter"][0], parsing.text("meter")
+        self._check_counts_hours(header, "meter_unit")
+        numbers, stated = parse_durations(parsing, header, cells)
+        unit = self.source.meter_unit or words.unit_in(header) or "hours"
+        hours = np.where(np.isnan(numbers), stated, numbers * hours_per(unit))
+        is_usable = (hours >= 0) & (hours <= _HIGHEST_READING)
+        parsing.leave_out(flags(cells != "") & ~is_usable, "meter", "not a reading")
+        parsing.leave_out(is_usable & start.is_meter, "meter", "the row's time is no date")
+        hours = np.where(is_usable & ~start.is_meter, hours, np.nan)
+        outcome = "Those readings are left out, and their rows are used."
+        return np.where(find_slips(parsing, hours, start.hours, assets, components, outcome), np.nan, hours)
+
+    def entries(self, start: Times) -> Floats:
+        """From when each row's unit was watched; NaN where that is from new."""
+        if "entry" not in self.cuts:
+            return self.missing
+        entry, cells = self.optional("entry"), self.cuts["entry"].cells
+        is_given = ~np.isnan(entry.hours)
+        is_misplaced = is_given & ((entry.is_meter != start.is_meter) | (entry.hours > start.hours))
+        self.parsing.reject(is_misplaced, "the entry {} is not before the row's time", cells)
+        return np.where(entry.is_meter & (entry.hours <= 0), np.nan, entry.hours)
+
+    def _check_counts_hours(self, header: str, key: str) -> None:
+        if not getattr(self.source, key) and words.OTHER_METERS & {*words.words_of(header)}:
             raise Refusal(
-                f"{quoted(header)} does not count hours. In its [[sources]] mapping, set time_unit to the "
+                f"{quoted(header)} does not count hours. In its [[sources]] mapping, set {key} to the "
                 "operating hours that one unit stands for, such as 0.02 for kilometres at 50 km/h."
             )
-        self.parsing.settled["time_unit"] = self.unit
 
     def _from_origin(self, times: Times) -> Times:
         """Elapsed times fall on the calendar once the mapping says on which date they start."""

@@ -213,11 +213,23 @@ def test_backward_meter_names_the_asset_and_the_rows():
 
 
 @pytest.mark.parametrize(
-    ("readings", "lines"), [([100, 200, 300, 5, 9], [5, 6]), ([100, 2000, 300, 400, 500], [3])]
+    ("readings", "lines"),
+    [
+        ([100, 1200, 140, 160, 180], [3]),
+        ([100, 120, 14, 160, 180], [4]),
+        ([100, 120, 140, 160, 1800], [6]),
+        ([10000, 1020, 1040, 1060, 1080], [2]),
+        ([100, 120, 140, 5, 25], []),
+        ([10, 30, 15, 35, 55], []),
+    ],
 )
-def test_reading_against_its_date_is_rejected(readings, lines):
+def test_one_mistyped_reading_is_rejected_and_a_new_meter_is_not(readings, lines):
     text = log("Date;Meter", *(f"2024-01-1{day};{reading}" for day, reading in enumerate(readings)))
-    assert [*Read(text, 'columns.time = "Meter"').rejected] == lines
+    read = Read(text, 'columns.time = "Meter"')
+    assert [*read.rejected] == lines
+    assert [*read.notices] == ["backward_meter" if lines else "replaced_meter"]
+    beside_dates = Read(text, 'columns = { time = "Date", meter = "Meter" }')
+    assert [line for line, hours in enumerate(beside_dates["meter"], 2) if hours is None] == lines
 
 
 def test_elapsed_times_fall_on_the_calendar_from_a_start_date():

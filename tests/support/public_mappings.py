@@ -68,6 +68,45 @@ asset_class = "server"
 files = "edp_wind.csv"
 asset_class = "turbine"
 """,
+    "chillers/work_orders.csv": """
+[[sources]]
+files = "work_orders.csv"
+columns.id = "wo_id"
+columns.asset = "equipment_name"
+columns.time = "actual_finish"
+columns.kind = ["preventive", "primary_code_description"]
+columns.mode = "primary_code_description"
+columns.task = "primary_code_description"
+columns.note = "wo_description"
+# The duration is the order's planned length, three hours on 94% of them, and no downtime.
+columns.downtime_hours = ""
+columns.component = ""
+kinds.failure = ["FALSE-*"]
+kinds.major = ["FALSE-Major Overhaul"]
+kinds.medium = ["TRUE-Routine Maintenance", "TRUE-Filter Replacement"]
+kinds.minor = ["TRUE-*", "FALSE-* Analysis", "FALSE-Eddy Current Test"]
+date_order = "mdy"
+asset_class = "chiller"
+""",
+}
+
+# One unit a row, with its age in years when watching began and when it failed or was last seen.
+LIFE_MAPPINGS = {
+    name: f"""
+[[sources]]
+files = "{name}"
+asset = "unit-{{line}}"
+asset_class = "{{file}}"
+columns = {{ time = "time", kind = "event", entry = "entry" }}
+kinds = {{ failure = [1], reading = [0] }}
+time_unit = 8766
+attributes = {attributes}
+"""
+    for name, attributes in {
+        "circuit_breaker.csv": [],
+        "power_transformer.csv": [],
+        "insulator_string.csv": ["pHCl", "pH2SO4", "HNO3"],
+    }.items()
 }
 
 LANL_SYSTEMS_18_TO_20 = MAPPINGS["lanl_failures.csv"] + "keep = { System = [18, 19, 20] }\n"

@@ -21,10 +21,12 @@ class Load:
     stamp: str
     digest: str
     mapping: str
+    source: str
+    layout: str | None = None
 
 
 def read_loads(connection: Connection) -> list[Load]:
-    query = """SELECT load_id, file, status, refusal, path, stamp, digest, mapping
+    query = """SELECT load_id, file, status, refusal, path, stamp, digest, mapping, source, layout
         FROM loads JOIN load_files USING (load_id) ORDER BY load_id"""
     return [Load(*row) for row in run(connection, query)]
 
@@ -35,14 +37,14 @@ def update(connection: Connection, table: str, load_id: int, **values: object) -
 
 
 def delete_rows(connection: Connection, load_id: int) -> None:
-    for table in ("raw_rows", "intake_notices"):
+    for table in ("raw_rows", "raw_attributes", "intake_notices"):
         run(connection, f"DELETE FROM {table} WHERE load_id = $load", load=load_id)
 
 
 def record(connection: Connection, entry: Load) -> None:
     for statement in (
         "INSERT INTO loads VALUES ($load_id, $file, $status, now(), 0, 0, 0, 0, 0, 0, $refusal)",
-        "INSERT INTO load_files VALUES ($load_id, $path, $stamp, $digest, $mapping)",
+        "INSERT INTO load_files VALUES ($load_id, $path, $stamp, $digest, $mapping, $source, $layout)",
     ):
         run(connection, statement, **{k: v for k, v in asdict(entry).items() if f"${k}" in statement})
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from ...intake.feeds import Feed, stamp_of
+from ...intake.feeds import Feed, series_of, stamp_of
 from ...intake.mapping.kinds import UnknownKinds
 from ...intake.refusals import Refusal, Undecided
 from ...intake.rows import Parsed, parse_file
@@ -17,7 +17,7 @@ from ...settings.plant import Settings
 from ...settings.sources import Source, sources_for
 from ...settings.workspace import Workspace
 from ..database import Connection, insert
-from ..tables.intake import raw_rows
+from ..tables.intake import raw_attributes, raw_rows
 from . import ledger
 from .ledger import Load, delete_rows, read_loads, update
 from .sql import store_notices
@@ -62,7 +62,8 @@ class Loader:
         if last and last.status == "withdrawn" and is_named:
             last = None
         offer = feed.offer(last.stamp if last else None)
-        new = Load(self.next_id, file, "loaded", None, feed.place, offer.cursor, "", self._mapping(sources))
+        mapping = self._mapping(sources)
+        new = Load(self.next_id, file, "loaded", None, feed.place, offer.cursor, "", mapping, feed.source)
         try:
             if last and last.stamp == new.stamp:
                 return self._pass_over(last)
@@ -130,37 +131,51 @@ class Loader:
         self.next_id += 1
 
     def _write_rows(self, entry: Load, parsed: Parsed, remark: str) -> None:
-        while parsed.rows:
-            rows = parsed.rows.pop(0)
-            rows = rows.append_column("load_id", pa.repeat(entry.load_id, len(rows)))
-            insert(self.connection, raw_rows, rows.append_column("file", pa.repeat(entry.file, len(rows))))
+        for table, parts in ((raw_rows, parsed.rows), (raw_attributes, parsed.attributes)):
+            while parts:  # each is freed once it is stored
+                rows = parts.pop(0)
+                for name, value in {"load_id": entry.load_id, "file": entry.file}.items():
+                    if name in table.c:
+                        rows = rows.append_column(name, pa.repeat(value, len(rows)))
+                insert(self.connection, table, rows)
+        update(self.connection, "load_files", entry.load_id, layout=parsed.layout)
         store_notices(self.connection, entry.load_id, parsed.notices)
         self.read[entry.load_id] = remark
 
     def apply_changed_mappings(self) -> None:
-        """Read stored files again. Where the new mapping fails, their rows stay as they were."""
+        """Read stored files again, where their mapping has changed or an older release read them."""
         has_changed = False
-        for entry in [entry for entry in self.loads if entry.status == "loaded"]:
+        for entry in [entry for entry in read_loads(self.connection) if entry.status == "loaded"]:
             sources = self._sources(entry.file, entry.digest)
             refusal = entry.refusal
-            if (mapping := self._mapping(sources)) != entry.mapping:
-                try:
-                    parsed = self._parse(ledger.content(self.connection, entry.digest), entry.file, sources)
-                except Refusal as cause:
-                    refusal = (
-                        f"{entry.file} (load {entry.load_id}) cannot be read with the present settings, so "
-                        f"its rows stay as they were. {cause} "
-                        f"Or take it out: `wearplan withdraw {entry.load_id}`."
-                    )
-                else:
-                    delete_rows(self.connection, entry.load_id)
-                    self._write_rows(entry, parsed, ", read again with changed settings")
-                    refusal, has_changed = None, True
-                update(self.connection, "load_files", entry.load_id, mapping=mapping)
-                update(self.connection, "loads", entry.load_id, refusal=refusal)
+            if entry.layout is None:
+                update(self.connection, "load_files", entry.load_id, source=series_of(entry.file), layout="")
+            if self._mapping(sources) != entry.mapping or entry.layout is None:
+                refusal = self._read_again(entry, sources)
+                has_changed |= entry.load_id in self.read
             self.refusals += [refusal] if refusal else []
         if has_changed:
             replace_anew(self.connection)
+
+    def _read_again(self, entry: Load, sources: Sequence[Source]) -> str | None:
+        """Where that fails the rows stay as they were, and the refusal is returned."""
+        mapping, refusal = self._mapping(sources), None
+        is_changed = mapping != entry.mapping
+        try:
+            parsed = self._parse(ledger.content(self.connection, entry.digest), entry.file, sources)
+        except Refusal as cause:
+            message = (
+                f"{entry.file} (load {entry.load_id}) cannot be read with the present settings, so its rows "
+                f"stay as they were. {cause} Or take it out: `wearplan withdraw {entry.load_id}`."
+            )
+            refusal = message if is_changed else entry.refusal  # what an older release took stays good
+        else:
+            delete_rows(self.connection, entry.load_id)
+            why = "with changed settings" if is_changed else "after an upgrade"
+            self._write_rows(entry, parsed, f", read again {why}")
+        update(self.connection, "load_files", entry.load_id, mapping=mapping)
+        update(self.connection, "loads", entry.load_id, refusal=refusal)
+        return refusal
 
     def account(self) -> tuple[str, ...]:
         lines = [ledger.account(self.connection, *load) for load in sorted(self.read.items())] + self.copies

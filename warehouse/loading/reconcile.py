@@ -9,6 +9,10 @@ _STANDING = """
 """
 
 
+def _moment(hours: str) -> str:
+    return f"to_timestamp(round({hours} * 3.6e6) / 1000)"
+
+
 def _spellings(column: str) -> str:
     """The commonest spelling of each name. Distinct times are counted, so that repeats do not vote."""
     return f"""
@@ -108,12 +112,18 @@ _ENTRIES = """
         SELECT NULL, asset_key, load_id, line, 'reading', last
         FROM watched ANTI JOIN retired USING (asset_key))
     SELECT row_key, asset_key, component_key, load_id, line, kind, time_hours, record_id, cost, note,
+        quantity, mode, coalesce(lower(task), '') AS task_key, meter, read_hours,
         coalesce(logged.end_hours, IF(kind = 'failure', stops.end_hours, NULL)) AS end_hours,
         coalesce(downtime_hours, IF(kind = 'failure', round(stops.end_hours - time_hours, 9), NULL))
             AS downtime_hours
     FROM logged LEFT JOIN stops USING (asset_key, component_key, time_hours) WHERE kind <> 'restored'
     UNION ALL BY NAME
-    SELECT *, '' AS component_key FROM implied WHERE time_hours IS NOT NULL
+    SELECT implied.*, '' AS component_key, '' AS task_key, quantity
+    FROM implied LEFT JOIN register USING (row_key) WHERE implied.time_hours IS NOT NULL
+    UNION ALL BY NAME
+    SELECT asset_key, component_key, 'entry' AS kind, '' AS task_key, min(entry_hours) AS time_hours,
+        min(load_id) AS load_id, arg_min(line, row_key) AS line, max(quantity) AS quantity
+    FROM logged WHERE entry_hours IS NOT NULL GROUP BY asset_key, component_key
 """
 
 # A failure opens an incident unless an earlier one of the unit lasts until then; 1e-7 hours absorbs rounding.
@@ -125,42 +135,69 @@ _INCIDENTS = """
         SELECT *, 1e-7 + IF(kind = 'failure', greatest(end_hours, time_hours), time_hours) AS until_hours
         FROM entries)
     WINDOW earlier AS (
-        PARTITION BY asset_key, component_key, kind ORDER BY time_hours, load_id, row_key
+        PARTITION BY asset_key, component_key, kind, task_key ORDER BY time_hours, load_id, row_key
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
 """
-_INCIDENT = "asset_key, component_key, kind, began_hours"
+_INCIDENT = "asset_key, component_key, kind, task_key, began_hours"
 
 # A cost counts once for each order that states it, however many exports repeat that order.
+# Quantities add up within a load, and not across loads, which may overlap.
 _MERGED = f"""
     CREATE OR REPLACE TEMP TABLE merged AS
     WITH several AS (
         SELECT *, max(IF(is_first, time_hours, NULL)) OVER (
-            PARTITION BY asset_key, component_key, kind ORDER BY time_hours) AS began_hours
+            PARTITION BY asset_key, component_key, kind, task_key ORDER BY time_hours) AS began_hours
         FROM incidents WHERE is_continued OR NOT is_first),
     costs AS (
         SELECT {_INCIDENT}, round(sum(cost * orders), 6) AS cost FROM (
             SELECT {_INCIDENT}, time_hours, cost, greatest(count(DISTINCT record_id), count(DISTINCT note), 1)
                 AS orders
             FROM several GROUP BY ALL)
-        GROUP BY ALL)
-    SELECT * FROM costs JOIN (
+        GROUP BY ALL),
+    quantities AS (
+        SELECT {_INCIDENT}, max(quantity) AS quantity
+        FROM (SELECT {_INCIDENT}, load_id, sum(quantity) AS quantity FROM several GROUP BY ALL) GROUP BY ALL)
+    SELECT * FROM costs JOIN quantities USING ({_INCIDENT}) JOIN (
         SELECT {_INCIDENT}, greatest(max(downtime_hours), round(max(end_hours) - began_hours, 7))
             AS downtime_hours,
             array_to_string(list_sort(list(DISTINCT note) FILTER (note IS NOT NULL))[:20], '; ') AS note,
-            count(DISTINCT time_hours) AS moments
+            count(DISTINCT time_hours) AS moments, arg_min(mode, (time_hours, mode)) AS mode,
+            min(meter) AS meter, min(read_hours) AS read_hours
         FROM several GROUP BY {_INCIDENT}) USING ({_INCIDENT})
 """
 _EVENTS = f"""
     INSERT INTO events BY NAME
     SELECT asset, coalesce(component_names.name, '') AS component, asset_class, kind, load_id, line,
-        IF(is_meter, NULL, to_timestamp(round(time_hours * 3.6e6) / 1000)) AS occurred_at,
+        IF(is_meter, NULL, {_moment("time_hours")}) AS occurred_at,
         IF(is_meter, time_hours, NULL) AS meter_hours,
         round(coalesce(merged.downtime_hours, incidents.downtime_hours), 7) AS downtime_hours,
-        coalesce(merged.cost, incidents.cost) AS cost, coalesce(merged.note, incidents.note) AS note
+        coalesce(merged.cost, incidents.cost) AS cost, coalesce(merged.note, incidents.note) AS note,
+        coalesce(merged.quantity, incidents.quantity, 1) AS quantity, mode_names.name AS mode,
+        task_names.name AS task, coalesce(incidents.meter, merged.meter) AS meter, source,
+        {_moment("coalesce(incidents.read_hours, merged.read_hours)")} AS read_at
     FROM (SELECT *, time_hours AS began_hours FROM incidents) incidents
     JOIN assets USING (asset_key) LEFT JOIN merged USING ({_INCIDENT})
+    LEFT JOIN load_files USING (load_id) LEFT JOIN task_names ON task_names.key = task_key
+    LEFT JOIN mode_names ON mode_names.key = lower(coalesce(incidents.mode, merged.mode))
     LEFT JOIN component_names ON component_names.key = component_key
-    WHERE is_first ORDER BY asset, time_hours, component, kind
+    WHERE is_first ORDER BY asset, time_hours, component, kind, task_key
+"""
+
+_ATTRIBUTES = """
+    INSERT INTO asset_attributes BY NAME
+    SELECT assets.asset, attribute, value, number FROM (
+        SELECT lower(asset) AS asset_key, attribute, value, number FROM raw_attributes
+        QUALIFY row_number() OVER (PARTITION BY asset_key, attribute ORDER BY load_id DESC, value) = 1)
+    JOIN assets USING (asset_key) WHERE value IS NOT NULL ORDER BY ALL
+"""
+_PERIODS = f"""
+    INSERT INTO source_periods BY NAME
+    SELECT source, assets.asset_class,
+        {_moment("min(time_hours)")} AS first_at, {_moment("max(time_hours)")} AS last_at,
+        count(*) FILTER (kind = 'failure') AS failures, count(*) FILTER (kind <> 'failure') AS repairs
+    FROM incidents JOIN assets USING (asset_key) JOIN load_files USING (load_id)
+    WHERE NOT is_meter AND kind IN ('failure', 'minor', 'medium', 'major')
+    GROUP BY source, assets.asset_class ORDER BY ALL
 """
 
 _MISFITS = """
@@ -202,11 +239,19 @@ _COUNTS = """
         rejected_rows = rejected, replaced_rows = replaced
     FROM counts WHERE loads.load_id = counts.load_id
 """
+_DERIVED = {
+    "events": _EVENTS,
+    "asset_attributes": _ATTRIBUTES,
+    "source_periods": _PERIODS,
+    "rejected_rows": _REJECTED,
+}
 
 
 def reconcile(connection: Connection) -> None:
-    """Rebuild `events`, `rejected_rows` and the counts of `loads`, leaving the temporary tables."""
-    names = [_spellings(column) for column in ("asset", "component", "asset_class")]
-    steps = [_STANDING, *names, _ASSETS, _LOGGED, _STOPS, _ENTRIES, _INCIDENTS, _MERGED, _MISFITS]
-    for statement in (*steps, "DELETE FROM events", _EVENTS, "DELETE FROM rejected_rows", _REJECTED, _COUNTS):
+    """Rebuild what is derived from the rows, leaving the temporary tables."""
+    steps = [_STANDING, *map(_spellings, ("asset", "component", "asset_class", "mode", "task"))]
+    steps += [_ASSETS, _LOGGED, _STOPS, _ENTRIES, _INCIDENTS, _MERGED, _MISFITS]
+    for table, filling in _DERIVED.items():
+        steps += [f"DELETE FROM {table}", filling]
+    for statement in (*steps, _COUNTS):
         native(connection).execute(statement)

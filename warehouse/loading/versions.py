@@ -15,14 +15,21 @@ _VERSIONS_IN_ONE_FILE = f"""
             SELECT record_id FROM ({_NEW}) GROUP BY ALL HAVING count(*) > 1)
         QUALIFY changed_hours < max(changed_hours) OVER (PARTITION BY record_id)
             OR time_hours < max(time_hours) OVER (
-                PARTITION BY record_id, changed_hours, lower(asset), lower(component), kind, outcome))
+                PARTITION BY record_id, changed_hours, lower(asset), lower(component), kind, task, outcome))
 """
 
+# An id holds within its source. An export that was renamed is still known by its headers.
+_KINDRED = """
+    SELECT old.load_id FROM load_files old, load_files new
+    WHERE new.load_id = $load AND (lower(old.source) = lower(new.source) OR old.layout IN (new.layout, ''))
+"""
 # Two systems, or two sheets numbered from 1, use the same ids for different events.
 _SHARED_IDS = f"""
     WITH orders AS (
         SELECT load_id, record_id, min(lower(asset)) AS asset, min(time_hours) AS time_hours FROM raw_rows
-        WHERE load_id <= $load AND {_STANDS} AND record_id IS NOT NULL GROUP BY ALL)
+        WHERE load_id <= $load AND {_STANDS} AND record_id IS NOT NULL
+            AND (load_id IN ({_KINDRED}) OR kind = 'register')
+        GROUP BY ALL)
     SELECT old.load_id,
         count(*) > 1
             AND avg((old.asset = new.asset OR old.time_hours IS NOT DISTINCT FROM new.time_hours)::INT) < 0.5
@@ -38,10 +45,17 @@ _LATE_ARRIVALS = f"""
           GROUP BY ALL) old
     WHERE new.load_id = $load AND new.record_id = old.record_id AND new.changed_hours < old.changed_hours
 """
+# Under another name, an order of another kind at another time is no edit but another record.
 _REPLACE_BY_ID = f"""
-    UPDATE raw_rows SET replaced_by = $load
-    WHERE load_id IN (SELECT unnest($earlier)) AND {_STANDS}
-        AND record_id IN (SELECT record_id FROM ({_NEW}) WHERE {_STANDS})
+    UPDATE raw_rows SET replaced_by = $load FROM (
+        SELECT old.load_id, record_id
+        FROM raw_rows old JOIN ({_NEW} AND {_STANDS}) new USING (record_id)
+        JOIN load_files old_file ON old_file.load_id = old.load_id
+        JOIN load_files new_file ON new_file.load_id = new.load_id
+        WHERE old.load_id IN (SELECT unnest($earlier)) AND old.{_STANDS} GROUP BY ALL
+        HAVING bool_or(lower(old_file.source) = lower(new_file.source) OR old.outcome IS NOT NULL
+            OR new.outcome IS NOT NULL OR old.kind = new.kind OR old.time_hours = new.time_hours)) edited
+    WHERE raw_rows.load_id = edited.load_id AND raw_rows.record_id = edited.record_id AND {_STANDS}
 """
 
 # A copy stands for the load that it repeats, so correcting the copy corrects that load.

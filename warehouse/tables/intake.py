@@ -27,6 +27,8 @@ load_files = table(
     text("stamp", "Its size and times of change, which spare reading it again."),
     text("digest", "The SHA-256 of its content."),
     text("mapping", "The mappings and the time zone that it was last read with."),
+    text("source", "The series of loads that it belongs to."),
+    text("layout", "The headers that say which event a row is; NULL until this release has read it."),
     is_published=False,
 )
 
@@ -64,6 +66,23 @@ raw_rows = table(
     number("downtime_hours", "Clock hours for which the unit stood still."),
     number("cost", "What it cost."),
     text("note", "The log's own remark."),
+    integer("quantity", "How many like units it stands for, where the log says."),
+    text("mode", "How it failed."),
+    text("task", "Which routine job it was."),
+    number("meter", "The meter's reading, beside a date."),
+    number("read_hours", "The date, beside a meter's reading."),
+    number("entry_hours", "From when its unit was watched."),
+    is_published=False,
+)
+
+raw_attributes = table(
+    "raw_attributes",
+    "What each load says of its assets.",
+    integer("load_id", "The load."),
+    text("asset", "The asset, after aliases."),
+    text("attribute", "The column's name in the mapping."),
+    text("value", "The cell; NULL where it is empty."),
+    number("number", "The cell as a number, where its column holds numbers."),
     is_published=False,
 )
 
@@ -96,7 +115,7 @@ events = table(
     text("asset", "The asset's name in the log."),
     text("component", "The component; empty where the event concerns the whole asset."),
     text("asset_class", "The class of asset; 'all' where the log names none."),
-    text("kind", "failure, minor, medium, major, start, reading or retired."),
+    text("kind", "failure, minor, medium, major, start, entry, reading or retired."),
     moment("occurred_at", "When it happened; NULL in a meter log."),
     number("meter_hours", "The operating-hours reading; NULL in a calendar log."),
     number("downtime_hours", "Clock hours for which the unit stood still, where the log says."),
@@ -104,4 +123,30 @@ events = table(
     text("note", "The log's own remark."),
     integer("load_id", "The load that holds its first row."),
     integer("line", "That row's line in the file."),
+    integer("quantity", "How many like units it stands for; 1 unless the log says."),
+    text("mode", "How it failed, where the log says; NULL unless it is a failure."),
+    text("task", "Which routine job it was, where the log says; NULL unless it is preventive work."),
+    number("meter", "In a calendar log, the operating hours that the meter showed, where the log says."),
+    moment("read_at", "In a meter log, the date of the reading, where the log says."),
+    text("source", "The source of its first row: a file's name with any date left open, or a query's name."),
+)
+
+asset_attributes = table(
+    "asset_attributes",
+    "Facts of each asset, from the columns that a mapping lists under attributes. The newest load counts.",
+    text("asset", "The asset's name in the log."),
+    text("attribute", "The column's name in the mapping."),
+    text("value", "The cell as written."),
+    number("number", "The cell as a number; NULL where the attribute is text."),
+)
+
+source_periods = table(
+    "source_periods",
+    "The stretch of the calendar that each source has records of, for each class.",
+    text("source", "A file's name with any date left open, or a query's name."),
+    text("asset_class", "The class of asset; 'all' where the log names none."),
+    moment("first_at", "Its first failure or repair."),
+    moment("last_at", "Its last failure or repair."),
+    integer("failures", "Its rows that are failures."),
+    integer("repairs", "Its rows that are preventive work."),
 )

@@ -24,6 +24,6 @@ def test_example(plant, name, log, settings, table):
 
 
 def test_page_has_its_examples_and_every_key():
-    assert len(EXAMPLES) == 4
+    assert len(EXAMPLES) == 5
     keys = [field.alias or name for model in (Source, Columns) for name, field in model.model_fields.items()]
     assert [key for key in keys if f"`{key}`" not in PAGE] == []
