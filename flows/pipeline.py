@@ -101,12 +101,17 @@ def try_out(request: Request, runner: Runner) -> str:
     with ExitStack() as stack:
         with exclusive(workspace, runner.tell):
             sandbox = stack.enter_context(sandbox_of(workspace))
-        stack.enter_context(explaining_full_disk(sandbox.root))
-        _recorded(request, sandbox, runner)
+        run_in_sandbox(request, sandbox, runner)
         current = (
             stack.enter_context(open_published(workspace)) if workspace.published_file.exists() else None
         )
         return difference(current, stack.enter_context(open_published(sandbox)))
+
+
+def run_in_sandbox(request: Request, sandbox: Sandbox, runner: Runner) -> None:
+    """The steps up to publishing, with no report, alarm or copy to PostgreSQL."""
+    with explaining_full_disk(sandbox.root):
+        _recorded(request, sandbox, runner)
 
 
 def _follow_up(run: Run, is_published: bool, runner: Runner) -> None:

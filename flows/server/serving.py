@@ -32,6 +32,7 @@ from .hosting import check_server, configured_url, explaining_server_errors, sen
 from .own_server import OwnServer
 from .run_queue import RunQueue
 
+SERVED_FLOWS = ("allocate", "ingest", "nightly", "plan", "train")
 OWN_POLL_SECONDS = 2.0
 
 
@@ -95,7 +96,7 @@ async def _serve(workspace: Workspace, name: str, schedule: Schedule, own_server
     async with get_client() as client:
         deployments = {
             await _deploy(client, runner, getattr(flows, flow), workspace, name, schedule): flow
-            for flow in flows.__all__
+            for flow in SERVED_FLOWS
         }
         queue = RunQueue(client, workspace, deployments)
         await queue.clear_leftovers()
