@@ -3,6 +3,7 @@
 import shlex
 import shutil
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,7 +42,7 @@ def init(
     if proposal.report.refusals and not proposal.choices:
         raise typer.Exit(2)
     first = "Next"
-    if proposal.choices:
+    if proposal.choices or (proposal.mapping and any(question.urgency for question in proposal.questions)):
         first = f'Next, settle each "TO DECIDE" in {workspace.settings_file.name}, then'
     say(f"\n{first}: wearplan run {shlex.quote(str(log))}{in_folder}")
 
@@ -79,6 +80,8 @@ def _write_settings(workspace: Workspace, mapping: str) -> None:
 
 
 def _print_proposal(proposal: "Proposal") -> None:
+    from ..intake.mapping.questions import QUESTION_CODES
+    from ..intake.text import toml_lines
     from ..warehouse.loading.proposal import PREVIEW_HEADERS
 
     if keys := [line for line in proposal.mapping.splitlines() if line and not line.startswith("#")]:
@@ -93,6 +96,13 @@ def _print_proposal(proposal: "Proposal") -> None:
         )
     say()
     if not proposal.choices:
-        print_account(proposal.report)
+        untold = tuple(notice for notice in proposal.report.notices if notice.code not in QUESTION_CODES)
+        print_account(replace(proposal.report, notices=untold))
     for choice in proposal.choices:
         tell(f"To decide: {choice}", "yellow")
+    for question in proposal.questions:
+        label, style = ("To decide", "yellow") if question.urgency else ("Optional", "")
+        say(f"\n{label}: {question.text}", style)
+        for meaning, answer in question.answers.items():
+            say(f"  If it {meaning}:")
+            say("\n".join(f"    {line}" for line in toml_lines(answer)))

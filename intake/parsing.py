@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -18,6 +18,16 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
+class Question(NamedTuple):
+    """Something that the rows can be read without, and might be read better with."""
+
+    header: str
+    text: str
+    answers: dict[str, dict[str, Any]]  # what the column may be, likeliest first, with the keys that say so
+    urgency: int  # 0 where no row is likely to be misread for the lack of an answer
+    is_sure: bool = False  # of the first answer
+
+
 @dataclass
 class Parsing:
     """One table on its way to rows: what was decided about it, and which rows are out and why."""
@@ -29,6 +39,7 @@ class Parsing:
     columns: dict[str, list[str]] = field(default_factory=dict)
     settled: dict[str, Any] = field(default_factory=dict)  # mapping keys that the file itself answered
     notices: list[Notice] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.outcomes = np.full(len(self.table), None, dtype=object)

@@ -13,13 +13,14 @@ import pandas as pd
 import pyarrow as pa
 
 from ..settings.notices import Notice, counted
-from ..settings.sources import Source
+from ..settings.sources import Source, matches
 from .formats.cells import read_grids
 from .formats.finding import find_tables, header_test
 from .formats.table import as_series
 from .mapping.columns import map_columns
 from .mapping.kinds import apply_filters, read_kinds, reject_unknown
 from .mapping.layout import set_aside_layout
+from .mapping.questions import ask_about_unread
 from .mapping.vocabulary import squash
 from .parsing import Parsing, by_value, flags
 from .refusals import Refusal
@@ -86,9 +87,11 @@ def parse_table(parsing: Parsing) -> pa.Table:
     apply_filters(parsing)
     fields: dict[str, Any] = {role: _names(parsing, role) for role in ("asset", "component", "asset_class")}
     fields["asset"] = _with_aliases(fields["asset"], parsing.source)
+    fields["asset_class"] = _with_classes(parsing, fields["asset_class"], fields["asset"])
     _reject_nameless(parsing, fields["asset"])
     fields |= (_register_fields if "register" in parsing.settled else _log_fields)(parsing, fields)
     _refuse_if_mostly_rejected(parsing)
+    ask_about_unread(parsing, fields)
     if not len(table):
         parsing.tell("warning", "empty_file", "It has a header and no rows. Check the export.")
     elif not parsing.is_open.any():
@@ -146,6 +149,16 @@ def _with_aliases(assets: pd.Series, source: Source) -> pd.Series:
     return pd.Series(by_value(assets, lambda name: aliases.get(name.casefold(), name)), dtype="str")
 
 
+def _with_classes(parsing: Parsing, classes: pd.Series, assets: pd.Series) -> pd.Series:
+    """A class by tag yields to a column, and comes before a constant. The longest pattern counts."""
+    if not parsing.source.classes:
+        return classes
+    patterns = [(tag, _normal(name)) for name, tags in parsing.source.classes.items() for tag in tags]
+    patterns.sort(key=lambda pattern: -len(pattern[0]))
+    tagged = by_value(assets, lambda asset: next((name for tag, name in patterns if matches(tag, asset)), ""))
+    return classes.mask((parsing.text("asset_class") == "") & (tagged != ""), pd.Series(tagged, dtype="str"))
+
+
 def _reject_nameless(parsing: Parsing, assets: pd.Series) -> None:
     for header in parsing.columns["asset"] if not parsing.source.asset else ():
         parsing.reject(parsing.table[header] == "", f"no asset: {header} is empty")
@@ -159,7 +172,7 @@ def _log_fields(parsing: Parsing, names: dict[str, pd.Series]) -> dict[str, Any]
     kind_cells = pd.Series(by_value(_joined(parsing, "kind", "-"), _normal), dtype="str")
     kinds = read_kinds(parsing, kind_cells)
     reject_unknown(parsing, kinds, kind_cells)
-    reader = TimeReader(parsing)
+    reader = TimeReader(parsing, flags(kinds.isin(["start", "entry"])))
     start = reader.event_times(names["asset"], names["component"])
     finish = reader.finishes(start)
     downtime = read_downtime(parsing, np.round(finish - start.hours, 9))
@@ -189,7 +202,7 @@ def _label(parsing: Parsing, role: str, applies: pd.Series) -> pd.Series:
 
 
 def _register_fields(parsing: Parsing, names: dict[str, pd.Series]) -> dict[str, Any]:
-    reader = TimeReader(parsing)
+    reader = TimeReader(parsing, np.ones(len(parsing.table), bool))
     start, end = reader.optional("time"), reader.optional("retired_at")
     is_early = (end.hours < start.hours) & (end.is_meter == start.is_meter)
     parsing.reject(is_early, "it is retired before it entered service")

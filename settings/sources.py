@@ -124,6 +124,8 @@ class Source(Section):
     ignore: dict[str, Texts] = Field(default_factory=dict)
     keep: dict[str, Texts] = Field(default_factory=dict)
     aliases: dict[str, str] = Field(default_factory=dict)
+    classes: dict[str, Texts] = Field(default_factory=dict)
+    unread: Texts = Field(default_factory=list)
 
     asset: str | None = None
     asset_class: str | None = None
@@ -149,8 +151,10 @@ class Source(Section):
         return self
 
     @property
-    def has_only_aliases(self) -> bool:
-        return self.model_dump(exclude_defaults=True).keys() == {"files", "aliases"}
+    def has_only_names(self) -> bool:
+        """Whether it only renames or classes assets, and says nothing of how a file is read."""
+        keys = self.model_dump(exclude_defaults=True).keys() - {"files"}
+        return bool(keys) and keys <= {"aliases", "classes"}
 
 
 def matches(pattern: str, text: str) -> bool:
@@ -163,12 +167,14 @@ def matches(pattern: str, text: str) -> bool:
 def sources_for(sources: Sequence[Source], name: str) -> list[Source]:
     """The mappings that read a file: the first that matches its name, or one for each sheet named.
 
-    The aliases of every matching entry apply, so that `files = "*"` can rename an asset everywhere.
+    The aliases and classes of every matching entry apply, so that `files = "*"` can serve all files.
     """
     matching = [source for source in sources if matches(source.files, name)]
     aliases = {old: new for source in reversed(matching) for old, new in source.aliases.items()}
+    classes = {name: tags for source in reversed(matching) for name, tags in source.classes.items()}
+    shared = {"aliases": aliases, "classes": classes}
     by_sheet: dict[tuple[str, ...], Source] = {}
-    for source in [source for source in matching if not source.has_only_aliases] or matching:
+    for source in [source for source in matching if not source.has_only_names] or matching:
         if not by_sheet or (source.sheet and () not in by_sheet):
-            by_sheet.setdefault(tuple(source.sheet or ()), source.model_copy(update={"aliases": aliases}))
+            by_sheet.setdefault(tuple(source.sheet or ()), source.model_copy(update=shared))
     return list(by_sheet.values())

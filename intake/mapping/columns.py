@@ -3,23 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from typing import Literal
-from unicodedata import normalize
-
-import numpy as np
-import pandas as pd
 
 from ...settings.sources import matches
 from ..formats.finding import header_test
 from ..parsing import Parsing
 from ..refusals import Refusal, Undecided
 from ..text import listed, quoted
-from ..values.dates import clock_text, cut
+from ..values.dates import clock_text
 from . import vocabulary as words
+from .shapes import Shapes, share
 from .vocabulary import METER, PLAIN, POSSIBLE, USUAL, role_of, squash, words_of
 
-Shape = Literal["date", "clock", "number", "text", "empty"]
-_CLOCK = r"(?i)(1899-12-3.[ T]|1900-01-01[ T])?[0-9]{1,2}([:h][0-9]{2}.{0,16}| ?[ap]m)"
 _OPTIONAL = ("asset_class", "component", "id", "downtime_hours", "cost", "note", "changed_at", "mode")
 
 
@@ -57,12 +51,7 @@ def map_columns(parsing: Parsing) -> None:
         )
 
 
-class _Finder:
-    def __init__(self, parsing: Parsing) -> None:
-        self.parsing, self.table, self.columns = parsing, parsing.table, parsing.columns
-        self._samples: dict[str, list[str]] = {}
-        self._shapes: dict[str, Shape] = {}
-
+class _Finder(Shapes):
     def log(self) -> None:
         self._down_and_up()
         if "time" not in self.columns:
@@ -121,11 +110,6 @@ class _Finder:
             question = f"It lists each asset once, so {quoted(header)} may be when it entered service"
             raise Undecided(f"{question} or when it failed.", {"register": True}, {"register": False})
 
-    @property
-    def free(self) -> list[str]:
-        taken = {header for headers in self.columns.values() for header in headers}
-        return [header for header in self.table.headers if header not in taken]
-
     def named(self, role: str) -> list[str]:
         """The free headers that usually stand for a role. Empty columns and copies of another drop out."""
         headers = [header for header in self.free if role_of(header)[0] == role]
@@ -143,32 +127,6 @@ class _Finder:
             self.parsing.tell("warning", "column_not_read", f"{cause} Set columns.{role}.")
         else:
             self.columns[role] = best[:1]
-
-    def sample(self, header: str) -> list[str]:
-        """Some of a column's filled cells, from top to bottom."""
-        if header not in self._samples:
-            cells = self.table[header].array
-            filled = np.flatnonzero((cells != "") & (cells != header))
-            self._samples[header] = list(cells[filled[:: len(filled) // 1_000 + 1]])
-        return self._samples[header]
-
-    def shape(self, header: str) -> Shape:
-        if header not in self._shapes:
-            cells = self.sample(header)
-            self._shapes[header] = self._shape_of(cells[:: len(cells) // 100 + 1]) if cells else "empty"
-        return self._shapes[header]
-
-    def _shape_of(self, sample: list[str]) -> Shape:
-        cells = [normalize("NFKC", cell[:100]) for cell in sample if re.search(r"\d", cell)]
-        if len(cells) < 0.3 * len(sample):  # a column of dates may hold many an "unknown"
-            return "text"
-        if _share(cells, _CLOCK) > 0.5:
-            return "clock"
-        if _share(cells, r"\d{8}.*|.*(?:\d\D+\d+\D+\d|[^\W\d]{3}).*") >= 0.5:
-            days = cut(pd.Series(cells, dtype="str"), self.parsing.zone).days
-            if (~np.isnan(days).all(axis=1)).mean() >= 0.5:
-                return "date"
-        return "number" if _share(cells, r"[-+]?[0-9][0-9.,' eE+]*(h|hrs?|hours)?") >= 0.5 else "text"
 
     def _one(self, role: str, candidates: list[str]) -> str:
         if len(candidates) > 1:
@@ -272,7 +230,7 @@ class _Finder:
         forms = [r"0|0[.,][0-9]+", r"[0-9]{4}", r"[0-9]{6}", r"[0-9]{1,2}\.[0-9]{2}"]
         if squash(header) in words.HOUR_NAMES:
             forms.append("[0-9]{1,2}")
-        is_written_so = any(_share(cells, form) == 1 for form in forms)
+        is_written_so = any(share(cells, form) == 1 for form in forms)
         return is_written_so and all(clock_text(cell, len(cell) > 2) for cell in cells)
 
     def _clocks(self, date_header: str, side: frozenset[str]) -> list[str]:
@@ -289,7 +247,7 @@ class _Finder:
         return sorted(fitting, key=lambda header: -len(own & {*words_of(header)}))
 
     def _with_clock(self, header: str, side: frozenset[str] = words.START_WORDS) -> list[str]:
-        has_own = _share(self.sample(header), r"[^:]*(?:[1-9][0-9]?:[0-9]{2}|:0?[1-9]).*") > 0
+        has_own = share(self.sample(header), r"[^:]*(?:[1-9][0-9]?:[0-9]{2}|:0?[1-9]).*") > 0
         is_whole = has_own or self.shape(header) == "clock"
         return [header] if is_whole else [header, *self._clocks(header, side)[:1]]
 
@@ -351,7 +309,7 @@ class _Finder:
             return False
         cells = self.sample(header)
         values = {_signed(cell) for cell in {*cells}}
-        if _share(cells, "(?i)[PZ]M[0-9]{2}") > 0.5:
+        if share(cells, "(?i)[PZ]M[0-9]{2}") > 0.5:
             return True
         if squash(header) in words.FLAG_NAMES and values <= words.FLAG_VALUES:
             return len(values) > 1 or (values == {"x"} and bool((self.table[header] == "").any()))
@@ -360,7 +318,7 @@ class _Finder:
         if role_of(header) != ("kind", POSSIBLE) or len(values) < 2:
             return False
         varies = self.table[header].groupby(self.parsing.text("asset")).nunique().max() > 1
-        is_coded = _share(cells, "[A-Za-z]{0,3}-?[0-9]{0,3}") > 0.8
+        is_coded = share(cells, "[A-Za-z]{0,3}-?[0-9]{0,3}") > 0.8
         return bool(varies and (is_coded or values & {"planned", "scheduled", "changeover", "setup"}))
 
 
@@ -377,7 +335,3 @@ def _signed(cell: str) -> str:
 def _best(headers: list[str]) -> list[str]:
     top = min((role_of(header)[1] for header in headers), default=PLAIN)
     return [header for header in headers if role_of(header)[1] == top]
-
-
-def _share(cells: list[str], form: str) -> float:
-    return sum(re.fullmatch(form, cell) is not None for cell in cells) / max(len(cells), 1)

@@ -2,17 +2,23 @@
 
 import re
 import textwrap
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...settings.plant import Settings, merge
 from ...settings.sources import Source
 from ..feeds import series_of
-from ..parsing import Parsing
+from ..parsing import Parsing, Question
 from ..refusals import Refusal, Undecided
 from ..rows import open_tables, parse_table
 from ..text import toml_lines, toml_value
 from .kinds import UnknownKinds
+from .tags import describe, families_of
 
 _OPTIONAL_KEYS = """\
 # Remove the "#" from any of these that you need:
@@ -31,6 +37,16 @@ class Draft:
     guesses: dict[str, Any] = field(default_factory=dict)
     choices: list[str] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)  # the file loads without their answers
+    proposed: dict[str, Any] = field(default_factory=dict)  # columns that only a mapping brings in
+
+    def ask(self, questions: list[Question]) -> None:
+        for question in questions:
+            if question.is_sure and not _columns_set(question).keys() & self.proposed.keys():
+                self.proposed |= _columns_set(question)
+            else:
+                self.questions.append(question)
+        self.trial = merge(self.trial, {"columns": self.proposed})
 
     def add(self, message: str, question: str, guess: dict[str, Any], lines: list[str]) -> None:
         self.choices.append(message)
@@ -46,12 +62,47 @@ def draft_mapping(content: bytes, file: str, settings: Settings) -> tuple[str, D
     return _as_toml(draft, parsing), draft
 
 
+def open_questions(
+    content: bytes, file: str, sources: Sequence[Source], settings: Settings
+) -> list[Question]:
+    """What a file leaves to ask under the mappings that it already has."""
+    questions = []
+    with suppress(Refusal):  # the trial load reports it
+        for source in sources:
+            for parsing in open_tables(content, file, source, settings.zone):
+                questions += _questions(parsing, parse_table(parsing))
+    return questions
+
+
+def lines_of(question: Question) -> list[str]:
+    """A question and its answers, as comments. Removing a "#" that no space follows gives an answer."""
+    lines = _comment(f"{'TO DECIDE' if question.urgency else 'Optional'}: {question.text}")
+    for meaning, keys in question.answers.items():
+        lines += [*_comment(f"If it {meaning}:"), *(f"#{line}" for line in toml_lines(keys))]
+    return lines
+
+
+def _questions(parsing: Parsing, rows: pa.Table) -> list[Question]:
+    has_class = any(
+        "asset_class" in _columns_set(question) for question in parsing.questions if question.is_sure
+    )
+    unclassed = rows.filter(pc.and_(pc.is_null(rows["outcome"]), pc.equal(rows["asset_class"], "")))
+    if has_class or not (families := families_of(pc.unique(unclassed["asset"]).to_pylist())):
+        return parsing.questions
+    answers = {"is the tag that tells an asset's class": {"classes": families}}
+    return [*parsing.questions, Question("", describe(families), answers, urgency=1)]
+
+
+def _columns_set(question: Question) -> dict[str, Any]:
+    return dict(next(iter(question.answers.values())).get("columns", {}))
+
+
 def _work_out(draft: Draft, content: bytes, file: str, settings: Settings) -> Parsing | None:
     parsing = None
     while len(draft.choices) < _MOST_CHOICES:
         try:
             parsing = open_tables(content, file, Source(**draft.trial), settings.zone)[0]
-            parse_table(parsing)
+            draft.ask(_questions(parsing, parse_table(parsing)))
         except Undecided as choice:
             lines = [line for option in choice.options for line in (" or", *toml_lines(option))][1:]
             question = f'{choice.question} Remove the "#" from one option:'
@@ -80,16 +131,31 @@ def _as_toml(draft: Draft, parsing: Parsing | None) -> str:
             undecided |= {"time", "finished_at", "read_at", "retired_at"}
         if undecided:  # a column that is free now may be the one that is chosen
             undecided |= {"id"}
+        for question in draft.questions:  # TOML takes no key twice
+            undecided |= {role for answer in question.answers.values() for role in answer.get("columns", ())}
         columns = {role: names for role, names in parsing.columns.items() if names and role not in undecided}
         keys["columns"] = {role: names if len(names) > 1 else names[0] for role, names in columns.items()}
+        keys["columns"] |= draft.proposed
         if "time" not in undecided:
             keys |= {key: value for key, value in parsing.settled.items() if key not in draft.guesses}
     lines = ["[[sources]]", *toml_lines(keys)]
     if parsing:
+        if parsing.columns.get("asset") and "asset" not in {
+            *keys.get("columns", ()),
+            *draft.guesses.get("columns", ()),
+        }:
+            lines += _comment(f"The asset is read from {toml_value(parsing.columns['asset'][0])}.")
         read = {header for headers in parsing.columns.values() for header in headers}
+        read |= {*draft.proposed.values(), *(question.header for question in draft.questions)}
         if unread := [header for header in parsing.table.headers if header not in read][:40]:
             lines += _comment(f"Other columns: {', '.join(map(toml_value, unread))}")
-    return "\n".join(["", *lines, *draft.comments, "", _OPTIONAL_KEYS])
+    lines += draft.comments
+    for question in draft.questions:
+        lines += ["", *lines_of(question)]
+    if asked := [question.header for question in draft.questions if question.header]:
+        lines += ["", "# Columns that are not needed, so that no notice asks again:"]
+        lines.append(f"#unread = {toml_value(asked)}")
+    return "\n".join(["", *lines, "", _OPTIONAL_KEYS])
 
 
 def _comment(text: str) -> list[str]:

@@ -22,7 +22,7 @@ from ..text import quoted
 ORDERS = ("dmy", "mdy", "ymd")
 EXCEL_EPOCH_DAYS = 25_569
 _EPOCH = date(1970, 1, 1)
-_FIRST_HOUR, _LAST_HOUR = (24 * (date(year, 1, 1) - _EPOCH).days for year in (1950, 2099))
+_CENTURY_HOURS = 36_525 * 24
 _CUT = (
     r"^(?P<day>.*?)(?:^|[\sT,_@]+|\s-\s)(?P<clock>[0-9]{1,2}:[0-9]{1,2}(?::[0-9]{1,2})?)"
     r"(?P<fraction>[.,][0-9]+)?\s*(?P<rest>.*)$"
@@ -199,16 +199,35 @@ def _undecided(
     )
 
 
-def resolve(column: Cut, order: str, zone: ZoneInfo, numbers: Floats) -> Moments:
-    """`numbers` holds the cells that stand for dates as Excel's days or Unix time, and NaN elsewhere."""
+def _new_year(year: int) -> int:
+    return 24 * (date(year, 1, 1) - _EPOCH).days
+
+
+def _is_placeholder(wall: Floats, is_serial: Flags, may_be_old: Flags) -> Flags:
+    """What systems write for "no date": the first day of their calendar, or a year that nothing has."""
+    is_origin = (wall >= 0) & (wall <= 2)  # Unix's, in Europe's zones too
+    for year in (1900, 1901, 1904):
+        is_origin |= np.abs(wall - _new_year(year)) <= 48  # spreadsheets differ by two days
+    # A small number is a count, or a year, more often than a day of the 1900s.
+    earliest = np.where(may_be_old, np.where(is_serial, _new_year(1910), _new_year(1850)), _new_year(1950))
+    return np.asarray(is_origin | (wall < earliest) | (wall >= _new_year(2099)))
+
+
+def resolve(column: Cut, order: str, zone: ZoneInfo, numbers: Floats, may_be_old: Flags) -> Moments:
+    """`numbers` holds the cells that stand for dates as Excel's days or Unix time, and NaN elsewhere.
+
+    `may_be_old` marks dates in service, which can be far older than any record of a failure.
+    """
     wall = column.days[:, ORDERS.index(order)] * 24 + column.clock_hours
+    if (is_ahead := may_be_old & (wall >= _new_year(date.today().year + 3))).any():  # 36 is 1936
+        wall[is_ahead & ~flags(column.day_text.str.contains("[0-9]{4}"))] -= _CENTURY_HOURS
     offset = column.offset_hours.copy()
     is_serial = np.isnan(wall) & (numbers < 3e6)  # Excel's days end in the year 9999
     wall[is_serial] = np.round((numbers[is_serial] - EXCEL_EPOCH_DAYS) * 86_400) / 3600
     for per_second in (1, 1e3, 1e6, 1e9):  # Unix time from 1979 to 2096
         is_unix = np.isnan(wall) & (numbers >= 3e8 * per_second) & (numbers < 4e9 * per_second)
         wall[is_unix], offset[is_unix] = numbers[is_unix] / per_second / 3600, 0
-    is_placeholder = (wall < _FIRST_HOUR) | (wall >= _LAST_HOUR) | ((wall >= 0) & (wall <= 2))
+    is_placeholder = _is_placeholder(wall, is_serial, may_be_old)
     is_placeholder |= flags(column.cells.str.fullmatch(r"0[0./ :-]*"))
     wall[is_placeholder] = np.nan
     hours = np.where(np.isnan(offset), local_to_utc(wall, zone), wall - offset)

@@ -16,6 +16,7 @@ from .meters import add_up_gaps, check_order, find_slips
 from .quantities import hours_per, parse_durations
 
 _DATE_ROLES = ("time", "finished_at", "retired_at", "changed_at", "read_at", "entry")
+_YEAR = r"^((?:18|19|20)[0-9]{2})(?:\.0)?$"
 _EXCEL_1995 = 34_700
 _HIGHEST_READING = 1e9  # over 100,000 years
 _UNIX_1979 = 3e8  # no meter counts so many hours
@@ -29,8 +30,9 @@ class Times(NamedTuple):
 class TimeReader:
     """Reads a table's time columns, which share one date order and one meter unit."""
 
-    def __init__(self, parsing: Parsing) -> None:
-        self.parsing, self.source = parsing, parsing.source
+    def __init__(self, parsing: Parsing, is_start: Flags) -> None:
+        """`is_start` marks the rows whose time is when an asset entered service."""
+        self.parsing, self.source, self.is_start = parsing, parsing.source, is_start
         self.cuts = {
             role: cut(self._joined(role), parsing.zone) for role in _DATE_ROLES if parsing.columns.get(role)
         }
@@ -50,7 +52,9 @@ class TimeReader:
             year, month, number, *rest = (part.str.removesuffix(".0") for part in (day, *rest))
             day = (year.mask(year.str.len() == 2, "20" + year) + "-" + month + "-" + number).str.strip("-")
         if not rest:
-            return day
+            return (
+                day.str.replace(_YEAR, r"\1-07-01", regex=True) if self._holds_years(headers[0], day) else day
+            )
         clock = rest[0] if len(rest) == 1 else (rest[0] + ":" + rest[1].str.zfill(2)).mask(rest[0] == "", "")
         has_minutes = bool(clock.str.fullmatch("[0-9]{3,6}").any())
         clock = pd.Series(by_value(clock, lambda cell: clock_text(cell, has_minutes)), dtype="str")
@@ -63,10 +67,18 @@ class TimeReader:
             day = day.mask(is_serial, pd.to_datetime(serials, unit="D").dt.strftime("%Y-%m-%d"))
         return (day + " " + clock.fillna("")).str.strip().mask(day == "", "")
 
+    def _holds_years(self, header: str, cells: pd.Series) -> bool:
+        """A register may give only the year, which is then taken at its middle."""
+        is_meter = self.source.time_unit or words.role_of(header) == ("time", words.METER)
+        if "register" not in self.parsing.settled or is_meter:
+            return False
+        return bool(cells[cells.str.fullmatch(r"[0-9.]{2,}")].str.fullmatch(_YEAR).mean() > 0.5)
+
     def _dates(self, role: str, numbers: Floats) -> Moments:
         own, header = self.cuts[role], self.parsing.columns[role][0]
         others = [column for other, column in self.cuts.items() if other != role]
-        return resolve(own, settle_order(self.parsing, header, own, others), self.parsing.zone, numbers)
+        order = settle_order(self.parsing, header, own, others)
+        return resolve(own, order, self.parsing.zone, numbers, self.is_start & (role == "time"))
 
     def _numbers(self, role: str) -> tuple[Floats, Floats]:
         """The bare numbers of a column, and the hours of the cells that state their unit."""

@@ -5,6 +5,7 @@ import math
 import shutil
 import tomllib
 from datetime import UTC, datetime
+from pathlib import Path
 from unittest import mock
 from zoneinfo import ZoneInfo
 
@@ -19,6 +20,8 @@ from wearplan.settings.sources import Source
 from wearplan.settings.workspace import Workspace
 from wearplan.warehouse.database import native, transaction
 from wearplan.warehouse.loading import ingest, stored_notices
+
+CASES = Path(__file__).parents[1] / "cases"
 
 
 def as_bytes(content):

@@ -39,7 +39,7 @@ class Loader:
         """A file's mappings; failing any, those of a copy of it, since it may have been renamed."""
         copies = [entry.file for entry in self.loads if entry.digest == digest and entry.status == "repeated"]
         found = [sources_for(self.settings.sources, name) for name in (file, *copies)]
-        return next((sources for sources in found if sources and not sources[0].has_only_aliases), found[0])
+        return next((sources for sources in found if sources and not sources[0].has_only_names), found[0])
 
     def _mapping(self, sources: Sequence[Source]) -> str:
         keys = [source.model_dump(exclude={"files"}, exclude_defaults=True) for source in sources]
@@ -115,7 +115,7 @@ class Loader:
             is_alike = self._mapping(its_sources) == new.mapping and (
                 "{file}" not in new.mapping or twin.file == new.file
             )
-            if is_alike or any(all(s.has_only_aliases for s in each) for each in (sources, its_sources)):
+            if is_alike or any(all(s.has_only_names for s in each) for each in (sources, its_sources)):
                 return twin
         return None
 

@@ -5,10 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from statistics import median
 
+from ...intake.mapping.tags import describe, families_of
 from ...intake.mapping.vocabulary import words_of
-from ...intake.text import listed, quoted, toml_value
+from ...intake.text import listed, quoted, toml_lines, toml_value
 from ...settings.notices import Notice, counted
 from ..database import Connection
+from ..event_log import CLOCK
+from .meters import far_readings, late_first_readings
 from .sql import run, scalar, store_notices
 
 _EXAMPLES = 5
@@ -22,6 +25,7 @@ _STORED = f"""
         SELECT load_id FROM loads JOIN load_files USING (load_id) WHERE status = 'loaded'
         QUALIFY load_id < max(load_id) OVER (PARTITION BY path))
     SELECT level, code, message, asset_class, asset FROM intake_notices ANTI JOIN lapsed USING (load_id)
+    WHERE code <> 'unread_class' OR EXISTS (FROM events WHERE asset_class = 'all')  -- a register may give it
     QUALIFY dense_rank() OVER (PARTITION BY code ORDER BY load_id DESC) <= {_EXAMPLES}
     ORDER BY load_id, rowid
 """
@@ -30,8 +34,10 @@ _STORED = f"""
 _SILENCES = f"""
     WITH days AS (
         SELECT DISTINCT asset_class, DATE '1970-01-01' + (epoch_ms(occurred_at) // 86400000)::INT AS day
-        FROM events
-        WHERE kind IN ('failure', 'minor', 'medium', 'major') AND occurred_at < now()),
+        FROM events JOIN (
+            SELECT asset_class, min(first_at) AS first_at, max(last_at) AS last_at FROM source_periods
+            GROUP BY ALL) USING (asset_class)
+        WHERE kind <> 'reading' AND occurred_at BETWEEN first_at AND last_at AND occurred_at < now()),
     gaps AS (SELECT *, day - lag(day) OVER (PARTITION BY asset_class ORDER BY day) AS days FROM days)
     SELECT asset_class, day - days::INT, day, days FROM gaps WHERE days IS NOT NULL
     WINDOW class AS (PARTITION BY asset_class)
@@ -53,8 +59,8 @@ def stored_notices(connection: Connection) -> list[Notice]:
 
 def review(connection: Connection) -> None:
     """Find the notices that concern the events as a whole. It needs the temporary tables of `reconcile`."""
-    of_rows = (_rejections, _mixed_clocks, _look_alikes, _several_classes)
-    of_periods = (_silences, _row_drops, _long_stops, _starts)
+    of_rows = (_rejections, _mixed_clocks, _look_alikes, _several_classes, _unlike_assets)
+    of_periods = (_silences, _row_drops, _long_stops, _starts, far_readings, late_first_readings)
     notices = [notice for check in (*of_rows, *of_periods) for notice in check(connection)]
     run(connection, "DELETE FROM intake_notices WHERE load_id IS NULL")
     store_notices(connection, None, notices)
@@ -115,6 +121,15 @@ def _several_classes(connection: Connection) -> Iterator[Notice]:
         yield Notice("warning", "several_classes", message)
 
 
+def _unlike_assets(connection: Connection) -> Iterator[Notice]:
+    unclassed = run(connection, "SELECT asset FROM assets WHERE asset_class = 'all'")
+    if families := families_of(asset for (asset,) in unclassed):
+        keys = " and ".join(toml_lines({"classes": families}))
+        remedy = f'To part them, add {keys} to a [[sources]] entry with files = "*".'
+        remedy += ' If they are alike, name their class: classes.NAME = "*".'
+        yield Notice("warning", "unlike_assets", f"{describe(families)} {remedy}", asset_class="all")
+
+
 def _silences(connection: Connection) -> Iterator[Notice]:
     for asset_class, start, end, days in run(connection, _SILENCES):
         whose = "" if asset_class == "all" else f" for the class {quoted(asset_class)}"
@@ -154,10 +169,17 @@ def _long_stops(connection: Connection) -> Iterator[Notice]:
 
 
 def _starts(connection: Connection) -> Iterator[Notice]:
-    late = """
-        SELECT asset FROM events GROUP BY ALL
-        HAVING max(coalesce(meter_hours, epoch(occurred_at))) FILTER (kind = 'start')
-            > min(coalesce(meter_hours, epoch(occurred_at))) FILTER (kind = 'failure') ORDER BY 1"""
+    # A start after a retirement is a new unit in the old one's place.
+    late = f"""
+        WITH timed AS (SELECT asset, component, kind, {CLOCK} AS clock FROM events),
+        starts AS (SELECT asset, component, clock FROM timed WHERE kind = 'start')
+        SELECT DISTINCT asset FROM starts JOIN timed earlier USING (asset)
+        WHERE earlier.clock <= starts.clock AND earlier.kind IN ('failure', 'retired')
+            AND (starts.component = '' OR earlier.component IN ('', starts.component))
+        GROUP BY asset, starts.component, starts.clock
+        HAVING max(earlier.clock) FILTER (kind = 'failure' AND earlier.clock < starts.clock)
+            > coalesce(max(earlier.clock) FILTER (kind = 'retired'), '-infinity'::DOUBLE)
+        ORDER BY asset"""
     if assets := run(connection, late):
         names = listed(quoted(asset) for (asset,) in assets)
         message = f"{names} failed before a `start`, which means new in service. Check those dates and kinds."

@@ -1,0 +1,263 @@
+"""Unread columns that may say what a row is, or name its class, component, line or downtime.
+
+The cells decide, so that the language does not matter: a few values that are steady for each asset may be
+its class, and ones that change from row to row may be anything that a row can say.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...settings.notices import counted
+from ...settings.sources import matches
+from ..parsing import Parsing, Question, flags
+from ..text import listed, quoted, toml_lines, toml_value
+from . import vocabulary as words
+from .hints import hints_of
+from .shapes import Shapes, share
+
+QUESTION_CODES = ("unread_column", "unread_class", "unread_columns", "unlike_assets")
+_MOST_PRESSING = 4  # nobody answers more at once
+_MOST_COLUMNS = 100
+_SHOWN_VALUES = 12
+_LISTED_VALUES = 40
+_FEW_ROWS = 12  # too few to show which values repeat
+_NEARLY_ALL = 0.9  # real columns hold some slips
+# How urgent a question is: from one that only adds detail, to one whose header gives the answer.
+_OPTIONAL, _POSSIBLE, _LIKELY, _SHOWN, _NAMED = range(5)
+_MEANINGS = {
+    "kind": "says what a row is (move what is no failure to ignore, minor, medium or major)",
+    "asset_class": "is the asset's class",
+    "component": "names the component",
+    "line": "names a line or site, and two of them may have assets of one name",
+    "mode": "says how it failed",
+    "task": "names the routine job",
+    "downtime_hours": "is the length of the stop",
+    "finished_at": "is the end of the stop",
+    "meter": "is the asset's meter, in hours",
+    "quantity": "is the number of like units that a row stands for",
+    "attributes": "is a fact of the asset that may bear on its failures",
+}
+_DATA_ROLES = ("", "asset", "asset_class", "component", "kind", "mode", "note")
+
+
+def ask_about_unread(parsing: Parsing, fields: dict[str, Any]) -> None:
+    """Add the questions to `parsing`, and tell of them. The rows are read as if no column were there."""
+    if not parsing.is_open.any():
+        return
+    asker = _Asker(parsing, fields)
+    found = [question for header in asker.unread if (question := asker.about(header))]
+    if any(question.urgency and question.header in asker.free for question in found):
+        # A remark is the last resort.
+        found = [question for question in found if question.header in asker.free or question.is_sure]
+    found.sort(key=lambda question: -question.urgency)
+    pressing = [question for question in found if question.urgency][:_MOST_PRESSING]
+    parsing.questions += [q if q in pressing else q._replace(urgency=_OPTIONAL) for q in found]
+    for question in pressing:
+        meaning, keys = next(iter(question.answers.items()))
+        parsing.tell(
+            "warning",
+            "unread_class" if meaning == _MEANINGS["asset_class"] else "unread_column",
+            f"{question.text} If it {meaning}, set {' and '.join(toml_lines(keys))} in its [[sources]] "
+            f"mapping; if it is not needed, unread = {toml_value([question.header])}. "
+            "`wearplan init --from FILE` drafts these and other answers.",
+        )
+    if others := [quoted(question.header) for question in found if question not in pressing]:
+        message = f"Not read: {listed(others, limit=_SHOWN_VALUES)}. `wearplan init --from FILE` shows what"
+        parsing.tell("info", "unread_columns", f'{message} each may add; unread = ["*"] ends this note.')
+
+
+class _Asker(Shapes):
+    def __init__(self, parsing: Parsing, fields: dict[str, Any]) -> None:
+        super().__init__(parsing)
+        self.source, self.fields = parsing.source, fields
+        self.is_register = "register" in parsing.settled
+
+    @property
+    def unread(self) -> list[str]:
+        source = self.source
+        named = [*source.ignore, *source.keep, *source.attributes]
+        answered = {self.table.find(name, "ignore") for name in named}
+        headers = [*self.free, *self.columns.get("note", ())][:_MOST_COLUMNS]
+        return [
+            header
+            for header in headers
+            if header not in answered
+            and not any(matches(pattern, header) for pattern in source.unread)
+            and "aside" not in hints_of(header)
+        ]
+
+    def is_open(self, role: str) -> bool:
+        """Whether neither a column nor the mapping speaks for a field."""
+        is_mapped = getattr(self.source.columns, role) is not None or getattr(self.source, role, None)
+        if role == "asset_class" and self.source.classes:
+            return False
+        return not (self.columns.get(role) or is_mapped or (self.is_register and role != "asset_class"))
+
+    @cached_property
+    def assets(self) -> np.ndarray:
+        return np.asarray(pd.factorize(self.fields["asset"][self.parsing.is_open])[0])
+
+    def cells(self, header: str) -> pd.Series:
+        return self.table[header][self.parsing.is_open]
+
+    def about(self, header: str) -> Question | None:
+        shape, role = self.shape(header), words.role_of(header)[0]
+        if shape == "empty":
+            return None
+        roles: dict[str, int] = {}  # each with how urgent it is
+        if role in _DATA_ROLES and self._is_category(header):
+            roles |= self._of_category(header)
+        if header in self.free and role in ("", "time") and shape != "text":
+            roles |= self._of_amount(header)
+        if self.is_register and role in _DATA_ROLES and shape in ("text", "number") and header in self.free:
+            roles["attributes"] = _OPTIONAL
+        if not roles:
+            return None
+        ranked = sorted(roles, key=lambda role: -roles[role])
+        if roles[ranked[0]] == _NAMED:
+            ranked = ranked[:1]
+        counts = self.table[header][self.parsing.outcomes != "ignored"].value_counts()
+        shown = (f"{quoted(cell)} ({counted(rows, 'row')})" for cell, rows in counts.items())
+        unread = "is not read" if header in self.free else "is read only as a remark"
+        text = f"{quoted(header)} {unread}. It holds {listed(shown, len(counts), _SHOWN_VALUES)}."
+        answers = {_MEANINGS[role]: self._keys(role, header, counts) for role in ranked}
+        is_sure = self._is_sure(ranked[0], header)
+        return Question(header, text, answers, roles[ranked[0]], is_sure)
+
+    def _is_category(self, header: str) -> bool:
+        """A few values, each used again and again."""
+        shape, sample = self.shape(header), self.sample(header)
+        if shape not in ("text", "number") or (shape == "number" and share(sample, r"-?[0-9]+(\.0+)?") < 1):
+            return False
+        counts = pd.Series(sample).value_counts()
+        common = counts.iloc[:_LISTED_VALUES].sum() / len(sample)
+        if shape == "number" or header not in self.free:
+            is_few = len(counts) <= min(len(sample) * 0.6, _LISTED_VALUES)
+            return is_few and "duration" not in hints_of(header)
+        return bool(len(sample) <= _FEW_ROWS or (len(counts) <= 0.75 * len(sample) and common >= 0.5))
+
+    def _of_category(self, header: str) -> dict[str, int]:
+        hints, cells = hints_of(header), self.cells(header)
+        values, names = pd.factorize(cells)
+        if len(names) < 2:
+            return {}
+        values_of_asset = np.bincount(pd.unique(self.assets * len(names) + values) // len(names))
+        has_repeats = np.bincount(self.assets) > 1
+        is_steady = not has_repeats.any() or (values_of_asset[has_repeats] == 1).mean() >= _NEARLY_ALL
+        roles = {}
+        if is_steady and header in self.free:
+            is_shared = len(names) < len(values_of_asset)  # else it is another name of the asset
+            if self.is_open("asset_class") and (is_shared or "sort" in hints):
+                roles["asset_class"] = (
+                    _SHOWN if "sort" in hints else _OPTIONAL if "line" in hints else _POSSIBLE
+                )
+            if (
+                len(cells) > 3 * len(values_of_asset) or "asset" in hints
+            ):  # enough rows to have shown a change
+                return roles
+        return roles | self._of_changing(header, hints, values)
+
+    def _of_changing(self, header: str, hints: set[str], values: np.ndarray) -> dict[str, int]:
+        is_mode = self._names_modes(hints)
+        splits = header in self.free and self._splits_failures(values)
+        roles = {}
+        if self.is_open("kind") and not (is_mode and not splits):
+            roles["kind"] = _LIKELY
+        if header in self.free and self.is_open("component"):
+            roles["component"] = _NAMED if "component" in hints else _SHOWN if splits else _OPTIONAL
+        may_be_line = splits or "line" in hints or not (hints or words.role_of(header)[0])
+        if (
+            header in self.free
+            and len(self.columns["asset"]) == 1
+            and may_be_line
+            and self._shares_names(values)
+        ):
+            roles["line"] = _NAMED if "line" in hints else _OPTIONAL
+        for role, is_named in (("mode", is_mode), ("task", "task" in hints)):
+            if self.is_open(role) and (role == "mode" or self.columns["kind"] or self.source.kind):
+                roles = {role: _OPTIONAL} | roles if is_named else roles | {role: _OPTIONAL}
+        is_remark = header not in self.free and "kind" not in roles and not is_mode and "task" not in hints
+        return {} if is_remark else roles
+
+    def _names_modes(self, hints: set[str]) -> bool:
+        # Beside no kind, a stop's reason is as often lunch as a fault.
+        is_cause = "cause" in hints and not self.is_open("kind")
+        return is_cause or ("fault" in hints and bool(hints & {"code", "sort", "cause"}))
+
+    def _shares_names(self, values: np.ndarray) -> bool:
+        return bool((pd.Series(values).groupby(self.assets).nunique() > 1).any())
+
+    def _splits_failures(self, values: np.ndarray) -> bool:
+        """Whether it tells apart most of the failures that would merge for sharing a unit and a moment."""
+        moments = self._shared_moments
+        if moments.empty:
+            return False
+        differs = pd.Series(values[moments.index]).groupby(moments.to_numpy()).nunique() > 1
+        return bool(differs.mean() > 0.5)
+
+    @cached_property
+    def _shared_moments(self) -> pd.Series:
+        """For each failure that shares its unit and time with another, a number that they have in common."""
+        is_open = self.parsing.is_open
+        keys = {"asset": self.assets, "time": self.fields["time_hours"][is_open]}
+        rows = pd.DataFrame(keys | {"component": pd.factorize(self.fields["component"][is_open])[0]})
+        rows = rows[flags(self.fields["kind"] == "failure")[is_open]]
+        rows = rows[rows.duplicated(keep=False)]
+        return rows.groupby(list(rows.columns)).ngroup()
+
+    def _of_amount(self, header: str) -> dict[str, int]:
+        hints, shape = hints_of(header), self.shape(header)
+        lacks_length = self.is_open("downtime_hours") and self.is_open("finished_at")
+        lacks_length &= not self.source.kinds.restored
+        if self.is_register:
+            return {}
+        is_dated = not self.fields["is_meter"].any()
+        if shape == "date":
+            is_unknown = not words.role_of(header)[0]
+            return {"finished_at": _OPTIONAL} if lacks_length and is_dated and is_unknown else {}
+        if shape == "clock":
+            return (
+                {"downtime_hours": _LIKELY if "duration" in hints else _POSSIBLE, "finished_at": _OPTIONAL}
+                if lacks_length
+                else {}
+            )
+        numbers = pd.to_numeric(self.cells(header).str.replace(",", "."), errors="coerce").to_numpy(float)
+        if "quantity" in hints and self.is_open("quantity"):
+            return {"quantity": _OPTIONAL if is_dated else _LIKELY}
+        in_time = np.argsort(self.fields["time_hours"][self.parsing.is_open], kind="stable")
+        steps = pd.Series(numbers[in_time]).groupby(self.assets[in_time]).diff().dropna()
+        if words.role_of(header)[0] == "time" and len(steps) and (steps > 0).mean() >= _NEARLY_ALL:
+            return {"meter": _OPTIONAL} if is_dated and self.is_open("meter") else {}
+        if not lacks_length or "duration" in hints:
+            return {"downtime_hours": _LIKELY} if lacks_length else {}
+        is_counter = pd.Series(numbers).is_monotonic_increasing or (steps > 0).mean() >= _NEARLY_ALL
+        if is_counter or (len(steps) > 0 and not steps.any()) or (numbers < 0).any():
+            return {}
+        amounts = [other for other in self.free if self.shape(other) == "number"]
+        return {"downtime_hours": _POSSIBLE if len(amounts) <= 2 else _OPTIONAL}  # among many, unlikely
+
+    def _is_sure(self, role: str, header: str) -> bool:
+        """Whether its name and its cells agree, so that a draft may take it without asking."""
+        hints = hints_of(header)
+        if role == "asset_class":
+            return {"asset", "sort"} <= hints
+        if role == "task":
+            return "task" in hints and self.shape(header) == "text"
+        return role == "mode" and self._names_modes(hints)
+
+    def _keys(self, role: str, header: str, counts: pd.Series) -> dict[str, Any]:
+        if role == "line":
+            return {"columns": {"asset": [header, *self.columns["asset"]]}}
+        if role == "attributes":
+            return {"attributes": [*self.source.attributes, header]}
+        keys: dict[str, Any] = {"columns": {role: header}}
+        if role == "kind":
+            failures = [*counts.index[:_LISTED_VALUES], *(["*"] if len(counts) > _LISTED_VALUES else [])]
+            keys["kinds"] = {"failure": failures, "ignore": []}
+        if role == "downtime_hours" and self.shape(header) == "number" and not words.unit_in(header):
+            is_minutes = any(word.startswith(("min", "мин")) for word in words.words_of(header))
+            keys["downtime_unit"] = "minutes" if is_minutes else "hours"
+        return keys
