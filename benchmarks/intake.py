@@ -1,22 +1,27 @@
-"""How long simulated logs take to load, and how quickly a file past a limit is refused.
+"""How long simulated logs take to load, from files and PostgreSQL, and how soon a huge file is refused.
 
 Each case runs in a process of its own, so that its peak memory is its own. Needs Linux or macOS.
+PostgreSQL runs on the same machine, as a server that the benchmark starts.
 """
 
 import gzip
 import multiprocessing
+import os
 import resource
 import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from tests.support.servers import postgres
 from wearplan.settings.plant import Settings
+from wearplan.settings.sources import Columns, Source
 from wearplan.settings.workspace import Workspace
 from wearplan.warehouse.database import transaction
 from wearplan.warehouse.loading import IntakeReport, ingest
@@ -62,11 +67,35 @@ def write_oversized(inbox: Path) -> None:
         (inbox / name).write_bytes(gzip.compress(block * (10**7 // len(block))) * 500)  # 5 GB unpacked
 
 
-def _ingest(workspace: Workspace) -> Measured:
+ORDERS = """
+    CREATE TABLE orders AS
+    SELECT 4000000 + n AS wonum, 'M-' || floor(random() * %(rows)s / 200) AS equipment, at AS reported,
+        (ARRAY['CM', 'CM', 'CM', 'CM', 'PM'])[1 + floor(random() * 5)] AS work_type,
+        round((-3 * ln(random()))::numeric, 2) AS downtime_hours,
+        round((-900 * ln(random()))::numeric, 2) AS cost,
+        (ARRAY['Bearing hot', 'Seal leaks', 'Belt torn'])[1 + floor(random() * 3)] AS description,
+        at + interval '2 days' AS changed
+    FROM (SELECT n, timestamp '2015-01-01' + floor(random() * 3650 * 86400) * interval '1 second' AS at
+          FROM generate_series(1, %(rows)s) n) timed
+"""
+
+
+def write_orders(url: str, path: Path, rows: int) -> None:
+    """Work orders of eight columns, as a table without an index and as its CSV export."""
+    import psycopg
+
+    with psycopg.connect(url, cursor_factory=psycopg.ClientCursor) as database, path.open("wb") as file:
+        database.execute("SELECT setseed(0)")
+        database.execute(ORDERS, {"rows": rows})
+        with database.cursor().copy("COPY orders TO STDOUT (FORMAT csv, HEADER)") as copy:
+            file.writelines(copy)
+
+
+def _ingest(workspace: Workspace, *sources: Source) -> Measured:
     with transaction(workspace):
         pass  # creating the warehouse is no part of a load
     began, cpu_began = time.perf_counter(), time.process_time()
-    report = ingest(workspace, Settings(timezone="Europe/Berlin"))
+    report = ingest(workspace, Settings(timezone="Europe/Berlin", sources=list(sources)))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Measured(report, time.perf_counter() - began, time.process_time() - cpu_began, peak / 1e9)
 
@@ -108,11 +137,42 @@ def _loads(folder: Path, name: str, is_export: bool) -> None:
     _row(f"{name}: a night with no new file", f"{night.seconds:.2f} s", "1 s", night.seconds < 1)
 
 
+def compare_with_postgres(folder: Path, rows: int = 1_000_000, repeats: int = 3) -> None:
+    """The same rows under the same mapping. Each time is the least of several, taken in turns."""
+    export = folder / "orders.csv"
+    columns = Columns(id="wonum", changed_at="changed")
+    query = Source(name="cmms", database="BENCHMARK_URL", query="SELECT * FROM orders", columns=columns)
+    sources = {"csv": Source(files="*", columns=columns), "query": query}
+    seconds: dict[str, list[float]] = {name: [] for name in sources}
+    with postgres() as url:
+        os.environ["BENCHMARK_URL"] = url
+        write_orders(url, export, rows)
+        for _, (name, source) in product(range(repeats), sources.items()):
+            workspace = _new_workspace(folder)
+            if source.files:
+                (workspace.inbox / export.name).hardlink_to(export)
+            load = _apart(_ingest, workspace, source)
+            if load.report.refusals or load.report.events < 0.9 * rows:
+                raise RuntimeError(f"The orders did not load: {load.report}")
+            seconds[name].append(load.seconds)
+        nights = {"with changed_at": _apart(_ingest, workspace, query)}
+        whole = query.model_copy(update={"columns": Columns(id="wonum")})
+        _apart(_ingest, workspace := _new_workspace(folder), whole)
+        nights["without changed_at"] = _apart(_ingest, workspace, whole)
+    from_csv, from_query = (min(each) for each in seconds.values())
+    took = f"{from_query:.1f} s, {load.peak_gb:.2f} GB"
+    _row(f"PostgreSQL: {rows:,} rows", took, f"as CSV, {from_csv:.1f} s", from_query <= from_csv)
+    for name, night in nights.items():
+        is_met = night.seconds < 2 and night.report.lines == ("1 source unchanged.",)
+        _row(f"PostgreSQL: a night with no change, {name}", f"{night.seconds:.2f} s", "2 s", is_met)
+
+
 def main() -> None:
     print("| Figure | Measured | Target | |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         _loads(Path(folder), "Plain log", is_export=False)
         _loads(Path(folder), "Work-order export", is_export=True)
+        compare_with_postgres(Path(folder))
         workspace = _new_workspace(Path(folder))
         write_oversized(workspace.inbox)
         refusal = _apart(_ingest, workspace)

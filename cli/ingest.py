@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 
 def ingest(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE...]", help="Logs, oldest first. Default: the inbox.")
+        list[Path] | None,
+        typer.Argument(
+            metavar="[FILE...]",
+            help="Logs, oldest first, or a query's name. Default: the inbox and every query.",
+        ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Give the account, and store nothing.")] = False,
     folder: DirOption = Path(),
@@ -41,7 +45,7 @@ def ingest(
         else f"Events stored: {report.events:,}."
     )
     if report.refusals:
-        raise typer.Exit(2)
+        raise typer.Exit(2 if len(report.refusals) > len(report.outages) else 1)
 
 
 def withdraw(

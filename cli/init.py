@@ -24,27 +24,42 @@ def init(
         Path | None, typer.Option("--from", metavar="FILE", help="A log to propose a mapping for.")
     ] = None,
     folder: DirOption = Path(),
+    database: Annotated[
+        str | None, typer.Option(metavar="VARIABLE", help="The environment variable with a database's URL.")
+    ] = None,
+    query: Annotated[
+        str | None, typer.Option(metavar="SQL", help="A query on it, in place of a file.")
+    ] = None,
+    name: Annotated[str | None, typer.Option(help="The query's name. Default: from the variable.")] = None,
 ) -> None:
-    """Write commented settings; with a file, propose its mapping."""
+    """Write commented settings; with a file or a query, propose its mapping."""
     workspace = Workspace.at(folder)
     in_folder = "" if folder == Path() else f" --dir {shlex.quote(str(folder))}"
-    if log is None:
+    origin = {key: text for key, text in {"name": name, "database": database, "query": query}.items() if text}
+    if origin and (log or bool(database) != bool(query)):
+        raise InputError("Give either --from FILE, or both --database VARIABLE and --query SQL.")
+    if not log and not origin:
         _write_settings(workspace, "")
         say(f"Next: put logs in {workspace.inbox}, then: wearplan run{in_folder}")
         return
 
     from ..settings.loading import load_settings
-    from ..warehouse.loading.proposal import propose
+    from ..warehouse.loading.proposal import propose, propose_query
 
-    proposal = propose(workspace, load_settings(workspace), log.expanduser())
+    settings = load_settings(workspace)
+    if log:
+        proposal = propose(workspace, settings, log.expanduser())
+    else:
+        default = str(database).lower().removesuffix("_url")
+        proposal = propose_query(workspace, settings, {"name": default} | origin)
     _write_settings(workspace, proposal.mapping)
     _print_proposal(proposal)
     if proposal.report.refusals and not proposal.choices:
         raise typer.Exit(2)
-    first = "Next"
+    first, named = "Next", f" {shlex.quote(str(log))}" if log else ""
     if proposal.choices or (proposal.mapping and any(question.urgency for question in proposal.questions)):
         first = f'Next, settle each "TO DECIDE" in {workspace.settings_file.name}, then'
-    say(f"\n{first}: wearplan run {shlex.quote(str(log))}{in_folder}")
+    say(f"\n{first}: wearplan run{named}{in_folder}")
 
 
 def _write_settings(workspace: Workspace, mapping: str) -> None:

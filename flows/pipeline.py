@@ -11,6 +11,7 @@ from typing import Literal
 from ..report.summary import summarise
 from ..report.what_if import difference
 from ..settings.loading import load_settings
+from ..settings.plant import Settings
 from ..settings.workspace import Workspace
 from ..tasks.fit import adopt_models, fit_models
 from ..tasks.histories import build_histories
@@ -25,6 +26,7 @@ from ..tasks.thresholds import plan_maintenance
 from ..tasks.train import train_network
 from ..warehouse.database import kept_open
 from ..warehouse.disk import explaining_full_disk
+from ..warehouse.loading import IntakeReport
 from ..warehouse.locking import exclusive
 from ..warehouse.published import open_published
 from ..warehouse.sandbox import Sandbox, sandbox_of
@@ -36,9 +38,7 @@ from .runtime.runners import Runner, describe
 def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner) -> Sequence[str]:
     """Returns what was loaded. The train stage is the first half, and the plan stage the second."""
     settings, as_of = load_settings(workspace, request.changes), lifecycle.parse_as_of(request.as_of)
-    loaded = (
-        runner(ingest_logs, workspace, settings, request.files).lines if request.flow == "nightly" else ()
-    )
+    loaded = _ingest(request, workspace, settings, runner).lines if request.flow == "nightly" else ()
     run = runner.attempt(
         "set_clock", partial(lifecycle.set_clock, workspace, settings, run_id, as_of, request.classes)
     )
@@ -91,7 +91,9 @@ def run_pipeline(request: Request, runner: Runner) -> str:
 
 def run_ingest(request: Request, runner: Runner) -> str:
     with alarm_on_failure(request.workspace, "ingest"), exclusive(request.workspace, runner.tell):
-        report = runner(ingest_logs, request.workspace, load_settings(request.workspace), request.files)
+        report = _ingest(request, request.workspace, load_settings(request.workspace), runner)
+        if report.outages:
+            raise PartlyFailedError(" ".join(report.outages), "\n".join(report.lines))
     return "\n".join([*report.lines, *report.refusals]) or f"There is no log in {request.workspace.inbox}."
 
 
@@ -112,6 +114,13 @@ def run_in_sandbox(request: Request, sandbox: Sandbox, runner: Runner) -> None:
     """The steps up to publishing, with no report, alarm or copy to PostgreSQL."""
     with explaining_full_disk(sandbox.root):
         _recorded(request, sandbox, runner)
+
+
+def _ingest(request: Request, workspace: Workspace, settings: Settings, runner: Runner) -> IntakeReport:
+    """A database that cannot be read is a setback: the run goes on with what is stored."""
+    report = runner(ingest_logs, workspace, settings, request.files)
+    runner.setbacks += report.outages
+    return report
 
 
 def _follow_up(run: Run, is_published: bool, runner: Runner) -> None:

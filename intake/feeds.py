@@ -25,6 +25,7 @@ _STAMP = re.compile(
 class Offer(NamedTuple):
     cursor: str  # the same as last time where nothing is new
     read: Callable[[], bytes]  # the table of cells, in a form that is stored and can be read again
+    is_partial: bool = False  # it holds only what changed, and says nothing of other rows
 
 
 class Feed(Protocol):

@@ -16,6 +16,16 @@ MAX_CELL_CHARACTERS = 1_000_000
 class Refusal(InputError):
     """A file that cannot be loaded. The message gives the cause and the remedy, without the file's name."""
 
+    def of(self, name: str) -> str:
+        return f"{name} is refused. {self}"
+
+
+class Outage(Refusal):
+    """A source that cannot be read now, though it may be fine tomorrow."""
+
+    def of(self, name: str) -> str:
+        return f"{name} cannot be read. {self}"
+
 
 class Undecided(Refusal):
     """A file that can be read in several ways. Each option is the mapping keys that choose one."""

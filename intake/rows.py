@@ -16,6 +16,7 @@ from ..settings.notices import Notice, counted
 from ..settings.sources import Source, matches
 from .formats.cells import read_grids
 from .formats.finding import find_tables, header_test
+from .formats.query_result import unpack
 from .formats.table import as_series
 from .mapping.columns import map_columns
 from .mapping.kinds import apply_filters, read_kinds, reject_unknown
@@ -42,9 +43,11 @@ class Parsed:
 
 def open_tables(content: bytes, file: str, source: Source, zone: ZoneInfo) -> list[Parsing]:
     """The tables that a mapping finds in a file."""
+    zone = ZoneInfo(source.timezone) if source.timezone else zone
+    if (result := unpack(content)) is not None:
+        return [Parsing(file, result, source, zone)]
     grids, code_page = read_grids(content, source, header_test(source))
     tables, passed_over = find_tables(grids, source)
-    zone = ZoneInfo(source.timezone) if source.timezone else zone
     parsings = [Parsing(file, table, source, zone) for table in tables]
     first = parsings[0]
     if code_page:

@@ -6,10 +6,18 @@ from collections.abc import Mapping
 from datetime import date, time
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
 from .groups import ClassOverrides, GroupSettings, Overrides
-from .sources import Source
+from .sources import Source, with_distinct_names
 from .validation import Section, TimeZone, validate
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -77,7 +85,7 @@ class Settings(Overrides):
     calendar: CalendarSettings = CalendarSettings()
     nightly: NightlySettings = NightlySettings()
     classes: dict[str, ClassOverrides] = Field(default_factory=dict)
-    sources: list[Source] = Field(default_factory=list)
+    sources: Annotated[list[Source], AfterValidator(with_distinct_names)] = Field(default_factory=list)
 
     @property
     def zone(self) -> zoneinfo.ZoneInfo:

@@ -1,4 +1,4 @@
-"""The `[[sources]]` mappings of files that are not plain logs."""
+"""The `[[sources]]` mappings of databases, and of files that are not plain logs."""
 
 import codecs
 import re
@@ -51,6 +51,14 @@ def _is_known_encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
+def _is_variable(name: str) -> str:
+    # The value is not repeated, since a URL pasted here holds a password.
+    if not re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", name):
+        raise ValueError('should name the environment variable that holds the URL, such as "CMMS_URL".')
+    return name
+
+
+ORIGIN_KEYS = {"files", "name", "database", "query", "overlap_hours"}  # the others say how cells are read
 Texts = Annotated[list[str], BeforeValidator(_as_texts)]
 Unit = Annotated[str | float, BeforeValidator(lambda value: _as_unit(value))]
 Bound = Annotated[datetime | date | float, BeforeValidator(_as_bound)]
@@ -110,7 +118,12 @@ class Kinds(Section):
 class Source(Section):
     model_config = ConfigDict(serialize_by_alias=True)
 
-    files: Annotated[str, Field(min_length=1)]
+    files: Annotated[str, Field(min_length=1)] | None = None
+    name: Annotated[str, Field(min_length=1)] | None = None
+    database: Annotated[str, AfterValidator(_is_variable)] | None = None
+    query: Annotated[str, Field(min_length=1)] | None = None
+    overlap_hours: Annotated[float, Field(ge=0, le=1e5)] = 72  # a commit may come a long weekend late
+
     sheet: Texts | None = None
     header_line: NonNegativeInt | None = None
     encoding: Annotated[str, AfterValidator(_is_known_encoding)] | None = None
@@ -144,7 +157,10 @@ class Source(Section):
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        if "/" in self.files or "\\" in self.files:
+        of_database = [self.name, self.database, self.query]
+        if any(of_database) if self.files else not all(of_database):
+            raise ValueError("give either files, or all of name, database and query.")
+        if self.files and ("/" in self.files or "\\" in self.files):
             raise ValueError('files is a pattern on the name alone, such as "orders*.csv". Drop the folder.')
         if not all(name.strip() for name in self.aliases.values()):
             raise ValueError("an alias is empty. Give the asset's name, or use an ignore rule.")
@@ -164,12 +180,20 @@ def matches(pattern: str, text: str) -> bool:
     return re.fullmatch(expression, text, re.IGNORECASE | re.DOTALL) is not None
 
 
+def with_distinct_names(sources: list[Source]) -> list[Source]:
+    names = [source.name.casefold() for source in sources if source.name]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"two sources are named {repeated[0]!r}. Give each its own name.")
+    return sources
+
+
 def sources_for(sources: Sequence[Source], name: str) -> list[Source]:
-    """The mappings that read a file: the first that matches its name, or one for each sheet named.
+    """The mappings that read a query or a file: the first that matches its name, or one for each sheet named.
 
     The aliases and classes of every matching entry apply, so that `files = "*"` can serve all files.
     """
-    matching = [source for source in sources if matches(source.files, name)]
+    matching = [source for source in sources if source.name == name]
+    matching += [source for source in sources if source.files and matches(source.files, name)]
     aliases = {old: new for source in reversed(matching) for old, new in source.aliases.items()}
     classes = {name: tags for source in reversed(matching) for name, tags in source.classes.items()}
     shared = {"aliases": aliases, "classes": classes}

@@ -75,5 +75,5 @@ TEMPLATE = """\
 #costs.major = { materials = 900, hours = 3 }
 
 # A log with the columns asset and time needs no mapping. For any other file,
-# `wearplan init --from FILE` adds a [[sources]] mapping below.
+# `wearplan init --from FILE` adds a [[sources]] mapping below; for a database, use --database and --query.
 """

@@ -15,7 +15,7 @@ from ..mapping.vocabulary import METER, SUBHEADER_WORDS, role_of, squash, words_
 from ..refusals import MAX_COLUMNS, Refusal, Undecided, check_limit
 from ..text import listed, quoted
 from .grid import Grid
-from .table import SPACES, Table, is_same, joined
+from .table import SPACES, Table, distinct, is_same, joined
 
 _VALUE = r"[-+]?\d[\d\s.,:/TZ+-]*|(\d\d?\W+\w+|\w+\W+\d\d?)\W+\d{2,4}\b.*"  # a number or a date
 _TOP_ROWS = 100  # no title block is longer
@@ -104,7 +104,7 @@ def _table_of(grid: Grid, source: Source) -> Table | None:
     check_limit(len(header), MAX_COLUMNS, "columns")
     sheets = np.full(len(body), grid.sheet, dtype=object)
     lines, cells = grid.lines[body], grid.cells.take(body)
-    return Table(_distinct(header), sheets, lines, cells, grid.delimiter, grid.is_cut_off, rows_above)
+    return Table(distinct(header), sheets, lines, cells, grid.delimiter, grid.is_cut_off, rows_above)
 
 
 def _is_subheader(cells: Sequence[str]) -> bool:
@@ -136,15 +136,3 @@ def _header_place(rows: Sequence[Sequence[str]], is_header: Callable[[str], bool
         is_wide = len(cells) >= min(usual_width, 2)
         merits.append((known - 2 * has_values if is_wide else -2, len(cells) >= usual_width))
     return merits.index(max(merits))
-
-
-def _distinct(header: Sequence[str]) -> list[str]:
-    names: dict[str, None] = {}
-    for place, cell in enumerate(header, start=1):
-        name = base = " ".join(cell.split()) or f"column {place}"
-        repeat = 1
-        while name in names:
-            repeat += 1
-            name = f"{base} ({repeat})"
-        names[name] = None
-    return list(names)

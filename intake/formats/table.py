@@ -1,6 +1,7 @@
 """The table of cells that every source comes to."""
 
 import difflib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -45,10 +46,12 @@ class Table:
     def __getitem__(self, header: str) -> pd.Series:
         """A column's trimmed cells; empty text where there is no value."""
         if header not in self._columns:
-            place = self.headers.index(header)
-            at = pa.array(self.cells.offsets.to_numpy()[:-1] + place, mask=self.widths <= place)
-            self._columns[header] = _tidy(self.cells.values.take(at).fill_null(""))
+            self._columns[header] = _tidy(self._cells_at(self.headers.index(header)))
         return self._columns[header]
+
+    def _cells_at(self, place: int) -> pa.Array:
+        at = pa.array(self.cells.offsets.to_numpy()[:-1] + place, mask=self.widths <= place)
+        return self.cells.values.take(at).fill_null("")
 
     def fill_down(self, header: str) -> None:
         cells = self[header]
@@ -95,3 +98,15 @@ def _tidy(cells: pa.Array) -> pd.Series:
 
 def is_same(header: str, name: str) -> bool:
     return (squash(header) or header) == (squash(name) or name)
+
+
+def distinct(header: Sequence[str]) -> list[str]:
+    names: dict[str, None] = {}
+    for place, cell in enumerate(header, start=1):
+        name = base = " ".join(cell.split()) or f"column {place}"
+        repeat = 1
+        while name in names:
+            repeat += 1
+            name = f"{base} ({repeat})"
+        names[name] = None
+    return list(names)

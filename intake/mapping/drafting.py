@@ -11,8 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...settings.plant import Settings, merge
-from ...settings.sources import Source
-from ..feeds import series_of
+from ...settings.sources import ORIGIN_KEYS, Source
 from ..parsing import Parsing, Question
 from ..refusals import Refusal, Undecided
 from ..rows import open_tables, parse_table
@@ -55,9 +54,9 @@ class Draft:
         self.trial = merge(self.trial, guess)
 
 
-def draft_mapping(content: bytes, file: str, settings: Settings) -> tuple[str, Draft]:
-    """The mapping as TOML, and the draft behind it."""
-    draft = Draft({"files": series_of(file)})
+def draft_mapping(content: bytes, file: str, origin: dict[str, str], settings: Settings) -> tuple[str, Draft]:
+    """The mapping as TOML, and the draft behind it. `origin` says where the cells are from."""
+    draft = Draft({**origin})
     parsing = _work_out(draft, content, file, settings)
     return _as_toml(draft, parsing), draft
 
@@ -123,7 +122,7 @@ def _work_out(draft: Draft, content: bytes, file: str, settings: Settings) -> Pa
 
 
 def _as_toml(draft: Draft, parsing: Parsing | None) -> str:
-    keys: dict[str, Any] = {"files": draft.trial["files"]}
+    keys: dict[str, Any] = {key: value for key, value in draft.trial.items() if key in ORIGIN_KEYS}
     # What was found under an undecided sheet may not hold for the one that is chosen.
     if parsing and "sheet" not in draft.guesses:
         undecided = {*draft.guesses.get("columns", ())}

@@ -23,10 +23,11 @@ class Load:
     mapping: str
     source: str
     layout: str | None = None
+    is_partial: bool = False
 
 
 def read_loads(connection: Connection) -> list[Load]:
-    query = """SELECT load_id, file, status, refusal, path, stamp, digest, mapping, source, layout
+    query = """SELECT load_id, file, status, refusal, path, stamp, digest, mapping, source, layout, is_partial
         FROM loads JOIN load_files USING (load_id) ORDER BY load_id"""
     return [Load(*row) for row in run(connection, query)]
 
@@ -44,7 +45,8 @@ def delete_rows(connection: Connection, load_id: int) -> None:
 def record(connection: Connection, entry: Load) -> None:
     for statement in (
         "INSERT INTO loads VALUES ($load_id, $file, $status, now(), 0, 0, 0, 0, 0, 0, $refusal)",
-        "INSERT INTO load_files VALUES ($load_id, $path, $stamp, $digest, $mapping, $source, $layout)",
+        """INSERT INTO load_files
+            VALUES ($load_id, $path, $stamp, $digest, $mapping, $source, $layout, $is_partial)""",
     ):
         run(connection, statement, **{k: v for k, v in asdict(entry).items() if f"${k}" in statement})
 

@@ -14,7 +14,7 @@ from ...intake.rows import Parsed, parse_file
 from ...intake.text import listed
 from ...settings.notices import counted
 from ...settings.plant import Settings
-from ...settings.sources import Source, sources_for
+from ...settings.sources import ORIGIN_KEYS, Source, sources_for
 from ...settings.workspace import Workspace
 from ..database import Connection, insert
 from ..tables.intake import raw_attributes, raw_rows
@@ -32,8 +32,10 @@ class Loader:
         self.read: dict[int, str] = {}  # the loads whose rows were written, with a word on why
         self.copies: list[str] = []
         self.refusals: list[str] = []
+        self.refused: dict[str, str] = {}  # tonight's refusals, by the place of their source
         self.unchanged: set[int] = set()
         self.withdrawn: list[str] = []
+        self.has_queries = any(source.query for source in settings.sources)
 
     def _sources(self, file: str, digest: str = "") -> list[Source]:
         """A file's mappings; failing any, those of a copy of it, since it may have been renamed."""
@@ -42,7 +44,7 @@ class Loader:
         return next((sources for sources in found if sources and not sources[0].has_only_names), found[0])
 
     def _mapping(self, sources: Sequence[Source]) -> str:
-        keys = [source.model_dump(exclude={"files"}, exclude_defaults=True) for source in sources]
+        keys = [source.model_dump(exclude=ORIGIN_KEYS, exclude_defaults=True) for source in sources]
         return json.dumps([self.settings.timezone, *filter(None, keys)], default=str, sort_keys=True)
 
     def forget_refusals(self, feeds: Sequence[Feed], is_named: bool) -> None:
@@ -61,10 +63,12 @@ class Loader:
         last = next((entry for entry in reversed(self.loads) if entry.path == feed.place), None)
         if last and last.status == "withdrawn" and is_named:
             last = None
-        offer = feed.offer(last.stamp if last else None)
+        loaded = [entry for entry in self.loads if (entry.path, entry.status) == (feed.place, "loaded")]
         mapping = self._mapping(sources)
-        new = Load(self.next_id, file, "loaded", None, feed.place, offer.cursor, "", mapping, feed.source)
+        new = Load(self.next_id, file, "loaded", None, feed.place, "", "", mapping, feed.source)
         try:
+            offer = feed.offer(loaded[-1].stamp if loaded else None)
+            new = replace(new, stamp=offer.cursor, is_partial=offer.is_partial)
             if last and last.stamp == new.stamp:
                 return self._pass_over(last)
             content = offer.read()
@@ -81,10 +85,11 @@ class Loader:
                 )
             parsed = self._parse(content, file, sources)
         except Refusal as refusal:
-            message = f"{file} is refused. {refusal}"
+            message = refusal.of(file)
             if isinstance(refusal, Undecided | UnknownKinds) and not sources:
                 message += f" `wearplan init --from {new.path}` drafts the mapping."
             self._record(replace(new, status="refused", refusal=message))
+            self.refused[feed.place] = message
             return self.refusals.append(message)
         self._record(new)
         ledger.keep_content(self.connection, new.digest, content)
@@ -180,7 +185,7 @@ class Loader:
     def account(self) -> tuple[str, ...]:
         lines = [ledger.account(self.connection, *load) for load in sorted(self.read.items())] + self.copies
         if unchanged := len(self.unchanged - {*self.read}):
-            lines.append(f"{counted(unchanged, 'file')} unchanged.")
+            lines.append(f"{counted(unchanged, 'source' if self.has_queries else 'file')} unchanged.")
         if self.withdrawn:
             lines.append(f"Withdrawn, and not loaded unless named: {listed(self.withdrawn)}.")
         return tuple(lines)

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from ..event_log import count_events
 from .ledger import delete_rows, drop_unused_contents, read_loads, update
 from .loader import Loader
 from .quality import review, stored_notices
+from .query_feed import QUERY_PLACE, QueryFeed
 from .reconcile import reconcile
 from .versions import replace_anew
 
@@ -27,18 +28,25 @@ class IntakeReport:
     refusals: tuple[str, ...]
     events: int  # stored in all
     notices: tuple[Notice, ...] = ()  # those that this intake raised, refusals aside
+    outages: tuple[str, ...] = ()  # the refusals of databases, whose news is missing from the plan
 
 
 def ingest(
     workspace: Workspace, settings: Settings, files: Sequence[Path] = (), *, dry_run: bool = False
 ) -> IntakeReport:
-    """Load the named files, or else the inbox, and apply changed mappings to what is stored.
+    """Load the named files and queries, or else the inbox and every query, and apply changed mappings.
 
     It is one transaction. A refused file is reported and the others load. The caller holds the lock.
     """
-    paths, passed_over = files_to_load(workspace, files)
-    with rehearsal(workspace) if dry_run else transaction(workspace) as connection:
-        feeds = [FileFeed(path, workspace.root) for path in paths]
+    queries = {source.name: source for source in settings.sources if source.name}
+    named = [file for file in files if str(file) not in queries]
+    paths, passed_over = files_to_load(workspace, named) if named or not files else ([], ())
+    with ExitStack() as stack:
+        feeds: list[Feed] = [FileFeed(path, workspace.root) for path in paths]
+        for name, source in queries.items():
+            if not files or name in map(str, files):
+                feeds.append(stack.enter_context(closing(QueryFeed(source))))
+        connection = stack.enter_context(rehearsal(workspace) if dry_run else transaction(workspace))
         report = load(connection, workspace, settings, feeds, is_named=bool(files))
     return replace(report, lines=report.lines + passed_over)
 
@@ -66,7 +74,9 @@ def load(
         reconcile(connection)
         review(connection)
     raised = [new for new in stored_notices(connection) if new not in known and new.code != "refused_file"]
-    return IntakeReport(loader.account(), tuple(loader.refusals), count_events(connection), tuple(raised))
+    outages = tuple(message for place, message in loader.refused.items() if place.startswith(QUERY_PLACE))
+    events = count_events(connection)
+    return IntakeReport(loader.account(), tuple(loader.refusals), events, tuple(raised), outages)
 
 
 def withdraw(workspace: Workspace, which: str) -> IntakeReport:

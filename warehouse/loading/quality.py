@@ -23,7 +23,8 @@ _STORED = f"""
         WHERE status <> 'loaded' OR (replaced_rows > 0 AND used_rows + merged_rows = 0)
         UNION ALL
         SELECT load_id FROM loads JOIN load_files USING (load_id) WHERE status = 'loaded'
-        QUALIFY load_id < max(load_id) OVER (PARTITION BY path))
+        QUALIFY load_id < max(load_id) OVER (PARTITION BY path)
+            AND (is_partial OR load_id < max(load_id) FILTER (NOT is_partial) OVER (PARTITION BY path)))
     SELECT level, code, message, asset_class, asset FROM intake_notices ANTI JOIN lapsed USING (load_id)
     WHERE code <> 'unread_class' OR EXISTS (FROM events WHERE asset_class = 'all')  -- a register may give it
     QUALIFY dense_rank() OVER (PARTITION BY code ORDER BY load_id DESC) <= {_EXAMPLES}
@@ -143,9 +144,9 @@ def _silences(connection: Connection) -> Iterator[Notice]:
 
 def _row_drops(connection: Connection) -> Iterator[Notice]:
     series = defaultdict(list)
-    for file, rows in run(
-        connection, "SELECT file, row_count FROM loads WHERE status = 'loaded' ORDER BY load_id"
-    ):
+    query = """SELECT file, row_count FROM loads JOIN load_files USING (load_id)
+        WHERE status = 'loaded' AND NOT is_partial ORDER BY load_id"""
+    for file, rows in run(connection, query):
         series[re.sub("[0-9]+", "0", file.lower())].append((file, rows))
     for *earlier, (file, rows) in series.values():
         usual = median(count for _, count in earlier[-5:]) if earlier else 0

@@ -65,7 +65,7 @@ _NAMESAKES = """
     JOIN loads ON loads.load_id = named.load_id
     JOIN load_files original ON original.digest = named.digest
         AND (loads.status = 'repeated' OR original.load_id = named.load_id)
-    WHERE new.load_id = $load AND named.load_id < $load AND original.load_id < $load
+    WHERE new.load_id = $load AND NOT new.is_partial AND named.load_id < $load AND original.load_id < $load
         AND lower(loads.file) = lower($file)
         AND original.load_id IN (SELECT load_id FROM raw_rows WHERE replaced_by IS NULL)
     GROUP BY ALL ORDER BY ALL
@@ -113,8 +113,12 @@ def replace_earlier(connection: Connection, load_id: int, file: str) -> None:
         return
     if has_ids:
         shared = run(connection, _SHARED_IDS, load=load_id)
-        clashing = [old for old, is_clash in shared if is_clash]
-        if earlier := [old for old, is_clash in shared if not is_clash]:
+        # A partial load holds edited rows alone, so it says nothing that they differ.
+        is_partial = scalar(
+            connection, "SELECT is_partial FROM load_files WHERE load_id = $load", load=load_id
+        )
+        clashing = [old for old, is_clash in shared if is_clash and not is_partial]
+        if earlier := [old for old, _ in shared if old not in clashing]:
             run(connection, _LATE_ARRIVALS, load=load_id, earlier=earlier)
             run(connection, _REPLACE_BY_ID, load=load_id, earlier=earlier)
     if clashing:

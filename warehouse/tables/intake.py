@@ -7,7 +7,7 @@ loads = table(
     "One row for each file that was loaded or refused. Its rows are used, merged, ignored, rejected "
     "or replaced.",
     integer("load_id", "The load's number, which `wearplan withdraw` takes."),
-    text("file", "The file's name."),
+    text("file", "The file's name, or the query's."),
     text("status", "loaded, repeated (a copy of an earlier load), refused or withdrawn."),
     moment("loaded_at", "When the file was first read."),
     integer("row_count", "The rows under its header, empty ones aside."),
@@ -23,12 +23,13 @@ load_files = table(
     "load_files",
     "How each load's file is known again.",
     integer("load_id", "The load."),
-    text("path", "Where the file was; relative if inside the workspace."),
-    text("stamp", "Its size and times of change, which spare reading it again."),
+    text("path", "Where the file was, relative if inside the workspace; or a query's name."),
+    text("stamp", "Its cursor, which spares reading it again: for a file, its size and times of change."),
     text("digest", "The SHA-256 of its content."),
     text("mapping", "The mappings and the time zone that it was last read with."),
     text("source", "The series of loads that it belongs to."),
     text("layout", "The headers that say which event a row is; NULL until this release has read it."),
+    flag("is_partial", "Whether it holds only the rows that changed."),
     is_published=False,
 )
 

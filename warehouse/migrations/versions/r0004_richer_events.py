@@ -7,7 +7,7 @@ down_revision = "0003"
 
 SHARED = ['"quantity" BIGINT', '"mode" TEXT', '"task" TEXT', '"meter" DOUBLE']
 COLUMNS = {
-    "load_files": ['"source" TEXT', '"layout" TEXT'],
+    "load_files": ['"source" TEXT', '"layout" TEXT', '"is_partial" BOOLEAN'],
     "raw_rows": [*SHARED, '"read_hours" DOUBLE', '"entry_hours" DOUBLE'],
     "events": [*SHARED, '"read_at" TIMESTAMPTZ', '"source" TEXT'],
 }
@@ -22,7 +22,7 @@ TABLES = {
 }
 # Enough for a run that plans without loading. The next ingest reads the stored files again.
 FILLS = [
-    "UPDATE load_files SET source = file FROM loads WHERE loads.load_id = load_files.load_id",
+    "UPDATE load_files f SET source = file, is_partial = false FROM loads WHERE loads.load_id = f.load_id",
     "UPDATE events SET quantity = 1, source = (SELECT file FROM loads WHERE loads.load_id = events.load_id)",
     """
     INSERT INTO source_periods
