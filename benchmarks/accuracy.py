@@ -1,52 +1,23 @@
-"""Regret, false alarms and interval coverage on simulated groups."""
+"""False alarms and interval coverage on simulated groups that stand alone."""
 
 import itertools
 import random
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from benchmarks.reporting import print_table, verdict
-from benchmarks.simulation import KINDS, model_of, plan_for, simulate_group, simulate_old_group, true_cost
+from benchmarks.simulation import KINDS, posterior_alone, simulate_group, simulate_old_group
 from wearplan.examples.simulator import Truth, every, run_to_failure
-from wearplan.models.forecast.prediction import forecast_units
+from wearplan.models.forecast.prediction import Prediction
 from wearplan.models.lifetime import fit_weibull
-from wearplan.models.policy.case import JobCosts
+from wearplan.models.policy.case import JobCosts, PolicyOptions
+from wearplan.models.policy.evaluator import Evaluator
+from wearplan.models.policy.thresholds import RuleSearch
 from wearplan.models.repair import fit_repair
 
 COSTS = JobCosts(failure=5.0, major=1.0, medium=0.25)
-SHAPES = (1.5, 2.0, 3.0, 4.0)
-EVENTS = 40_000
-
-
-def regrets() -> Iterator[list[object]]:
-    """Six failures a unit, on average; ten logs for each shape and kind."""
-    truths = [Truth(kind, shape, 1000) for kind, shape in itertools.product(KINDS, SHAPES)]
-    for has_history, (failures, target) in itertools.product((True, False), ((300, 0.03), (30, 0.10))):
-        # A log without medium repairs cannot show what they do, so there neither plan may use them.
-        costs = COSTS if has_history else replace(COSTS, medium=None)
-        rng, found = random.Random(failures), []
-        for truth in truths:
-            best = true_cost(plan_for(model_of(truth), True, costs), truth, costs, EVENTS)
-            for _ in range(10):
-                practice = every(1000, 2, rng) if has_history else run_to_failure
-                fit = fit_repair(simulate_group(truth, failures // 6, failures, rng, practice)[0])
-                found.append(
-                    true_cost(plan_for(fit.model, fit.wear.is_rising, costs), truth, costs, EVENTS) / best - 1
-                )
-        median, upper, worst = np.quantile(found, [0.5, 0.75, 0.9])
-        log = "medium and major repairs" if has_history else "failures only"
-        yield [
-            log,
-            failures,
-            f"{median:.1%}",
-            f"{upper:.1%}",
-            f"{worst:.1%}",
-            f"{target:.0%}",
-            verdict(median <= target),
-        ]
 
 
 def alarms() -> Iterator[list[object]]:
@@ -56,8 +27,9 @@ def alarms() -> Iterator[list[object]]:
             truth = Truth(KINDS[group % 4], shape, 1000, rate_factor=1.0 if shape == 1 else 1.08)
             failures = 50 if shape > 1 else rng.choice([10, 20, 50, 100])
             practice = every(1000, 2, rng) if group % 3 == 0 else run_to_failure
-            fit = fit_repair(simulate_group(truth, rng.choice([1, 3, 10]), failures, rng, practice)[0])
-            planned.append(plan_for(fit.model, fit.wear.is_rising, COSTS).medium_rate < np.inf)
+            found = posterior_alone(simulate_group(truth, rng.choice([1, 3, 10]), failures, rng, practice)[0])
+            search = RuleSearch(Evaluator(found.model, COSTS, found.draws), PolicyOptions(), True)
+            planned.append(not search.if_it_pays(search.dynamic()).is_never)
         rate = np.mean(planned)
         yield [shape, f"{sum(planned)} of 200", target, verdict(rate <= 0.05 if shape == 1 else rate >= 0.95)]
 
@@ -75,7 +47,9 @@ def coverages() -> Iterator[list[object]]:
             fit = fit_repair(histories)
             low, high = fit.selected.intervals.shape
             in_shape.append(low <= truth.shape <= high)
-            p10, _, p90 = forecast_units(fit.draws, histories, 720).quantile_hours
+            p10, _, p90 = (
+                Prediction.of(posterior_alone(histories).draws, histories).next_failure(720).quantile_hours
+            )
             in_forecast += [
                 p10[unit] <= machine.hours_to_failure(rng) <= p90[unit]
                 for unit, machine in enumerate(machines)
@@ -121,11 +95,6 @@ def old_assets() -> Iterator[list[object]]:
 
 
 TABLES = {
-    "regret": (
-        "Regret against the plan that knows the truth",
-        ["Log holds", "Failures", "Median", "75th percentile", "90th percentile", "Target", ""],
-        regrets,
-    ),
     "alarms": ("Groups that get medium or major repairs", ["True shape", "Groups", "Target", ""], alarms),
     "coverage": ("Coverage", ["Failures", "80% forecast interval", "", "95% shape interval", ""], coverages),
     "gaps": (

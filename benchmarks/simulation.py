@@ -14,6 +14,8 @@ from wearplan.models.policy.case import JobCosts, PolicyOptions
 from wearplan.models.policy.evaluator import Evaluator
 from wearplan.models.policy.thresholds import RuleSearch
 from wearplan.models.repair import Histories, RepairModel
+from wearplan.models.repair.pooling import Posterior, learn_priors, posterior_of
+from wearplan.models.repair.posterior import fit_rate
 
 KINDS = ("minimal", "renewal", "kijima1", "kijima2")
 
@@ -33,6 +35,12 @@ def model_of(truth: Truth) -> RepairModel:
     return RepairModel(
         truth.kind, truth.shape, truth.scale_hours, repair_factor, truth.rate_factor, truth.age_factor
     )
+
+
+def posterior_alone(histories: Histories) -> Posterior:
+    """What a run makes of a group that has no others beside it."""
+    fit = fit_rate(histories)
+    return posterior_of(fit, learn_priors([fit], [""])[0], histories)
 
 
 def simulate_group(
@@ -92,7 +100,8 @@ def simulate_old_group(
 
 
 def plan_for(model: RepairModel, is_wearing: bool, costs: JobCosts) -> Plan:
-    rule = RuleSearch(Evaluator(model, costs), PolicyOptions(), is_wearing).dynamic()
+    search = RuleSearch(Evaluator(model, costs), PolicyOptions(), is_wearing)
+    rule = search.if_it_pays(search.dynamic())
     return Plan(
         model, rule.medium_rate / model.scale_hours, rule.major_rate / model.scale_hours, rule.max_mediums
     )

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from ..models.allocation import best_compromise, search_front
+from ..models.forecast.prediction import Prediction
 from ..models.lifetime import fit_lifetimes
 from ..models.policy.case import GroupCase, JobCosts, PolicyOptions
 from ..models.policy.common_interval import floored_cost, series_limit
@@ -140,16 +141,9 @@ def _new_unit(
     model: RepairModel, costs: JobCosts, options: PolicyOptions, life_hours: float = np.inf
 ) -> GroupCase:
     zero, none = np.zeros(1), np.zeros(1, dtype=np.int64)
-    return GroupCase(
-        model,
-        (model,),
-        True,
-        UnitStates(zero, zero, zero, zero, none, zero + 1),
-        none,
-        zero + life_hours,
-        costs,
-        options,
-    )
+    states = UnitStates(zero, zero, zero, zero, none, zero + 1, zero)
+    prediction = Prediction.certain(model, states)
+    return GroupCase(model, (model,), True, states, prediction, none, zero + life_hours, costs, options)
 
 
 def _listed(values: Iterable[float], form: str) -> str:

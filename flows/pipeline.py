@@ -45,12 +45,12 @@ def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner
     plant = runner(build_histories, run)
     with open_fan_out(settings) as fan_out:
         if request.flow == "plan":
-            models = runner(adopt_models, run)
+            models = runner(adopt_models, run, plant, fan_out)
         else:
             models = runner(fit_models, run, plant, fan_out)
             models = runner(train_network, run, plant, models, fan_out)
         if request.flow != "train":
-            rates = runner(forecast_failures, run, plant, models)
+            rates = runner(forecast_failures, run, plant, models, fan_out)
             plans = runner(plan_maintenance, run, plant, models, rates, fan_out)
             runner(schedule_jobs, run, plant, plans)
     runner.attempt("finish", partial(lifecycle.finish, run, runner.stage_seconds))

@@ -3,10 +3,11 @@
 import logging
 from collections.abc import Callable
 from functools import cache
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.np.unsafe import ndarray
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -14,6 +15,9 @@ Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., object])
+
+# In compiled code: a row as a tuple, whose length must be a constant.
+to_fixed_tuple: Any = ndarray.to_fixed_tuple
 
 
 def compiled(function: FunctionT) -> FunctionT:

@@ -8,7 +8,6 @@ import base64
 import hashlib
 import importlib.util
 import json
-from collections import defaultdict
 from functools import cache, partial
 from pathlib import Path
 
@@ -23,7 +22,7 @@ from ..warehouse.report_queries import Record
 from .chart_data import chart_data
 from .summary import amount, group_name
 from .text import printable
-from .wording import phrases
+from .wording import phrases, savings
 
 TEMPLATES = Path(__file__).with_name("templates")
 SCRIPTS = ("data.js", "dom.js", "charts.js", "timeline.js", "groups.js", "assets.js", "start.js")
@@ -58,7 +57,7 @@ def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
         "currency": run["currency"],
         "horizon_hours": json.loads(run["settings"]).get("horizon_hours", Settings().horizon_hours),
         "groups": groups,
-        "totals": _totals(groups),
+        "totals": savings.totals([group for group in groups if group["cost_basis"]]),
         "counts": queries.job_counts(published),
         "work_orders": queries.first_jobs(published, True, MOST_ROWS),
         "failures": queries.first_jobs(published, False, MOST_ROWS),
@@ -73,23 +72,6 @@ def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
         "loads": queries.latest_loads(published, MOST_LISTED),
         "rejected": queries.rejected_rows(published, MOST_LISTED),
     }
-
-
-def _totals(groups: list[Record]) -> list[Record]:
-    """One total of money and one of assumed costs, which are never added together."""
-    parts = defaultdict(list)
-    for group in groups:
-        if group["cost_basis"]:
-            parts["assumed" if group["cost_basis"] == "assumed" else "money"].append(group)
-    return [
-        {name: sum(group[name] or 0 for group in part) for name in part[0] if name.endswith("_per_year")}
-        | {
-            "cost_basis": basis,
-            "groups": len(part),
-            "has_repairs": any(group["has_preventive_repairs"] for group in part),
-        }
-        for basis, part in sorted(parts.items(), reverse=True)
-    ]
 
 
 def _by_level_and_code(notices: list[Record]) -> dict[str, dict[str, list[Record]]]:
@@ -113,6 +95,7 @@ def _environment() -> jinja2.Environment:
     )
     words = (phrases.chance, phrases.change_words, counted, phrases.day, phrases.figure, phrases.unit_of)
     environment.filters |= {each.__name__: each for each in (*words, amount, group_name)}
+    environment.filters |= {"saving_words": savings.saving_words, "cost_words": savings.cost_words}
     environment.filters["whole"] = "{:,.0f}".format
     environment.globals |= {
         "ASSUMED_NOTE": phrases.ASSUMED_NOTE,

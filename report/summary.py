@@ -1,15 +1,16 @@
 """The few lines that a run ends with."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from ..settings.workspace import Workspace
 from ..warehouse.published import Published
+from .wording.savings import ASSUMED_UNIT as ASSUMED_UNIT
+from .wording.savings import amount as amount
+from .wording.savings import headline
 
 MOST_JOBS, MOST_VERDICTS, MOST_NOTICES = 5, 6, 8  # so that the summary fits on a screen
-ASSUMED_UNIT = "in assumed costs"
 
 
 def summarise(published: Published, workspace: Workspace, loaded: Sequence[str]) -> str:
@@ -17,8 +18,8 @@ def summarise(published: Published, workspace: Workspace, loaded: Sequence[str])
     notices = published.table("notices")
     sections = {
         "Loaded": loaded,
-        f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published),
         "Expected cost": expected_cost(published.table("group_plans"), run["currency"]),
+        f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published),
         "Assumed": _notices(notices[notices["level"] == "assumption"]),
         "Warnings": _notices(notices[notices["level"] == "warning"]),
         "Results": [f"Tables  {workspace.published_file}", f"Report  {workspace.report_file}"],
@@ -36,12 +37,6 @@ def group_name(asset_class: str, component: str | None) -> str:
     return f"{asset_class} / {component}" if component else asset_class
 
 
-def amount(value: float) -> str:
-    """Three significant digits, which is all that an expected cost has."""
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:g}"
-
-
 def by_cost_unit(rows: pd.DataFrame, currency: str) -> Iterator[tuple[str, pd.DataFrame]]:
     """Assumed costs are not money, so they are never added to it."""
     for is_assumed, part in rows.groupby(rows["cost_basis"] == "assumed"):
@@ -49,21 +44,7 @@ def by_cost_unit(rows: pd.DataFrame, currency: str) -> Iterator[tuple[str, pd.Da
 
 
 def expected_cost(plans: pd.DataFrame, currency: str) -> Iterator[str]:
-    for unit, part in by_cost_unit(plans, currency):
-        total = part.sum(numeric_only=True)
-        line = (
-            f"{amount(total['cost_per_year'])} {unit} a year, against "
-            f"{amount(total['run_to_failure_cost_per_year'])} for running to failure"
-        )
-        if total["saving_per_year"] > 0:
-            line += f": a saving of {amount(total['saving_per_year'])}"
-        low, high = total["saving_low_per_year"], total["saving_high_per_year"]
-        if high > low:
-            line += f" (90% interval {amount(low)} to {amount(high)})"
-        yield f"{line}."
-        practice = total["present_practice_cost_per_year"]
-        if not math.isclose(practice, total["run_to_failure_cost_per_year"]):
-            yield f"Present practice, as the log shows it, costs {amount(practice)}."
+    yield from headline(plans.to_dict("records"), currency)
     # Both ends matter: where repairs pay most, and where they do not pay.
     ranked = plans.sort_values(["saving_per_year", "asset_class", "component"], ascending=[False, True, True])
     shown = ranked if len(ranked) <= MOST_VERDICTS else pd.concat([ranked[: MOST_VERDICTS - 2], ranked[-2:]])

@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from .validation import Section
 
 HoursPerDay = Annotated[float, Field(gt=0, le=24)]
+Shape = Annotated[float, Field(ge=0.05, le=25)]
 
 
 class JobSettings(Section):
@@ -40,11 +41,13 @@ class RepairSettings(Section):
 
 
 class HandbookSettings(Section):
-    """A known Weibull, which replaces the fit and the network."""
+    """A known Weibull, which replaces the fit and the network; or a belief, which the log updates."""
 
     shape: Annotated[float, Field(ge=0.05, le=50)] | None = None
     scale_hours: PositiveFloat | None = None
     location_hours: NonNegativeFloat = 0.0
+    prior_shape: Shape | None = None
+    prior_shape_range: Annotated[list[Shape], Field(min_length=2, max_length=2)] | None = None
 
 
 class PolicySettings(Section):
@@ -87,6 +90,16 @@ class GroupSettings(Overrides):
             raise ValueError("a handbook model needs both model.shape and model.scale_hours. Add the other.")
         if self.model.location_hours and self.model.shape is None:
             raise ValueError("model.location_hours needs model.shape and model.scale_hours. Add them.")
+        if self.model.shape and (self.model.prior_shape or self.model.prior_shape_range):
+            raise ValueError(
+                "model.shape replaces the fit, so a prior shape has nothing to act on. Keep one."
+            )
+        if ends := self.model.prior_shape_range:
+            is_inside = ends[0] <= (self.model.prior_shape or ends[0]) <= ends[1]
+            if ends[0] >= ends[1] or not is_inside:
+                raise ValueError(
+                    "model.prior_shape_range must rise, and hold prior_shape. Write it as [2, 3.5]."
+                )
         if policy.medium_rate and policy.major_rate and policy.medium_rate > policy.major_rate:
             raise ValueError("policy.medium_rate is above policy.major_rate. Swap them, or drop one.")
         if policy.end_hours and policy.end_date:

@@ -31,11 +31,13 @@ TEMPLATE = """\
 #rate_factor = 1.08         # example: each medium repair multiplies the failure rate by this
 #age_factor = 0.95          # example: the share of new age that stays after a medium repair
 
-# Only for handbook values: a known Weibull replaces the fit and the network.
+# A known Weibull replaces the fit and the network. A prior shape, in its place, is updated by the log.
 #[model]
 #shape = 2.5                # example
 #scale_hours = 1000         # example
 #location_hours = 0
+#prior_shape = 2.5          # example
+#prior_shape_range = [2, 3] # example: holds the shape nine times in ten
 
 #[policy]
 #strategy = "dynamic"       # dynamic | common_interval | finite_horizon | reliability | importance | age

@@ -1,102 +1,183 @@
-"""Step: each unit's dynamic failure rate and next failure, and a check of earlier nights' forecasts."""
+"""Step: each group's prediction, checked against its log, and earlier nights' forecasts against events."""
 
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..models.arrays import Floats
-from ..models.forecast.correction import Correction
+from ..models.arrays import Flags, Floats
 from ..models.forecast.drift import ForecastCheck, check_forecasts
-from ..models.forecast.features import examples_of
-from ..models.forecast.prediction import forecast_units
+from ..models.forecast.month_ahead import WINDOW_DAYS
+from ..models.forecast.network_law import corrected_by_network
+from ..models.forecast.plausibility import Checked, predict_and_check
+from ..models.forecast.prediction import Forecast
 from ..models.history.runs import Histories
-from ..models.repair.fitting import RepairFit
-from ..models.repair.model import UnitStates
-from ..models.repair.replay import medium_effect, unit_states
-from ..report.wording.model_notices import drift_notice
-from ..settings.notices import counted
+from ..models.repair.assessment import Assessment
+from ..models.repair.pooling import Posterior
+from ..report.wording.model_notices import check_notices, drift_notice
+from ..settings.notices import Notice, counted
 from ..warehouse import results
 from ..warehouse.database import transaction
-from ..warehouse.tables.fits import forecast_checks
+from ..warehouse.tables.fits import forecast_checks, rate_models
 from ..warehouse.tables.plans import failure_forecasts
 from .histories import Plant
 from .shared.group import Group, GroupKey
+from .shared.guard import Fault, Guarded
 from .shared.lifecycle import write_notices
 from .shared.model_store import Models
-from .shared.step import Run
+from .shared.step import FanOut, Run
 from .train import uses_network
 
 QUANTILE_COLUMNS = ["p10_hours", "p50_hours", "p90_hours"]
 
 
 @dataclass(frozen=True)
-class Rates:
-    """Where each group's units in service stand now, the network's correction included."""
+class GroupRates:
+    """`checked.prediction` is the one law of the group's coming failures. `source` names what made it."""
 
-    states: dict[GroupKey, UnitStates]
+    checked: Checked
+    forecast: Forecast
+    rates_now: Floats
+    source: str
+
+
+@dataclass(frozen=True)
+class Rates:
+    groups: dict[GroupKey, GroupRates]
 
     @property
     def remark(self) -> str:
-        return counted(sum(len(each.age_hours) for each in self.states.values()), "unit")
+        return counted(sum(len(each.rates_now) for each in self.groups.values()), "unit")
 
 
-def forecast_failures(run: Run, plant: Plant, models: Models) -> Rates:
+@dataclass(frozen=True)
+class RateRequest:
+    posterior: Posterior
+    histories: Histories
+    is_active: Flags
+    hours_per_day: float
+    is_given: bool
+
+
+def forecast_failures(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Rates:
+    groups = [
+        group
+        for group in plant.groups
+        if group.key in models.posteriors and run.covers(group.asset_class) and group.is_active.any()
+    ]
+    requests = [_request(group, models) for group in groups]
+    found, notices = {}, []
+    for group, request, rates in zip(groups, requests, fan_out(Guarded(predict), requests), strict=True):
+        if isinstance(rates, Fault):
+            notices.append(group.notice("warning", "plan_failed", f"No forecast: {rates.cause}."))
+            continue
+        test = models.backtests.get(group.key)
+        if models.weights and test and uses_network(run, test.backtest) and not rates.checked.fallback:
+            rates = _with_network(rates, request, models.weights, test.backtest.tested_hours)
+        found[group.key] = rates
+        notices += group.own(check_notices(rates.checked, request.hours_per_day, request.is_given))
+    _write(run, [group for group in groups if group.key in found], found, models, notices)
+    return Rates(found)
+
+
+def predict(request: RateRequest) -> GroupRates:
+    checked = predict_and_check(**vars(request))
+    return _read_off(checked, request.hours_per_day, "handbook" if request.is_given else "physical")
+
+
+def _request(group: Group, models: Models) -> RateRequest:
+    assessment = models.fits[group.key].assessment
+    histories, is_given = assessment.observed_part(group.histories), assessment.handbook is not None
+    return RateRequest(
+        models.posteriors[group.key], histories, group.is_active, group.settings.hours_per_day, is_given
+    )
+
+
+def _read_off(checked: Checked, hours_per_day: float, source: str) -> GroupRates:
+    prediction = checked.prediction
+    return GroupRates(
+        checked,
+        prediction.next_failure(WINDOW_DAYS * hours_per_day),
+        prediction.rates_now(hours_per_day),
+        source,
+    )
+
+
+def _with_network(
+    rates: GroupRates, request: RateRequest, weights: dict[str, Floats], tested_hours: float
+) -> GroupRates:
+    """A network that the settings force, untested, corrects the forecast's own window."""
+    reach = tested_hours or WINDOW_DAYS * request.hours_per_day
+    known = (request.posterior.model, request.histories, request.is_active)
+    prediction = corrected_by_network(rates.checked.prediction, weights, *known, reach)
+    return _read_off(replace(rates.checked, prediction=prediction), request.hours_per_day, "bp_lstm")
+
+
+def _write(
+    run: Run, groups: list[Group], found: dict[GroupKey, GroupRates], models: Models, notices: list[Notice]
+) -> None:
     with transaction(run.workspace) as connection:
         earlier = results.rows_of_runs(connection, failure_forecasts, run.earlier_plans)
-    earlier_by_group = dict(iter(earlier.sort_values("run_id").groupby(["asset_class", "component"])))
-    states, forecasts, checks, notices = {}, [], [], []
-    for group in plant.groups:
-        repair, test = models.repair_of(group.key), models.backtests.get(group.key)
-        if repair is None or not run.covers(group.asset_class):
-            continue
-        weights = models.weights if test and uses_network(run, test.backtest) else None
-        rows, states[group.key] = _forecast(group, repair, weights)
-        forecasts.append(rows)
+    earlier_by_group, checks = (
+        dict(iter(earlier.sort_values("run_id").groupby(["asset_class", "component"]))),
+        [],
+    )
+    for group in groups:
         if group.key in earlier_by_group and (check := _check(group, earlier_by_group[group.key])):
             checks.append(group.rows([asdict(check)]))
             if check.is_drifting:
                 notices += group.own([drift_notice(check.expected_failures, check.failures)])
+    model_rows = [
+        _model_row(group, found[group.key].checked, models.fits[group.key].assessment) for group in groups
+    ]
     with transaction(run.workspace) as connection:
-        results.write(connection, failure_forecasts, run.run_id, forecasts)
+        results.write(
+            connection,
+            failure_forecasts,
+            run.run_id,
+            (_forecast_rows(each, found[each.key]) for each in groups),
+        )
+        results.write(connection, rate_models, run.run_id, [pd.DataFrame(model_rows)])
         results.write(connection, forecast_checks, run.run_id, checks)
         write_notices(connection, run.run_id, notices)
-    return Rates(states)
 
 
-def _forecast(
-    group: Group, repair: RepairFit, weights: dict[str, Floats] | None
-) -> tuple[pd.DataFrame, UnitStates]:
-    model, histories = repair.model, repair.observed_part(group.histories)
-    correction = _correction(repair, histories, weights) if weights else None
-    forecast = forecast_units(repair.draws, histories, 30 * group.settings.hours_per_day, correction)
-    states = unit_states(model, histories)
-    multiplier = states.multiplier * (correction.multiplier if correction else 1)
-    rows = group.rows(
+def _forecast_rows(group: Group, rates: GroupRates) -> pd.DataFrame:
+    states = rates.checked.states
+    return group.rows(
         {
-            "asset": group.units["asset"],
-            **dict(zip(QUANTILE_COLUMNS, forecast.quantile_hours, strict=True)),
-            "probability_30d": forecast.probability,
-            "model": "bp_lstm" if correction else "handbook" if repair.basis == "handbook" else "physical",
-            "rate_multiplier": multiplier,
-            "failure_rate": multiplier
-            * medium_effect(model, states.mediums)
-            * model.hazard(states.age_hours),
-            "age_hours": group.histories.observed_hours,
+            "asset": group.active_assets,
+            **dict(zip(QUANTILE_COLUMNS, rates.forecast.quantile_hours, strict=True)),
+            "probability_30d": rates.forecast.probability,
+            "model": rates.source,
+            "rate_multiplier": states.multiplier,
+            "failure_rate": rates.rates_now,
+            "age_hours": group.histories.observed_hours[group.is_active],
             "virtual_age_hours": states.age_hours,
             "mediums_since_major": states.mediums,
         }
     )
-    everyone = vars(replace(states, multiplier=multiplier))
-    return rows[group.is_active], UnitStates(
-        **{name: each[group.is_active] for name, each in everyone.items()}
+
+
+def _model_row(group: Group, checked: Checked, assessment: Assessment) -> dict[str, object]:
+    posterior, model = checked.posterior, checked.posterior.model
+    row = {name: value for name, value in asdict(model).items() if name in rate_models.c}
+    for term in ("quick", "slow"):
+        if not row[f"{term}_relapse"]:
+            row[f"{term}_relapse_hours"] = np.nan
+    shapes = [draw.shape for draw in posterior.draws if draw.shape > 1]
+    low, high = (
+        np.quantile(shapes, [0.05, 0.95]) if model.shape > 1 and len(set(shapes)) > 1 else (np.nan, np.nan)
     )
-
-
-def _correction(repair: RepairFit, histories: Histories, weights: dict[str, Floats]) -> Correction:
-    from ..models.forecast.training import correct  # imports torch, which a quiet night can do without
-
-    return correct(weights, examples_of(repair.model, histories), histories.last_runs)
+    return row | {
+        "asset_class": group.asset_class,
+        "component": group.component,
+        "probability_of_wear": posterior.probability_of_wear,
+        "shape_low": min(low, model.shape),
+        "shape_high": max(high, model.shape),
+        "fallback": checked.fallback,
+        "has_converged": assessment.rate.has_converged if assessment.rate else True,
+    }
 
 
 def _check(group: Group, earlier: pd.DataFrame) -> ForecastCheck | None:

@@ -8,7 +8,9 @@ from ..models.forecast.features import examples_of, join
 from ..models.forecast.folds import ORIGINS, Subject, fit_folds, origins_of
 from ..models.forecast.recipe import Recipe
 from ..models.forecast.scoring import Backtest
-from ..models.repair.fitting import RepairFit
+from ..models.history.runs import Histories
+from ..models.repair.assessment import Assessment
+from ..models.repair.model import RepairModel
 from ..warehouse import results
 from ..warehouse.database import transaction
 from ..warehouse.run_log import update_run
@@ -31,12 +33,14 @@ from .shared.step import RELEASE, FanOut, Run
 MOST_UNTESTED_GROWTH = 0.05
 FAILURES_OF_A_LARGE_LOG = 2000
 
-Fitted = list[tuple[Group, RepairFit]]
+Fitted = list[tuple[Group, Assessment]]
 
 
 def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Models:
-    repairs = [(group, models.repair_of(group.key)) for group in plant.groups]
-    fitted = [(group, repair) for group, repair in repairs if repair and repair.basis == "log"]
+    assessed = [
+        (group, models.fits[group.key].assessment) for group in plant.groups if group.key in models.posteriors
+    ]
+    fitted = [(group, assessment) for group, assessment in assessed if assessment.basis == "log"]
     if not fitted:
         return replace(models, remark="no group has enough failures for it")
     with transaction(run.workspace) as connection:
@@ -55,7 +59,11 @@ def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Mo
     if run.settings.forecast.network == "never":
         weights = None
     elif not is_tested or weights is None or (users and not is_unchanged):
-        start, weights = _train(run, fitted, weights)
+        observed = [
+            (models.posteriors[group.key].model, each.observed_part(group.histories))
+            for group, each in fitted
+        ]
+        start, weights = _train(run, observed, weights)
     with transaction(run.workspace) as connection:
         write_backtests(connection, run.run_id, tests)
         write_weights(connection, run.run_id, weights or {})
@@ -63,7 +71,7 @@ def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Mo
         results.write(connection, forecast_scores, run.run_id, rows)
         update_run(connection, run.run_id, network_start=start if weights else None)
     remark = f"used for {users} of {len(fitted)} groups" if weights else "switched off"
-    return Models(remark, models.fits, tests, weights)
+    return replace(models, remark=remark, backtests=tests, weights=weights)
 
 
 def uses_network(run: Run, test: Backtest) -> bool:
@@ -95,7 +103,7 @@ def _is_recent(fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
 
 
 def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, StoredBacktest]:
-    subjects = [Subject(group.histories, spec_of(group)) for group, _ in fitted]
+    subjects = [Subject(group.histories, spec_of(group), group.settings.hours_per_day) for group, _ in fitted]
     outcomes = fan_out(Guarded(fit_folds), list(zip(subjects, origins_of(subjects), strict=True)))
     folds = [[None] * len(ORIGINS) if isinstance(outcome, Fault) else outcome for outcome in outcomes]
     return {
@@ -104,12 +112,13 @@ def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, Store
     }
 
 
-def _train(run: Run, fitted: Fitted, stored: dict[str, Floats] | None) -> tuple[str, dict[str, Floats]]:
+def _train(
+    run: Run, observed: list[tuple[RepairModel, Histories]], stored: dict[str, Floats] | None
+) -> tuple[str, dict[str, Floats]]:
     from ..models.forecast.training import fits_recipe, train  # imports torch, which is slow
 
     recipe = _recipe(run) or Recipe()
     start = stored if stored and fits_recipe(stored, recipe) else None
-    observed = [(repair.model, repair.observed_part(group.histories)) for group, repair in fitted]
     examples = join([examples_of(model, histories) for model, histories in observed])
     return "stored" if start else "fresh", train(examples, recipe, start).weights
 

@@ -45,7 +45,7 @@ def examples_of(model: RepairModel, histories: Histories, training: Histories | 
     training = training or histories
     mean_gap_hours = float(training.hours.sum()) / max(training.failures, 1)
     past = replay(model, histories)
-    law = RunLaw.of(model, past)
+    law = RunLaw(past, np.arange(len(histories.hours)))
     residual = law.residual(histories.hours)
     depth = np.arange(len(residual)) - histories.offsets[histories.unit_of_run]
     was_timed = histories.hours > 0

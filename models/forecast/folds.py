@@ -9,9 +9,10 @@ from ..history.runs import Histories
 from ..lifetime.fit import NoEstimateError
 from ..lifetime.weibull import fit_weibull
 from ..repair.estimation import RepairSpec
-from ..repair.fitting import select_model
-from ..repair.late_entry import without_early_silence
+from ..repair.fitting import FEWEST_FAILURES
+from ..repair.late_entry import is_log_late, without_early_silence
 from ..repair.model import RepairModel
+from ..repair.posterior import best_model
 
 # Each origin lies after this share of the failures.
 ORIGINS = (0.7, 0.85)
@@ -21,6 +22,7 @@ ORIGINS = (0.7, 0.85)
 class Subject:
     histories: Histories
     spec: RepairSpec
+    hours_per_day: float = 24.0
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,18 @@ def fit_folds(work: tuple[Subject, Sequence[float]]) -> list[Fold | None]:
     folds: list[Fold | None] = []
     for origin, until in zip(origins, [*origins[1:], np.inf], strict=True):
         known = subject.histories.until(origin)
-        try:
-            candidates, is_late = select_model(known, subject.spec)
-            pooled = fit_weibull(*(without_early_silence(known) if is_late else known).gaps())
-        except NoEstimateError:
-            folds.append(None)
-            continue
-        renewal = RepairModel("renewal", pooled.shape, pooled.scale_hours, 0.0, 1.0, 1.0, entry_share=0.0)
-        folds.append(Fold(origin, until, renewal, candidates.best.model, is_late))
+        folds.append(_fit_fold(known, subject.spec, origin, until))
     return folds
+
+
+def _fit_fold(known: Histories, spec: RepairSpec, origin: float, until: float) -> Fold | None:
+    if known.failures < FEWEST_FAILURES:
+        return None
+    is_late = is_log_late(known, spec)
+    observed = without_early_silence(known) if is_late else known
+    try:
+        pooled = fit_weibull(*observed.gaps())
+    except NoEstimateError:
+        return None
+    renewal = RepairModel("renewal", pooled.shape, pooled.scale_hours, 0.0, 1.0, 1.0, entry_share=0.0)
+    return Fold(origin, until, renewal, best_model(observed, spec), is_late)

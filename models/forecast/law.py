@@ -4,38 +4,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
-from ..repair.model import RepairModel
-from ..repair.replay import Replay, medium_effect
+from ..arrays import Floats, Integers
+from ..repair.rate import time_to_each
+from ..repair.replay import Replay, residual_of
 from .correction import Correction
 
 
 @dataclass(frozen=True)
 class RunLaw:
-    """One law for each run, in operating hours from the run's start.
+    """One law for each of `runs`, in operating hours from the run's start.
 
     The physical model turns hours into a residual u, a unit exponential if that model is right: the
     integrated rate, with the doubt about the unit's multiplier integrated out. The network may correct
     that law.
     """
 
-    model: RepairModel
-    age_hours: Floats
-    level: Floats
-    spread: Floats
+    past: Replay
+    runs: Integers
     correction: Correction | None = None
-
-    @classmethod
-    def of(cls, model: RepairModel, past: Replay, runs: Integers | Flags | slice = slice(None)) -> "RunLaw":
-        level = past.multiplier[runs] * medium_effect(model, past.mediums[runs])
-        # A spread this small is no spread, and spares every formula a second case.
-        return cls(model, past.age_hours[runs], level, np.maximum(past.spread[runs], 1e-12))
 
     def corrected(self, correction: Correction | None) -> "RunLaw":
         return replace(self, correction=correction)
 
     def residual(self, hours: Floats) -> Floats:
-        return np.asarray(np.log1p(self.spread * self._expected(hours)) / self.spread)
+        return residual_of(self._over(hours)[0], self.past.spread[self.runs])
 
     def risk(self, hours: Floats) -> Floats:
         """Minus the log of the chance of running this long."""
@@ -43,20 +35,18 @@ class RunLaw:
         return self.correction.risk(residual) if self.correction else residual
 
     def log_rate(self, hours: Floats) -> Floats:
-        physical = (
-            self.level * self.model.hazard(self.age_hours + hours) / (1 + self.spread * self._expected(hours))
-        )
-        factor = self.correction.rate(self.residual(hours)) if self.correction else 1.0
-        return np.asarray(np.log(np.maximum(physical * factor, 1e-300)))
+        (expected, rate), spread = self._over(hours), self.past.spread[self.runs]
+        factor = self.correction.rate(residual_of(expected, spread)) if self.correction else 1.0
+        return np.asarray(np.log(np.maximum(factor * rate / (1 + spread * expected), 1e-300)))
 
     def hours_at(self, risk: Floats) -> Floats:
         residual = self.correction.residual_at(risk) if self.correction else risk
-        expected = np.expm1(np.minimum(self.spread * residual, 50)) / self.spread
-        end = self.model.age_at(self.model.cumulative_hazard(self.age_hours) + expected / self.level)
-        return np.asarray(np.maximum(end - self.age_hours, 0))
+        spread = np.maximum(self.past.spread[self.runs], 1e-12)
+        expected = np.expm1(np.minimum(spread * residual, 50)) / spread / self.past.multiplier[self.runs]
+        states = self.past.states[np.broadcast_to(self.runs, expected.shape).ravel()]
+        return time_to_each(self.past.model.rate(), states, expected.ravel()).reshape(expected.shape)
 
-    def _expected(self, hours: Floats) -> Floats:
-        wear = self.model.cumulative_hazard(self.age_hours + hours) - self.model.cumulative_hazard(
-            self.age_hours
-        )
-        return np.asarray(self.level * np.maximum(wear, 0))
+    def _over(self, hours: Floats) -> Floats:
+        """The last axis of `hours` is that of the runs."""
+        found = self.past.over(np.broadcast_to(self.runs, hours.shape).ravel(), np.array(hours).ravel())
+        return np.asarray(np.maximum(found.reshape(2, *hours.shape), 0) * self.past.multiplier[self.runs])

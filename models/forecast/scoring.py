@@ -11,6 +11,8 @@ from .law import RunLaw
 from .prediction import LEVELS
 
 FEWEST_GAPS_TO_DECIDE = 30
+# Three cuts leave about this much noise in the ratio of two Brier scores.
+MOST_BRIER_RATIO = 1.01
 
 
 @dataclass(frozen=True)
@@ -40,18 +42,27 @@ class Score:
     gaps: int
     gain: float
     gain_error: float
+    brier_30d: float | None = None
+    recent_rate_brier_30d: float | None = None
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """The gain of `physical` is over the pooled Weibull, and that of `bp_lstm` over the physical model."""
+    """The gain of `physical` is over the pooled Weibull, and that of `bp_lstm` over the physical model.
+
+    tested_hours: how far ahead the forecasts were followed.
+    """
 
     scores: dict[str, Score]
+    tested_hours: float = 0.0
 
     @property
     def favours_network(self) -> bool:
+        """It must win on the gaps by more than noise, and not spoil the 30-day chances."""
         score = self.scores.get("bp_lstm")
-        return score is not None and score.gaps >= FEWEST_GAPS_TO_DECIDE and score.gain > 2 * score.gain_error
+        if score is None or score.gaps < FEWEST_GAPS_TO_DECIDE or score.gain <= 2 * score.gain_error:
+            return False
+        return (score.brier_30d or 0.0) <= MOST_BRIER_RATIO * (self.scores["physical"].brier_30d or 0.0)
 
 
 def score_runs(law: RunLaw, outcomes: Outcomes) -> Floats:

@@ -36,6 +36,8 @@ def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> T
     """Minimise the loss, stopping early on a fifth of the examples that the updates never see."""
     rng = np.random.default_rng(recipe.seed)
     usable = np.flatnonzero(examples.is_failure if recipe.loss == "squared_error" else examples.hours > 0)
+    # In an order of their own, so that the units' names do not matter.
+    usable = usable[np.lexsort((examples.depth[usable], examples.residual[usable].astype(np.float32)))]
     is_held_back = rng.random(len(usable)) < HELD_BACK_SHARE
     fitted, checked = usable[~is_held_back], rng.permutation(usable[is_held_back])[:MOST_CHECKED_EXAMPLES]
     with deterministic(recipe.seed):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
 from . import runs
+from .resolution import without_repeats
 from .runs import Histories
 from .timeline import FAILURE, MAJOR, MEDIUM, NOW, READING, RETIRED, START
 
@@ -51,7 +52,7 @@ def watch(rows: pd.DataFrame, pace: float) -> Watched:
     histories = Histories(
         *_runs(unit, kind, hours, clock, opens_at), np.where(is_new, 0, np.nan), bool(is_meter.any())
     )
-    return Watched(_units(rows, kind, first, is_active), histories, hours)
+    return Watched(_units(rows, kind, first, is_active), without_repeats(histories), hours)
 
 
 def _runs(

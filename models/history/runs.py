@@ -26,6 +26,8 @@ class Histories:
         calendar log, the meter reading in a meter log.
     entry_hours: for each unit, the operating hours before its first run: 0 if it was new, NaN if unknown.
     is_meter: whether each unit has a clock of its own, rather than the shared calendar.
+    relative_rates: a known factor on each unit's rate, from its attributes. None: all are 1.
+    has_unseen_past: whether repairs that the log lacks may lie within the entry hours.
     """
 
     hours: Floats
@@ -35,6 +37,8 @@ class Histories:
     offsets: Integers
     entry_hours: Floats
     is_meter: bool = True
+    relative_rates: Floats | None = None
+    has_unseen_past: bool = False
 
     @classmethod
     def from_events(cls, units: Sequence[Sequence[tuple[float, str]]]) -> "Histories":
@@ -90,6 +94,15 @@ class Histories:
     def observed_hours(self) -> Floats:
         return self.sum_by_unit(self.hours)
 
+    @property
+    def unit_factors(self) -> Floats:
+        return np.ones(self.units) if self.relative_rates is None else self.relative_rates
+
+    @property
+    def shows_repairs_at_failure(self) -> bool:
+        """Whether any unit ran on after a failure. Life data, in which each ends at its first, does not."""
+        return bool(((self.endings[:-1] == FAILURE) & (self.hours[1:] > 0)).any())
+
     def count(self, ending: int) -> int:
         return int(np.count_nonzero(self.endings == ending))
 
@@ -117,6 +130,7 @@ class Histories:
             ends_at=np.minimum(self.ends_at, clock)[is_known],
             offsets=np.concatenate([[0], np.cumsum(kept[kept > 0])]),
             entry_hours=self.entry_hours[kept > 0],
+            relative_rates=None if self.relative_rates is None else self.relative_rates[kept > 0],
         )
 
     def hours_until(self, clock: float) -> Floats:

@@ -1,11 +1,15 @@
 """What planning is given for one group."""
 
+import hashlib
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..forecast.plausibility import Yearly
+from ..forecast.prediction import Prediction
+from ..history.practice import Practice
 from ..repair.model import RepairModel, UnitStates
 from .rule import Rule
 
@@ -55,19 +59,14 @@ class PolicyOptions:
 
 
 @dataclass(frozen=True)
-class Practice:
-    """What the log shows the plant doing, in operating hours over all of the group's units."""
-
-    hours: float = 0.0
-    mediums: int = 0
-    majors: int = 0
-    mean_span_hours: float = 0.0
-
-
-@dataclass(frozen=True)
 class GroupCase:
     """`assets` numbers each unit's machine within the class. `life_hours` is what each unit has left.
 
+    model, draws: the model that keeps the units' ages, and the equally likely ones that may be true.
+    is_wearing: whether wear is likely enough to search for a plan.
+    yearly: the checked failures for the time ahead; None for a model that the user gave.
+    median_hours: each unit's forecast of its next failure, which its first minor row must not lag.
+    was_planned: whether the previous run planned repairs. A plan is dropped less readily than it is begun.
     known_rules: what the searches gave for the same `search_inputs` before.
     """
 
@@ -75,16 +74,24 @@ class GroupCase:
     draws: tuple[RepairModel, ...]
     is_wearing: bool
     states: UnitStates
+    prediction: Prediction
     assets: Integers
     life_hours: Floats
     costs: JobCosts
     options: PolicyOptions
-    practice: Practice = Practice()
+    practice: Practice = field(default_factory=Practice)
+    yearly: Yearly | None = None
+    median_hours: Floats | float = math.inf
+    lists_failures: bool = True
+    was_planned: bool = False
     known_rules: dict[str, Rule] | None = None
 
     @property
     def search_inputs(self) -> str:
-        return repr((self.model, self.is_wearing, self.costs, replace(self.options, horizon_hours=0)))
+        draws = hashlib.sha256(
+            repr([(each.shape, each.scale_hours) for each in self.draws]).encode()
+        ).hexdigest()
+        return repr((self.model, draws, self.is_wearing, self.costs, replace(self.options, horizon_hours=0)))
 
     @property
     def unit_scales(self) -> Floats:

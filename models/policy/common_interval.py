@@ -13,9 +13,10 @@ from scipy.optimize import brentq
 
 from ..arrays import Floats
 from ..search import OPTIMIZERS, Budget, Problem
+from .doubt import is_worth_planning
 from .evaluator import Evaluator
 from .rule import Rule
-from .thresholds import LEAST_SAVING, RuleSearch
+from .thresholds import RuleSearch
 
 
 @dataclass(frozen=True)
@@ -91,11 +92,20 @@ def _best_in_the_long_run(searches: Sequence[RuleSearch]) -> float:
     ]
     problem = Problem(objective, np.array([min(own) - 1]), np.array([max(own) + 3]))
     best = _minimise(problem, searches[0], Budget(population=16, stall_iterations=8))
-    if all(evaluator.model.is_stationary for evaluator in wearing):
-        never = sum(evaluator.run_to_failure(math.inf).cost_per_hour for evaluator in wearing)
-        if objective(np.array([[best]]))[0] > (1 - LEAST_SAVING) * never:
-            return math.inf
-    return math.exp(best)
+    hours = math.exp(best)
+    costs = [
+        search.costs_with_and_without(Rule(interval=hours / search.evaluator.model.scale_hours))
+        for search in searches
+        if search.is_wearing
+    ]
+    # The components' draws are independent, so any pairing of them is a draw of the machine.
+    count = max(len(each[0]) for each in costs)
+    pairings = [np.random.default_rng(place).permutation(count) for place in range(len(costs))]
+    paired = [np.array(each)[:, order % len(each[0])] for each, order in zip(costs, pairings, strict=True)]
+    planned, unserviced = np.sum(paired, axis=0)
+    if any(not each.model.is_stationary and not each.is_in_doubt for each in wearing):
+        return hours  # a rate that is known to rise without end outgrows any cost
+    return hours if is_worth_planning(planned + carried / hours, unserviced, False) else math.inf
 
 
 def _minimise(problem: Problem, search: RuleSearch, budget: Budget) -> float:

@@ -1,4 +1,4 @@
-"""The chosen plan beside its rivals, the doubt in its saving, and the cost curve around it."""
+"""The chosen plan beside running to failure and present practice, and the cost curve around it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,16 +7,16 @@ import numpy as np
 
 from ..arrays import Floats
 from ..history.runs import MAJOR, MEDIUM
-from ..repair.rate import age_at, rate
-from . import projection as column
 from .case import GroupCase
-from .cycle import SEARCH_PATHS
-from .evaluator import Evaluator, Outcome
-from .jobs import UnitRule, project_unit
-from .rule import MOST_MEDIUMS, Rule, cycle_ages
+from .doubt import Saving
+from .evaluator import Outcome
+from .jobs import YEAR_HOURS, UnitRule, project_unit
+from .projection import Repair
+from .rule import MOST_MEDIUMS, Rule, age_at, cycle_ages, rate
 from .thresholds import RuleSearch
 
-MOST_DRAWS = 100
+# Plans with fixed dates are costed unit by unit, so their interval rests on this many units and draws.
+MOST_FOR_A_LIFE_INTERVAL = 20
 
 
 @dataclass(frozen=True)
@@ -36,50 +36,91 @@ class CostCurve:
 
 
 class Baseline:
-    """Running to failure, and the ages over which it is costed."""
+    """Running to failure and present practice, for a typical unit, with the plan's saving over each.
+
+    Without a plan both are read from the checked prediction. With one they are long-run costs like its own.
+    """
 
     def __init__(self, case: GroupCase, search: RuleSearch, chosen: Rule) -> None:
-        self.evaluator = evaluator = search.evaluator
-        model = case.model
-        if search.is_wearing and not (model.is_stationary and chosen.is_never):
+        self.case, self.evaluator, self.chosen = case, search.evaluator, chosen
+        self.is_predicted = chosen.is_never and case.yearly is not None
+        if search.is_wearing and not (case.model.is_stationary and chosen.is_never):
             self.ages = (search.compared_hours(chosen), 0.0)
         else:
             # The later half of what the log has seen: no claim is made about ages beyond it.
-            span = case.practice.mean_span_hours or model.scale_hours
+            span = case.practice.mean_span_hours or case.model.scale_hours
             self.ages = (span, span / 2)
-        self.outcome = evaluator.run_to_failure(*((math.inf,) if model.is_stationary else self.ages))
-
-    def cost_under(self, other: Evaluator) -> float:
-        is_settled = other.model.is_stationary and self.evaluator.model.is_stationary
-        until, since = (math.inf, 0.0) if is_settled else self.ages
-        return other.run_to_failure(until, since, SEARCH_PATHS).cost_per_hour
+        if case.yearly and self.is_predicted:
+            failures = np.array([case.yearly.unserviced.mean()])
+        else:
+            failures = self.evaluator.failures_unserviced(*self.ages)
+        self._planned = (
+            failures * case.costs.failure if chosen.is_never else self.evaluator.outcomes(chosen)[:, 0]
+        )
+        self.outcome, self.saving = self._against_plan(failures, 0.0, 0.0)
 
     def outcome_of(self, rule: Rule) -> Outcome:
         return self.outcome if rule.is_never else self.evaluator.outcome(rule)
 
+    def present_practice(self) -> tuple[Comparison, Saving]:
+        case, practice, costs = self.case, self.case.practice, self.case.costs
+        rule, hours = Rule(), practice.hours or math.inf
+        if practice.interval_hours < math.inf:
+            mediums = int(min(practice.mediums_per_major, 20 * MOST_MEDIUMS))
+            rule = Rule(max_mediums=mediums, interval=practice.interval_hours / case.model.scale_hours)
+        spent = (practice.mediums * (costs.medium or 0.0) + practice.majors * costs.major) / hours
+        stopped = (practice.mediums * costs.medium_hours + practice.majors * costs.major_hours) / hours
+        outcome, saving = self._against_plan(self._failures_as_practised(rule), spent, stopped)
+        return Comparison("present_practice", outcome, rule), saving
 
-def present_practice(case: GroupCase, baseline: Baseline) -> Comparison:
-    """The log's own medium and major repairs, evenly spaced."""
-    practice, costs = case.practice, case.costs
-    services = practice.mediums + practice.majors
-    if not services or not practice.hours:
-        return Comparison("present_practice", baseline.outcome, Rule())
-    interval_hours = practice.hours / services
-    mediums = round(practice.mediums / practice.majors) if practice.majors else math.inf
-    rule = Rule(
-        max_mediums=int(min(mediums, 20 * MOST_MEDIUMS)), interval=interval_hours / case.model.scale_hours
-    )
-    if interval_hours * (mediums + 1) <= max(baseline.ages[0], practice.mean_span_hours):
-        return Comparison("present_practice", baseline.evaluator.outcome(rule), rule)
-    # Major repairs are too rare to close a cycle in the time compared: cost that time, at the log's tempo.
-    periods = min(round(baseline.ages[0] / interval_hours), 20 * MOST_MEDIUMS)
-    is_worn = periods > 1 and practice.mediums
-    worn = baseline.evaluator.outcome(rule._replace(max_mediums=periods - 1)) if is_worn else baseline.outcome
-    failures = worn.failures_per_hour
-    spent = (practice.mediums * (costs.medium or 0.0) + practice.majors * costs.major) / practice.hours
-    stopped = (practice.mediums * costs.medium_hours + practice.majors * costs.major_hours) / practice.hours
-    outcome = Outcome(failures * costs.failure + spent, failures, failures * costs.failure_hours + stopped)
-    return Comparison("present_practice", outcome, rule)
+    def _failures_as_practised(self, rule: Rule) -> Floats:
+        yearly, practice, evaluator = self.case.yearly, self.case.practice, self.evaluator
+        if yearly and self.is_predicted:
+            prevented = yearly.prevented / len(yearly.practised)
+            return np.asarray(yearly.practised.mean() + np.median(prevented) - prevented)
+        cycle_hours = practice.interval_hours * (practice.mediums_per_major + 1)
+        if cycle_hours <= max(self.ages[0], practice.mean_span_hours):
+            # Uneven intervals are stood for by a short cycle and a long one.
+            sway = practice.unevenness / math.sqrt(rule.max_mediums + 1)
+            cycles = [rule._replace(interval=rule.interval * (1 + side * sway)) for side in (-1, 1)]
+            short, long = (evaluator.outcomes(each, is_limited=False)[:, 1] for each in cycles)
+            failures = ((1 - sway) * short + (1 + sway) * long) / 2
+            # Troubled units get more care, so a log cannot show that care does harm.
+            return np.asarray(
+                np.minimum(failures, evaluator.failures_unserviced(max(self.ages[0], cycle_hours)))
+            )
+        if self.chosen.is_never:
+            return evaluator.failures_unserviced(*self.ages)
+        # No cycle ever closes, so there is no long run. The present counts, or for young units the age at
+        # which the plan would act.
+        due_hours = evaluator.outcome(self.chosen).cycle_hours
+        since = max(practice.mean_span_hours, due_hours)
+        failures = evaluator.failures_unserviced(since + min(due_hours / 2, YEAR_HOURS), since)
+        if yearly is None:
+            return failures
+        if self.case.model.is_stationary or practice.mean_span_hours < due_hours:
+            return np.asarray(failures * yearly.practised.sum() / max(yearly.unserviced.sum(), 1e-300))
+        typical = yearly.practised.sum() / unit_speeds(self.case).sum()
+        return np.asarray(failures * typical / max(float(np.median(failures)), 1e-300))
+
+    def _against_plan(self, failures: Floats, spent: float, stopped: float) -> tuple[Outcome, Saving]:
+        """A rival's outcome from its failures under each draw. It lies the likely saving from the plan."""
+        costs, planned = self.case.costs, self._planned
+        savings = failures * costs.failure + spent - planned
+        if self.evaluator.is_in_doubt and not self.chosen.is_never and not spent:
+            # At worst the plan's repairs are wasted: an endless cycle is no endless loss.
+            outcomes = self.evaluator.outcomes(self.chosen)
+            wasted = float((outcomes[:, 0] - outcomes[:, 1] * costs.failure).max())
+            savings = np.fmax(savings, min(-wasted, float(np.median(savings))))
+        saving = Saving.of(savings)
+        cost = float(planned.mean()) + saving.likely
+        per_hour = max(cost - spent, 0.0) / costs.failure if costs.failure else float(np.median(failures))
+        return Outcome(cost, per_hour, per_hour * costs.failure_hours + stopped), saving
+
+
+def unit_speeds(case: GroupCase) -> Floats:
+    """A multiplier only speeds a unit's wear, so the group's rule is the best for each of them."""
+    return np.asarray(case.model.scale_hours / case.unit_scales)
 
 
 def over_remaining_life(case: GroupCase, plans: list[UnitRule]) -> Outcome:
@@ -88,47 +129,27 @@ def over_remaining_life(case: GroupCase, plans: list[UnitRule]) -> Outcome:
     for unit, (plan, scale) in enumerate(zip(plans, case.unit_scales.tolist(), strict=True)):
         stopped = 0.0
         for _ in range(2):
-            rows, failures = project_unit(case, unit, scale, plan, max(case.life_hours[unit] - stopped, 0))
-            mediums, majors = rows[rows[:, column.ACTION] == MEDIUM], np.sum(rows[:, column.ACTION] == MAJOR)
-            stopped = len(mediums) * costs.medium_hours + float(majors) * costs.major_hours
-        removed = (mediums[:, column.AGE] - mediums[:, column.AGE_AFTER]).sum() * scale
-        spent = (
-            len(mediums) * (costs.medium or 0.0) + removed * costs.medium_per_age_hour + majors * costs.major
-        )
+            table, failures = project_unit(case, unit, scale, plan, max(case.life_hours[unit] - stopped, 0))
+            rows = dict(zip(Repair._fields, table.T, strict=True))
+            mediums, majors = int(np.sum(rows["action"] == MEDIUM)), int(np.sum(rows["action"] == MAJOR))
+            stopped = mediums * costs.medium_hours + majors * costs.major_hours
+        removed = (rows["age"] - rows["age_after"])[rows["action"] == MEDIUM].sum() * scale
+        spent = mediums * (costs.medium or 0.0) + removed * costs.medium_per_age_hour + majors * costs.major
         totals += [spent + failures * costs.failure, failures, stopped + failures * costs.failure_hours]
     return Outcome(*(totals / max(case.life_hours.sum(), 1e-9)).tolist())
 
 
-def saving_range(case: GroupCase, baseline: Baseline, rule: Rule) -> tuple[float, float]:
-    """The 5% and 95% points of the saving per hour, over the models that the log allows."""
-    if rule.is_never:
-        return 0.0, 0.0
-    savings = []
-    for truth in case.draws[:: math.ceil(len(case.draws) / MOST_DRAWS)]:
-        evaluator = Evaluator(truth, case.costs)
-        savings.append(
-            baseline.cost_under(evaluator) - evaluator.outcome(rule, case.model, SEARCH_PATHS).cost_per_hour
-        )
-    # A wrong model can put a repair off for ever. The unit then runs to failure, and at worst the plan's
-    # repairs are wasted; the endless cycle must not count as an endless loss.
-    planned = baseline.outcome_of(rule)
-    wasted = planned.cost_per_hour - planned.failures_per_hour * case.costs.failure
-    floor = min(-wasted, baseline.outcome.cost_per_hour - planned.cost_per_hour)
-    low, high = np.quantile(np.fmax(savings, floor), [0.05, 0.95])
-    return float(low), float(high)
-
-
-def life_saving_range(case: GroupCase, plans: list[UnitRule]) -> tuple[float, float]:
-    """The same for plans with fixed dates, on at most twenty of the units."""
-    kept = np.unique(np.linspace(0, len(plans) - 1, 20).astype(int))
+def life_saving(case: GroupCase, plans: list[UnitRule], rival: Rule) -> Saving:
+    """The saving of plans with fixed dates."""
+    kept = np.unique(np.linspace(0, len(plans) - 1, MOST_FOR_A_LIFE_INTERVAL).astype(int))
     lives = np.where(np.isin(np.arange(len(plans)), kept), case.life_hours, 0)
     savings = []
-    for truth in case.draws[:: math.ceil(len(case.draws) / 20)]:
+    for truth in case.draws[:: math.ceil(len(case.draws) / MOST_FOR_A_LIFE_INTERVAL)]:
         drawn = replace(case, model=truth, life_hours=lives)
-        unserviced = over_remaining_life(drawn, [UnitRule(Rule())] * len(plans))
-        savings.append(unserviced.cost_per_hour - over_remaining_life(drawn, plans).cost_per_hour)
-    low, high = np.quantile(savings, [0.05, 0.95])
-    return float(low), float(high)
+        rule = rival._replace(interval=rival.interval * case.model.scale_hours / truth.scale_hours)
+        other = over_remaining_life(drawn, [UnitRule(rule)] * len(plans))
+        savings.append(other.cost_per_hour - over_remaining_life(drawn, plans).cost_per_hour)
+    return Saving.of(np.array(savings))
 
 
 def cost_curve(search: RuleSearch, rule: Rule) -> CostCurve:

@@ -11,9 +11,12 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Floats, compiled
-from ..repair.rate import Wear, after_failure, after_medium, age_at, cumulative, level
+from ..history.runs import FAILURE
+from ..repair.rate import Rate, State, after, over, state_at, time_to
+from .rule import after_medium
 
 STEPS = 160
+# Paths for a search, and for a figure that is published, which 192 give to within 0.1%.
 SEARCH_PATHS, FINAL_PATHS = 24, 192
 NEGLIGIBLE_WEIGHT = 1e-4
 
@@ -30,7 +33,7 @@ def strata(paths: int) -> Floats:
 
 @compiled
 def run_cycle(
-    truth: Wear, belief: Wear, due_ages: Floats, interval: float, draws: Floats
+    truth: Rate, belief: Rate, due_ages: Floats, interval: float, draws: Floats
 ) -> tuple[float, float, float]:
     """The cycle's time, its failures, and the age that its medium repairs remove.
 
@@ -42,15 +45,17 @@ def run_cycle(
     for path in range(paths):
         age = reckoned = 0.0
         for mediums in range(len(due_ages)):
-            factor = level(truth, mediums)
+            state = state_at(truth, age, age, float(mediums))
             if is_closed:
                 length = max(min(due_ages[mediums] - reckoned, interval), 0.0)
-                end = age + length
-                count = factor * (cumulative(truth, end) - cumulative(truth, age))
+                count, end = over(truth, state, length)[0], age + length
             else:
-                own_draws = draws[(path + 7 * mediums) % paths]
+                clock, own_draws = (
+                    state_at(belief, reckoned, reckoned, 0.0),
+                    draws[(path + 7 * mediums) % paths],
+                )
                 length, count, end = _period(
-                    truth, belief, factor, age, reckoned, due_ages[mediums], interval, own_draws
+                    truth, belief, state, clock, due_ages[mediums], interval, own_draws
                 )
             time += length
             failures += count
@@ -65,50 +70,42 @@ def run_cycle(
 
 @compiled
 def _period(
-    truth: Wear,
-    belief: Wear,
-    factor: float,
-    age: float,
-    reckoned: float,
-    due_age: float,
-    interval: float,
-    draws: Floats,
+    truth: Rate, belief: Rate, state: State, reckoned: State, due_age: float, interval: float, draws: Floats
 ) -> tuple[float, float, float]:
     """One path from one repair to the next: its time, its failures, and its mean age at the end."""
     weight = 1.0
     time = failures = end_age = elapsed = 0.0
     late_runs = late_exits = 0.0
     for step in range(STEPS):
-        ahead = max(min(due_age - reckoned, interval - elapsed), 0.0)
-        worn = cumulative(truth, age)
-        fails = -math.expm1(-factor * (cumulative(truth, age + ahead) - worn))
-        run = min(max(age_at(truth, worn - math.log1p(-fails * draws[step]) / factor) - age, 0.0), ahead)
+        ahead = max(min(due_age - reckoned.age, interval - elapsed), 0.0)
+        fails = -math.expm1(-over(truth, state, ahead)[0])
+        run = min(time_to(truth, state, -math.log1p(-fails * draws[step])), ahead)
         time += weight * (fails * run + (1 - fails) * ahead)
-        end_age += weight * (1 - fails) * (age + ahead)
+        end_age += weight * (1 - fails) * (state.age + ahead)
         weight *= fails
         failures += weight
         if weight < NEGLIGIBLE_WEIGHT:
             # The share left over fares like the rest; dropping it would put a step in the cost.
             return time / (1 - weight), failures / (1 - weight), end_age / (1 - weight)
-        age, reckoned = after_failure(truth, age, run), after_failure(belief, reckoned, run)
+        state, reckoned = after(truth, state, run, FAILURE), after(belief, reckoned, run, FAILURE)
         elapsed += run
         if step >= STEPS // 4:
             late_runs += run
             late_exits += 1 - fails
     # After this many failures the age either grows steadily or has settled, and the rest follows in bulk.
     if _grows(belief):
-        rest = (due_age - reckoned) / belief.repair_factor
+        rest = (due_age - reckoned.age) / belief.repair_factor
     else:
         rest = late_runs / max(late_exits, 1e-9)
     rest = min(rest, interval - elapsed)
     if _grows(truth):
-        end = age + truth.repair_factor * rest
-        count = factor * (cumulative(truth, end) - cumulative(truth, age)) / truth.repair_factor
+        end = state.age + truth.repair_factor * rest
+        count = over(truth, state, truth.repair_factor * rest)[0] / truth.repair_factor
     else:
-        end, count = age, rest * (STEPS - STEPS // 4) / max(late_runs, 1e-300)
+        end, count = state.age, rest * (STEPS - STEPS // 4) / max(late_runs, 1e-300)
     return time + weight * rest, failures + weight * count, end_age + weight * end
 
 
 @compiled
-def _grows(wear: Wear) -> bool:
-    return wear.repair_factor == 1 or (wear.is_kijima1 and wear.repair_factor > 0)
+def _grows(wear: Rate) -> bool:
+    return wear.repair_factor == 1 or (wear.is_kijima1 > 0 and wear.repair_factor > 0)

@@ -1,16 +1,25 @@
-"""The one evaluator: what a rule costs per operating hour in the long run."""
+"""The one evaluator: a rule's long-run cost per operating hour, under each model that may be true."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, compiled
 from ..repair.model import RepairModel
-from ..repair.rate import Wear, wear_of
+from ..repair.rate import Rate, rate_in
 from .case import JobCosts
 from .cycle import FINAL_PATHS, SEARCH_PATHS, run_cycle, strata
-from .rule import NEVER, Rule, cycle_ages
+from .rule import NEVER, Rule, cycle_ages, failures_per_fault, wear_of
+
+# A swarm sees a quarter of the draws, and the polish all of them. They share the paths, down to this many.
+FEWEST_PATHS = 4
+# A rule can fail a unit for ever if its repairs do less than was thought. The log would soon show that and
+# the plan would change, so under no draw does a rule count as more than this many times a plain interval.
+MOST_REGRET = 3.0
 
 
 @dataclass(frozen=True)
@@ -23,69 +32,158 @@ class Outcome:
     cycle_hours: float = math.inf
 
 
-class Evaluator:
-    """Costs rules for one model and one set of prices."""
+@dataclass(frozen=True)
+class Truths:
+    """Distinct models in the planner's unit of time, with their weights."""
 
-    def __init__(self, model: RepairModel, costs: JobCosts) -> None:
+    rates: Floats
+    weights: Floats
+    failures_per_fault: Floats
+    places: np.typing.NDArray[np.int64]
+
+    def paths(self, wanted: int) -> int:
+        return max(wanted // len(self.weights), FEWEST_PATHS) if len(self.weights) > 1 else wanted
+
+
+class Evaluator:
+    """Costs rules for one set of prices. Repairs fall due by `model`, while units wear by each of `draws`."""
+
+    def __init__(self, model: RepairModel, costs: JobCosts, draws: Sequence[RepairModel] = ()) -> None:
         self.model, self.costs, self.wear = model, costs, wear_of(model)
+        self.draws = tuple(draws) or (model,)
         self.search_paths = SEARCH_PATHS
-        self._outcomes: dict[tuple[Rule, RepairModel, int], Outcome] = {}
+        self._distinct = {draw: place for place, draw in enumerate(dict.fromkeys(self.draws))}
+        self._rates = np.array([wear_of(draw, model.scale_hours) for draw in self._distinct])
+        self._all, self._some = self._truths(self.draws), self._truths(self.draws[2::4] or self.draws)
+        self._ceilings = np.full(len(self._distinct), np.inf)
+        self._cycles: dict[tuple[Rule, int], Floats] = {}
+        self._unserviced: dict[tuple[float, float], Floats] = {}
         self._prices = np.array(
             [costs.failure, costs.medium or 0.0, costs.major, costs.medium_per_age_hour * model.scale_hours],
             dtype=np.float64,
         )
 
+    @property
+    def is_in_doubt(self) -> bool:
+        return len(self._distinct) > 1
+
+    def limit_regret(self, plain: Rule) -> None:
+        if self.is_in_doubt:
+            self._ceilings = MOST_REGRET * self._costs(np.array([plain]), self._all, SEARCH_PATHS)[0]
+
     def costs_of(self, rules: Floats, effort: int = 1) -> Floats:
-        """The cost per scale of each row, whose columns are the fields of `Rule`."""
-        draws = strata(effort * self.search_paths)
-        return _costs_of(self.wear, np.ascontiguousarray(rules, dtype=np.float64), self._prices, draws)
+        """The expected cost per scale of each row, whose columns are the fields of `Rule`."""
+        truths = self._some if effort == 1 else self._all
+        costs = self._costs(rules, truths, effort * self.search_paths)
+        return np.asarray(np.minimum(costs, self._ceilings[truths.places]) @ truths.weights)
 
     def cost_of(self, rule: Rule, effort: int = 1) -> float:
         return float(self.costs_of(np.array([rule]), effort)[0])
 
-    def outcome(self, rule: Rule, planner: RepairModel | None = None, paths: int = FINAL_PATHS) -> Outcome:
-        """`planner` is the model that the rule was made for, where that is not this evaluator's own."""
-        key = (rule, planner or self.model, paths)
-        if key not in self._outcomes:
-            self._outcomes[key] = self._outcome(*key)
-        return self._outcomes[key]
-
-    def _outcome(self, rule: Rule, planner: RepairModel, paths: int) -> Outcome:
-        stretch = planner.scale_hours / self.model.scale_hours
-        belief = wear_of(planner)
-        ages = cycle_ages(belief, rule) * stretch
-        time, failures, removed = run_cycle(self.wear, belief, ages, rule.interval * stretch, strata(paths))
-        mediums, hours, costs = len(ages) - 1, max(time, 1e-300) * self.model.scale_hours, self.costs
-        cost = float(self._prices @ [failures, mediums, 1, removed])
+    def outcomes(self, rule: Rule, paths: int = FINAL_PATHS, is_limited: bool = True) -> Floats:
+        """A row for each draw, whose columns are the fields of `Outcome`."""
+        if (rule, paths) not in self._cycles:
+            each = self._all.paths(4 * paths if self.is_in_doubt else paths)
+            self._cycles[rule, paths] = _cycles(
+                self._all.rates, self.wear, np.array([rule], dtype=np.float64), strata(each)
+            )[0]
+        time, failures, mediums, removed = self._cycles[rule, paths].T
+        costs, time = self.costs, np.maximum(time, 1e-300)
+        spent = self._prices[1] * mediums + self._prices[2] + self._prices[3] * removed
+        failures = failures * self._all.failures_per_fault
+        if is_limited and costs.failure:
+            failures = np.fmin(failures, np.maximum(self._ceilings * time - spent, 0) / costs.failure)
         downtime = failures * costs.failure_hours + mediums * costs.medium_hours + costs.major_hours
-        return Outcome(cost / hours, failures / hours, downtime / hours, hours)
+        hours = time * self.model.scale_hours
+        rows = np.column_stack(
+            [(spent + failures * costs.failure) / hours, failures / hours, downtime / hours, hours]
+        )
+        return rows[self._rows]
 
-    def run_to_failure(
-        self, until_hours: float, from_hours: float = 0.0, paths: int = FINAL_PATHS
-    ) -> Outcome:
-        """No medium or major repair, averaged between two ages, or for ever under a stationary model."""
-        model = self.model
-        if until_hours == math.inf and model.repair_factor == 0:
-            per_hour = 1 / (model.location_hours + model.scale_hours * math.gamma(1 + 1 / model.shape))
-        else:
-            time, failures = self._unserviced(until_hours, paths)
-            early_time, early_failures = self._unserviced(from_hours, paths) if from_hours else (0.0, 0.0)
-            per_hour = max(failures - early_failures, 0.0) / (time - early_time) / model.scale_hours
+    def outcome(self, rule: Rule, paths: int = FINAL_PATHS) -> Outcome:
+        rows = self.outcomes(rule, paths)
+        cost, failures, downtime = rows[:, :3].mean(axis=0).tolist()
+        return Outcome(cost, failures, downtime, float(np.median(rows[:, 3])))
+
+    def failures_unserviced(self, until_hours: float, from_hours: float = 0.0) -> Floats:
+        """Per hour without medium or major repairs, under each draw.
+
+        That is for ever where failures keep the age from growing, and otherwise between the two ages.
+        """
+        if (until_hours, from_hours) not in self._unserviced:
+            rates = self._settled.copy()
+            growing = np.flatnonzero([not draw.is_stationary for draw in self._distinct])
+            if len(growing):
+                time, failures = self._left_alone(growing, until_hours)
+                early_time, early_failures = (
+                    self._left_alone(growing, from_hours) if from_hours else (0.0, 0.0)
+                )
+                rates[growing] = np.maximum(
+                    np.maximum(failures - early_failures, 0) / (time - early_time), rates[growing]
+                )
+            per_hour = rates * self._all.failures_per_fault / self.model.scale_hours
+            self._unserviced[until_hours, from_hours] = per_hour[self._rows]
+        return self._unserviced[until_hours, from_hours]
+
+    def of_failures(self, per_hour: float) -> Outcome:
         return Outcome(per_hour * self.costs.failure, per_hour, per_hour * self.costs.failure_hours)
 
-    def _unserviced(self, hours: float, paths: int) -> tuple[float, float]:
-        interval = hours / self.model.scale_hours
+    @cached_property
+    def _rows(self) -> np.typing.NDArray[np.int64]:
+        return np.array([self._distinct[draw] for draw in self.draws])
+
+    @cached_property
+    def _settled(self) -> Floats:
+        """Long-run faults per scale. A draw that all but renews gets renewal's, as a lower limit."""
+        rates, simulated = np.zeros(len(self._distinct)), []
+        for draw, place in self._distinct.items():
+            is_near_renewal = self.is_in_doubt and draw.kind == "kijima1" and draw.repair_factor < 0.3
+            if draw.is_stationary and (draw.repair_factor or draw.background_per_hour):
+                simulated.append(place)
+            elif draw.is_stationary or is_near_renewal:
+                mean_life = draw.location_hours + draw.scale_hours * math.gamma(1 + 1 / draw.shape)
+                rates[place] = self.model.scale_hours / mean_life
+        if simulated:
+            time, failures = self._left_alone(np.array(simulated), math.inf)
+            rates[simulated] = failures / time
+        return rates
+
+    def _left_alone(self, places: np.typing.NDArray[np.int64], hours: float) -> tuple[Floats, Floats]:
+        interval, paths = hours / self.model.scale_hours, strata(self._all.paths(FINAL_PATHS))
         due_ages = np.array([NEVER if hours == math.inf else math.inf])
-        return run_cycle(self.wear, self.wear, due_ages, interval, strata(paths))[:2]
+        rates = [Rate(*row) for row in self._rates[places].tolist()]
+        time, failures, _ = np.array([run_cycle(rate, rate, due_ages, interval, paths) for rate in rates]).T
+        return time, failures
+
+    def _truths(self, draws: Sequence[RepairModel]) -> Truths:
+        counts = Counter(draws)
+        places = np.array([self._distinct[draw] for draw in counts])
+        weights = np.array(list(counts.values())) / len(draws)
+        return Truths(
+            self._rates[places], weights, np.array([failures_per_fault(draw) for draw in counts]), places
+        )
+
+    def _costs(self, rules: Floats, truths: Truths, paths: int) -> Floats:
+        rules = np.array(rules, dtype=np.float64, order="C")
+        cycles = _cycles(truths.rates, self.wear, rules, strata(truths.paths(paths)))
+        time, failures, mediums, removed = cycles.transpose(2, 0, 1)
+        failure, medium, major, per_age = self._prices
+        with np.errstate(all="ignore"):  # a cycle of no length, or of no end, is merely a bad rule
+            costs = (
+                failure * truths.failures_per_fault * failures + medium * mediums + major + per_age * removed
+            ) / time
+        return np.where(np.isnan(costs), np.inf, costs)
 
 
 @compiled
-def _costs_of(wear: Wear, rules: Floats, prices: Floats, draws: Floats) -> Floats:
-    costs = np.empty(len(rules))
+def _cycles(truths: Floats, belief: Rate, rules: Floats, draws: Floats) -> Floats:
+    """For each rule and truth: the cycle's time, faults and medium repairs, and the age that those remove."""
+    found = np.empty((len(rules), len(truths), 4))
     for index in range(len(rules)):
         row = rules[index]
-        ages = cycle_ages(wear, Rule(row[0], row[1], int(row[2]), row[3], row[4]))
-        time, failures, removed = run_cycle(wear, wear, ages, row[4], draws)
-        cost = prices[0] * failures + prices[1] * (len(ages) - 1) + prices[2] + prices[3] * removed
-        costs[index] = cost / time if time > 0 else np.inf
-    return costs
+        ages = cycle_ages(belief, Rule(row[0], row[1], int(row[2]), row[3], row[4]))
+        for truth in range(len(truths)):
+            cycle = found[index, truth]
+            cycle[0], cycle[1], cycle[3] = run_cycle(rate_in(truths[truth]), belief, ages, row[4], draws)
+            cycle[2] = len(ages) - 1
+    return found

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..arrays import Floats, compiled
 from ..descent import descend
-from ..repair.rate import Wear, after_medium, cumulative, level, wear_of
+from ..repair.rate import Rate, over, state_at
 from ..search import OPTIMIZERS, Budget, Problem
 from .case import GroupCase
+from .rule import after_medium, failures_per_fault, wear_of
 
 MOST_REPAIRS = 60
 # A missed reliability floor counts as this many failures for each one expected beyond it.
@@ -44,7 +45,11 @@ def plan_life(case: GroupCase, unit: int) -> LifePlan:
     prices = np.array(
         [costs.failure, costs.medium or 0.0, costs.medium_per_age_hour * scale], dtype=np.float64
     )
-    wear, penalty = wear_of(case.model), _PENALTY * max(prices[0], prices[1])
+    prices[0] *= failures_per_fault(case.model)
+    wear, penalty = (
+        wear_of(case.model, scale, float(states.multiplier[unit])),
+        _PENALTY * max(prices[0], prices[1]),
+    )
     may_repair = (
         costs.medium is not None and life > 0 and (case.is_wearing or options.min_reliability is not None)
     )
@@ -93,7 +98,7 @@ def _best_weights(problem: Problem, case: GroupCase) -> Floats:
 
 @compiled
 def _judge(
-    wear: Wear,
+    wear: Rate,
     weights: Floats,
     running: float,
     start_age: float,
@@ -108,12 +113,14 @@ def _judge(
     for row in range(len(weights)):
         age, anchor, total = start_age, start_anchor, weights[row].sum()
         for period in range(repairs + 1):
-            factor = level(wear, mediums + period)
             end = age + weights[row, period] / total * running
-            worn = cumulative(wear, end)
-            results[row, 1] += factor * (worn - cumulative(wear, age))
-            allowed = max(cumulative(wear, anchor) + max_risk / factor, cumulative(wear, age))
-            results[row, 2] += factor * max(worn - allowed, 0.0)
+            since_repair = state_at(wear, anchor, anchor, float(mediums + period))
+            before, reached = (
+                over(wear, since_repair, age - anchor)[0],
+                over(wear, since_repair, end - anchor)[0],
+            )
+            results[row, 1] += reached - before
+            results[row, 2] += max(reached - max(max_risk, before), 0.0)
             age = anchor = after_medium(wear, end, anchor)
             if period < repairs:
                 results[row, 0] += prices[1] + prices[2] * (end - age)

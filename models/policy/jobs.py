@@ -1,19 +1,22 @@
 """A group's jobs and rate curves in hours, from each unit's projection."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..history.runs import FAILURE, MAJOR, MEDIUM
+from ..forecast.paths import Services
+from ..history.runs import FAILURE, MAJOR
 from ..repair.model import RepairModel
-from ..repair.rate import wear_of
-from ..repair.replay import medium_effect
-from . import projection as column
+from ..repair.rate import state_at
 from .case import GroupCase
-from .projection import MOST_ROWS, project, rate_curves
-from .rule import AT_RELIABILITY_LIMIT, AT_THRESHOLD, Rule
+from .expectations import ListedFailures, RateCurves, expect
+from .projection import MOST_REPAIRS, REPAIR_FIELDS, Repair, project
+from .rule import AT_RELIABILITY_LIMIT, AT_THRESHOLD, Rule, failures_per_fault, wear_of
+
+# Twelve whole months from any day end within thirteen.
+YEAR_HOURS = 13 * 730.5
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,10 @@ class UnitRule:
     planned_hours: Floats = field(default_factory=lambda: np.zeros(0))
     hours_since_service: float | None = None
     life_hours: float | None = None
+
+    @property
+    def has_repairs(self) -> bool:
+        return not self.rule.is_never or len(self.planned_hours) > 0
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,10 @@ class ShiftCurves:
 
 @dataclass(frozen=True)
 class Jobs:
-    """In order of unit and time. `action` is FAILURE for a minor repair. See `projection` for the rest."""
+    """In order of unit and time. A minor repair's `action` is FAILURE, and it stands for `failures` of them.
+
+    See `Repair` for the rest.
+    """
 
     unit: Integers
     hours: Floats
@@ -57,6 +67,7 @@ class Jobs:
     why_major: Integers
     failure_rate: Floats
     failure_probability: Floats
+    failures: Floats
     cost: Floats
     slack_hours: Floats
     overrun_hours: Floats
@@ -64,82 +75,107 @@ class Jobs:
     is_cut_short: bool
 
 
-@dataclass(frozen=True)
-class RateCurves:
-    unit: Integers
-    hours: Floats
-    planned: Floats
-    unplanned: Floats
-
-
 def project_unit(
     case: GroupCase, unit: int, scale: float, plan: UnitRule, hours: float
 ) -> tuple[Floats, float]:
+    """The unit's repairs, and the failures expected of it."""
     states = case.states
     since = states.hours_since_service[unit] if plan.hours_since_service is None else plan.hours_since_service
-    return project(
-        wear_of(case.model),
-        plan.rule,
-        states.age_hours[unit] / scale,
-        states.anchor_hours[unit] / scale,
-        states.mediums[unit],
-        since / scale,
-        plan.planned_hours / scale,
-        hours / scale,
+    wear = wear_of(case.model, scale, float(states.multiplier[unit]))
+    state = state_at(
+        wear, states.age_hours[unit] / scale, states.anchor_hours[unit] / scale, float(states.mediums[unit])
     )
+    state = state._replace(running=float(states.running_hours[unit] / scale))
+    rows, faults = project(wear, plan.rule, state, since / scale, plan.planned_hours / scale, hours / scale)
+    return rows, faults * failures_per_fault(case.model)
 
 
-def list_jobs(case: GroupCase, plans: Sequence[UnitRule], costs_per_hour: Floats) -> tuple[Jobs, RateCurves]:
-    scales, states, wear = case.unit_scales, case.states, wear_of(case.model)
-    nothing = UnitRule(Rule())
-    rows, curves = [], []
-    for unit, (plan, scale) in enumerate(zip(plans, scales.tolist(), strict=True)):
-        hours = min(
-            case.options.horizon_hours, case.life_hours[unit] if plan.life_hours is None else plan.life_hours
-        )
-        planned = project_unit(case, unit, scale, plan, hours)[0]
-        has_no_repairs = plan.rule.is_never and not len(plan.planned_hours)
-        unplanned = planned if has_no_repairs else project_unit(case, unit, scale, nothing, hours)[0]
-        rows.append(planned)
-        age, mediums = states.age_hours[unit] / scale, states.mediums[unit]
-        curves.append(rate_curves(wear, planned, unplanned, age, mediums, hours / scale))
-    units = np.repeat(np.arange(len(plans)), [len(curve) for curve in curves])
-    time, planned_rate, unplanned_rate = np.concatenate(curves).T
-    scale = scales[units]
-    return _jobs(case, rows, costs_per_hour), RateCurves(
-        units, time * scale, planned_rate / scale, unplanned_rate / scale
-    )
+def list_jobs(
+    case: GroupCase, plans: Sequence[UnitRule], costs_per_hour: Floats
+) -> tuple[Jobs, RateCurves, Services]:
+    lives = [
+        life if plan.life_hours is None else plan.life_hours
+        for plan, life in zip(plans, case.life_hours, strict=True)
+    ]
+    horizons, scales = np.minimum(lives, case.options.horizon_hours), case.unit_scales
+    # The services run on to a year at least, for whoever looks further ahead than the schedule.
+    reaches = np.minimum(lives, max(case.options.horizon_hours, YEAR_HOURS))
+    rows = [
+        project_unit(case, unit, scales[unit], plan, reaches[unit])[0]
+        if plan.has_repairs
+        else np.zeros((0, REPAIR_FIELDS))
+        for unit, plan in enumerate(plans)
+    ]
+    units, table = np.repeat(np.arange(len(rows)), [len(each) for each in rows]), np.concatenate(rows)
+    hours = table[:, 0] * scales[units]
+    services = Services.of(len(plans), units, hours, table[:, 1].astype(np.int64))
+    is_listed = hours <= horizons[units]
+    listed = Services.of(len(plans), units[is_listed], hours[is_listed], services.actions[is_listed])
+    curves, failures = expect(case.prediction, listed, horizons, case.median_hours)
+    if not case.lists_failures:
+        failures = ListedFailures(**{name: values[:0] for name, values in vars(failures).items()})
+    is_cut_short = bool((np.diff(listed.offsets) == MOST_REPAIRS).any())
+    jobs = _jobs(case, units[is_listed], table[is_listed], failures, costs_per_hour, is_cut_short)
+    return jobs, curves, services
 
 
-def _jobs(case: GroupCase, rows_by_unit: list[Floats], costs_per_hour: Floats) -> Jobs:
+def _jobs(
+    case: GroupCase,
+    units: Integers,
+    table: Floats,
+    failures: ListedFailures,
+    costs_per_hour: Floats,
+    is_cut_short: bool,
+) -> Jobs:
     model, costs = case.model, case.costs
-    units = np.repeat(np.arange(len(rows_by_unit)), [len(rows) for rows in rows_by_unit])
-    rows, scale = np.concatenate(rows_by_unit), case.unit_scales[units]
-    action, cause = rows[:, column.ACTION].astype(np.int64), rows[:, column.CAUSE].astype(np.int64)
-    hours, age, overrun = (rows[:, index] * scale for index in (column.LISTED, column.AGE, column.OVERRUN))
-    is_minor, is_first = action == FAILURE, np.diff(units, prepend=-1) != 0
-    risk = rows[:, column.RISK]
-    risk = risk - np.where(is_minor & ~is_first & np.roll(is_minor, 1), np.roll(risk, 1), 0)
-    level = case.states.multiplier[units] * medium_effect(model, rows[:, column.MEDIUMS].astype(np.int64))
-    medium_cost = (costs.medium or 0.0) + costs.medium_per_age_hour * (
-        age - rows[:, column.AGE_AFTER] * scale
+    blank = Repair(0, FAILURE, AT_THRESHOLD, 0, 0, 1, 0, np.inf, 0, 0)
+    table, units = (
+        np.vstack([table, np.tile(blank, (len(failures.unit), 1))]),
+        np.append(units, failures.unit),
     )
-    cost = np.select([action == MAJOR, action == MEDIUM], [costs.major, medium_cost], costs.minor)
+    rows, scale = dict(zip(Repair._fields, table.T, strict=True)), case.unit_scales[units]
+    action, cause = rows["action"].astype(np.int64), rows["cause"].astype(np.int64)
+    hours, age, overrun = (rows[name] * scale for name in ("time", "age", "overrun"))
+    multiplier, wear_only = case.states.multiplier[units], replace(model, background_per_hour=0.0)
+    rate = multiplier * (rows["factor"] * wear_only.hazard(age) + model.background_per_hour)
+    medium_cost = (costs.medium or 0.0) + costs.medium_per_age_hour * (age - rows["age_after"] * scale)
+    cost, risk, count = (
+        np.where(action == MAJOR, costs.major, medium_cost),
+        rows["risk"],
+        np.full(len(units), np.nan),
+    )
+    is_minor = action == FAILURE
+    hours[is_minor], rate[is_minor], risk[is_minor] = failures.hours, failures.rate, failures.risk
+    count[is_minor], cost[is_minor] = failures.count, costs.minor * failures.count
     # A failure that renews the unit also spares it the job, so it costs that much less.
-    cost_per_risk = level * np.maximum(costs.failure - (1 - model.repair_factor) * cost, 0.2 * costs.failure)
+    fault_cost = costs.failure * failures_per_fault(model)
+    cost_per_risk = (
+        multiplier
+        * rows["factor"]
+        * np.maximum(fault_cost - (1 - model.repair_factor) * cost, 0.2 * fault_cost)
+    )
+    order = np.lexsort((hours, units))
     return Jobs(
-        unit=units,
-        hours=hours,
-        action=action,
-        cause=cause,
-        why_major=rows[:, column.WHY_MAJOR].astype(np.int64),
-        failure_rate=level * model.hazard(age),
-        failure_probability=-np.expm1(-np.maximum(risk, 0)),
-        cost=cost,
-        slack_hours=rows[:, column.SLACK] * scale,
-        overrun_hours=overrun,
-        shift=_shift_curves(model, age, overrun, cause, cost_per_risk, costs_per_hour[units]),
-        is_cut_short=any(len(each) == MOST_ROWS for each in rows_by_unit),
+        unit=units[order],
+        hours=hours[order],
+        action=action[order],
+        cause=cause[order],
+        why_major=rows["why_major"].astype(np.int64)[order],
+        failure_rate=rate[order],
+        failure_probability=-np.expm1(-np.maximum(risk[order], 0)),
+        failures=count[order],
+        cost=cost[order],
+        slack_hours=(rows["slack"] * scale)[order],
+        overrun_hours=overrun[order],
+        shift=_shift_curves(
+            wear_only,
+            age[order],
+            overrun[order],
+            cause[order],
+            cost_per_risk[order],
+            costs_per_hour[units[order]],
+        ),
+        is_cut_short=is_cut_short,
     )
 
 

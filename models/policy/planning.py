@@ -3,21 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ..forecast.paths import Services
 from .case import GroupCase
 from .common_interval import find_common_interval
-from .comparison import (
-    Baseline,
-    Comparison,
-    CostCurve,
-    cost_curve,
-    life_saving_range,
-    over_remaining_life,
-    present_practice,
-    saving_range,
-)
+from .comparison import Baseline, Comparison, CostCurve, cost_curve, life_saving, over_remaining_life
+from .doubt import Saving
 from .evaluator import Evaluator
+from .expectations import RateCurves
 from .importance import importance_rules
-from .jobs import Jobs, RateCurves, UnitRule, list_jobs
+from .jobs import Jobs, UnitRule, list_jobs
 from .rule import Rule
 from .strategies import Choice, by_common_interval, by_fixed_rates, by_remaining_life, by_rule, fixed_rule
 from .thresholds import RuleSearch
@@ -25,36 +21,50 @@ from .thresholds import RuleSearch
 
 @dataclass(frozen=True)
 class GroupPlan:
-    """`saving_range` is a 90% interval for the saving per hour of a unit whose multiplier is 1."""
+    """The savings are per hour of a typical unit.
+
+    services: the plan's repairs for a year or more.
+    best_gain: what the best rule would save, as a share of running to failure, whether it is planned or not.
+    """
 
     choice: Choice
     jobs: Jobs
+    services: Services
     rates: RateCurves
     comparisons: tuple[Comparison, ...]
-    saving_range: tuple[float, float]
-    cost_curve: CostCurve
+    saving: Saving
+    saving_over_practice: Saving
+    best_gain: Saving
+    cost_curve: CostCurve | None
     compared_hours: float | None
     searched_rules: dict[str, Rule]
+
+    @property
+    def has_repairs(self) -> bool:
+        return any(plan.has_repairs for plan in self.choice.plans)
 
 
 def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
     """The groups are planned together because two of the strategies span a machine's components."""
     searches = [
-        RuleSearch(Evaluator(case.model, case.costs), case.options, case.is_wearing) for case in cases
+        RuleSearch(Evaluator(case.model, case.costs, case.draws), case.options, case.is_wearing)
+        for case in cases
     ]
-    own = [case.known_rules or _own_rules(case, search) for case, search in zip(cases, searches, strict=True)]
-    rules = [dict(each) for each in own]
+    found = [
+        case.known_rules or _own_rules(case, search) for case, search in zip(cases, searches, strict=True)
+    ]
+    rules = [_paying(*group) for group in zip(cases, searches, found, strict=True)]
     dynamic = [each["dynamic"] for each in rules]
-    failures = [
-        Baseline(case, search, rule).outcome_of(rule).failures_per_hour
-        for case, search, rule in zip(cases, searches, dynamic, strict=True)
-    ]
-    for each, rule in zip(rules, importance_rules(searches, dynamic, failures), strict=True):
+    importance = dynamic
+    if len(cases) > 1:
+        baselines = [Baseline(*group) for group in zip(cases, searches, dynamic, strict=True)]
+        failures = [baseline.outcome_of(baseline.chosen).failures_per_hour for baseline in baselines]
+        importance = importance_rules(searches, dynamic, failures)
+    for each, rule in zip(rules, importance, strict=True):
         each["importance"] = rule
 
     sharing = [index for index, case in enumerate(cases) if case.options.strategy == "common_interval"]
     members = sharing or (list(range(len(cases))) if len(cases) > 1 else [])
-    choices: dict[int, Choice] = {}
     if members:
         common = find_common_interval([searches[index] for index in members])
         for index in members:
@@ -65,14 +75,15 @@ def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
         Baseline(case, search, each.get(case.options.strategy, Rule()))
         for case, search, each in zip(cases, searches, rules, strict=True)
     ]
+    choices: dict[int, Choice] = {}
     if sharing:
         shared = by_common_interval(
             [cases[index] for index in sharing], [baselines[index] for index in sharing], common
         )
         choices = dict(zip(sharing, shared, strict=True))
     return [
-        _plan_group(case, searches[index], own[index], rules[index], baselines[index], choices.get(index))
-        for index, case in enumerate(cases)
+        _plan_group(searches[index], found[index], rules[index], baselines[index], choices.get(index))
+        for index in range(len(cases))
     ]
 
 
@@ -89,48 +100,62 @@ def _own_rules(case: GroupCase, search: RuleSearch) -> dict[str, Rule]:
     }
 
 
+def _paying(case: GroupCase, search: RuleSearch, found: dict[str, Rule]) -> dict[str, Rule]:
+    rules = {name: search.if_it_pays(rule, case.was_planned) for name, rule in found.items()}
+    return rules | {"dynamic": found["dynamic"]} if case.options.has_fixed_rates else rules
+
+
 def _plan_group(
-    case: GroupCase,
     search: RuleSearch,
-    searched: dict[str, Rule],
+    found: dict[str, Rule],
     rules: dict[str, Rule],
     baseline: Baseline,
     choice: Choice | None,
 ) -> GroupPlan:
-    strategy = case.options.strategy
+    case, strategy = baseline.case, baseline.case.options.strategy
+    practice, saving_over_practice = baseline.present_practice()
     comparisons = [
         *(Comparison(name, baseline.outcome_of(rule), rule) for name, rule in rules.items()),
         Comparison("run_to_failure", baseline.outcome, Rule()),
-        present_practice(case, baseline),
+        practice,
     ]
-    if strategy == "finite_horizon":
+    saving, is_finite = baseline.saving, strategy == "finite_horizon"
+    if is_finite:
         choice = by_remaining_life(case)
         comparisons = [
             Comparison(strategy, over_remaining_life(case, choice.plans), Rule()),
             *(_for_remaining_life(case, comparison) for comparison in comparisons),
         ]
-        savings = life_saving_range(case, choice.plans)
-    else:
-        if choice is None:
-            choice = (
-                by_fixed_rates(case, baseline)
-                if case.options.has_fixed_rates
-                else by_rule(case, baseline, rules[strategy])
-            )
-        savings = saving_range(case, baseline, rules[strategy])
-    jobs, rates = list_jobs(case, choice.plans, choice.cost_per_hour)
-    is_long_run = case.model.is_stationary or strategy == "finite_horizon"
-    curve = cost_curve(search, rules.get(strategy, Rule()))
+        saving, saving_over_practice = (
+            life_saving(case, choice.plans, rival) for rival in (Rule(), practice.rule)
+        )
+    elif choice is None:
+        choice = (
+            by_fixed_rates(case, baseline)
+            if case.options.has_fixed_rates
+            else by_rule(case, baseline, rules[strategy])
+        )
+    jobs, rates, services = list_jobs(case, choice.plans, choice.cost_per_hour)
     return GroupPlan(
         choice,
         jobs,
+        services,
         rates,
         tuple(comparisons),
-        savings,
-        curve,
-        None if is_long_run else baseline.ages[0],
-        searched,
+        saving,
+        saving_over_practice,
+        _gain(search, found.get(strategy, found["dynamic"])),
+        None if is_finite else cost_curve(search, rules[strategy]),
+        None if case.model.is_stationary or is_finite else baseline.ages[0],
+        found,
     )
+
+
+def _gain(search: RuleSearch, rule: Rule) -> Saving:
+    if rule.is_never:
+        return Saving()
+    planned, unserviced = search.costs_with_and_without(rule)
+    return Saving.of(1 - planned / np.maximum(unserviced, 1e-300))
 
 
 def _for_remaining_life(case: GroupCase, comparison: Comparison) -> Comparison:

@@ -10,11 +10,11 @@ import numpy as np
 from ..arrays import Floats
 from .case import GroupCase
 from .common_interval import CommonInterval, floored_cost, series_limit
-from .comparison import Baseline
+from .comparison import Baseline, unit_speeds
 from .cycle import SEARCH_PATHS
 from .finite_horizon import LifePlan, plan_life
 from .jobs import UnitRule
-from .rule import MOST_MEDIUMS, Rule
+from .rule import MOST_MEDIUMS, Rule, failures_per_fault
 
 
 @dataclass(frozen=True)
@@ -29,28 +29,27 @@ class Choice:
 
 
 def by_rule(case: GroupCase, baseline: Baseline, rule: Rule) -> Choice:
-    """A multiplier only speeds a unit's clock, so the group's rule is the best for each of them."""
     unserviced = _run_to_failure(case, baseline)
-    speeds = case.model.scale_hours / case.unit_scales
-    costs = unserviced if rule.is_never else baseline.outcome_of(rule).cost_per_hour * speeds
-    return Choice([UnitRule(rule)] * len(speeds), costs, unserviced)
+    costs = unserviced if rule.is_never else _for_each_unit(case, baseline.outcome_of(rule).cost_per_hour)
+    return Choice([UnitRule(rule)] * len(costs), costs, unserviced)
 
 
-def fixed_rule(case: GroupCase, scale_hours: float) -> Rule:
+def fixed_rule(case: GroupCase, scale_hours: float, multiplier: float = 1.0) -> Rule:
     options = case.options
     has_mediums = options.medium_rate is not None and case.costs.medium is not None
     mediums = (MOST_MEDIUMS if options.max_mediums is None else options.max_mediums) if has_mediums else 0
     if case.model.shape <= 1:
         return Rule(max_risk=options.max_risk)  # no repair can bring such a rate down to a threshold
-    trigger = options.medium_rate or options.major_rate or math.inf
-    return Rule(
-        trigger * scale_hours, (options.major_rate or math.inf) * scale_hours, mediums, options.max_risk
-    )
+    # The user's thresholds are on the whole rate. One that the background alone passes is all but at zero.
+    background = multiplier * case.model.background_per_hour
+    rates = (options.medium_rate or options.major_rate or math.inf, options.major_rate or math.inf)
+    trigger, major = (max(rate - background, 0.05 * rate) * scale_hours for rate in rates)
+    return Rule(trigger, major, mediums, options.max_risk)
 
 
 def by_fixed_rates(case: GroupCase, baseline: Baseline) -> Choice:
-    rules = [fixed_rule(case, scale) for scale in case.unit_scales.tolist()]
-    return _costed(case, baseline, [UnitRule(rule) for rule in rules])
+    units = zip(case.unit_scales.tolist(), case.states.multiplier.tolist(), strict=True)
+    return _costed(case, baseline, [UnitRule(fixed_rule(case, *unit)) for unit in units])
 
 
 def by_common_interval(
@@ -111,16 +110,26 @@ def by_remaining_life(case: GroupCase) -> Choice:
 
 def _costed(case: GroupCase, baseline: Baseline, plans: list[UnitRule]) -> Choice:
     unserviced = _run_to_failure(case, baseline)
-    speeds = case.model.scale_hours / case.unit_scales
     rules = {plan.rule for plan in plans if not plan.rule.is_never}
     paths = 16 * SEARCH_PATHS if len(rules) < 20 else SEARCH_PATHS
     known = {rule: baseline.evaluator.outcome(rule, paths=paths).cost_per_hour for rule in rules}
-    costs = np.array([known.get(plan.rule, math.nan) for plan in plans]) * speeds
+    costs = _for_each_unit(case, np.array([known.get(plan.rule, math.nan) for plan in plans]))
     return Choice(plans, np.where(np.isnan(costs), unserviced, costs), unserviced)
 
 
+def _for_each_unit(case: GroupCase, typical: Floats | float) -> Floats:
+    """From a cost at z = 1. Its background goes with z itself, and the rest with the unit's speed."""
+    model = case.model
+    background = np.minimum(
+        model.background_per_hour * failures_per_fault(model) * case.costs.failure, typical
+    )
+    return np.asarray((typical - background) * unit_speeds(case) + background * case.states.multiplier)
+
+
 def _run_to_failure(case: GroupCase, baseline: Baseline) -> Floats:
+    if case.yearly and baseline.is_predicted:
+        return np.asarray(case.yearly.unserviced * case.costs.failure)
     # Over a span that is set in hours, and not in the unit's own cycles, failures go with z itself.
-    is_over_fixed_span = not case.model.is_stationary and baseline.ages[1] > 0
-    factor = case.states.multiplier if is_over_fixed_span else case.model.scale_hours / case.unit_scales
-    return np.asarray(baseline.outcome.cost_per_hour * factor)
+    if not case.model.is_stationary and baseline.ages[1] > 0:
+        return np.asarray(baseline.outcome.cost_per_hour * case.states.multiplier)
+    return _for_each_unit(case, baseline.outcome.cost_per_hour)

@@ -9,15 +9,13 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ..arrays import Floats
-from ..repair.rate import age_at, cumulative, rate
 from ..search import OPTIMIZERS, Budget, Problem
 from .case import PolicyOptions
 from .cycle import SEARCH_PATHS
+from .doubt import LEAST_SAVING, is_worth_planning
 from .evaluator import Evaluator
-from .rule import MOST_MEDIUMS, Rule, cycle_ages, rate_at_next_failure
+from .rule import MOST_MEDIUMS, Rule, age_at, cumulative, cycle_ages, rate, rate_at_next_failure
 
-# A saving below this share of the cost is within the evaluator's own error.
-LEAST_SAVING = 0.002
 # A rate that rises without bound has no long-run cost, so running to failure is costed over this many of the
 # plan's cycles. Below e = 2.72 cycles, skipping every repair can look cheaper under any shape.
 CYCLES_COMPARED = 3
@@ -30,7 +28,7 @@ _OVERRUN = 1.5
 
 
 class RuleSearch:
-    """Every search ends on "never" unless its rule beats running to failure or a floor demands repairs."""
+    """Each search gives the rule with the least expected cost. `if_it_pays` then sets it against "never"."""
 
     def __init__(self, evaluator: Evaluator, options: PolicyOptions, is_wearing: bool) -> None:
         self.evaluator, self.options, self.wear = evaluator, options, evaluator.wear
@@ -38,7 +36,11 @@ class RuleSearch:
         cap = MOST_MEDIUMS if options.max_mediums is None else options.max_mediums
         self.most_mediums = 0 if evaluator.costs.medium is None else cap
         self.max_risk = options.max_risk
+        # The coarse looks only say where to search, so they take the model at its word.
+        self._plain = Evaluator(evaluator.model, evaluator.costs) if evaluator.is_in_doubt else evaluator
         self.rough_risk = self._roughly_best(lambda risk: Rule(max_risk=risk)) if self.is_wearing else 1.0
+        if self.is_wearing:
+            evaluator.limit_regret(Rule(interval=age_at(self.wear, min(self.rough_risk, 1.0))))
         if self.rough_risk > 3:
             # With many failures in a cycle, a few paths already average over many draws.
             evaluator.search_paths = SEARCH_PATHS // 3
@@ -130,7 +132,7 @@ class RuleSearch:
             self.wear, self._roughly_best(lambda risk: Rule(interval=min(age_at(self.wear, risk), limit)))
         )
         _, best = self._refine(lambda x: Rule(interval=min(x, limit)), start, 1.0)
-        return self._unless_never_wins(Rule(interval=min(best, limit)))
+        return Rule(interval=min(best, limit))
 
     def floor_only(self) -> Rule:
         """The cheapest mix of medium and major repairs that keeps `min_reliability`, if there is one."""
@@ -148,21 +150,30 @@ class RuleSearch:
             rate_at_next_failure(self.wear, _OVERRUN * float(age), count)
             for count, age in enumerate(ages[:-1])
         ]
-        return self._unless_never_wins(
-            Rule(medium_rate, max([medium_rate, *overrun]), len(ages) - 1, rule.max_risk)
-        )
+        return Rule(medium_rate, max([medium_rate, *overrun]), len(ages) - 1, rule.max_risk)
+
+    def if_it_pays(self, rule: Rule, was_planned: bool = False) -> Rule:
+        """The rule, unless running to failure may as well be better and no floor demands repairs."""
+        if rule.is_never or self.max_risk < math.inf:
+            return rule
+        return rule if is_worth_planning(*self.costs_with_and_without(rule), was_planned) else Rule()
+
+    def costs_with_and_without(self, rule: Rule) -> tuple[Floats, Floats]:
+        """Under each draw."""
+        unserviced = self.evaluator.failures_unserviced(self.compared_hours(rule))
+        return self.evaluator.outcomes(rule)[:, 0], unserviced * self.evaluator.costs.failure
 
     def compared_hours(self, rule: Rule) -> float:
         """The span from new over which running to failure is costed, where it has no long-run cost."""
-        cycle = 0.0 if rule.is_never else self.evaluator.outcome(rule, paths=SEARCH_PATHS).cycle_hours
+        cycle = 0.0 if rule.is_never else self._plain.outcome(rule, paths=SEARCH_PATHS).cycle_hours
         return CYCLES_COMPARED * max(cycle, self._major_only_cycle_hours)
 
     @cached_property
     def _major_only_cycle_hours(self) -> float:
-        return self.evaluator.outcome(Rule(max_risk=self.rough_risk), paths=SEARCH_PATHS).cycle_hours
+        return self._plain.outcome(Rule(max_risk=self.rough_risk), paths=SEARCH_PATHS).cycle_hours
 
     def _counted(self, rule: Rule) -> Rule:
-        return self._unless_never_wins(rule._replace(max_mediums=len(cycle_ages(self.wear, rule)) - 1))
+        return rule._replace(max_mediums=len(cycle_ages(self.wear, rule)) - 1)
 
     def _could_a_perfect_repair_pay(self) -> bool:
         """No plan beats one whose cheapest repair makes the unit new. If that does not pay, none does."""
@@ -173,13 +184,6 @@ class RuleSearch:
         ideal = Evaluator(model, replace(costs, major=cheapest))
         rules = [Rule(max_risk=risk) for risk in _COARSE_RISKS if risk < 3 * self.rough_risk]
         return bool(ideal.costs_of(np.array(rules)).min() < (1 - LEAST_SAVING / 2) * ideal.cost_of(Rule()))
-
-    def _unless_never_wins(self, rule: Rule) -> Rule:
-        if self.max_risk < math.inf:
-            return rule
-        span = math.inf if self.evaluator.model.is_stationary else self.compared_hours(rule)
-        never = self.evaluator.run_to_failure(span).cost_per_hour
-        return rule if self.evaluator.outcome(rule).cost_per_hour < (1 - LEAST_SAVING) * never else Rule()
 
     def _optimize(self, problem: Problem) -> Floats:
         optimizer = OPTIMIZERS[self.options.optimizer or "gpso"]
@@ -197,7 +201,7 @@ class RuleSearch:
         """The earliest coarse point that is as good as the best; later ones may lie on an endless plateau."""
         costs: list[float] = []
         for risk in _COARSE_RISKS:
-            costs.append(self.evaluator.cost_of(rule_at(float(risk))))
+            costs.append(self._plain.cost_of(rule_at(float(risk))))
             if len(costs) > 8 and min(costs[-8:]) > (1 - 1e-3) * min(costs[:-8]):
                 break
         return float(_COARSE_RISKS[np.argmax(np.array(costs) <= min(costs) * (1 + 1e-3))])

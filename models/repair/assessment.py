@@ -1,64 +1,115 @@
 """Everything that is fitted and checked for one group, as one piece of work for a worker."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ..history.resolution import tick_hours
 from ..history.runs import Histories
 from ..lifetime.families import LifetimeFits, fit_lifetimes
 from ..lifetime.fit import NoEstimateError
 from .diagnostics import Verdict, laplace_trend, mean_cumulative, plotting_positions, residual_fit
 from .estimation import RepairSpec
-from .fitting import Lenders, RepairFit, borrow, fit_repair, from_handbook
+from .fitting import RepairFit, fit_repair
+from .late_entry import without_early_silence
+from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairModel
+from .posterior import RateFit, ShapePrior, fit_rate
+from .replay import replay
+
+ASSUMED_REPAIR_FACTOR = 0.5
+# Where a tick is more than this share of the mean gap, a fit to the gaps is biased beyond its own interval.
+COARSE_TICK_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class FitRequest:
-    """`handbook` is a known shape, scale and location. With a `fleet`, the group borrows from it."""
+    """`handbook` is a known shape, scale and location."""
 
     histories: Histories
     spec: RepairSpec
     handbook: tuple[float, float, float] | None = None
     seed: int = 0
-    fleet: Lenders | None = None
+    shape_prior: ShapePrior | None = None
+    peer_failures_per_hour: float = 0.0
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """`shortfall` says why the group's own log gives no model; `repair` is then borrowed, or None."""
+    """The plan rests on `handbook`, or else on `rate`. `shortfall` says why `repair` is None, where it is."""
 
     lifetimes: LifetimeFits
-    repair: RepairFit | None
+    repair: RepairFit | None = None
+    rate: RateFit | None = None
+    handbook: RepairModel | None = None
     shortfall: str | None = None
+    has_peers: bool = False
+    coarse_tick_hours: float = 0.0
     trend: Verdict | None = None
     residuals: Verdict | None = None
     # Points of (gap hours, share failed), and of (age hours, observed failures, modelled failures).
     probability_plot: tuple[tuple[float, float], ...] = ()
     cumulative_failures: tuple[tuple[float, float, float], ...] = ()
 
+    @property
+    def basis(self) -> str:
+        if self.handbook:
+            return "handbook"
+        if self.repair:
+            return "log"
+        return "fleet" if self.has_peers else "constant"
+
+    def observed_part(self, histories: Histories) -> Histories:
+        return without_early_silence(histories) if self.repair and self.repair.is_log_late else histories
+
 
 def assess(request: FitRequest) -> Assessment:
-    histories, repair, shortfall = request.histories, None, None
-    try:
-        if request.handbook:
-            repair = from_handbook(*request.handbook, request.spec)
-        elif request.fleet:
-            repair = borrow(histories, request.spec, request.fleet, request.seed)
-        else:
-            repair = fit_repair(histories, request.spec, request.seed)
+    histories, spec = request.histories, request.spec
+    repair, rate, handbook, shortfall = None, None, None, None
+    if request.handbook:
+        handbook = _from_handbook(*request.handbook, spec)
+    else:
+        try:
+            repair = replace(fit_repair(histories, spec, request.seed), draws=())
             histories = repair.observed_part(histories)
-    except NoEstimateError as error:
-        shortfall = str(error)
+        except NoEstimateError as error:
+            shortfall = str(error)
+        try:
+            rate = fit_rate(
+                histories, spec, request.seed, request.shape_prior, request.peer_failures_per_hour
+            )
+        except NoEstimateError as error:
+            shortfall = str(error)
     gaps = histories.gaps()
-    if repair is None or not histories.failures:
-        return Assessment(fit_lifetimes(*gaps), repair, shortfall)
-    curve = mean_cumulative(repair.model, histories)
+    found = Assessment(
+        fit_lifetimes(*gaps), repair, rate, handbook, shortfall, bool(request.peer_failures_per_hour)
+    )
+    model = rate.model if rate else handbook
+    if model is None or not histories.failures:
+        return found
+    past, tick = replay(model, histories), tick_hours(histories)
+    curve = mean_cumulative(past, histories)
     positions = [values.tolist() for values in plotting_positions(*gaps)] if gaps[1].any() else [[], []]
-    return Assessment(
-        fit_lifetimes(*gaps),
-        repair,
+    return replace(
+        found,
+        coarse_tick_hours=tick
+        if tick * histories.failures > COARSE_TICK_SHARE * histories.hours.sum()
+        else 0.0,
         trend=laplace_trend(histories),
-        residuals=residual_fit(repair.model, histories),
+        residuals=residual_fit(past, histories),
         probability_plot=tuple(zip(positions[0], positions[1], strict=True)),
         cumulative_failures=tuple(
             zip(curve.hours.tolist(), curve.observed.tolist(), curve.modelled.tolist(), strict=True)
         ),
+    )
+
+
+def _from_handbook(shape: float, scale_hours: float, location_hours: float, spec: RepairSpec) -> RepairModel:
+    kind = spec.kind or "minimal"
+    given = ASSUMED_REPAIR_FACTOR if spec.repair_factor is None else spec.repair_factor
+    return RepairModel(
+        kind,
+        shape,
+        scale_hours,
+        repair_factor={"minimal": 1.0, "renewal": 0.0}.get(kind, given),
+        rate_factor=spec.rate_factor or DEFAULT_RATE_FACTOR,
+        age_factor=DEFAULT_AGE_FACTOR if spec.age_factor is None else spec.age_factor,
+        location_hours=location_hours,
     )

@@ -1,15 +1,15 @@
 """Checks of a model against the log that it was fitted to."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import kolmogorov, ndtr
 
 from ..arrays import Flags, Floats
 from ..history.runs import CENSORED, MAJOR, Histories
-from .model import RepairModel
-from .replay import medium_effect, replay, unit_states
+from .periods import expected_by_period
+from .replay import Replay, residual_of, standing
 
 CURVE_POINTS = 40
 
@@ -43,26 +43,28 @@ def laplace_trend(histories: Histories) -> Verdict | None:
     return Verdict(statistic, 2 * float(ndtr(-abs(statistic))))
 
 
-def residual_fit(model: RepairModel, histories: Histories) -> Verdict | None:
-    """Kolmogorov's test that the integrated rate between failures is a unit exponential.
+def residual_fit(past: Replay, histories: Histories) -> Verdict | None:
+    """Kolmogorov's test that the integrated rate between a unit's failures is a unit exponential.
 
-    A censored run's share is carried into the next gap, which keeps that law. The parameters were fitted to
-    the same data, so the test errs on the side of accepting.
+    If it is, the total time on test at each failure is uniform, whatever the censoring and the order of the
+    units. The parameters were fitted to the same data, so the test errs on the side of accepting.
     """
     if histories.failures < 2:
         return None
-    past = replay(model, histories)
-    mean = past.multiplier * past.expected
-    residuals = np.divide(np.log1p(past.spread * mean), past.spread, out=mean.copy(), where=past.spread > 0)
-    gaps = np.diff(np.cumsum(residuals)[histories.is_failure], prepend=0)
-    fitted = -np.expm1(-np.sort(gaps))
+    is_end = histories.is_failure | (histories.endings == CENSORED)
+    residuals = np.bincount(
+        np.cumsum(is_end) - is_end, residual_of(past.multiplier * past.expected, past.spread)
+    )
+    ordered, gaps = np.sort(residuals), np.sort(residuals[histories.is_failure[is_end]])
+    shorter = np.searchsorted(ordered, gaps)
+    fitted = (np.append(0, np.cumsum(ordered))[shorter] + gaps * (len(ordered) - shorter)) / ordered.sum()
     steps = np.arange(len(gaps) + 1) / len(gaps)
     distance = float(max((steps[1:] - fitted).max(), (fitted - steps[:-1]).max()))
     root = math.sqrt(len(gaps))
     return Verdict(distance, float(kolmogorov((root + 0.12 + 0.11 / root) * distance)))
 
 
-def mean_cumulative(model: RepairModel, histories: Histories) -> MeanCumulative:
+def mean_cumulative(past: Replay, histories: Histories) -> MeanCumulative:
     starts = histories.sum_before(histories.hours)
     ends = starts + histories.hours
     spans = np.sort(histories.observed_hours)
@@ -72,22 +74,11 @@ def mean_cumulative(model: RepairModel, histories: Histories) -> MeanCumulative:
     at_risk = np.maximum(len(spans) - np.searchsorted(spans, failed_at - tolerance), 1)
     observed = np.append(0, np.cumsum(1 / at_risk))[np.searchsorted(failed_at, grid + tolerance)]
 
-    past = replay(model, histories)
-    multipliers = unit_states(model, histories).multiplier[histories.unit_of_run]
-    order = np.argsort(ends)
-    totals = np.append(0, np.cumsum((multipliers * past.expected)[order]))[
-        np.searchsorted(ends[order], grid, side="right")
-    ]
-    for point, hours in enumerate(grid):
-        under_way = np.flatnonzero((starts < hours) & (ends > hours))
-        ages = past.age_hours[under_way]
-        wear = model.cumulative_hazard(ages + hours - starts[under_way]) - model.cumulative_hazard(ages)
-        totals[point] += (multipliers[under_way] * medium_effect(model, past.mediums[under_way]) * wear).sum()
+    on_own_clock = replace(histories, starts_at=starts, ends_at=ends)
+    increments = standing(past.model, histories).multiplier @ expected_by_period(past, on_own_clock, grid)
     exposure = np.diff(np.minimum(spans[:, None], grid).sum(axis=0))
-    increments = np.divide(
-        np.diff(totals) * np.diff(grid), exposure, out=np.zeros(CURVE_POINTS), where=exposure > 0
-    )
-    return MeanCumulative(grid, observed, np.append(0, np.cumsum(increments)))
+    per_unit = np.divide(increments * np.diff(grid), exposure, out=np.zeros(CURVE_POINTS), where=exposure > 0)
+    return MeanCumulative(grid, observed, np.append(0, np.cumsum(per_unit)))
 
 
 def plotting_positions(hours: Floats, is_failure: Flags) -> tuple[Floats, Floats]:

@@ -1,40 +1,31 @@
-"""One repair kind fitted to one history: the peak of the likelihood, and the curvature there."""
+"""One form of the rate fitted to one history: the peak of the likelihood, and the curvature there."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import logit
 
-from ..arrays import Flags, Floats
-from ..descent import descend
-from ..history.runs import MAJOR, MEDIUM, Histories
-from .likelihood import (
-    AGE_FACTOR,
-    LOG_ENTRY_SHARE,
-    LOG_EXPECTED,
-    LOG_FRAILTY,
-    LOG_RATE_FACTOR,
-    LOG_SHAPE,
-    LOGIT_REPAIR,
-    Prior,
-    Runs,
-    evaluate,
-    scan_repair_factor,
-)
+from ..arrays import Floats, Integers
+from ..history.resolution import tick_hours
+from ..history.runs import MEDIUM, Histories
+from .ascent import ascend
+from .likelihood import Evaluation, Prior, Runs, evaluate_each
 from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairKind, RepairModel
+from .parameters import COUNT, HIGHEST, LARGEST_SHAPE, LOWEST, PLACE, WIDEST_SPREAD, Parameters, rate_of
 
-LARGEST_SHAPE = 30.0
-# How far a weakly determined log a and b are expected to lie from their defaults.
-RATE_FACTOR_SPREAD, AGE_FACTOR_SPREAD = 0.1, 0.4
-# Each parameter's spread when the log says nothing about it; keeps the curvature invertible.
-WIDEST_SPREAD = np.array([1.5, 1.8, 0.3, 0.5, 1.8, 2.0, 1.5])
+# The centre and the spread of a logistic law. On a logit, (0, 1) is the uniform law.
+Belief = tuple[float, float]
 
-_SCANNED_LOGITS = {
-    "kijima1": logit(np.array([0.002, 0.015, 0.06, 0.2, 0.5, 0.9])),
-    "kijima2": logit(np.array([0.05, 0.25, 0.5, 0.75, 0.9, 0.98])),
-}
+# What may be left to gain: little enough for four digits in every estimate, or only for comparing forms.
+EXACT, ROUGH = 1e-8, 1e-2
+
+# A relapse is timed in mean gaps, but in months where those are longer: years later it is no relapse.
+LONGEST_RELAPSE_UNIT_HOURS = 730.0
+# The likelihood can have two peaks in q, so a climb starts from the best of these.
+_REPAIR_FACTORS = {"kijima1": (0.003, 0.02, 0.08, 0.25, 0.7), "kijima2": (0.08, 0.3, 0.6, 0.85, 0.97)}
 
 
 @dataclass(frozen=True)
@@ -49,62 +40,106 @@ class RepairSpec:
 
 @dataclass(frozen=True)
 class Objective:
-    """A likelihood to climb: which parameters are free, from where, and within which bounds."""
+    """A likelihood to climb: which parameters are free, from where, and what is believed of them."""
 
     kind: RepairKind
     runs: Runs
-    prior: Prior
-    start: Floats
-    is_free: Flags
-    bounds: Floats
+    failures: int
     unknown_entry_hours: float
+    start: Parameters
+    free: frozenset[str]
+    beliefs: Mapping[str, Belief] = field(default_factory=dict)
+    highest: Mapping[str, float] = field(default_factory=dict)
+    level_prior: tuple[float, float] = (0.0, 0.0)
 
-    def fixing(self, index: int, value: float) -> "Objective":
-        start, is_free = self.start.copy(), self.is_free.copy()
-        start[index], is_free[index] = value, False
-        return replace(self, start=start, is_free=is_free)
+    def fixing(self, **values: float) -> "Objective":
+        return replace(self, start=self.start._replace(**values), free=self.free - values.keys())
 
-    def leaning(self, index: int, centre: float, spread: float) -> "Objective":
-        centres, precision = self.prior.centre.copy(), self.prior.precision.copy()
-        centres[index], precision[index] = centre, spread**-2
-        return replace(self, prior=self.prior._replace(centre=centres, precision=precision))
+    def freeing(self, **starts: float) -> "Objective":
+        return replace(self, start=self.start._replace(**starts), free=self.free.union(starts))
 
-    def with_frailty(self, start: Floats) -> "Objective":
-        start, is_free = start.copy(), self.is_free.copy()
-        start[LOG_FRAILTY], is_free[LOG_FRAILTY] = math.log(0.2), True
-        return replace(self, start=start, is_free=is_free)
+    def believing(self, **beliefs: Belief) -> "Objective":
+        """A belief about a parameter that is not free has no effect."""
+        return replace(self, beliefs={**self.beliefs, **beliefs})
 
-    def model_at(self, theta: Floats, log_scale: float) -> RepairModel:
+    def starting_near(self, peak: "Peak") -> "Objective":
+        """From where a like objective peaked, but away from the flat ends, where a climb would not move."""
+        shared = self.free & peak.objective.free
+        values = {name: getattr(peak.values, name) for name in shared}
+        for name in shared & {"logit_repair_factor", "logit_age_factor", "log_log_rate_factor"}:
+            values[name] = min(max(values[name], -6.0), 4.0)
+        return replace(self, start=self.start._replace(**values))
+
+    def starting_at_best(self, starts: Sequence[Mapping[str, float]]) -> tuple["Objective", float]:
+        """Also gives the log-likelihood there."""
+        candidates = [self.start._replace(**values) for values in starts]
+        found = np.nan_to_num(self.evaluate(np.array(candidates)), nan=-np.inf)
+        best = int(found[:, 0].argmax())
+        return replace(self, start=candidates[best]), float(found[best, 1])
+
+    @cached_property
+    def places(self) -> Integers:
+        return np.array(sorted(PLACE[name] for name in self.free))
+
+    @cached_property
+    def bounds(self) -> Floats:
+        bounds = np.array([LOWEST, HIGHEST])
+        for name, value in self.highest.items():
+            bounds[1, PLACE[name]] = value
+        return bounds
+
+    @cached_property
+    def prior(self) -> Prior:
+        centre, spread = np.zeros(COUNT), np.full(COUNT, np.inf)
+        for name in self.free & self.beliefs.keys():
+            centre[PLACE[name]], spread[PLACE[name]] = self.beliefs[name]
+        return Prior(centre, spread, *self.level_prior)
+
+    def evaluate(self, thetas: Floats) -> Floats:
+        return evaluate_each(thetas, self.runs, self.prior)
+
+    def model_at(self, values: Parameters, found: Evaluation) -> RepairModel:
+        runs = self.runs
+        rate = rate_of(values, runs.lowest_shape, runs.is_kijima1, runs.relapse_unit * runs.unit_hours)
         return RepairModel(
             kind=self.kind,
-            shape=math.exp(theta[LOG_SHAPE]),
-            scale_hours=math.exp(min(max(log_scale, -200), 200)),
-            repair_factor=float(expit(theta[LOGIT_REPAIR])),
-            rate_factor=round(math.exp(theta[LOG_RATE_FACTOR]), 12),
-            age_factor=float(theta[AGE_FACTOR]),
-            frailty_variance=math.exp(theta[LOG_FRAILTY]),
-            entry_share=math.exp(theta[LOG_ENTRY_SHARE]),
+            shape=rate.shape,
+            scale_hours=math.exp(min(max(found.log_scale, -200), 200)),
+            # Rounded, so that a value from the settings comes back as it was given.
+            repair_factor=round(rate.repair_factor, 12),
+            rate_factor=round(rate.rate_factor, 12),
+            age_factor=round(rate.age_factor, 12),
+            frailty_variance=math.exp(values.log_frailty),
+            entry_share=math.exp(values.log_entry_share),
             unknown_entry_hours=self.unknown_entry_hours,
+            background_per_hour=found.background,
+            quick_relapse=rate.quick_relapse,
+            quick_relapse_hours=rate.quick_time,
+            slow_relapse=rate.slow_relapse,
+            slow_relapse_hours=rate.slow_time,
+            relapse_share=found.relapse_share,
+            oldest_hours=found.oldest_age,
         )
 
 
 @dataclass(frozen=True)
 class Peak:
-    """`score` is the log-likelihood plus the log prior."""
-
     objective: Objective
-    theta: Floats
-    score: float
-    log_likelihood: float
-    log_scale: float
+    values: Parameters
+    found: Evaluation
+    information: Floats
 
     @property
+    def score(self) -> float:
+        return self.found.score
+
+    @cached_property
     def model(self) -> RepairModel:
-        return self.objective.model_at(self.theta, self.log_scale)
+        return self.objective.model_at(self.values, self.found)
 
     @property
     def has_frailty(self) -> bool:
-        return bool(self.objective.is_free[LOG_FRAILTY])
+        return "log_frailty" in self.objective.free
 
     @property
     def is_degenerate(self) -> bool:
@@ -113,97 +148,106 @@ class Peak:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the seven parameters and the log of the scale, from the curvature. Zero for fixed ones."""
-        objective = self.objective
-        # A fair part of a standard error: a tiny step could straddle one of the kinks in the medium rule.
-        steps = 0.2 * WIDEST_SPREAD / math.sqrt(math.exp(self.theta[LOG_EXPECTED]) + 100)
-        free = np.flatnonzero(objective.is_free)
-        gradient = evaluate(self.theta, objective.runs, objective.prior)[1]
-        curvature, to_all = np.zeros((len(free), len(free))), np.zeros((8, len(free)))
-        for column, index in enumerate(free):
-            moved, step = self.theta.copy(), steps[index]
-            moved[index] += step
-            _, moved_gradient, _, log_scale = evaluate(moved, objective.runs, objective.prior)
-            curvature[:, column] = (gradient - moved_gradient)[free] / step
-            to_all[index, column], to_all[7, column] = 1, (log_scale - self.log_scale) / step
-        widths = np.outer(WIDEST_SPREAD[free], WIDEST_SPREAD[free])
-        values, vectors = np.linalg.eigh(np.nan_to_num(curvature + curvature.T) / 2 * widths)
-        return np.asarray(to_all @ ((vectors / np.maximum(values, 1)) @ vectors.T * widths) @ to_all.T)
+        """Of the free parameters. No direction is wider than it would be without any log."""
+        spreads = WIDEST_SPREAD[self.objective.places]
+        widths = np.outer(spreads, spreads)
+        sizes, directions = np.linalg.eigh(np.nan_to_num(self.information * widths, posinf=0, neginf=0))
+        return np.asarray((directions / np.maximum(sizes, 1)) @ directions.T * widths)
+
+    @cached_property
+    def log_evidence(self) -> float:
+        """The peak's height times its width: Laplace's approximation."""
+        return self.score + float(np.linalg.slogdet(2 * math.pi * self.covariance)[1]) / 2
+
+    def error(self, name: str) -> float:
+        column = self.objective.places.tolist().index(PLACE[name])
+        return math.sqrt(self.covariance[column, column])
+
+    def onward(self) -> Objective:
+        return replace(self.objective, start=self.values)
 
 
-def objective_of(histories: Histories, kind: RepairKind, spec: RepairSpec) -> Objective:
-    """The objective without frailty. Its only prior is on the age of units that were not seen from new."""
-    observed = histories.observed_hours
-    is_unknown = np.isnan(histories.entry_hours)
+def constant_rate(histories: Histories) -> Objective:
+    """The simplest objective, from which the others are made."""
+    observed, is_unknown = histories.observed_hours, np.isnan(histories.entry_hours)
     unknown_entry_hours = float(observed[is_unknown].mean()) if is_unknown.any() else 0.0
     entry_hours = np.nan_to_num(histories.entry_hours, nan=unknown_entry_hours)
-    unit_hours = float((observed + entry_hours).max())
+    unit_hours, failures = float((observed + entry_hours).max()), histories.failures
     runs = Runs(
         histories.hours / unit_hours,
-        histories.endings,
-        histories.offsets,
+        np.array(histories.endings, dtype=np.int64),
+        np.array(histories.offsets, dtype=np.int64),
         entry_hours / unit_hours,
+        np.array(histories.unit_factors, dtype=np.float64),
         unit_hours,
-        kind == "kijima1",
+        relapse_unit=min(float(observed.sum()) / max(failures, 1), LONGEST_RELAPSE_UNIT_HOURS) / unit_hours,
+        tick=tick_hours(histories) / unit_hours,
+        is_kijima1=0.0,
+        lowest_shape=0.0,
     )
-    has_old_units = bool(entry_hours.any())
-    bounds = np.array(
-        [
-            [math.log(0.05), -12.0, 0.0, 1e-6, -15.0, -10.0, math.log(1e-4)],
-            [math.log(LARGEST_SHAPE), 12.0, math.log(3), 1.0, 3.0 * is_unknown.any(), 30.0, math.log(30)],
-        ]
-    )
-    logistic = np.zeros(7)
-    logistic[LOG_ENTRY_SHARE] = has_old_units
-    objective = Objective(
-        kind,
-        runs,
-        Prior(np.zeros(7), np.zeros(7), logistic, 0.0, 0.0),
-        start=np.array([0.0, 0.0, 0.0, 0.5, 0.0, math.log(max(histories.failures, 0.5)), -np.inf]),
-        is_free=np.array([True, True, True, True, has_old_units, True, False]),
-        bounds=bounds,
-        unknown_entry_hours=unknown_entry_hours,
-    )
+    start = Parameters(log_expected=math.log(max(failures, 0.5)))
+    return Objective("minimal", runs, failures, unknown_entry_hours, start, frozenset({"log_expected"}))
+
+
+def with_ageing(base: Objective, histories: Histories, kind: RepairKind, spec: RepairSpec) -> Objective:
+    """`base` with a free shape, and with repairs that act on the virtual age."""
+    runs = base.runs._replace(is_kijima1=float(kind == "kijima1"))
+    objective = replace(base, kind=kind, runs=runs).freeing(log_shape=0.0)
     repair_factor = {"minimal": 1.0, "renewal": 0.0}.get(kind, spec.repair_factor)
-    if repair_factor is not None:
-        objective = objective.fixing(LOGIT_REPAIR, float(logit(repair_factor)))
+    if repair_factor is None:
+        objective = objective.freeing(logit_repair_factor=0.0)
+    else:
+        objective = objective.fixing(logit_repair_factor=float(logit(repair_factor)))
     has_mediums = histories.count(MEDIUM) > 0
-    if spec.rate_factor is not None or not has_mediums:
-        objective = objective.fixing(LOG_RATE_FACTOR, math.log(spec.rate_factor or DEFAULT_RATE_FACTOR))
-    if spec.age_factor is not None or not has_mediums:
-        objective = objective.fixing(
-            AGE_FACTOR, DEFAULT_AGE_FACTOR if spec.age_factor is None else spec.age_factor
-        )
-    return objective
+    if spec.rate_factor is None and has_mediums:
+        objective = objective.freeing(log_log_rate_factor=math.log(0.02))
+    else:
+        growth = math.log(spec.rate_factor or DEFAULT_RATE_FACTOR)
+        objective = objective.fixing(log_log_rate_factor=math.log(growth) if growth else -math.inf)
+    if spec.age_factor is None and has_mediums:
+        objective = objective.freeing(logit_age_factor=0.0)
+    else:
+        age_factor = DEFAULT_AGE_FACTOR if spec.age_factor is None else spec.age_factor
+        objective = objective.fixing(logit_age_factor=float(logit(age_factor)))
+    return _with_entry_ages(objective, histories)
 
 
-def lean_on_default(objective: Objective, index: int) -> Objective:
-    if index == LOG_RATE_FACTOR:
-        return objective.leaning(index, math.log(DEFAULT_RATE_FACTOR), RATE_FACTOR_SPREAD)
-    return objective.leaning(index, DEFAULT_AGE_FACTOR, AGE_FACTOR_SPREAD)
+def _with_entry_ages(objective: Objective, histories: Histories) -> Objective:
+    """A known age on entry is the virtual age, unless repairs that the log lacks may have lowered it."""
+    runs, is_unknown = objective.runs, bool(np.isnan(histories.entry_hours).any())
+    is_kept = objective.kind == "minimal" or not histories.shows_repairs_at_failure
+    if not runs.entry_ages.any() or (is_kept and not is_unknown and not histories.has_unseen_past):
+        return objective
+    # Where failures take age away, a unit is seldom older than a few gaps between them.
+    gaps = float(runs.entry_ages[runs.entry_ages > 0].mean() / runs.lengths.sum()) * objective.failures
+    centre = 0.0 if is_kept else -math.log(max(gaps, 1)) * (0.5 if objective.kind == "kijima1" else 1)
+    objective = objective.freeing(log_entry_share=centre).believing(log_entry_share=(centre, 1.0))
+    return objective if is_unknown else replace(objective, highest={"log_entry_share": 0.0})
 
 
-def climb(objective: Objective, is_start_good: bool = False) -> Peak:
-    runs, prior, is_free = objective.runs, objective.prior, objective.is_free
-    theta = objective.start.copy()
-    if is_free[LOGIT_REPAIR] and not is_start_good:
-        theta = scan_repair_factor(
-            theta, _SCANNED_LOGITS[objective.kind], runs, prior, bool(is_free[LOG_SHAPE])
-        )
-    size = math.exp(theta[LOG_EXPECTED]) + 1
-    # Steps of about equal effect on the likelihood.
-    mediums_per_cycle = np.sum(runs.endings == MEDIUM) / (
-        np.sum(runs.endings == MAJOR) + len(runs.entry_ages)
+def climb(objective: Objective, tolerance: float = EXACT) -> Peak:
+    theta, places = np.array(objective.start), objective.places
+    theta[places] = np.clip(theta[places], *objective.bounds[:, places])
+    information = ascend(
+        theta, places, objective.bounds, objective.failures, objective.runs, objective.prior, tolerance
     )
-    strides = np.array([1.0, 6.0, 1 / (1 + mediums_per_cycle), 1.0, 6.0, 1.0, 6.0])[is_free]
+    found = Evaluation(*objective.evaluate(theta[None])[0].tolist())
+    if math.isnan(found.score):
+        found = found._replace(score=-math.inf)
+    return Peak(objective, Parameters(*theta.tolist()), found, information)
 
-    def loss(scaled: Floats) -> tuple[float, Floats]:
-        theta[is_free] = scaled * strides
-        value, gradient, _, _ = evaluate(theta, runs, prior)
-        return (-value / size if math.isfinite(value) else 1e12), -gradient[is_free] * strides / size
 
-    lower, upper = objective.bounds[:, is_free] / strides
-    start = np.clip(theta[is_free] / strides, lower, upper)
-    theta[is_free] = descend(loss, start, lower, upper, tolerance=1e-11) * strides
-    score, _, log_likelihood, log_scale = evaluate(theta, runs, prior)
-    return Peak(objective, theta, score, log_likelihood, log_scale)
+def climb_between(objective: Objective, ends: Sequence[Peak], tolerance: float = EXACT) -> Peak:
+    """A Kijima kind, from the peaks of its two ends: minimal repair and renewal."""
+    objective = objective.starting_near(max(ends, key=lambda peak: peak.score))
+    if "logit_repair_factor" in objective.free:
+        shapes = [peak.values.log_shape for peak in ends]
+        # Between the ends the shape is often further from 1 than at either.
+        shapes = [float(np.mean(shapes)), 1.2 * max(shapes, key=abs)]
+        starts = [
+            {"logit_repair_factor": math.log(factor / (1 - factor)), "log_shape": shape}
+            for factor in _REPAIR_FACTORS[objective.kind]
+            for shape in shapes
+        ]
+        objective = objective.starting_at_best(starts)[0]
+    return climb(objective, tolerance)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..history.runs import CENSORED, Histories
+from .estimation import RepairSpec
 from .model import RepairModel
-from .selection import Candidates, fit_candidates
+from .selection import fit_candidates
 
 # Log-likelihood that the later history gains once the silence is left out. Chance gives 1 or 2.
 DECISIVE_GAIN = 8.0
@@ -33,18 +34,18 @@ def without_early_silence(histories: Histories) -> Histories:
     share = np.divide(hidden, hours[first], out=np.zeros_like(hidden), where=hidden > 0)
     starts_at[first] += share * (histories.ends_at[first] - starts_at[first])
     hours[first] -= hidden
-    return replace(histories, hours=hours, starts_at=starts_at, entry_hours=histories.entry_hours + hidden)
+    entry_hours = histories.entry_hours + hidden
+    return replace(histories, hours=hours, starts_at=starts_at, entry_hours=entry_hours, has_unseen_past=True)
 
 
-def refit_if_late(histories: Histories, candidates: Candidates) -> Candidates | None:
-    """The fits without the early silence, if no way of wearing explains that silence."""
+def is_log_late(histories: Histories, spec: RepairSpec) -> bool:
+    """Whether no way of wearing explains the early silence."""
     shortened = without_early_silence(histories)
     if not _is_suspect(shortened):
-        return None
-    refitted = fit_candidates(shortened, candidates.spec)
-    whole = candidates.best
-    later_part = whole.log_likelihood - _log_likelihood_of_silence(whole.model, histories, shortened)
-    return refitted if refitted.best.log_likelihood - later_part > DECISIVE_GAIN else None
+        return False
+    whole, refitted = (fit_candidates(each, spec).best for each in (histories, shortened))
+    later_part = whole.found.log_likelihood - _log_likelihood_of_silence(whole.model, histories, shortened)
+    return refitted.found.log_likelihood - later_part > DECISIVE_GAIN
 
 
 def _log_likelihood_of_silence(model: RepairModel, histories: Histories, shortened: Histories) -> float:

@@ -1,143 +1,189 @@
-"""How uncertain a fit is: intervals for its parameters, and other models that the log allows as well."""
+"""What a group's own log says of its rate: weighted models, before the plant's other groups are heard."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import expit, logsumexp
 
 from ..arrays import Floats
-from ..lifetime.fit import Z_95
-from .estimation import Objective, Peak
-from .likelihood import (
-    AGE_FACTOR,
-    LOG_EXPECTED,
-    LOG_FRAILTY,
-    LOG_RATE_FACTOR,
-    LOG_SHAPE,
-    LOGIT_REPAIR,
-    evaluate,
-    metropolis,
-)
-from .model import RepairModel
+from ..history.runs import CENSORED, Histories
+from ..lifetime.fit import NoEstimateError
+from .causes import SHAPE_BELIEF, Form, dispersion, fit_forms
+from .estimation import Belief, RepairSpec, constant_rate
+from .model import RepairKind, RepairModel
+from .sampling import sample
+from .selection import assuming_renewal_if_unseen
 
-LOG_SCALE = 7
-CHAIN_STEPS = 3000
-# With more failures the likelihood is close to normal, and a chain would add time but no accuracy.
-MOST_FAILURES_FOR_A_CHAIN = 400
-
-Interval = tuple[float, float]
+# What is believed of a group that stands alone. The two plain kinds are the commoner ones.
+WEAR_CHANCE = 0.5
+KIND_CHANCES: dict[RepairKind, float] = {"minimal": 0.35, "renewal": 0.35, "kijima1": 0.15, "kijima2": 0.15}
+# Draws kept of the wearing forms, and of the others. A long log needs a quarter of them.
+WEARING_DRAWS, STEADY_DRAWS = 96, 24
+FAILURES_OF_A_LONG_LOG = 400
+# A form with less than this share of the weight is left out.
+LEAST_SHARE = 0.004
+# A posterior has converged if its effective number of draws is this share of one round's.
+LEAST_EFFICIENCY = 0.12
+# Gaps that are all but equal are more often routine work, logged as failures, than wear.
+LOG_ODDS_OF_CLOCKWORK = -1.0
 
 
 @dataclass(frozen=True)
-class Intervals:
-    """95% intervals. None: the parameter was not estimated."""
+class ShapePrior:
+    """A user's belief: the likeliest shape, and the range that holds it nine times in ten."""
 
-    shape: Interval | None = None
-    scale_hours: Interval | None = None
-    repair_factor: Interval | None = None
-    rate_factor: Interval | None = None
-    age_factor: Interval | None = None
+    shape: float
+    low: float
+    high: float
+
+    @property
+    def wear_chance(self) -> float:
+        """Never certain, so that a log can overrule it."""
+        spread = math.log(self.high / self.low) / (2 * math.log(19))
+        return float(np.clip(expit(math.log(self.shape / 1.1) / spread), 0.03, 0.97))
+
+    @property
+    def belief(self) -> Belief:
+        """Of the shape above 1, if it wears."""
+        centre, low, high = (math.log(max(value - 1, 0.1)) for value in (self.shape, self.low, self.high))
+        return centre, max((high - low) / (2 * math.log(19)), 0.02)
 
 
-def curvature_intervals(peak: Peak) -> Intervals:
-    centre = np.append(peak.theta, peak.log_scale)
-    errors = np.sqrt(np.diag(peak.covariance))
-    low, high = centre - Z_95 * errors, centre + Z_95 * errors
-    if peak.objective.is_free[LOGIT_REPAIR] and errors[LOGIT_REPAIR] > 1.5:
-        # On a flat stretch, at either end of q's range, the curvature says nothing.
-        low[LOGIT_REPAIR], high[LOGIT_REPAIR] = -np.inf, np.inf
-    return _intervals(peak, low, high)
+@dataclass(frozen=True)
+class RateFit:
+    """`weights` add up to 1 among the draws that wear, and among those that do not.
+
+    log_odds: what the log adds to the odds of wear.
+    wearing, steady: the best single model with wear, and the best without.
+    shape_prior: the user's own, which the other groups then do not change.
+    """
+
+    draws: tuple[RepairModel, ...]
+    weights: tuple[float, ...]
+    log_odds: float
+    wearing: RepairModel
+    steady: RepairModel
+    failures: int
+    has_converged: bool
+    is_kind_given: bool
+    shape_prior: ShapePrior | None = None
+
+    @property
+    def wear_chance(self) -> float:
+        """Before the log, and without the other groups."""
+        return self.shape_prior.wear_chance if self.shape_prior else WEAR_CHANCE
+
+    @property
+    def probability_of_wear(self) -> float:
+        """By this log alone."""
+        return float(expit(self.log_odds + math.log(self.wear_chance / (1 - self.wear_chance))))
+
+    @property
+    def model(self) -> RepairModel:
+        return self.wearing if self.probability_of_wear > 0.5 else self.steady
 
 
-def sample(
-    best: Peak, rivals: list[Peak], draws: int, rng: np.random.Generator
-) -> tuple[list[RepairModel], Intervals]:
-    """Models drawn from the posterior, and intervals for `best` that allow for the doubt about its kind."""
-    if math.exp(best.theta[LOG_EXPECTED]) > MOST_FAILURES_FOR_A_CHAIN:
-        return _normal_draws(best, draws, rng), curvature_intervals(best)
-    peaks = [best, *(peak for peak in rivals if peak is not best and peak.score > best.score - 6)]
-    chains = [_chain(peak, rng) for peak in peaks]
-    weights = softmax([_log_evidence(peak, chain) for peak, chain in zip(peaks, chains, strict=True)])
-    # Evenly spaced picks give each kind its share of the rows.
-    owners = np.searchsorted(np.cumsum(weights)[:-1], (np.arange(CHAIN_STEPS) + 0.5) / CHAIN_STEPS)
-    mixed = np.stack(chains)[owners, rng.permutation(CHAIN_STEPS)]
-    picks = np.linspace(0, CHAIN_STEPS - 1, draws).astype(int)
-    models = [peaks[owners[row]].objective.model_at(mixed[row], mixed[row, LOG_SCALE]) for row in picks]
-    low, high = np.quantile(mixed, [0.025, 0.975], axis=0, method="nearest")
-    # q means something else under each kind, so its interval is that of the selected kind alone.
-    low[LOGIT_REPAIR], high[LOGIT_REPAIR] = np.quantile(
-        chains[0][:, LOGIT_REPAIR], [0.025, 0.975], method="nearest"
+def fit_rate(
+    histories: Histories,
+    spec: RepairSpec | None = None,
+    seed: int = 0,
+    shape_prior: ShapePrior | None = None,
+    peer_failures_per_hour: float = 0.0,
+) -> RateFit:
+    """Any number of failures will do. Raises NoEstimateError if neither it nor its peers have run."""
+    histories = _with_some_running(histories, peer_failures_per_hour)
+    spec = assuming_renewal_if_unseen(histories, spec or RepairSpec())
+    sides = _sides(histories, spec, shape_prior, peer_failures_per_hour)
+    best = [max(forms, key=lambda form: form.log_weight).peak for forms in sides]
+    # A side that has lost outright needs no more than its peak.
+    least = max(peak.log_evidence for peak in best) + 3 * math.log(LEAST_SHARE)
+    divisor = 4 if histories.failures > FAILURES_OF_A_LONG_LOG else 1
+    steady, wearing = (
+        _drawn(forms, wanted // divisor, seed)
+        if peak.log_evidence > least
+        else _Side([peak.model], [1.0], float(logsumexp([form.log_weight for form in forms])))
+        for forms, peak, wanted in zip(sides, best, (STEADY_DRAWS, WEARING_DRAWS), strict=True)
     )
-    centre = np.append(best.theta, best.log_scale)
-    return models, _intervals(best, np.minimum(low, centre), np.maximum(high, centre))
-
-
-def _intervals(peak: Peak, low: Floats, high: Floats) -> Intervals:
-    is_free = peak.objective.is_free
-    ends = np.array([low, high])
-
-    def pair(values: Floats) -> Interval:
-        return float(values[0]), float(values[1])
-
-    return Intervals(
-        shape=pair(np.exp(ends[:, LOG_SHAPE])) if is_free[LOG_SHAPE] else None,
-        scale_hours=pair(np.exp(np.clip(ends[:, LOG_SCALE], -200, 200))),
-        repair_factor=pair(expit(ends[:, LOGIT_REPAIR])) if is_free[LOGIT_REPAIR] else None,
-        rate_factor=pair(np.exp(np.maximum(ends[:, LOG_RATE_FACTOR], 0)))
-        if is_free[LOG_RATE_FACTOR]
-        else None,
-        age_factor=pair(np.clip(ends[:, AGE_FACTOR], 0, 1)) if is_free[AGE_FACTOR] else None,
+    log_odds = wearing.log_evidence - steady.log_evidence
+    # Only the gain in fit is discounted. What the extra parameters cost stays.
+    if (gain := best[1].found.log_likelihood - best[0].found.log_likelihood) > 0:
+        log_odds -= gain * (1 - 1 / dispersion(best[1], histories))
+    if best[1].is_degenerate:
+        log_odds = min(log_odds, LOG_ODDS_OF_CLOCKWORK)
+    return RateFit(
+        (*steady.draws, *wearing.draws),
+        (*steady.weights, *wearing.weights),
+        float(np.clip(log_odds, -50, 50)),
+        best[1].model,
+        best[0].model,
+        histories.failures,
+        (wearing if log_odds > 0 else steady).has_converged,
+        spec.kind is not None,
+        shape_prior,
     )
 
 
-def _steps(covariance: Floats, objective: Objective, count: int, rng: np.random.Generator) -> Floats:
-    free = np.flatnonzero(objective.is_free)
-    steps = np.zeros((count, 7))
-    root = np.linalg.cholesky(covariance[np.ix_(free, free)] + 1e-14 * np.eye(len(free)))
-    steps[:, free] = rng.standard_normal((count, len(free))) @ root.T
-    return steps
+@dataclass(frozen=True)
+class _Side:
+    """The forms with wear, or those without."""
+
+    draws: list[RepairModel]
+    weights: list[float]
+    log_evidence: float
+    has_converged: bool = True
 
 
-def _limits(objective: Objective) -> Floats:
-    return np.where(objective.is_free, objective.bounds, [[-np.inf], [np.inf]])
+def _drawn(forms: list[Form], wanted: int, seed: int) -> _Side:
+    highest = max(form.log_weight for form in forms)
+    forms = [form for form in forms if form.log_weight >= highest + math.log(LEAST_SHARE)]
+    samples = [sample(form.peak, seed) for form in forms]
+    logs = np.array([each.log_evidence + form.log_prior for each, form in zip(samples, forms, strict=True)])
+    shares: Floats = np.exp(logs - logsumexp(logs))
+    counts = np.ceil(wanted * shares).astype(np.int64)
+    draws = [model for each, count in zip(samples, counts, strict=True) for model in each.models(count)]
+    efficiency = 1 / float(shares**2 @ [1 / each.efficiency for each in samples])
+    weights = np.repeat(shares / np.maximum(counts, 1), counts).tolist()
+    return _Side(draws, weights, float(logsumexp(logs)), efficiency >= LEAST_EFFICIENCY)
 
 
-def _normal_draws(peak: Peak, draws: int, rng: np.random.Generator) -> list[RepairModel]:
-    objective = peak.objective
-    steps = _steps(peak.covariance, objective, (draws + 1) // 2, rng)
-    thetas = np.clip(peak.theta + np.concatenate([steps, -steps]), *_limits(objective))
-    return [
-        objective.model_at(theta, evaluate(theta, objective.runs, objective.prior)[3]) for theta in thetas
+def best_model(histories: Histories, spec: RepairSpec) -> RepairModel:
+    """The likeliest single model, without the doubt around it."""
+    sides = _sides(histories, assuming_renewal_if_unseen(histories, spec), None, 0.0)
+    forms = [form for forms in sides for form in forms if not form.peak.is_degenerate] or sides[0]
+    return max(forms, key=lambda form: form.log_weight).peak.model
+
+
+def _sides(
+    histories: Histories, spec: RepairSpec, shape_prior: ShapePrior | None, peer_failures_per_hour: float
+) -> tuple[list[Form], list[Form]]:
+    """The forms without wear, and those with it."""
+    level_prior = _level_prior(histories, peer_failures_per_hour)
+    base = replace(constant_rate(histories), level_prior=level_prior)
+    forms = fit_forms(base, histories, spec, shape_prior.belief if shape_prior else SHAPE_BELIEF)
+    wearing = [
+        form if spec.kind else Form(form.peak, form.log_prior + math.log(KIND_CHANCES[form.kind]))
+        for form in forms
+        if form.kind
     ]
+    return [form for form in forms if not form.kind], wearing
 
 
-def _chain(peak: Peak, rng: np.random.Generator) -> Floats:
-    objective = peak.objective
-    logistic = objective.prior.logistic.copy()
-    logistic[LOGIT_REPAIR] = objective.is_free[LOGIT_REPAIR]  # uniform on q
-    objective = replace(objective, prior=objective.prior._replace(logistic=logistic))
-    if objective.is_free[LOG_FRAILTY]:
-        objective = objective.leaning(LOG_FRAILTY, math.log(0.2), 1.5)
-    if not objective.prior.precision[LOG_SHAPE]:
-        objective = objective.leaning(LOG_SHAPE, 0.3, 1.0)
-    stride = 2.38 / math.sqrt(objective.is_free.sum())
-    theta, covariance = peak.theta, peak.covariance[:7, :7]
-    # The first, short walk only measures the posterior's real width.
-    for count in (CHAIN_STEPS // 5, CHAIN_STEPS):
-        steps = stride * _steps(covariance, objective, count, rng)
-        chain = metropolis(
-            theta, steps, np.log(rng.random(count)), _limits(objective), objective.runs, objective.prior
-        )
-        theta = chain[-1, :7].copy()
-        covariance = 0.2 * covariance + 0.8 * np.cov(np.where(objective.is_free, chain[:, :7], 0).T)
-    return chain
+def _level_prior(histories: Histories, peer_failures_per_hour: float) -> tuple[float, float]:
+    """One failure's worth of the peers' rate, which fades as the group's own failures come in."""
+    if not peer_failures_per_hour:
+        return (0.0 if histories.failures else 0.5), 0.0  # Jeffreys' half a failure
+    made_up = 1 / (1 + histories.failures)
+    weight = made_up / (peer_failures_per_hour * float(histories.hours.sum()))
+    # However rarely the peers fail, they take little away from failures that were seen.
+    return made_up, min(weight, 2 * made_up / histories.failures) if histories.failures else weight
 
 
-def _log_evidence(peak: Peak, chain: Floats) -> float:
-    """The peak's height times its width in the shape and in q: Laplace's approximation."""
-    evidence = peak.score + math.log(chain[:, LOG_SHAPE].std() + 1e-6)
-    if peak.objective.is_free[LOGIT_REPAIR]:
-        repair_factors = expit(chain[:, LOGIT_REPAIR])
-        evidence += math.log(min(math.sqrt(2 * math.pi) * repair_factors.std() + 1e-6, 1))
-    return evidence
+def _with_some_running(histories: Histories, peer_failures_per_hour: float) -> Histories:
+    if histories.hours.sum() > 0:
+        return histories
+    if not peer_failures_per_hour:
+        raise NoEstimateError("no operating time is on record")
+    # New units tell nothing yet, and a moment's running leaves the peers' rate as it is.
+    moment = 0.01 / peer_failures_per_hour / histories.units
+    return replace(histories, hours=np.where(histories.endings == CENSORED, moment, 0.0))

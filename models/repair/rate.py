@@ -1,68 +1,182 @@
-"""The failure rate, its integral, and what each event does to the virtual age."""
+"""The failure rate, its integral, and what each event does to a unit. Nothing else defines them.
+
+    rate = z * (wear(virtual age) + background + relapse(time since the last failure))
+
+Each term gives its integral over a stretch of running and its value at the end. A new one needs its fields
+in `Rate` and a line in `other_terms`; the fits, the forecasts and the costs all follow. z is the caller's.
+"""
 
 import math
 from typing import NamedTuple
 
-from ..arrays import compiled
-from .model import RepairModel
+import numpy as np
+
+from ..arrays import Floats, compiled, to_fixed_tuple
+from ..history.runs import FAILURE, MAJOR, MEDIUM
+
+# A falling rate is infinite at its very start, so there it is taken this many scales later.
+FIRST_MOMENT = 1e-6
+# a^i is held here, short of overflow.
+LARGEST_FACTOR = 1e20
 
 
-class Wear(NamedTuple):
-    """A `RepairModel` without its scale."""
+class Rate(NamedTuple):
+    """The fields of a `RepairModel` in some unit of time. All are floats, so that an array row holds one."""
 
     shape: float
-    location: float
-    is_kijima1: bool
-    repair_factor: float
-    rate_factor: float
-    age_factor: float
+    scale: float
+    location: float = 0.0
+    plateau: float = math.inf
+    is_kijima1: float = 0.0
+    repair_factor: float = 1.0
+    rate_factor: float = 1.0
+    age_factor: float = 1.0
+    background: float = 0.0
+    quick_relapse: float = 0.0
+    quick_time: float = 1.0
+    slow_relapse: float = 0.0
+    slow_time: float = 1.0
 
 
-def wear_of(model: RepairModel) -> Wear:
-    return Wear(
-        float(model.shape),
-        model.location_hours / model.scale_hours,
-        model.kind == "kijima1",
-        float(model.repair_factor),
-        float(model.rate_factor),
-        float(model.age_factor),
-    )
+class State(NamedTuple):
+    """age: the virtual age v. anchor: v just after the last medium or major repair.
+
+    mediums, factor: the medium repairs i since the last major one, and a^i.
+    running: the time since its last failure or repair, which is part of its age.
+    """
+
+    age: float
+    anchor: float
+    mediums: float
+    factor: float
+    since_failure: float
+    running: float
 
 
-@compiled
-def cumulative(wear: Wear, age: float) -> float:
-    return math.pow(age - wear.location, wear.shape) if age > wear.location else 0.0
-
-
-@compiled
-def age_at(wear: Wear, cumulative_hazard: float) -> float:
-    return wear.location + math.pow(cumulative_hazard, 1 / wear.shape)
-
-
-@compiled
-def level(wear: Wear, mediums: int) -> float:
-    return min(math.pow(wear.rate_factor, mediums), 1e20)
-
-
-@compiled
-def rate(wear: Wear, age: float, mediums: int) -> float:
-    if age < wear.location:
-        return 0.0
-    past = max(age - wear.location, 1e-6 if wear.shape < 1 else 0.0)
-    return level(wear, mediums) * wear.shape * math.pow(past, wear.shape - 1)
+RATE_FIELDS, STATE_FIELDS = len(Rate._fields), len(State._fields)
 
 
 @compiled
-def age_after_risk(wear: Wear, age: float, mediums: int, risk: float) -> float:
-    """The age by which `risk` more failures are expected."""
-    return age_at(wear, cumulative(wear, age) + risk / level(wear, mediums))
+def rate_in(row: Floats) -> Rate:
+    return Rate(*to_fixed_tuple(row, RATE_FIELDS))
 
 
 @compiled
-def after_failure(wear: Wear, age: float, run: float) -> float:
-    return age + wear.repair_factor * run if wear.is_kijima1 else wear.repair_factor * (age + run)
+def state_in(row: Floats) -> State:
+    return State(*to_fixed_tuple(row, STATE_FIELDS))
 
 
 @compiled
-def after_medium(wear: Wear, age: float, anchor: float) -> float:
-    return min(age, anchor + wear.age_factor * (age - anchor))
+def state_at(rate: Rate, age: float, anchor: float, mediums: float) -> State:
+    """A unit that has not failed lately."""
+    factor = min(rate.rate_factor**mediums, LARGEST_FACTOR) if mediums else 1.0
+    return State(age, anchor, mediums, factor, np.inf, 0.0)
+
+
+@compiled
+def _weibull(rate: Rate, age: float) -> tuple[float, float]:
+    """The cumulative hazard and the hazard. Past the plateau the hazard stays as it is."""
+    past = (min(age, rate.plateau) - rate.location) / rate.scale
+    if past < 0 or (past == 0 and rate.shape > 1):
+        return 0.0, 0.0
+    if past == 0:
+        return 0.0, rate.shape * FIRST_MOMENT ** (rate.shape - 1) / rate.scale
+    worn = past if rate.shape == 1 else past**rate.shape
+    hazard = rate.shape * worn / (past * rate.scale)
+    return (worn + hazard * (age - rate.plateau) if age > rate.plateau else worn), hazard
+
+
+@compiled
+def wear_term(rate: Rate, state: State, time: float) -> tuple[float, float]:
+    worn, hazard = _weibull(rate, state.age + time)
+    before = _weibull(rate, state.age)[0] if state.age > 0 else 0.0
+    return state.factor * (worn - before), state.factor * hazard
+
+
+@compiled
+def _relapse(strength: float, fading: float, since: float, time: float) -> tuple[float, float]:
+    """`strength` failures in all are expected of it. Three quarters come within `fading` of the failure."""
+    if strength == 0:
+        return 0.0, 0.0
+    start, end = fading / (fading + since), fading / (fading + since + time)
+    return strength * (start * start - end * end), 2 * strength * end * end * end / fading
+
+
+@compiled
+def other_terms(rate: Rate, state: State, time: float) -> tuple[float, float]:
+    """All that preventive work does not act on."""
+    quick = _relapse(rate.quick_relapse, rate.quick_time, state.since_failure, time)
+    slow = _relapse(rate.slow_relapse, rate.slow_time, state.since_failure, time)
+    return rate.background * time + quick[0] + slow[0], rate.background + quick[1] + slow[1]
+
+
+@compiled
+def over(rate: Rate, state: State, time: float) -> tuple[float, float]:
+    """The rate's integral over `time` of running, which is called the risk, and the rate at its end."""
+    wear, others = wear_term(rate, state, time), other_terms(rate, state, time)
+    return wear[0] + others[0], wear[1] + others[1]
+
+
+@compiled
+def time_to(rate: Rate, state: State, risk: float) -> float:
+    """The inverse of `over`: the running that brings so much risk."""
+    if not 0 < risk < np.inf:
+        return max(risk, 0.0)
+    worn = _weibull(rate, state.age)[0] + risk / state.factor
+    end = rate.location + rate.scale * (worn if rate.shape == 1 else worn ** (1 / rate.shape))
+    if end > rate.plateau:
+        at_plateau, hazard = _weibull(rate, rate.plateau)
+        end = rate.plateau + (worn - at_plateau) / hazard
+    low, high = 0.0, min(max(end - state.age, 0.0), 1e100)
+    others = other_terms(rate, state, high)[0]
+    if others == 0:
+        return high
+    # The other terms only add risk, so wear alone gives the upper end for Newton's method.
+    time = high * min(risk / others, 1.0)
+    for _ in range(100):
+        reached, slope = over(rate, state, time)
+        if abs(reached - risk) < 1e-7 * risk:
+            break
+        low, high = (time, high) if reached < risk else (low, time)
+        time += (risk - reached) / slope
+        if not low < time < high:
+            time = math.sqrt(low * high) if low > 0 else high / 8
+    return time
+
+
+@compiled
+def after(rate: Rate, state: State, time: float, event: int) -> State:
+    """The state after `time` of running and then the event. Any other event only lets the time pass."""
+    age, since, running = state.age + time, state.since_failure + time, state.running + time
+    if event == FAILURE:
+        kept = state.age - state.running if rate.is_kijima1 else 0.0
+        age = kept + rate.repair_factor * (running if rate.is_kijima1 else age)
+        return State(age, state.anchor, state.mediums, state.factor, 0.0, 0.0)
+    if event == MEDIUM:
+        age = min(age, state.anchor + rate.age_factor * (age - state.anchor))
+        factor = min(state.factor * rate.rate_factor, LARGEST_FACTOR)
+        return State(age, age, state.mediums + 1, factor, since, 0.0)
+    if event == MAJOR:
+        return State(0.0, 0.0, 0.0, 1.0, since, 0.0)
+    return State(age, state.anchor, state.mediums, state.factor, since, running)
+
+
+@compiled
+def over_each(rates: Floats, states: Floats, times: Floats) -> Floats:
+    """`over` for each rate and each of its states: the risks, then the rates at the end."""
+    results = np.empty((2, states.shape[0], states.shape[1]))
+    for draw in range(len(rates)):
+        rate = rate_in(rates[draw])
+        for place in range(len(times)):
+            results[0, draw, place], results[1, draw, place] = over(
+                rate, state_in(states[draw, place]), times[place]
+            )
+    return results
+
+
+@compiled
+def time_to_each(rate: Rate, states: Floats, risks: Floats) -> Floats:
+    times = np.empty(len(risks))
+    for place in range(len(risks)):
+        times[place] = time_to(rate, state_in(states[place]), risks[place])
+    return times

@@ -1,88 +1,111 @@
-"""A model's reading of a history: each run's age, and what the unit's past says about its multiplier."""
+"""A model's reading of a history: each run's state, and what the unit's past says about its multiplier."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats, Integers, compiled
-from ..history.runs import FAILURE, MAJOR, MEDIUM, Histories
+from ..history.runs import MAJOR, MEDIUM, Histories
 from .model import RepairModel, UnitStates
-from .rate import Wear, after_failure, after_medium, wear_of
+from .rate import STATE_FIELDS, Rate, State, after, over, over_each, state_at
 
 
 @dataclass(frozen=True)
 class Replay:
-    """For each run, as it began: the virtual age v, the anchor v_p, the mediums i, and the law of z.
+    """For each run, as it began: the `State` in a row, and the law of z.
 
-    multiplier: the mean of z given the unit's earlier runs.
+    multiplier: the mean of z, given the unit's attributes and its earlier runs.
     spread: its variance over its squared mean; 0 without frailty.
-    expected: a^i * h0 integrated over the run.
+    expected: the risk over the run, for z = 1.
     """
 
-    age_hours: Floats
-    anchor_hours: Floats
-    mediums: Integers
+    model: RepairModel
+    states: Floats
     multiplier: Floats
     spread: Floats
     expected: Floats
 
+    @property
+    def age_hours(self) -> Floats:
+        return self.states[:, 0]
+
+    def over(self, runs: Integers, hours: Floats) -> Floats:
+        """The risk over the first hours of these runs, and the rate then, for z = 1."""
+        return np.asarray(over_each(np.array([self.model.rate()]), self.states[runs][None], hours)[:, 0])
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The same for each unit, as it stands now."""
+
+    states: Floats
+    multiplier: Floats
+    spread: Floats
+
+
+def residual_of(risk: Floats, spread: Floats) -> Floats:
+    """Minus the log of the chance of no failure, with the doubt about z integrated out."""
+    spread = np.maximum(spread, 1e-12)  # this is no spread, and spares the formula a second case
+    return np.asarray(np.log1p(spread * risk) / spread)
+
 
 def replay(model: RepairModel, histories: Histories) -> Replay:
-    is_kijima1 = model.kind == "kijima1"
-    entry_hours = np.nan_to_num(histories.entry_hours, nan=model.unknown_entry_hours)
-    entry_ages = entry_hours * model.entry_share * (model.repair_factor if is_kijima1 else 1.0)
-    ages, anchors, mediums = _ages(
-        wear_of(model), histories.hours, histories.endings, histories.offsets, entry_ages
-    )
-    wear = model.cumulative_hazard(ages + histories.hours) - model.cumulative_hazard(ages)
-    expected = medium_effect(model, mediums) * wear
-    variance = model.frailty_variance
+    states, expected = _walk(model, histories)
+    factors, variance = histories.unit_factors[histories.unit_of_run], model.frailty_variance
     if not variance:
-        return Replay(ages, anchors, mediums, np.ones_like(ages), np.zeros_like(ages), expected)
+        return Replay(model, states, factors, np.zeros_like(expected), expected)
     evidence = 1 + variance * histories.sum_before(histories.is_failure.astype(np.float64))
-    multiplier = evidence / (1 + variance * histories.sum_before(expected))
-    return Replay(ages, anchors, mediums, multiplier, variance / evidence, expected)
+    multiplier = factors * evidence / (1 + variance * factors * histories.sum_before(expected))
+    return Replay(model, states, multiplier, variance / evidence, expected)
 
 
-def medium_effect(model: RepairModel, mediums: Integers) -> Floats:
-    """a^i, held short of overflow."""
-    return np.asarray(np.exp(np.minimum(mediums * np.log(model.rate_factor), 50)))
+def standing(model: RepairModel, histories: Histories) -> Standing:
+    states, expected = _walk(model, histories)
+    last, factors, variance = histories.last_runs, histories.unit_factors, model.frailty_variance
+    now = states[last]
+    for name in ("age", "since_failure", "running"):
+        now[:, State._fields.index(name)] += histories.hours[last]
+    if not variance:
+        return Standing(now, factors, np.zeros(len(last)))
+    evidence = 1 + variance * histories.sum_by_unit(histories.is_failure)
+    multiplier = factors * evidence / (1 + variance * factors * histories.sum_by_unit(expected))
+    return Standing(now, multiplier, variance / evidence)
 
 
 def unit_states(model: RepairModel, histories: Histories) -> UnitStates:
-    past = replay(model, histories)
-    last = histories.last_runs
+    now, last = standing(model, histories), histories.last_runs
+    age_hours, anchor_hours, mediums, _, _, running_hours = now.states.T
     clock = histories.sum_before(histories.hours) + histories.hours
     is_service = (histories.endings == MEDIUM) | (histories.endings == MAJOR)
     serviced_at = np.maximum.reduceat(np.where(is_service, clock, 0), histories.offsets[:-1])
-    survived = 1 + past.spread[last] * past.multiplier[last] * past.expected[last]
     return UnitStates(
-        age_hours=past.age_hours[last] + histories.hours[last],
-        anchor_hours=past.anchor_hours[last],
+        age_hours=age_hours,
+        anchor_hours=anchor_hours,
         hours_since_service=np.maximum(clock[last] - serviced_at, 0),
         total_hours=np.nan_to_num(histories.entry_hours) + clock[last],
-        mediums=past.mediums[last],
-        multiplier=past.multiplier[last] / survived,
+        mediums=mediums.astype(np.int64),
+        multiplier=now.multiplier,
+        running_hours=running_hours,
+    )
+
+
+def _walk(model: RepairModel, histories: Histories) -> tuple[Floats, Floats]:
+    entry_hours = np.where(np.isnan(histories.entry_hours), model.unknown_entry_hours, histories.entry_hours)
+    return _states(
+        model.rate(), histories.hours, histories.endings, histories.offsets, entry_hours * model.entry_share
     )
 
 
 @compiled
-def _ages(
-    wear: Wear, hours: Floats, endings: Integers, offsets: Integers, entry_ages: Floats
-) -> tuple[Floats, Floats, Integers]:
-    ages, anchors = np.empty(len(hours)), np.empty(len(hours))
-    counts = np.empty(len(hours), dtype=np.int64)
+def _states(
+    rate: Rate, hours: Floats, endings: Integers, offsets: Integers, entry_ages: Floats
+) -> tuple[Floats, Floats]:
+    states, expected = np.empty((len(hours), STATE_FIELDS)), np.empty(len(hours))
     for unit in range(len(entry_ages)):
-        age = anchor = entry_ages[unit]
-        mediums = 0
+        state = state_at(rate, entry_ages[unit], entry_ages[unit], 0.0)
         for run in range(offsets[unit], offsets[unit + 1]):
-            ages[run], anchors[run], counts[run] = age, anchor, mediums
-            if endings[run] == FAILURE:
-                age = after_failure(wear, age, hours[run])
-            elif endings[run] == MEDIUM:
-                age = anchor = after_medium(wear, age + hours[run], anchor)
-                mediums += 1
-            else:
-                age = anchor = 0.0
-                mediums = 0
-    return ages, anchors, counts
+            for column in range(STATE_FIELDS):
+                states[run, column] = state[column]
+            expected[run] = max(over(rate, state, hours[run])[0], 0.0)
+            state = after(rate, state, hours[run], endings[run])
+    return states, expected

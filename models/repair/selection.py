@@ -1,26 +1,30 @@
-"""All repair kinds on one history, with and without frailty, and the choice among them."""
+"""A plain Weibull under all repair kinds, with and without frailty, and the choice among them."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..history.runs import Histories
-from .estimation import Objective, Peak, RepairSpec, climb, lean_on_default, objective_of
-from .likelihood import AGE_FACTOR, LOG_RATE_FACTOR, LOGIT_REPAIR, evaluate
-from .model import KINDS
+from .estimation import Belief, Objective, Peak, RepairSpec, climb, climb_between, constant_rate, with_ageing
+from .model import DEFAULT_RATE_FACTOR, KINDS
 
 # The standard errors of log a and of b above which the estimate leans on its default.
-WEAK_ERRORS = {LOG_RATE_FACTOR: 0.05, AGE_FACTOR: 0.2}
+WEAK_ERRORS = {"rate_factor": 0.05, "age_factor": 0.2}
+# For b that is a weak effect; its default of 0.95 is too near the end of the range to centre on.
+_LEANINGS: dict[str, dict[str, Belief]] = {
+    "rate_factor": {"log_log_rate_factor": (math.log(math.log(DEFAULT_RATE_FACTOR)), 0.45)},
+    "age_factor": {"logit_age_factor": (0.8, 1.0)},
+}
 
 
 @dataclass(frozen=True)
 class Candidates:
-    """`weak` holds the places of the medium-repair parameters that lean on their defaults."""
+    """`weak` names the effects of a medium repair that lean on their defaults."""
 
     peaks: tuple[Peak, ...]
     spec: RepairSpec
-    failures: int
-    weak: tuple[int, ...] = ()
+    weak: tuple[str, ...] = ()
 
     @property
     def eligible(self) -> list[Peak]:
@@ -29,51 +33,68 @@ class Candidates:
 
     @property
     def best(self) -> Peak:
-        return max(self.eligible, key=self.merit)
-
-    def merit(self, peak: Peak) -> float:
-        """Half of minus AICc, counting the shape, the level, q and the frailty."""
-        parameters = 2 + int(peak.objective.is_free[LOGIT_REPAIR]) + peak.has_frailty
-        return peak.score - parameters * max(self.failures, 8) / (max(self.failures, 8) - parameters - 1)
+        return max(self.eligible, key=_merit)
 
 
 def fit_candidates(histories: Histories, spec: RepairSpec) -> Candidates:
-    objectives = [objective_of(histories, kind, spec) for kind in KINDS]
-    candidates = Candidates(_climb_all(objectives, histories.units > 1), spec, histories.failures)
-    best = candidates.best
-    weak = tuple(
-        index
-        for index, limit in WEAK_ERRORS.items()
-        if best.objective.is_free[index] and best.covariance[index, index] > limit**2
-    )
+    spec = assuming_renewal_if_unseen(histories, spec)
+    base = constant_rate(histories)
+    objectives = [with_ageing(base, histories, kind, spec) for kind in KINDS]
+    ends = [climb(objective) for objective in objectives[:2]]
+    peaks = _at_least_the_ends([*ends, *(climb_between(objective, ends) for objective in objectives[2:])])
+    if histories.units > 1:
+        peaks += _at_least_the_ends([climb(with_frailty(peak)) for peak in peaks])
+    candidates = Candidates(tuple(peaks), spec)
+    errors = _medium_errors(candidates.best)
+    weak = tuple(name for name, error in errors.items() if error > WEAK_ERRORS[name])
     if not weak:
         return candidates
-    peaks = []
-    for peak in candidates.peaks:
-        objective = replace(peak.objective, start=peak.theta)
-        for index in weak:
-            objective = lean_on_default(objective, index)
-        peaks.append(climb(objective, is_start_good=True))
-    return replace(candidates, peaks=tuple(peaks), weak=weak)
+    leanings = {key: belief for name in weak for key, belief in _LEANINGS[name].items()}
+    leant = (climb(peak.objective.believing(**leanings).starting_near(peak)) for peak in peaks)
+    return Candidates(tuple(leant), spec, weak)
 
 
-def _climb_all(objectives: list[Objective], has_several_units: bool) -> tuple[Peak, ...]:
-    plain = _at_least_the_ends([climb(objective) for objective in objectives])
-    if not has_several_units:
-        return tuple(plain)
-    frail = [climb(peak.objective.with_frailty(peak.theta)) for peak in plain]
-    return (*plain, *_at_least_the_ends(frail))
+def assuming_renewal_if_unseen(histories: Histories, spec: RepairSpec) -> RepairSpec:
+    """A log of first failures fits all kinds alike. Renewal is the one that claims the least saving."""
+    is_unseen = histories.failures and not histories.shows_repairs_at_failure
+    return (
+        replace(spec, kind="renewal") if is_unseen and not spec.kind and spec.repair_factor is None else spec
+    )
+
+
+def with_frailty(peak: Peak) -> Objective:
+    return peak.objective.starting_near(peak).freeing(log_frailty=math.log(0.2))
+
+
+def _merit(peak: Peak) -> float:
+    """Half of minus AICc, counting the shape, the level, q and the frailty."""
+    parameters = 2 + len(peak.objective.free & {"logit_repair_factor", "log_frailty"})
+    failures = max(peak.objective.failures, 8)  # fewer would make the correction endless
+    return peak.score - parameters * failures / (failures - parameters - 1)
+
+
+def _medium_errors(peak: Peak) -> dict[str, float]:
+    """Of log a and of b themselves, since on the fit's own scales any end of a range looks uncertain."""
+    objective, model = peak.objective, peak.model
+    slopes = {
+        "log_log_rate_factor": ("rate_factor", math.log(model.rate_factor)),
+        "logit_age_factor": ("age_factor", model.age_factor * (1 - model.age_factor)),
+    }
+    names = [peak.values._fields[place] for place in objective.places]
+    stretch = np.array([max(slopes[name][1], 1e-9) if name in slopes else 1.0 for name in names])
+    information = np.nan_to_num(peak.information) / np.outer(stretch, stretch) + 0.3 * np.eye(len(names))
+    errors = np.sqrt(np.abs(np.linalg.pinv(information).diagonal()))
+    return {
+        slopes[name][0]: float(error) for name, error in zip(names, errors, strict=True) if name in slopes
+    }
 
 
 def _at_least_the_ends(peaks: list[Peak]) -> list[Peak]:
     """Minimal repair and renewal are the ends of both Kijima kinds, so neither may fit worse than they do."""
     end = max(peaks[:2], key=lambda peak: peak.score)
     for place, peak in enumerate(peaks):
-        objective = peak.objective
-        if objective.is_free[LOGIT_REPAIR] and peak.score < end.score:
-            theta = end.theta.copy()
-            theta[LOGIT_REPAIR] = np.clip(theta[LOGIT_REPAIR], *objective.bounds[:, LOGIT_REPAIR])
-            score, _, log_likelihood, log_scale = evaluate(theta, objective.runs, objective.prior)
-            if score > peak.score:
-                peaks[place] = Peak(objective, theta, score, log_likelihood, log_scale)
+        if "logit_repair_factor" in peak.objective.free and peak.score < end.score:
+            peaks[place] = max(
+                peak, climb(replace(peak.objective, start=end.values)), key=lambda each: each.score
+            )
     return peaks

@@ -4,54 +4,102 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...models.forecast.plausibility import DAYS_PER_YEAR, FEWEST_DAYS, Checked
+from ...models.history.resolution import count_repeats
 from ...models.history.runs import MEDIUM, Histories
-from ...models.repair.assessment import Assessment
-from ...models.repair.fitting import ASSUMED_REPAIR_FACTOR, RepairFit
-from ...models.repair.model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR
+from ...models.repair.assessment import ASSUMED_REPAIR_FACTOR, Assessment
+from ...models.repair.model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairModel
+from ...models.repair.pooling import Posterior
 from ...settings.groups import GroupSettings, RepairSettings
 from ...settings.notices import Notice, counted
 from .plans import hours
+from .savings import amount
 
 DEFAULTS = {"rate_factor": DEFAULT_RATE_FACTOR, "age_factor": DEFAULT_AGE_FACTOR}
 # A poor fit must be beyond chance and large: a long log shows any small misfit beyond chance.
 POOR_FIT_P_VALUE, POOR_FIT_DISTANCE = 0.01, 0.05
-# The log says little of a repair at failure if the factor's interval covers most of 0 to 1, or if the two
-# ends differ by less than the usual bar in log-likelihood.
-WIDE_INTERVAL, CLEAR_GAIN = 0.7, 2
+# The log says little of a repair at failure if the factor's interval covers most of 0 to 1.
+WIDE_INTERVAL = 0.7
+NOTABLE_RELAPSE_SHARE = 0.1
 
 
 def model_notices(
-    settings: GroupSettings, histories: Histories, assessment: Assessment, has_medium_price: bool
+    settings: GroupSettings,
+    histories: Histories,
+    assessment: Assessment,
+    posterior: Posterior | None,
+    has_medium_price: bool,
 ) -> Iterator[Notice]:
-    repair = assessment.repair
-    if repair is None:
+    if posterior is None:
         message = (
             f"No model, forecast or schedule: {assessment.shortfall}. "
             "Add start or reading rows, or a handbook shape and scale_hours under [model]."
         )
         yield Notice("warning", "no_model", message)
         return
-    if repair.basis in ("fleet", "constant"):
-        instead = (
-            "It borrows its model from the rest of the fleet"
-            if repair.basis == "fleet"
-            else "It falls back on a constant failure rate"
-        )
+    if assessment.basis in ("fleet", "constant"):
+        source = "the plant's other groups" if assessment.has_peers else "what is usual among machines"
         message = (
-            f"No Weibull estimate of its own: {assessment.shortfall}. {instead}, so its forecasts are rough."
+            f"No Weibull estimate of its own: {assessment.shortfall}. "
+            f"It borrows from {source}, so its forecasts are rough."
         )
         yield Notice("warning", "too_few_failures", message)
-    residuals = assessment.residuals
+    if assessment.rate and not assessment.rate.has_converged:
+        message = "The sampling of its posterior did not converge, so its intervals may be too narrow."
+        yield Notice("warning", "not_converged", message)
+    if assessment.coarse_tick_hours:
+        yield Notice("assumption", "coarse_times", coarse_times_remark(assessment.coarse_tick_hours))
+    residuals = None if assessment.coarse_tick_hours else assessment.residuals
     if residuals and residuals.p_value < POOR_FIT_P_VALUE and residuals.statistic > POOR_FIT_DISTANCE:
         message = (
             "The model fits the log poorly; see model_checks. Mixed failure modes, bursts or gaps in the "
             "log can cause that."
         )
         yield Notice("warning", "poor_fit", message)
-    yield from _ages(histories, repair)
-    yield from _repair_at_failure(settings.repair, repair)
-    if repair.wear.is_rising or settings.policy.min_reliability:
-        yield from _medium_repairs(settings.repair, histories, repair, has_medium_price)
+    yield from _ages(histories, assessment)
+    yield from _causes(posterior.model)
+    yield from _repair_at_failure(settings.repair, histories, assessment, posterior)
+    if posterior.model.shape > 1 or settings.policy.min_reliability:
+        yield from _medium_repairs(settings.repair, histories, assessment, posterior.model, has_medium_price)
+
+
+def coarse_times_remark(tick_hours: float) -> str:
+    return (
+        f"Failures are on record only once in {hours(tick_hours)}, as where they are found at inspections or "
+        "logged by the day. The plan allows for that. A fit to the gaps cannot, so it has no interval."
+    )
+
+
+def check_notices(checked: Checked, hours_per_day: float, is_given: bool) -> Iterator[Notice]:
+    if checked.is_too_short:
+        message = (
+            f"Too little history: the log covers under {FEWEST_DAYS:.0f} days. "
+            "It gets no yearly figure, no minor rows and no plan."
+        )
+        yield Notice("warning", "too_little_history", message)
+        return
+    if not (
+        checked.fallback or checked.is_ageing or (is_given and checked.recent.failures and not checked.agrees)
+    ):
+        return
+    unit_hours = len(checked.yearly.practised) * hours_per_day * DAYS_PER_YEAR
+    counts = (
+        f"gives {amount(checked.first_per_hour * unit_hours)} failures a year, and the log has lately had "
+        f"{amount(checked.observed_per_hour * unit_hours)}"
+    )
+    if is_given:
+        yield Notice(
+            "warning", "handbook_contradicted", f"The handbook model {counts}. Check [model], or remove it."
+        )
+    elif checked.is_ageing:
+        yield Notice("warning", "ages_differ", f"The model {counts}. The units' ages explain the difference.")
+    else:
+        remedy = (
+            "It is set to the log's level"
+            if checked.fallback == "recent_level"
+            else "A constant rate stands in for it"
+        )
+        yield Notice("warning", "model_fell_back", f"The fitted model {counts}. {remedy}.")
 
 
 def drift_notice(expected_failures: float, failures: int) -> Notice:
@@ -62,33 +110,47 @@ def drift_notice(expected_failures: float, failures: int) -> Notice:
     return Notice("warning", "forecast_drift", message)
 
 
-def _ages(histories: Histories, repair: RepairFit) -> Iterator[Notice]:
+def _ages(histories: Histories, assessment: Assessment) -> Iterator[Notice]:
     if unknown := int(np.isnan(histories.entry_hours).sum()):
         bases = {"log": "estimated from the log", "handbook": "unknown and taken as zero"}
         message = (
             f"{counted(unknown, 'unit')} without a start row: the first event opens the clock and is not "
-            f"a fitted failure, and their age then is {bases.get(repair.basis, 'unknown')}. "
+            f"a fitted failure, and their age then is {bases.get(assessment.basis, 'unknown')}. "
             "Add start rows or an asset register if you know the dates."
         )
         yield Notice("assumption", "unknown_age", message)
-    if repair.is_log_late:
+    if repeats := count_repeats(histories):
+        message = (
+            f"{counted(repeats, 'failure')} came within ten minutes of the same unit's last. "
+            "Each is taken as that fault reported again, and is not counted."
+        )
+        yield Notice("assumption", "repeated_reports", message)
+    if assessment.repair and assessment.repair.is_log_late:
         message = (
             "The log seems to begin long after these units entered service. The time before it counts as "
             "age, not as survival."
         )
         yield Notice("assumption", "late_log", message)
-    if repair.model.frailty_variance:
-        spread = repair.model.frailty_variance**0.5
-        yield Notice(
-            "info",
-            "units_differ",
-            f"Units differ in failure rate by about {spread:.0%}, so each has its own multiplier.",
+
+
+def _causes(model: RepairModel) -> Iterator[Notice]:
+    if model.frailty_variance:
+        spread = model.frailty_variance**0.5
+        message = f"Units differ in failure rate by about {spread:.0%}, so each has its own multiplier."
+        yield Notice("info", "units_differ", message)
+    if model.relapse_share >= NOTABLE_RELAPSE_SHARE:
+        message = (
+            f"Failures come in bursts: about {model.relapse_share:.0%} follow from an earlier one. "
+            "Look for repairs that do not hold, and for faults that are reported twice."
         )
+        yield Notice("info", "failures_cluster", message)
 
 
-def _repair_at_failure(settings: RepairSettings, repair: RepairFit) -> Iterator[Notice]:
-    model = repair.model
-    if repair.basis == "handbook":
+def _repair_at_failure(
+    settings: RepairSettings, histories: Histories, assessment: Assessment, posterior: Posterior
+) -> Iterator[Notice]:
+    model = posterior.model
+    if assessment.handbook:
         message = (
             f"A handbook Weibull (shape {model.shape:g}, scale {hours(model.scale_hours)}) replaces the fit "
             "and the network."
@@ -98,25 +160,31 @@ def _repair_at_failure(settings: RepairSettings, repair: RepairFit) -> Iterator[
         elif model.kind.startswith("kijima") and settings.repair_factor is None:
             message += f" repair.repair_factor is assumed to be {ASSUMED_REPAIR_FACTOR}."
         yield Notice("assumption", "handbook_model", message)
-    elif repair.basis == "log" and settings.on_failure == "auto" and repair.wear.is_rising:
-        plain = {
-            fit.model.kind: fit.log_likelihood or 0.0
-            for fit in repair.fits
-            if fit.has_frailty == repair.selected.has_frailty
-        }
-        interval = repair.selected.intervals.repair_factor
-        are_ends_alike = not interval and abs(plain["minimal"] - plain["renewal"]) < CLEAR_GAIN
-        if are_ends_alike or (interval and interval[1] - interval[0] > WIDE_INTERVAL):
+    elif settings.on_failure == "auto" and model.shape > 1:
+        low, high = np.quantile(
+            [draw.repair_factor for draw in posterior.draws if draw.shape > 1], [0.05, 0.95]
+        )
+        if model.kind == "renewal" and not histories.shows_repairs_at_failure:
             message = (
-                "The log says little about what a repair at failure does. "
-                f"The plan leans on the kind {model.kind} (repair_factor {model.repair_factor:.2f}); "
-                "set repair.on_failure if you know better."
+                "No unit ran on after a failure, so the log cannot show what a repair does. "
+                "A failed unit is taken to be renewed, which claims the least saving. "
+                "Set repair.on_failure if you know better."
+            )
+            yield Notice("assumption", "weak_repair_factor", message)
+        elif high - low > WIDE_INTERVAL:
+            message = (
+                "The log says little about what a repair at failure does, so the plan allows for each kind. "
+                "Set repair.on_failure if you know better."
             )
             yield Notice("assumption", "weak_repair_factor", message)
 
 
 def _medium_repairs(
-    settings: RepairSettings, histories: Histories, repair: RepairFit, has_price: bool
+    settings: RepairSettings,
+    histories: Histories,
+    assessment: Assessment,
+    model: RepairModel,
+    has_price: bool,
 ) -> Iterator[Notice]:
     if not has_price:
         yield Notice(
@@ -126,17 +194,16 @@ def _medium_repairs(
         )
         return
     unset = [name for name in DEFAULTS if getattr(settings, name) is None]
-    if unset and (repair.basis == "handbook" or not histories.count(MEDIUM)):
+    if unset and (assessment.handbook or not histories.count(MEDIUM)):
         values = " and ".join(f"{name} {DEFAULTS[name]}" for name in unset)
-        why = "With a handbook model" if repair.basis == "handbook" else "As the log has none"
+        why = "With a handbook model" if assessment.handbook else "As the log has none"
         yield Notice(
             "assumption",
             "medium_effect_assumed",
             f"{why}, the effect of a medium repair is assumed: {values}.",
         )
-    for name in repair.weak_factors:
+    for name in assessment.repair.weak_factors if assessment.repair else ():
         message = (
-            f"The log determines {name} only weakly, so its estimate of {getattr(repair.model, name):.2f} "
-            f"leans on the default of {DEFAULTS[name]}."
+            f"The log determines {name} only weakly, at {getattr(model, name):.2f}. The plan allows for that."
         )
         yield Notice("assumption", "weak_medium_effect", message)

@@ -3,18 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from ...models.history.runs import Histories
+from ...models.forecast.prediction import MOST_EXTRAPOLATION
 from ...models.policy.case import GroupCase
 from ...models.policy.planning import GroupPlan
-from ...models.policy.projection import MOST_ROWS
-from ...models.policy.rule import cycle_ages
-from ...models.repair.fitting import RepairFit
-from ...models.repair.rate import wear_of
-from ...models.repair.replay import replay
+from ...models.policy.projection import MOST_REPAIRS
+from ...models.policy.rule import cycle_ages, wear_of
 from ...settings.notices import Notice
-from .plans import has_repairs, hours, verdict
+from .plans import Verdict, hours
 
-MOST_EXTRAPOLATION = 1.5  # times the oldest age seen; a fit says little much beyond its data
 STRATEGY_OF = {
     "medium_rate": "dynamic",
     "major_rate": "dynamic",
@@ -22,11 +18,9 @@ STRATEGY_OF = {
 }
 
 
-def plan_notices(
-    case: GroupCase, plan: GroupPlan, repair: RepairFit, histories: Histories
-) -> Iterator[Notice]:
-    if not has_repairs(plan):
-        yield Notice("info", "repairs_do_not_pay", verdict(case, plan, repair))
+def plan_notices(case: GroupCase, plan: GroupPlan, verdict: Verdict) -> Iterator[Notice]:
+    if not plan.has_repairs:
+        yield Notice("info", "repairs_do_not_pay", verdict.reason)
     elif plan.compared_hours and case.is_wearing:
         message = (
             "Left alone, its failure rate would rise without end, so running to failure is costed "
@@ -34,9 +28,7 @@ def plan_notices(
         )
         yield Notice("assumption", "run_to_failure_span", message)
     rule = plan.choice.plans[0].rule
-    if repair.basis == "log" and rule.medium_rate < math.inf:
-        histories = repair.observed_part(histories)
-        oldest = float((replay(case.model, histories).age_hours + histories.hours).max())
+    if (oldest := case.model.oldest_hours) and rule.medium_rate < math.inf:
         due = float(cycle_ages(wear_of(case.model), rule)[0]) * case.model.scale_hours
         if due > MOST_EXTRAPOLATION * oldest:
             message = (
@@ -53,7 +45,7 @@ def plan_notices(
             yield Notice("warning", "unused_settings", message)
     if plan.jobs.is_cut_short:
         message = (
-            f"Some units' schedules stop at {MOST_ROWS:,} rows, short of the horizon. "
+            f"Some units' schedules stop at {MOST_REPAIRS:,} repairs, short of the horizon. "
             "Lower horizon_hours, or check the costs and the unit of time."
         )
         yield Notice("warning", "schedule_cut_short", message)
@@ -65,10 +57,18 @@ def plan_notices(
 def logged_costs_notice(costs: Mapping[str, float], currency: str, is_in_hours: bool) -> Notice:
     unit = "hours of downtime, since the log has no costs" if is_in_hours else currency
     message = (
-        "Costs are estimated from the log, without its zeros and negatives and with outliers capped: "
+        "Costs are the log's means, without credits and plain slips: "
         f"{_listed(costs)} (in {unit}). Set [costs] in wearplan.toml to use your own."
     )
     return Notice("assumption", "costs_from_log", message)
+
+
+def zeros_notice(column: str, zeros: int, values: int) -> Notice:
+    message = (
+        f"{zeros:,} of {values:,} failures have a {column} of 0, and are counted so. Does 0 mean unknown? "
+        "Then leave those cells empty, or set [costs]."
+    )
+    return Notice("warning", "zeros_in_prices", message)
 
 
 def assumed_costs_notice(costs: Mapping[str, float], is_any_known: bool) -> Notice:

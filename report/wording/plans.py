@@ -1,6 +1,7 @@
 """The plan in words that a planner understands."""
 
 import math
+from dataclasses import dataclass
 
 from ...models.history.runs import FAILURE
 from ...models.policy import rule as causes
@@ -8,40 +9,21 @@ from ...models.policy.case import GroupCase
 from ...models.policy.comparison import Comparison
 from ...models.policy.jobs import Jobs
 from ...models.policy.planning import GroupPlan
-from ...models.policy.rule import Rule, cycle_ages
-from ...models.repair.fitting import RepairFit
-from ...models.repair.rate import wear_of
+from ...models.policy.rule import Rule, cycle_ages, wear_of
 from ...settings.notices import counted
 
-NO_PAY = "Medium and major repairs do not pay here"
+
+@dataclass(frozen=True)
+class Verdict:
+    """`reason` is `finding` with its grounds."""
+
+    code: str
+    finding: str
+    reason: str
 
 
 def hours(value: float) -> str:
     return f"{value:,.0f} h" if value >= 100 else f"{value:.3g} h"
-
-
-def has_repairs(plan: GroupPlan) -> bool:
-    return any(not each.rule.is_never or len(each.planned_hours) for each in plan.choice.plans)
-
-
-def verdict(case: GroupCase, plan: GroupPlan, repair: RepairFit) -> str:
-    """Whether preventive repair pays for the group, and why."""
-    options, choice = case.options, plan.choice
-    if not has_repairs(plan):
-        return _why_not(case, repair)
-    unserviced = choice.run_to_failure_cost_per_hour.sum()
-    saving = 1 - choice.cost_per_hour.sum() / unserviced if unserviced else 0.0
-    effect = f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'} than running to failure"
-    floor = options.min_reliability or options.min_machine_reliability
-    if floor and (saving < 0 or not case.is_wearing):
-        return f"Repairs are planned because a reliability of {floor:g} is required. They cost {effect}."
-    if options.has_fixed_rates:
-        return f"The thresholds are fixed in the settings. They cost {effect}."
-    chosen = next(each for each in plan.comparisons if each.policy == options.strategy)
-    return (
-        f"It wears (shape {case.model.shape:.2f}). The plan is {describe(case, chosen)}, which costs "
-        f"{effect}."
-    )
 
 
 def describe(case: GroupCase, comparison: Comparison) -> str:
@@ -66,45 +48,22 @@ def describe(case: GroupCase, comparison: Comparison) -> str:
     )
 
 
-def job_reasons(case: GroupCase, plan: GroupPlan, repair: RepairFit) -> list[str]:
-    jobs = plan.jobs
-    minor = "A failure is expected about then: have parts and crew ready. No saving is claimed for it."
-    if not has_repairs(plan):
-        minor += f" {_why_not(case, repair).split(':')[0]}."
-    rules = [each.rule for each in plan.choice.plans]
-    return [
-        minor if action == FAILURE else _service_reason(case, jobs, job, rules[unit])
-        for job, (unit, action) in enumerate(zip(jobs.unit.tolist(), jobs.action.tolist(), strict=True))
-    ]
-
-
-def _why_not(case: GroupCase, repair: RepairFit) -> str:
-    shape, more = case.model.shape, repair.wear.more_failures
-    if repair.basis in ("fleet", "constant"):
-        wanted = f"With {counted(more, 'more failure')}" if more else "With less regular failures"
-        return (
-            f"No medium or major repairs are planned: the log cannot show wear yet. {wanted} it gets a model "
-            "of its own."
-        )
-    if shape <= 1:
-        return (
-            f"{NO_PAY}: the failure rate does not rise with age (shape {shape:.2f}), so they would not lower "
-            "it."
-        )
-    if not case.is_wearing:
-        settle = (
-            f"About {counted(more, 'more failure')} would settle it"
-            if more
-            else "More data may show otherwise"
-        )
-        return (
-            f"{NO_PAY} on the evidence so far: the rise in the rate (shape {shape:.2f}) may be noise. "
-            f"{settle}."
-        )
-    return (
-        f"{NO_PAY}: it wears (shape {shape:.2f}), but they would cost more than the failures that they "
-        "prevent."
-    )
+def job_reasons(case: GroupCase, plan: GroupPlan, verdict: Verdict) -> list[str]:
+    jobs, rules = plan.jobs, [each.rule for each in plan.choice.plans]
+    advice = "have parts and crew ready. No saving is claimed for it."
+    if not plan.has_repairs:
+        advice += f" {verdict.finding}."
+    reasons = []
+    for job, (unit, action, count) in enumerate(
+        zip(jobs.unit.tolist(), jobs.action.tolist(), jobs.failures.tolist(), strict=True)
+    ):
+        if action != FAILURE:
+            reasons.append(_service_reason(case, jobs, job, rules[unit]))
+        elif count == 1:
+            reasons.append(f"A failure is expected about then: {advice}")
+        else:
+            reasons.append(f"{count:,.1f} failures are expected about then: {advice}")
+    return reasons
 
 
 def _service_reason(case: GroupCase, jobs: Jobs, job: int, rule: Rule) -> str:

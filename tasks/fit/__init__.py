@@ -1,5 +1,6 @@
 """Step: fit each group's lifetime and repair models."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from ...models.history.runs import MAJOR, MEDIUM
 from ...models.lifetime.families import fit_lifetimes
 from ...models.repair.assessment import Assessment, FitRequest, assess
 from ...models.repair.estimation import RepairSpec
-from ...models.repair.fitting import Lenders
+from ...models.repair.posterior import ShapePrior
 from ...settings.errors import InputError
 from ...warehouse import results
 from ...warehouse.database import transaction
@@ -16,10 +17,11 @@ from ...warehouse.run_log import update_run
 from ...warehouse.tables.fits import forecast_scores
 from ...warehouse.tables.runs import network_weights, stored_backtests, stored_models
 from ..histories import Plant
-from ..shared.group import Group, GroupKey
+from ..shared.group import Group
 from ..shared.guard import Fault, Guarded
 from ..shared.model_store import Models, StoredFit, read_backtests, read_fits, read_weights, write_fits
 from ..shared.step import RELEASE, FanOut, Run
+from .pooling import peer_rates, posteriors
 from .rows import FIT_TABLES, fit_rows
 
 # Time without an event is evidence too: a group is refitted once it has run this much longer.
@@ -27,51 +29,50 @@ MOST_UNFITTED_GROWTH = 0.02
 # A large group keeps its fit through that many new events as well: they would move it by about a seventh of
 # its standard error. Its units' ages and multipliers still follow every event.
 FAILURES_OF_A_LARGE_GROUP = 1000
+# With fewer failures than this a group leans on its peers' rate, and is refitted when that moves so much.
+FAILURES_TO_STAND_ALONE, MOST_PEER_CHANGE = 5, 0.1
+# A prior shape without a range is taken to be right within this factor.
+PRIOR_SHAPE_FACTOR = 1.4
 
 
 def fit_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
-    groups = plant.groups
+    groups, peers = plant.groups, peer_rates(plant.groups)
     with transaction(run.workspace) as connection:
         stored = read_fits(connection, run.previous_models)
     fits = {
-        group.key: stored[group.key] for group in groups if _is_still_good(run, group, stored.get(group.key))
+        group.key: stored[group.key]
+        for group in groups
+        if _is_still_good(run, group, stored.get(group.key), peers[group.key])
     }
     changed = [group for group in groups if group.key not in fits and run.covers(group.asset_class)]
-    for group, outcome in zip(
-        changed, fan_out(Guarded(assess), [_request(run, each) for each in changed]), strict=True
-    ):
-        fits[group.key] = _stored(run, group, outcome)
-
-    # What a group borrows changes with the fleet, so it borrows anew whenever any group has changed.
-    needy = [
-        group
-        for group in groups
-        if run.covers(group.asset_class) and changed and fits[group.key].assessment.shortfall
+    requests = [replace(_request(run, group), peer_failures_per_hour=peers[group.key]) for group in changed]
+    for group, outcome in zip(changed, fan_out(Guarded(assess), requests), strict=True):
+        fits[group.key] = _stored(run, group, outcome, peers[group.key])
+    pooled = posteriors(groups, fits)
+    rows = [
+        fit_rows(each, fits[each.key].assessment, pooled.get(each.key)) for each in groups if each.key in fits
     ]
-    requests = [replace(_request(run, group), fleet=_lenders(group, groups, fits)) for group in needy]
-    for group, outcome in zip(needy, fan_out(Guarded(assess), requests), strict=True):
-        borrowed = _stored(run, group, outcome)
-        shortfall = borrowed.assessment.shortfall or fits[group.key].assessment.shortfall
-        fits[group.key] = replace(borrowed, assessment=replace(borrowed.assessment, shortfall=shortfall))
-
-    rows = [fit_rows(group, fits[group.key].assessment) for group in groups if group.key in fits]
     with transaction(run.workspace) as connection:
         write_fits(connection, run.run_id, fits)
         for table in FIT_TABLES:
             results.write(connection, table, run.run_id, (each[table] for each in rows))
         update_run(connection, run.run_id, groups_fitted=len(changed), groups_reused=len(fits) - len(changed))
-    return Models(f"{len(changed)} fitted, {len(fits) - len(changed)} kept", fits)
+    return Models(f"{len(changed)} fitted, {len(fits) - len(changed)} kept", fits, pooled)
 
 
-def adopt_models(run: Run) -> Models:
+def adopt_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
     """For a run that only plans: take over the latest models."""
     if not (source := run.previous_models):
         raise InputError("No models were trained at or before this run's now. Run the train stage first.")
     with transaction(run.workspace) as connection:
-        tables = [*FIT_TABLES, forecast_scores, stored_models, stored_backtests, network_weights]
-        results.carry_over(connection, tables, source, run.run_id)
         fits, backtests = read_fits(connection, source), read_backtests(connection, source)
-        return Models(f"those of run {source}", fits, backtests, read_weights(connection, source))
+        weights = read_weights(connection, source)
+        if fits:
+            tables = [*FIT_TABLES, forecast_scores, stored_models, stored_backtests, network_weights]
+            results.carry_over(connection, tables, source, run.run_id)
+    if not fits:  # another release stored them, in another form
+        return fit_models(run, plant, fan_out)
+    return Models(f"those of run {source}", fits, posteriors(plant.groups, fits), backtests, weights)
 
 
 def spec_of(group: Group) -> RepairSpec:
@@ -87,23 +88,36 @@ def _request(run: Run, group: Group) -> FitRequest:
     handbook = (
         (known.shape, known.scale_hours, known.location_hours) if known.shape and known.scale_hours else None
     )
-    return FitRequest(group.histories, spec_of(group), handbook, run.settings.seed)
+    prior = None
+    if known.prior_shape_range:
+        low, high = known.prior_shape_range
+        prior = ShapePrior(known.prior_shape or math.sqrt(low * high), low, high)
+    elif shape := known.prior_shape:
+        prior = ShapePrior(shape, shape / PRIOR_SHAPE_FACTOR, shape * PRIOR_SHAPE_FACTOR)
+    return FitRequest(group.histories, spec_of(group), handbook, run.settings.seed, prior)
 
 
 def _recipe(run: Run, group: Group) -> str:
     request = _request(run, group)
-    return repr((request.spec, request.handbook, request.seed, group.settings.hours_per_day, RELEASE))
+    given = (request.spec, request.handbook, request.shape_prior, request.seed)
+    return repr((*given, group.settings.hours_per_day, RELEASE))
 
 
 def _sizes(group: Group) -> tuple[float, ...]:
     histories = group.histories
-    return float(histories.hours.sum()), histories.failures, histories.count(MEDIUM), histories.count(MAJOR)
+    sizes = (histories.hours.sum(), histories.failures, histories.count(MEDIUM), histories.count(MAJOR))
+    return tuple(map(float, sizes))  # as they come back from storage
 
 
-def _is_still_good(run: Run, group: Group, stored: StoredFit | None) -> bool:
+def _is_still_good(run: Run, group: Group, stored: StoredFit | None, peer_rate: float) -> bool:
     if stored is None or not run.covers(group.asset_class):
         return stored is not None
     sizes = _sizes(group)
+    are_peers_alike = math.isclose(peer_rate, stored.peer_failures_per_hour, rel_tol=MOST_PEER_CHANGE)
+    if group.histories.failures < FAILURES_TO_STAND_ALONE and not (
+        are_peers_alike or stored.assessment.handbook
+    ):
+        return False
     has_barely_grown = all(
         old <= new <= (1 + MOST_UNFITTED_GROWTH) * old for old, new in zip(stored.sizes, sizes, strict=True)
     )
@@ -115,21 +129,7 @@ def _is_still_good(run: Run, group: Group, stored: StoredFit | None) -> bool:
     )
 
 
-def _stored(run: Run, group: Group, outcome: Assessment | Fault) -> StoredFit:
+def _stored(run: Run, group: Group, outcome: Assessment | Fault, peer_rate: float) -> StoredFit:
     if isinstance(outcome, Fault):
-        outcome = Assessment(fit_lifetimes(np.zeros(0)), None, f"its fit failed ({outcome.cause})")
-    return StoredFit(_recipe(run, group), group.fingerprint, _sizes(group), outcome)
-
-
-def _lenders(borrower: Group, groups: list[Group], fits: dict[GroupKey, StoredFit]) -> Lenders:
-    """The same component in other classes where there is one, else the whole fleet."""
-    others = [
-        group for group in groups if group is not borrower and group.key in fits and group.histories.failures
-    ]
-    others = [group for group in others if group.component == borrower.component] or others
-    repairs = [fits[group.key].assessment.repair for group in others]
-    hours = sum(float(group.histories.hours.sum()) for group in others)
-    return Lenders.of(
-        [repair.model for repair in repairs if repair and repair.basis == "log"],
-        sum(group.histories.failures for group in others) / hours if hours else 0.0,
-    )
+        outcome = Assessment(fit_lifetimes(np.zeros(0)), shortfall=f"its fit failed ({outcome.cause})")
+    return StoredFit(_recipe(run, group), group.fingerprint, _sizes(group), peer_rate, outcome)

@@ -12,7 +12,7 @@ from ...models.arrays import Floats
 from ...models.forecast.scoring import Backtest
 from ...models.policy.rule import Rule
 from ...models.repair.assessment import Assessment
-from ...models.repair.fitting import RepairFit
+from ...models.repair.pooling import Posterior
 from ...warehouse import results
 from ...warehouse.database import Connection
 from ...warehouse.tables.runs import network_weights, stored_backtests, stored_models, stored_rules
@@ -30,6 +30,7 @@ class StoredFit:
     recipe: str
     fingerprint: str
     sizes: tuple[float, ...]
+    peer_failures_per_hour: float
     assessment: Assessment
 
 
@@ -49,11 +50,9 @@ class Models:
 
     remark: str
     fits: dict[GroupKey, StoredFit]
+    posteriors: dict[GroupKey, Posterior]
     backtests: dict[GroupKey, StoredBacktest] = field(default_factory=dict)
     weights: dict[str, Floats] | None = None
-
-    def repair_of(self, key: GroupKey) -> RepairFit | None:
-        return self.fits[key].assessment.repair if key in self.fits else None
 
 
 _FITS, _BACKTESTS = TypeAdapter(StoredFit), TypeAdapter(StoredBacktest)

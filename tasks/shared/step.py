@@ -9,8 +9,8 @@ from typing import Protocol, TypeVar
 from ...settings.plant import Settings, same_name
 from ...settings.workspace import Workspace
 
-# Stored fits and searches are reused only by the release that made them.
-RELEASE = version("wearplan")
+# Stored fits and searches are reused only by the release, and the edition of the models, that made them.
+RELEASE = f"{version('wearplan')}/2"
 
 Work = TypeVar("Work")
 Result = TypeVar("Result")

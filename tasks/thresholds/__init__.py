@@ -10,10 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Floats
-from ...models.history.runs import MAJOR, MEDIUM
-from ...models.policy.case import GroupCase, PolicyOptions, Practice
+from ...models.policy.case import GroupCase, PolicyOptions
 from ...models.policy.planning import plan_class
-from ...models.repair.fitting import RepairFit
 from ...models.repair.model import UnitStates
 from ...report.wording.model_notices import model_notices
 from ...report.wording.plan_notices import plan_notices
@@ -22,14 +20,14 @@ from ...settings.plant import same_name
 from ...warehouse import results
 from ...warehouse.database import transaction
 from ...warehouse.loading import stored_notices
-from ...warehouse.tables.fits import forecast_checks
-from ...warehouse.tables.plans import failure_forecasts
+from ...warehouse.tables.fits import forecast_checks, rate_models
+from ...warehouse.tables.plans import failure_forecasts, group_plans
 from ..histories import Plant
-from ..rates import Rates
-from ..shared.group import Group
+from ..rates import GroupRates, Rates
+from ..shared.group import Group, GroupKey
 from ..shared.guard import Fault, Guarded
 from ..shared.lifecycle import write_notices
-from ..shared.model_store import Models, StoredFit, read_rules
+from ..shared.model_store import Models, read_rules
 from ..shared.step import FanOut, Run
 from .pricing import Prices, price_jobs
 from .rows import PLAN_TABLES, Planned, plan_rows, search_key
@@ -37,7 +35,7 @@ from .rows import PLAN_TABLES, Planned, plan_rows, search_key
 # Dates end with the year 9999.
 MOST_DAYS = 7000 * 365
 
-Member = tuple[Group, RepairFit, Prices]
+Member = tuple[Group, GroupRates, Prices]
 
 
 @dataclass(frozen=True)
@@ -54,32 +52,38 @@ def plan_maintenance(run: Run, plant: Plant, models: Models, rates: Rates, fan_o
     ready, notices = [], list(_unused_settings(run, plant.groups))
     for group in (group for group in groups if group.is_active.any()):
         prices = price_jobs(group, run.settings.currency)
-        notices += group.own(_model_notices(group, models.fits.get(group.key), prices))
-        if repair := models.repair_of(group.key):
-            ready.append((group, repair, prices))
-    planned, failures = _search(run, ready, rates, fan_out)
+        notices += group.own(_model_notices(group, models, prices))
+        if group.key in rates.groups:
+            ready.append((group, rates.groups[group.key], prices))
+    planned, failures = _search(run, ready, fan_out)
     _write(run, groups, planned, [*notices, *failures])
     return Plans(planned)
 
 
-def _model_notices(group: Group, fit: StoredFit | None, prices: Prices) -> list[Notice]:
+def _model_notices(group: Group, models: Models, prices: Prices) -> list[Notice]:
+    fit, posterior = models.fits.get(group.key), models.posteriors.get(group.key)
     if fit is None:
         return [
             Notice("warning", "no_model", "No schedule: it is newer than the models. Run the train stage.")
         ]
-    weaknesses = model_notices(group.settings, group.histories, fit.assessment, "medium" in prices.jobs)
+    weaknesses = model_notices(
+        group.settings, group.histories, fit.assessment, posterior, "medium" in prices.jobs
+    )
     return [*prices.notices, *weaknesses]
 
 
-def _search(
-    run: Run, ready: list[Member], rates: Rates, fan_out: FanOut
-) -> tuple[list[Planned], list[Notice]]:
+def _search(run: Run, ready: list[Member], fan_out: FanOut) -> tuple[list[Planned], list[Notice]]:
     """A class is planned as a whole, since its components may share their stops."""
     with transaction(run.workspace) as connection:
         known_rules = read_rules(connection, run.previous_plan)
+        before = results.rows_of(connection, group_plans, run.previous_plan).query("has_preventive_repairs")
+    were_planned = set(zip(before["asset_class"], before["component"], strict=True))
     classes = [list(members) for _, members in itertools.groupby(ready, lambda member: member[0].asset_class)]
     cases = [
-        [replace(case, known_rules=known_rules.get(search_key(case))) for case in _cases(run, members, rates)]
+        [
+            replace(case, known_rules=known_rules.get(search_key(case)))
+            for case in _cases(run, members, were_planned)
+        ]
         for members in classes
     ]
     planned, failures = [], []
@@ -99,7 +103,7 @@ def _write(run: Run, groups: list[Group], planned: list[Planned], notices: list[
         for table in PLAN_TABLES:
             results.write(connection, table, run.run_id, (each[table] for each in rows))
         if run.classes and (previous := run.previous_plan):
-            tables = [*PLAN_TABLES, failure_forecasts, forecast_checks]
+            tables = [*PLAN_TABLES, failure_forecasts, forecast_checks, rate_models]
             results.carry_over(
                 connection, tables, previous, run.run_id, {each.asset_class for each in groups}
             )
@@ -109,29 +113,31 @@ def _write(run: Run, groups: list[Group], planned: list[Planned], notices: list[
             )
             notices.append(Notice("info", "some_classes", message))
         for each in planned:
-            notices += each.group.own(plan_notices(each.case, each.plan, each.repair, each.group.histories))
+            notices += each.group.own(plan_notices(each.case, each.plan, each.verdict))
         write_notices(connection, run.run_id, [*stored_notices(connection), *notices])
 
 
-def _cases(run: Run, members: list[Member], rates: Rates) -> Iterator[GroupCase]:
+def _cases(run: Run, members: list[Member], were_planned: set[GroupKey]) -> Iterator[GroupCase]:
     machines = pd.Index(pd.concat([group.active_assets for group, _, _ in members]).unique())
-    for group, repair, prices in members:
-        histories, states = repair.observed_part(group.histories), rates.states[group.key]
+    for group, rates, prices in members:
+        checked, posterior = rates.checked, rates.checked.posterior
         limits = group.settings.policy.model_dump(exclude={"end_hours", "end_date", "needs_shutdown"})
         horizon_hours = min(run.settings.horizon_hours, MOST_DAYS * group.settings.hours_per_day)
-        span = float((histories.observed_hours + np.nan_to_num(histories.entry_hours)).mean())
         yield GroupCase(
-            model=repair.model,
-            draws=repair.draws,
-            is_wearing=repair.wear.is_rising,
-            states=states,
+            model=posterior.model,
+            draws=posterior.draws,
+            is_wearing=posterior.model.shape > 1 and not checked.is_too_short,
+            states=checked.states,
+            prediction=checked.prediction,
             assets=machines.get_indexer(pd.Index(group.active_assets)).astype(np.int64),
-            life_hours=_life_hours(run, group, states),
+            life_hours=_life_hours(run, group, checked.states),
             costs=prices.costs,
             options=PolicyOptions(**limits, horizon_hours=horizon_hours, seed=run.settings.seed),
-            practice=Practice(
-                float(histories.hours.sum()), histories.count(MEDIUM), histories.count(MAJOR), span
-            ),
+            practice=checked.practice,
+            yearly=None if rates.source == "handbook" else checked.yearly,
+            median_hours=rates.forecast.quantile_hours[1],
+            lists_failures=not checked.is_too_short,
+            was_planned=group.key in were_planned,
         )
 
 

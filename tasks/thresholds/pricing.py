@@ -1,5 +1,6 @@
 """What each job costs a group: from the settings, else from the log, else by assumed ratios."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,17 @@ import pandas as pd
 
 from ...models.history.timeline import KINDS
 from ...models.policy.case import JobCosts
-from ...report.wording.plan_notices import assumed_costs_notice, logged_costs_notice
+from ...report.wording.plan_notices import assumed_costs_notice, logged_costs_notice, zeros_notice
 from ...settings.groups import JobSettings
 from ...settings.notices import Notice
 from ..shared.group import Group
 
 ASSUMED_RATIOS = {"minor": 1.0, "medium": 2.0, "major": 10.0, "failure": 30.0}
 FEWEST_VALUES = 3  # with fewer, a slip cannot be told from a price
+# Values are slips if they are few, this many times all the others, and more than the rest together.
+SLIP_FACTOR, MOST_SLIPS_SHARE = 10, 0.05
+# With more zeros than this, it matters what they mean.
+MOST_UNREMARKED_ZEROS = 0.25
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,11 @@ class Prices:
     @property
     def basis(self) -> str:
         """That of the least certain price."""
-        bases = {price.basis for price in self.jobs.values()}
+        return self.basis_of(self.jobs)
+
+    def basis_of(self, repairs: Iterable[str]) -> str:
+        """The same for a figure that rests on failures and on these repairs alone."""
+        bases = {self.jobs[job].basis for job in ("failure", *repairs) if job in self.jobs}
         return next(basis for basis in ("assumed", "log", "settings") if basis in bases)
 
     @property
@@ -67,6 +76,11 @@ def price_jobs(group: Group, currency: str) -> Prices:
     notices = []
     if logged:
         notices.append(logged_costs_notice(_costs_of(logged), currency, is_in_hours))
+    failures = group.events[group.events["kind"] == KINDS.index("failure")]
+    for column in ("cost", "downtime_hours") if "failure" in logged else ():
+        zeros, positives = int((failures[column] == 0).sum()), int((failures[column] > 0).sum())
+        if positives >= FEWEST_VALUES and zeros > MOST_UNREMARKED_ZEROS * (zeros + positives):
+            notices.append(zeros_notice(column, zeros, zeros + positives))
     if assumed:
         notices.append(assumed_costs_notice(_costs_of(assumed), is_any_known=bool(jobs)))
     jobs |= assumed
@@ -76,15 +90,17 @@ def price_jobs(group: Group, currency: str) -> Prices:
     return Prices(jobs, medium.per_age_hour if medium else 0.0, notices)
 
 
-def typical(values: pd.Series) -> float:
-    """The mean of the positive values, each capped at the far fence; 0 if there are too few."""
-    positive = values[values > 0].to_numpy()
+def typical(values: pd.Series, with_zeros: bool) -> float:
+    """The mean, so that a year's cost is the log's, without credits and slips; 0 if there are too few."""
+    positive = np.sort(values[values > 0].to_numpy())
     if len(positive) < FEWEST_VALUES:
         return 0.0
-    lower, middle, upper = np.quantile(positive, [0.25, 0.5, 0.75])
-    # Among a few values one typing error can be the upper quartile itself.
-    fence = min(upper + 3 * (upper - lower), 3 * middle if len(positive) < 8 else np.inf)
-    return float(np.minimum(positive, fence).mean())
+    for slips in range(max(int(MOST_SLIPS_SHARE * len(positive)), 1), 0, -1):
+        largest = positive[-slips - 1]
+        if positive[-slips] > SLIP_FACTOR * largest and positive[-slips:].sum() > positive[:-slips].sum():
+            positive = np.minimum(positive, largest)
+            break
+    return float(positive.sum() / (len(positive) + (int((values == 0).sum()) if with_zeros else 0)))
 
 
 def _hourly(group: Group) -> float:
@@ -112,7 +128,9 @@ def _from_log(group: Group, has_money: bool) -> tuple[dict[str, Price], bool]:
     found = {}
     for job in ASSUMED_RATIOS:
         events = group.events[group.events["kind"] == KINDS.index(job)]
-        found[job] = typical(events["cost"]), typical(events["downtime_hours"])
+        # A failure may cost nothing. A planned repair that does was not booked, and must not seem free.
+        with_zeros = job == "failure"
+        found[job] = typical(events["cost"], with_zeros), typical(events["downtime_hours"], with_zeros)
     is_in_hours = not (has_money or _hourly(group) or any(money for money, _ in found.values()))
     jobs = {}
     for job, (money, hours) in found.items():

@@ -7,10 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ...models.forecast.paths import Services
 from ...models.policy.case import GroupCase
+from ...models.policy.comparison import Comparison
+from ...models.policy.doubt import Saving
 from ...models.policy.planning import GroupPlan
-from ...models.repair.fitting import RepairFit
-from ...report.wording.plans import describe, has_repairs, verdict
+from ...report.wording.plans import Verdict, describe
+from ...report.wording.verdicts import verdict
 from ...warehouse.results import Table
 from ...warehouse.tables.plans import (
     cost_curves,
@@ -22,6 +25,7 @@ from ...warehouse.tables.plans import (
     thresholds,
 )
 from ...warehouse.tables.runs import stored_rules
+from ..rates import GroupRates
 from ..shared.group import Group
 from ..shared.step import RELEASE
 from .pricing import ASSUMED_RATIOS, Prices
@@ -42,14 +46,35 @@ DAYS_PER_YEAR = 365.25
 @dataclass(frozen=True)
 class Planned:
     group: Group
-    repair: RepairFit
+    rates: GroupRates
     prices: Prices
     case: GroupCase
     plan: GroupPlan
 
     @cached_property
-    def verdict(self) -> str:
-        return verdict(self.case, self.plan, self.repair)
+    def verdict(self) -> Verdict:
+        return verdict(self.case, self.plan, self.rates.checked, self.group.histories.failures)
+
+    @property
+    def coming_services(self) -> Services:
+        """What `case.prediction` should assume for the year ahead: the plan, or else present practice."""
+        return self.plan.services if self.plan.has_repairs else self.rates.checked.services
+
+    @cached_property
+    def cost_basis(self) -> str:
+        """Of the prices that the plan and present practice use."""
+        practice = self.case.practice
+        used = {"medium": practice.mediums, "major": practice.majors}
+        return (
+            self.prices.basis
+            if self.plan.has_repairs
+            else self.prices.basis_of(job for job in used if used[job])
+        )
+
+    def basis_of(self, comparison: Comparison) -> str:
+        if comparison.policy in ("present_practice", self.case.options.strategy):
+            return self.cost_basis
+        return self.prices.basis_of(()) if comparison.rule.is_never else self.prices.basis
 
     @property
     def hours_per_year(self) -> float:
@@ -78,7 +103,7 @@ def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
             [{"inputs": search_key(planned.case), "rules": json.dumps(plan.searched_rules)}]
         ),
         policy_comparison: _comparisons(planned),
-        cost_curves: pd.DataFrame() if plan.choice.lives else _cost_curve(planned),
+        cost_curves: _cost_curve(planned),
         horizon_options: group.rows(
             [
                 {"asset": asset, "repairs": repairs, "total_cost": cost, "is_chosen": repairs == life.repairs}
@@ -98,7 +123,8 @@ def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
 
 
 def _cost_curve(planned: Planned) -> pd.DataFrame:
-    curve = planned.plan.cost_curve
+    if (curve := planned.plan.cost_curve) is None:
+        return pd.DataFrame()
     is_chosen = np.arange(len(curve.cost_per_hour)) == curve.chosen
     columns = {"first_repair_hours": curve.first_repair_hours, "cost_per_hour": curve.cost_per_hour}
     return planned.group.rows(columns | {"is_chosen": is_chosen})
@@ -108,19 +134,19 @@ def _thresholds(planned: Planned) -> pd.DataFrame:
     case, choice, options = planned.case, planned.plan.choice, planned.case.options
     rules = np.array([each.rule for each in choice.plans], dtype=np.float64)
     medium_rate, major_rate, mediums, max_risk, interval = np.where(np.isfinite(rules), rules, np.nan).T
-    scales = case.unit_scales
+    scales, background = case.unit_scales, case.states.multiplier * case.model.background_per_hour
     columns: dict[str, object] = {
         "asset": planned.group.active_assets,
         "strategy": options.strategy,
-        "medium_rate": medium_rate / scales,
-        "major_rate": major_rate / scales,
+        "medium_rate": medium_rate / scales + background,
+        "major_rate": major_rate / scales + background,
         "max_mediums": [life.repairs for life in choice.lives] or mediums.astype(np.int64),
         "reliability_threshold": np.exp(-max_risk),
         "interval_hours": interval * scales,
         "cost_per_hour": choice.cost_per_hour,
         "run_to_failure_cost_per_hour": choice.run_to_failure_cost_per_hour,
-        "cost_basis": planned.prices.basis,
-        "reason": planned.verdict,
+        "cost_basis": planned.cost_basis,
+        "reason": planned.verdict.reason,
     }
     if options.has_fixed_rates:
         columns |= {
@@ -136,48 +162,61 @@ def _thresholds(planned: Planned) -> pd.DataFrame:
 
 
 def _totals(planned: Planned) -> pd.DataFrame:
-    choice, strategy = planned.plan.choice, planned.case.options.strategy
+    plan, checked = planned.plan, planned.rates.checked
+    row = {
+        "strategy": planned.case.options.strategy,
+        "units": len(plan.choice.plans),
+        "hours_per_day": planned.group.settings.hours_per_day,
+        "has_preventive_repairs": plan.has_repairs,
+        "cost_basis": planned.cost_basis,
+        "reason": planned.verdict.reason,
+        "verdict": planned.verdict.code,
+        "probability_of_wear": checked.posterior.probability_of_wear,
+    }
+    return planned.group.rows([row if checked.is_too_short else row | _yearly(planned)])
+
+
+def _yearly(planned: Planned) -> dict[str, float]:
+    plan, checked, choice = planned.plan, planned.rates.checked, planned.plan.choice
     cost, unserviced = (
         float(each.sum()) * planned.hours_per_year
         for each in (choice.cost_per_hour, choice.run_to_failure_cost_per_hour)
     )
-    # The interval is that of a typical unit, stretched to the size of the group.
-    typical = {each.policy: each.outcome.cost_per_hour for each in planned.plan.comparisons}
-    size = unserviced / typical["run_to_failure"] if typical["run_to_failure"] else 0.0
-    low, high = (
-        (end - typical["run_to_failure"] + typical[strategy]) * size for end in planned.plan.saving_range
-    )
-    is_certain = len(planned.case.draws) == 1 or not has_repairs(planned.plan)
-    return planned.group.rows(
-        [
-            {
-                "strategy": strategy,
-                "units": len(choice.plans),
-                "hours_per_day": planned.group.settings.hours_per_day,
-                "has_preventive_repairs": has_repairs(planned.plan),
-                "cost_per_year": cost,
-                "run_to_failure_cost_per_year": unserviced,
-                "present_practice_cost_per_year": typical["present_practice"] * size,
-                "saving_per_year": unserviced - cost,
-                "saving_low_per_year": unserviced - cost + (0 if is_certain else min(low, 0)),
-                "saving_high_per_year": unserviced - cost + (0 if is_certain else max(high, 0)),
-                "cost_basis": planned.prices.basis,
-                "reason": planned.verdict,
-            }
-        ]
-    )
+    # The comparisons are for a typical unit, and are stretched to the size of the group.
+    typical = {each.policy: each.outcome.cost_per_hour for each in plan.comparisons}
+    unit_hours = len(choice.plans) * planned.hours_per_year
+    size = unserviced / typical["run_to_failure"] if typical["run_to_failure"] else unit_hours
+    practice = typical["present_practice"] * size
+    return {
+        "cost_per_year": cost,
+        "run_to_failure_cost_per_year": unserviced,
+        "present_practice_cost_per_year": practice,
+        **_saving("saving", unserviced - cost, plan.saving.times(size)),
+        **_saving("saving_over_practice", practice - cost, plan.saving_over_practice.times(size)),
+        "observed_failures_per_year": checked.observed_per_hour * unit_hours,
+        "modelled_failures_per_year": checked.modelled_per_hour * unit_hours,
+    }
+
+
+def _saving(name: str, value: float, doubt: Saving) -> dict[str, float]:
+    return {
+        f"{name}_per_year": value,
+        f"{name}_low_per_year": value + doubt.low - doubt.likely,
+        f"{name}_high_per_year": value + doubt.high - doubt.likely,
+    }
 
 
 def _comparisons(planned: Planned) -> pd.DataFrame:
+    hours_per_year = np.nan if planned.rates.checked.is_too_short else planned.hours_per_year
     return planned.group.rows(
         [
             {
                 "policy": each.policy,
                 "is_chosen": each.policy == planned.case.options.strategy,
                 "cost_per_hour": each.outcome.cost_per_hour,
-                "failures_per_year": each.outcome.failures_per_hour * planned.hours_per_year,
+                "failures_per_year": each.outcome.failures_per_hour * hours_per_year,
                 "availability": 1 / (1 + each.outcome.downtime_per_hour),
-                "cost_basis": planned.prices.basis,
+                "cost_basis": planned.basis_of(each),
                 "description": describe(planned.case, each),
             }
             for each in planned.plan.comparisons

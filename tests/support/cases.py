@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wearplan.models.forecast.prediction import Prediction
 from wearplan.models.policy.case import GroupCase, PolicyOptions
 from wearplan.models.repair.model import RepairModel, UnitStates
 
@@ -15,8 +16,6 @@ def case(truth, costs, age_hours=(0.0,), multiplier=None, life_hours=np.inf, **o
     ages = np.array(age_hours, dtype=float)
     zeros = np.zeros(len(ages))
     multipliers = zeros + 1 if multiplier is None else np.array(multiplier, dtype=float)
-    states = UnitStates(ages, zeros, ages, ages, zeros.astype(int), multipliers)
-    lives = zeros + life_hours
-    return GroupCase(
-        truth, (truth,), truth.shape > 1, states, np.arange(len(ages)), lives, costs, PolicyOptions(**options)
-    )
+    states = UnitStates(ages, zeros, ages, ages, zeros.astype(int), multipliers, zeros)
+    units = (states, Prediction.certain(truth, states), np.arange(len(ages)), zeros + life_hours)
+    return GroupCase(truth, (truth,), truth.shape > 1, *units, costs, PolicyOptions(**options))

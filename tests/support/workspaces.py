@@ -124,7 +124,11 @@ def assert_all_finite(workspace):
         "policy_comparison": "cost_per_hour + failures_per_year + availability",
         "group_plans": "saving_low_per_year + saving_high_per_year + present_practice_cost_per_year",
     }
-    faults += [(table, f"{total} IS NULL") for table, total in needed.items()]
+    too_short = "asset_class IN (SELECT asset_class FROM notices WHERE code = 'too_little_history')"
+    yearly = {"policy_comparison": too_short, "group_plans": too_short}
+    faults += [
+        (table, f"{total} IS NULL AND NOT {yearly.get(table, 'false')}") for table, total in needed.items()
+    ]
     with open_published(workspace) as published:
         found = [
             fault for fault in faults if published.rows("FROM {} WHERE {} LIMIT 1".format(*fault)).values

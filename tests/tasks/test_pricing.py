@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -53,5 +54,10 @@ def test_a_missing_price_is_assumed_in_proportion(tmp_path):
 
 
 @pytest.mark.parametrize("clean", [[900, 1000, 1100, 950, 1050], [900, 1000, 1100, 950, 1050] * 10])
-def test_zeros_credits_and_a_typing_error_do_not_move_the_estimate(clean):
-    assert typical(pd.Series([*clean, *[0] * 30, -4000, 9e7, None])) == approx(1000, rel=0.1)
+def test_credits_and_a_typing_error_do_not_move_the_estimate(clean):
+    assert typical(pd.Series([*clean, *[0] * 30, -4000, 9e7, None]), False) == approx(1000, rel=0.1)
+
+
+def test_a_failures_price_gives_back_the_logs_total():
+    costs = pd.Series([*np.random.default_rng(0).lognormal(6, 2, 500), *[0] * 100])
+    assert typical(costs, True) * len(costs) == approx(costs.sum())

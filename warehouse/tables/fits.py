@@ -18,7 +18,7 @@ def _interval(name: str, unit: str = "") -> list[sa.Column[Any]]:
 
 lifetime_fits = table(
     "lifetime_fits",
-    "Each family's fit to the operating time between failures. The plan uses repair_models instead.",
+    "Each family's fit to the operating time between failures. The plan uses rate_models instead.",
     *group_key(),
     text("family", "exponential, weibull, weibull3 or exponentiated_weibull."),
     number("shape", "The Weibull shape; NULL where no estimate exists."),
@@ -37,7 +37,7 @@ lifetime_fits = table(
 
 repair_models = table(
     "repair_models",
-    "Each repair kind's fit to the whole history, with and without frailty. The plan uses the selected one.",
+    "A plain Weibull fitted to the whole history under each repair kind, with and without frailty.",
     *group_key(),
     text("kind", "What a repair at failure does: minimal, renewal, kijima1 or kijima2."),
     text("family", "weibull, or exponential where the shape was not estimated."),
@@ -55,8 +55,33 @@ repair_models = table(
     flag("has_frailty", "Whether each unit has its own gamma-distributed rate multiplier."),
     number("frailty_variance", "The variance of those multipliers, whose mean is 1."),
     number("log_likelihood", "The log-likelihood; NULL for a handbook model."),
-    flag("is_selected", "Whether the plan and the forecasts use this row."),
-    text("basis", "log, fleet (borrowed), constant (too few failures, no fleet) or handbook."),
+    flag("is_selected", "Whether this row describes the group best. rate_models adds the other causes."),
+    text("basis", "log, fleet (leans on other groups), constant (few failures, no others) or handbook."),
+)
+
+rate_models = table(
+    "rate_models",
+    "The rate by which each group's ages are kept and its thresholds are set: wear, background and relapse.",
+    *group_key(),
+    number("probability_of_wear", "That part of the rate rises with age, by its log and the other groups'."),
+    text("kind", "What a repair at failure is taken to do. Where that is in doubt, kijima1 in between."),
+    number("shape", "The Weibull shape of the rate by virtual age; 1 where wear is unlikely."),
+    number("shape_low", "The lower end of a 90% interval for the shape, if it wears."),
+    number("shape_high", "The upper end."),
+    number("scale_hours", "The Weibull scale, for a unit whose multiplier is 1."),
+    number("location_hours", "The age before which nothing wears; only a handbook model has one."),
+    number("repair_factor", "q: the share of age that a repair at failure leaves."),
+    number("rate_factor", "a: each medium repair multiplies the wear by this."),
+    number("age_factor", "b: the share of the age gained since the last repair that a medium one leaves."),
+    number("background_per_hour", "Failures per operating hour beside the wear, which no repair prevents."),
+    number("quick_relapse", "The risk that each failure adds."),
+    number("quick_relapse_hours", "The operating hours within which three quarters of it have passed."),
+    number("slow_relapse", "A second such risk, which fades more slowly."),
+    number("slow_relapse_hours", "The same for it."),
+    number("relapse_share", "The share of the log's failures that are put down to relapse."),
+    number("frailty_variance", "The variance of the units' multipliers."),
+    text("fallback", "recent_level or constant_rate, where the fitted model contradicted the log."),
+    flag("has_converged", "Whether the sampling of the posterior passed its check."),
 )
 
 model_checks = table(
@@ -103,6 +128,8 @@ forecast_scores = table(
     number("gain", "The log score gained over the model before it in the list above."),
     number("gain_error", "The standard error of that gain."),
     flag("is_selected", "Whether the group's forecasts use this model."),
+    number("brier_30d", "The mean squared error of its 30-day chances at up to three cuts; lower is better."),
+    number("recent_rate_brier_30d", "The same for each unit's last half-year, shrunk to its group's mean."),
 )
 
 forecast_checks = table(

@@ -37,6 +37,7 @@ maintenance_schedule = table(
     number("shared_stop_saving", "Downtime cost saved by sharing a stop with another job on the asset."),
     number("week_delay_cost", "The expected cost of doing it a week after due_at; NULL for a minor row."),
     flag("is_past_reliability_limit", "Whether due_at is later than min_reliability allows."),
+    number("expected_failures", "The failures that a minor row stands for: 1, unless they come very often."),
 )
 
 crew_days = table(
@@ -91,7 +92,7 @@ failure_forecasts = table(
     number("p90_hours", "The same for 90%."),
     number("probability_30d", "The chance of a failure within 30 calendar days."),
     text("model", "bp_lstm, physical or handbook."),
-    number("rate_multiplier", "z: the unit's rate over its group's, from its frailty and the network."),
+    number("rate_multiplier", "z: the unit's rate over its model's, from its own past and the recent level."),
     number("failure_rate", "Its failures per operating hour now."),
     number("age_hours", "Its operating hours since it was first seen."),
     number("virtual_age_hours", "Its age as far as wear goes, after what repairs removed."),
@@ -109,7 +110,7 @@ failure_rates = table(
 
 group_plans = table(
     "group_plans",
-    "Each group's verdict and expected saving, over all of its units in service.",
+    "Each group's verdict and saving, over its units in service. Too short a log gets no yearly figure.",
     *group_key(),
     text("strategy", "The strategy in force."),
     integer("units", "Units in service."),
@@ -123,6 +124,13 @@ group_plans = table(
     number("saving_high_per_year", "The upper end."),
     _cost_basis(),
     text("reason", "The verdict, in words."),
+    text("verdict", "pays, does_not_pay, cannot_tell, or required (by a floor or by fixed thresholds)."),
+    number("probability_of_wear", "That part of the rate rises with age, by its log and the other groups'."),
+    number("observed_failures_per_year", "The log's recent failures, for as many units as are in service."),
+    number("modelled_failures_per_year", "The model's for the time ahead, under what the plant does now."),
+    number("saving_over_practice_per_year", "The plan's saving against present practice."),
+    number("saving_over_practice_low_per_year", "The lower end of a 90% interval for that saving."),
+    number("saving_over_practice_high_per_year", "The upper end."),
 )
 
 policy_comparison = table(

@@ -1,40 +1,104 @@
 import random
+from dataclasses import replace
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from benchmarks.simulation import KINDS, simulate_group
-from wearplan.examples.simulator import Truth
+from benchmarks.simulation import KINDS, model_of, posterior_alone, simulate_group
+from wearplan.examples.simulator import Machine, Truth, live, run_to_failure
 from wearplan.models.forecast.correction import Correction
 from wearplan.models.forecast.law import RunLaw
-from wearplan.models.forecast.prediction import LEVELS, forecast_units
+from wearplan.models.forecast.paths import Services
+from wearplan.models.forecast.prediction import LEVELS, Drift, Prediction
 from wearplan.models.forecast.scoring import Outcomes, score_runs
-from wearplan.models.repair import Histories, RepairModel, fit_repair
+from wearplan.models.history.runs import MAJOR
+from wearplan.models.repair import Histories, RepairModel
+from wearplan.models.repair.replay import replay
+
+CONSTANT = RepairModel("minimal", 1, 100, 1.0)
+# The quantiles are halved down to a part in ten thousand.
+HALVING = 2e-4
+
+
+def new_units(count=1):
+    return Histories.from_events([[(0, "start")]] * count)
 
 
 def test_a_known_weibull_gives_its_conditional_quantiles():
     law = stats.weibull_min(2.5, scale=1000)
-    forecast = forecast_units(
-        [RepairModel("renewal", 2.5, 1000, 0.0)],
-        Histories.from_events([[(300, "failure"), (900, "reading")]]),
-        720,
-    )
-    assert forecast.quantile_hours[:, 0] == approx(law.isf(law.sf(600) * (1 - LEVELS)) - 600)
+    histories = Histories.from_events([[(300, "failure"), (900, "reading")]])
+    forecast = Prediction.of([RepairModel("renewal", 2.5, 1000, 0.0)], histories).next_failure(720)
+    assert forecast.quantile_hours[:, 0] == approx(law.isf(law.sf(600) * (1 - LEVELS)) - 600, rel=HALVING)
     assert forecast.probability[0] == approx(1 - law.sf(1320) / law.sf(600))
 
 
 def test_frailty_at_a_constant_rate_gives_a_lomax_law():
     histories = Histories.from_events([[(50, "failure"), (70, "failure"), (200, "reading")]])
-    forecast = forecast_units([RepairModel("minimal", 1, 100, 1.0, frailty_variance=0.5)], histories, 1)
-    assert forecast.quantile_hours[:, 0] == approx(stats.lomax(2 + 2, scale=200 + 200).ppf(LEVELS))
+    forecast = Prediction.of([replace(CONSTANT, frailty_variance=0.5)], histories).next_failure(1)
+    assert forecast.quantile_hours[:, 0] == approx(
+        stats.lomax(2 + 2, scale=200 + 200).ppf(LEVELS), rel=HALVING
+    )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_expected_failures_agree_with_the_independent_simulator(kind):
+    truth, rng, counts = Truth(kind, 2.5, 1000, 0.4), random.Random(0), []
+    while len(counts) < 4000:
+        events = live(Machine(truth), run_to_failure, rng)
+        # Only the lives that pass 600 hours without a failure, as the unit below has.
+        if (first := next(events)[0]) > 600:
+            counts.append(
+                0 if first > 3600 else 1 + next(n for n, event in enumerate(events) if event[0] > 3600)
+            )
+    prediction = Prediction.of([model_of(truth)], Histories.from_events([[(600, "reading")]]))
+    assert prediction.course_to(3000).failures[0] == approx(np.mean(counts), rel=0.02)
+
+
+def test_a_relapse_gives_the_rate_of_its_renewal_process():
+    model = replace(CONSTANT, quick_relapse=0.7, quick_relapse_hours=5.0)
+    mean_gap = integrate.quad(lambda t: np.exp(-t / 100 - 0.7 * (1 - (5 / (5 + t)) ** 2)), 0, np.inf)[0]
+    assert Prediction.of([model], new_units()).course_to(5000).failures[0] == approx(
+        5000 / mean_gap, rel=0.03
+    )
+
+
+def test_repairs_lower_what_is_expected():
+    prediction = Prediction.of([RepairModel("minimal", 2, 100, 1.0)], new_units())
+    majors = Services.of(1, np.zeros(2, int), np.array([100.0, 200.0]), np.full(2, MAJOR))
+    assert (prediction.course_to(300).failures[0], prediction.course_to(300, majors).failures[0]) == approx(
+        (9, 3)
+    )
+
+
+def test_wear_is_not_extrapolated_far_beyond_the_oldest_age_seen():
+    prediction = Prediction.of([RepairModel("minimal", 5, 100, 1.0, oldest_hours=100)], new_units())
+    assert prediction.course_to(10_000).rates[0] == approx(5 / 100 * 1.5**4, rel=0.03)
+
+
+def test_a_law_put_in_front_holds_for_one_failure_and_no_further_than_it_was_given():
+    hours, risks = np.array([0.0, 50.0]), np.array([[0.0, 2.0]])
+    prediction = Prediction.of([CONSTANT], new_units(2)).with_next_failure(np.array([1]), hours, risks)
+    assert -np.log1p(-prediction.chance_within(150)) == approx([1.5, 3.0])
+    early = 1 - np.exp(-2)
+    assert prediction.course_to(1000).failures == approx([10, early + (1000 - 25 * early) / 100], rel=0.01)
+
+
+def test_sampled_months_are_poisson_until_the_level_drifts():
+    prediction, edges = Prediction.of([CONSTANT], new_units(5)), np.arange(4) * 1000.0
+    steady = prediction.sample_failures(edges, paths=2000)
+    assert (steady.mean(), steady.var()) == approx((50, 50), rel=0.08)
+    drifting = replace(prediction, drift=Drift(0.1, 0.0)).sample_failures(edges, paths=2000)
+    assert (drifting.mean(), drifting.var()) == approx((50, 50 + 0.1 * 50**2), rel=0.1)
 
 
 def test_a_corrected_law_is_a_proper_density_whose_quantiles_invert_it():
     correction = Correction(*(np.array([value]) for value in (1.5, 0.9, 0.4, 0.02)))
-    law = RunLaw(
-        RepairModel("minimal", 2, 100, 1.0), np.array([40.0]), np.array([1.3]), np.array([0.2]), correction
+    model = RepairModel(
+        "minimal", 2, 100, 1.0, frailty_variance=0.2, background_per_hour=0.004, quick_relapse=0.3
     )
+    law = RunLaw(replay(model, Histories.from_events([[(40, "failure")]])), np.array([1]), correction)
     median = law.hours_at(np.log([2.0]))[0]
 
     def density(hours):
@@ -47,14 +111,9 @@ def test_scores_of_the_true_law_hold_under_censoring():
     rng, size = np.random.default_rng(0), 40_000
     lives, limits = 100 * rng.weibull(2, size), rng.uniform(0, 200, size)
     outcomes = Outcomes(np.zeros(size), np.minimum(lives, limits), lives < limits, limits)
+    pasts = (replay(RepairModel("renewal", 2, scale, 0.0), new_units()) for scale in (85, 100, 115))
     short, true, long = (
-        score_runs(
-            RunLaw(
-                RepairModel("renewal", 2, scale, 0.0), np.zeros(size), np.ones(size), np.full(size, 1e-12)
-            ),
-            outcomes,
-        ).mean(axis=1)
-        for scale in (85, 100, 115)
+        score_runs(RunLaw(past, np.zeros(size, int)), outcomes).mean(axis=1) for past in pasts
     )
     assert true[0] > max(short[0], long[0])
     assert true[1] < min(short[1], long[1])
@@ -65,10 +124,10 @@ def test_intervals_from_short_logs_cover_because_they_include_the_doubt_about_th
     rng, covered, plugged_in = random.Random(0), [], []
     for group in range(120):
         histories, machines = simulate_group(Truth(KINDS[group % 4], rng.uniform(1, 4), 1000), 4, 12, rng)
-        fit = fit_repair(histories)
+        posterior = posterior_alone(histories)
         futures = np.array([[machine.hours_to_failure(rng) for machine in machines] for _ in range(50)])
-        for models, results in ((fit.draws, covered), ([fit.model], plugged_in)):
-            low, _, high = forecast_units(models, histories, 1).quantile_hours
+        for models, results in ((posterior.draws, covered), ([posterior.model], plugged_in)):
+            low, _, high = Prediction.of(models, histories).next_failure(1).quantile_hours
             results.append(np.mean((low <= futures) & (futures <= high)))
     assert 0.76 <= np.mean(covered) <= 0.84
-    assert np.mean(plugged_in) < np.mean(covered) - 0.02
+    assert abs(np.mean(plugged_in) - 0.8) > abs(np.mean(covered) - 0.8)

@@ -75,7 +75,14 @@ def test_running_to_failure_under_renewal_costs_a_failure_per_mean_life():
 @pytest.mark.parametrize("shape", [0.5, 1.0, 3.0])
 def test_one_minor_row_is_listed_for_each_expected_failure(shape):
     found = plan(model("renewal", shape, 100), JobCosts(1, 50))
-    assert len(found.jobs.hours) == approx(4380 / (100 * math.gamma(1 + 1 / shape)), abs=1.5)
+    mean, square = 100 * math.gamma(1 + 1 / shape), 100**2 * math.gamma(1 + 2 / shape)
+    # The renewal function's asymptote.
+    assert len(found.jobs.hours) == approx(4380 / mean + square / (2 * mean**2) - 1, abs=1)
+
+
+def test_where_failures_are_many_a_row_stands_for_several():
+    jobs = plan(model("minimal", 1.0, 2), JobCosts(1, 50, minor=3)).jobs
+    assert (len(jobs.hours), jobs.failures.sum(), jobs.cost.sum()) == approx((50, 2190, 3 * 2190), rel=0.02)
 
 
 def test_a_worse_unit_gets_the_plan_of_a_shorter_scale():

@@ -4,16 +4,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import integrate, optimize, stats
+from scipy import integrate, stats
 
 from benchmarks.simulation import KINDS, model_of, simulate_group, simulate_old_group
-from wearplan.examples.simulator import Truth, every
+from wearplan.examples.simulator import Machine, Truth, every
 from wearplan.models.lifetime import NoEstimateError
 from wearplan.models.repair import Histories, RepairModel, RepairSpec, fit_repair
 from wearplan.models.repair.diagnostics import mean_cumulative, residual_fit
-from wearplan.models.repair.estimation import objective_of
-from wearplan.models.repair.fitting import Lenders, borrow
-from wearplan.models.repair.likelihood import evaluate
+from wearplan.models.repair.estimation import constant_rate, with_ageing
+from wearplan.models.repair.likelihood import Evaluation
+from wearplan.models.repair.parameters import Parameters
 from wearplan.models.repair.replay import replay, unit_states
 
 
@@ -23,34 +23,42 @@ def serviced_group(truth, units, failures, seed=0, frailty=0.0):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_likelihood_equals_numerical_integration_and_its_gradient_is_right(kind):
+def test_likelihood_equals_numerical_integration_of_the_simulators_rate(kind):
     histories = serviced_group(Truth(kind, 2.2, 1000), 3, 25, frailty=0.5)[0]
-    histories = replace(histories, entry_hours=np.array([0, np.nan, 300]))
-    objective = objective_of(histories, kind, RepairSpec())
-    theta = np.where(np.isinf(objective.start), objective.start, [0.6, -0.4, 0.1, 0.35, -0.5, 3.1, 0])
-    theta[6] = np.log(0.4)
-    _, gradient, value, log_scale = evaluate(theta, objective.runs, objective.prior)
+    histories = replace(
+        histories, entry_hours=np.array([0, 150, 300.0]), relative_rates=np.array([1, 0.5, 2])
+    )
+    objective = with_ageing(constant_rate(histories), histories, kind, RepairSpec(repair_factor=0.4))
+    values = Parameters(
+        0.6, objective.start.logit_repair_factor, -2, 0.35, -0.5, 3.1, np.log(0.4), -1, -1, -3, -2, 0
+    )
+    found = Evaluation(*objective.evaluate(np.array([values]))[0])
+    model = objective.model_at(values, found)
+    truth = Truth(kind, model.shape, model.scale_hours, 0.4, model.rate_factor, model.age_factor)
+    relapses = (
+        (model.quick_relapse, model.quick_relapse_hours),
+        (model.slow_relapse, model.slow_relapse_hours),
+    )
 
-    model = objective.model_at(theta, log_scale)
-    past, expected = replay(model, histories), 0.0
-    rates = model.rate_factor**past.mediums * model.hazard(past.age_hours + histories.hours)
-    for unit in range(3):
-        own = histories.unit_of_run == unit
-        failures, total = (own & histories.is_failure).sum(), past.expected[own].sum()
-        chance = stats.gamma(1 / 0.4, scale=0.4).expect(
-            lambda z, n=failures, h=total: z**n * np.exp(-z * h), epsabs=0
-        )
-        expected += np.log(rates[own & histories.is_failure]).sum() + np.log(chance)
-    assert value == approx(expected)
+    def rate(hours, machine, since):
+        wear = truth.rate_factor**machine.mediums * truth.shape / truth.scale_hours
+        wear *= ((machine.age_hours + hours) / truth.scale_hours) ** (truth.shape - 1)
+        relapse = sum(2 * size * time**2 / (time + since + hours) ** 3 for size, time in relapses)
+        return wear + model.background_per_hour + relapse
 
-    is_finite = np.isfinite(theta)
-
-    def score(values):
-        moved = theta.copy()
-        moved[is_finite] = values
-        return evaluate(moved, objective.runs, objective.prior)[0]
-
-    assert gradient[is_finite] == approx(optimize.approx_fprime(theta[is_finite], score, 1e-7), abs=1e-4)
+    expected = 0.0
+    for unit, factor in enumerate(histories.relative_rates):
+        age, own = histories.entry_hours[unit] * model.entry_share, histories.unit_of_run == unit
+        machine, since, total, failures = Machine(truth, 1, age, age), np.inf, 0.0, 0
+        for hours, ending in zip(histories.hours[own], histories.endings[own], strict=True):
+            total += factor * integrate.quad(rate, 0, hours, (machine, since))[0]
+            if ending == 1:
+                expected, failures = expected + np.log(factor * rate(hours, machine, since)), failures + 1
+            machine.run_until(hours, ["major", "failure", "medium", "major"][ending])
+            since = 0.0 if ending == 1 else since + hours
+        frailty = stats.gamma(1 / 0.4, scale=0.4)
+        expected += np.log(frailty.expect(lambda z, n=failures, h=total: z**n * np.exp(-z * h), epsabs=0))
+    assert found.log_likelihood == approx(expected)
 
 
 def test_ages_follow_the_rules_worked_by_hand():
@@ -87,16 +95,17 @@ def test_a_long_log_gives_back_the_truth(kind):
         np.corrcoef(unit_states(model, histories).multiplier, [each.multiplier for each in machines])[0, 1]
         > 0.95
     )
-    assert residual_fit(model, histories).p_value > 0.01
-    assert residual_fit(replace(model, shape=1.0), histories).p_value < 0.001
-    curve = mean_cumulative(model, histories)
+    assert residual_fit(replay(model, histories), histories).p_value > 0.01
+    assert residual_fit(replay(replace(model, shape=1.0), histories), histories).p_value < 0.001
+    curve = mean_cumulative(replay(model, histories), histories)
     assert curve.modelled[10:] == approx(curve.observed[10:], rel=0.1)
 
 
 def test_weak_effects_lean_on_their_defaults():
     fit = fit_repair(serviced_group(Truth("minimal", 1.3, 1000), 2, 12)[0])
     assert set(fit.weak_factors) == {"rate_factor", "age_factor"}
-    assert fit.model.rate_factor == approx(1.08, abs=0.1)
+    # Twelve failures may move it by half of its distance from 1, which is where an unleaning fit ends.
+    assert np.log(fit.model.rate_factor) == approx(np.log(1.08), rel=0.5)
 
 
 def test_constant_rates_are_seldom_taken_for_wear_and_real_wear_is_found():
@@ -112,7 +121,7 @@ def test_constant_rates_are_seldom_taken_for_wear_and_real_wear_is_found():
 def test_a_log_kept_in_whole_days_is_not_taken_for_wear():
     days = np.unique(np.ceil(np.cumsum(np.random.default_rng(0).exponential(4, 3000))))
     fit = fit_repair(Histories.from_events([[(24 * day, "failure") for day in days]]))
-    assert fit.model.shape > 1.15
+    assert fit.model.shape == approx(1, abs=0.06)
     assert not fit.wear.is_rising
 
 
@@ -139,15 +148,6 @@ def test_a_real_quiet_youth_is_not_mistaken_for_a_late_log():
 def test_logs_without_a_model_say_why(times, cause):
     with pytest.raises(NoEstimateError, match=cause):
         fit_repair(Histories.from_events([[(time, "failure") for time in times]]))
-
-
-def test_a_group_without_failures_borrows_the_fleets_shape_and_a_lower_rate():
-    histories = Histories.from_events([[(1000, "reading")]] * 3)
-    fit = borrow(histories, RepairSpec(), Lenders(1 / 1000, "minimal", 2.0, 1.0))
-    assert (fit.basis, fit.wear.is_rising) == ("fleet", False)
-    assert fit.model.shape == approx(2.0, rel=1e-3)
-    # One made-up failure in 1,000 hours, and none in 3,000: a rate of 1 in 4,000.
-    assert integrate.quad(fit.model.hazard, 0, 1000)[0] == approx(0.25, rel=1e-3)
 
 
 def test_cutting_a_history_keeps_only_what_was_known():

@@ -1,0 +1,200 @@
+"""Following units into the future, failure by failure, under the one rate."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Integers, compiled
+from ..history.runs import CENSORED, FAILURE
+from ..repair.rate import Rate, State, after, over, rate_in, state_in, time_to
+
+# After this many failures a path goes on at the mean rate of their later half.
+MOST_FAILURES = 600
+STRATIFIED_STEPS = 128
+
+
+class Timeline(NamedTuple):
+    """Unit k owns `hours[offsets[k]:offsets[k + 1]]`, in order, in operating hours from now."""
+
+    offsets: Integers
+    hours: Floats
+
+
+class Services(NamedTuple):
+    """Medium and major repairs to come, laid out like a `Timeline`.
+
+    steady_rates: for a unit whose repairs follow its readings, the failures per hour that are left; else NaN.
+    """
+
+    offsets: Integers
+    hours: Floats
+    actions: Integers
+    steady_rates: Floats
+
+    @classmethod
+    def of(cls, count: int, units: Integers, hours: Floats, actions: Integers) -> "Services":
+        """From jobs in order of unit and time."""
+        offsets = np.searchsorted(units, np.arange(count + 1))
+        return cls(offsets, np.array(hours, np.float64), np.array(actions, np.int64), np.full(count, np.nan))
+
+    @classmethod
+    def none(cls, count: int) -> "Services":
+        return cls.of(count, np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64))
+
+
+class KnownLaws(NamedTuple):
+    """Each unit's risk up to its next failure, in a row, from 0. It holds up to the row's last hour."""
+
+    hours: Floats
+    risks: Floats
+
+
+class Luck(NamedTuple):
+    """Unit exponentials, where each path and unit starts to read them, and each path's model and z."""
+
+    pool: Floats
+    starts: Integers
+    draws: Integers
+    multipliers: Floats
+
+
+@cache
+def stratified_pool(paths: int) -> Floats:
+    """A Latin hypercube, path after path. It is a quadrature rule, so the user's seed does not move it."""
+    points = -np.log1p(-(np.arange(paths) + 0.5) / paths)
+    steps = np.tile(points / points.mean(), (STRATIFIED_STEPS, 1))
+    return np.random.default_rng(0).permuted(steps, axis=1).T.ravel()
+
+
+@compiled
+def follow(
+    rates: Floats, states: Floats, known: KnownLaws, services: Services, times: Timeline, luck: Luck
+) -> tuple[Floats, Floats]:
+    """Means over the paths, then sums over the units.
+
+    The first has a row for each time: the failures expected by then, and the rate then. The second has, for
+    each path and each unit's k-th time, the failures expected and the failures drawn.
+    """
+    paths, units = luck.starts.shape
+    longest = 0
+    for unit in range(units):
+        longest = max(longest, times.offsets[unit + 1] - times.offsets[unit])
+    means, totals, found = (
+        np.zeros((len(times.hours), 2)),
+        np.zeros((paths, longest, 2)),
+        np.empty((longest, 3)),
+    )
+    for path in range(paths):
+        for unit in range(units):
+            rate, state = rate_in(rates[luck.draws[path]]), state_in(states[luck.draws[path], unit])
+            z, known_until = luck.multipliers[path, unit], known.hours[unit, -1]
+            if not math.isnan(services.steady_rates[unit]):
+                rate = Rate(1.0, 1.0, 0.0, np.inf, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0)
+                z, known_until = services.steady_rates[unit], 0.0
+            first, last = times.offsets[unit], times.offsets[unit + 1]
+            own = slice(services.offsets[unit], services.offsets[unit + 1])
+            _follow_one(
+                rate,
+                state,
+                z,
+                (known_until, known.hours[unit], known.risks[unit]),
+                (services.hours[own], services.actions[own]),
+                times.hours[first:last],
+                (luck.pool, luck.starts[path, unit]),
+                found,
+            )
+            for place in range(last - first):
+                means[first + place, 0] += found[place, 0] / paths
+                means[first + place, 1] += found[place, 1] / paths
+                totals[path, place, 0] += found[place, 0]
+                totals[path, place, 1] += found[place, 2]
+    return means, totals
+
+
+@compiled
+def _follow_one(
+    rate: Rate,
+    state: State,
+    z: float,
+    known: tuple[float, Floats, Floats],
+    services: tuple[Floats, Integers],
+    times: Floats,
+    luck: tuple[Floats, int],
+    found: Floats,
+) -> None:
+    """Fill a row of `found` for each time: the integrated rate, the rate, and the failures drawn.
+
+    The known law holds up to the first failure or repair, and no further than it was given.
+    """
+    known_until, known_hours, known_risks = known
+    service_hours, actions = services
+    pool, start = luck
+    now = total = half_way = 0.0
+    failures = place = done = 0
+    left = pool[start]
+    while place < len(times) and failures < MOST_FAILURES:
+        service_at = service_hours[done] if done < len(service_hours) else np.inf
+        is_known = now < known_until
+        stop = min(times[place], service_at, known_until if is_known else np.inf)
+        risk, last_rate = over(rate, state, stop - now)
+        risk, last_rate = z * risk, z * last_rate
+        if is_known:
+            reached, last_rate = tabled(known_hours, known_risks, stop)
+            risk = reached - total
+        if risk > left:
+            wait = (
+                tabled(known_risks, known_hours, total + left)[0] - now
+                if is_known
+                else time_to(rate, state, left / z)
+            )
+            state, now, total = after(rate, state, wait, FAILURE), min(now + wait, stop), total + left
+            failures, known_until = failures + 1, 0.0
+            left = pool[(start + failures) % len(pool)]
+            half_way = now if failures == MOST_FAILURES // 2 else half_way
+            continue
+        event = CENSORED
+        if stop == times[place]:
+            found[place, 0], found[place, 1], found[place, 2] = total + risk, last_rate, failures
+            place += 1
+        elif stop == service_at:
+            event, done, known_until = actions[done], done + 1, 0.0
+        state, now, total, left = after(rate, state, stop - now, event), stop, total + risk, left - risk
+    pace = MOST_FAILURES / 2 / max(now - half_way, 1e-9)
+    for later in range(place, len(times)):
+        more = pace * (times[later] - now)
+        found[later, 0], found[later, 1], found[later, 2] = total + more, pace, failures + more
+
+
+@compiled
+def tabled(inputs: Floats, outputs: Floats, value: float) -> tuple[float, float]:
+    """The value and the slope of a rising table, between its points."""
+    upper = 1
+    while upper < len(inputs) - 1 and (inputs[upper] < value or inputs[upper] == 0):
+        upper += 1
+    width = inputs[upper] - inputs[upper - 1]
+    slope = (outputs[upper] - outputs[upper - 1]) / width if width > 0 else 0.0
+    return outputs[upper - 1] + slope * (value - inputs[upper - 1]), slope
+
+
+@compiled
+def risks_of_next_failure(
+    rates: Floats, states: Floats, multipliers: Floats, spreads: Floats, known: KnownLaws, hours: Floats
+) -> Floats:
+    """Minus the log of each unit's chance to run each of its column of hours, over all draws."""
+    risks = np.empty_like(hours)
+    for row in range(hours.shape[0]):
+        for unit in range(hours.shape[1]):
+            known_until, survival = min(known.hours[unit, -1], hours[row, unit]), 0.0
+            for draw in range(len(rates)):
+                rate, state = rate_in(rates[draw]), state_in(states[draw, unit])
+                risk = over(rate, state, hours[row, unit])[0]
+                if known_until > 0:
+                    risk -= over(rate, state, known_until)[0]
+                risk, spread = max(multipliers[draw, unit] * risk, 0.0), spreads[draw, unit]
+                survival += math.exp(-math.log1p(spread * risk) / spread if spread > 0 else -risk)
+            risks[row, unit] = -math.log(max(survival / len(rates), 1e-300))
+            if known_until > 0:
+                risks[row, unit] += tabled(known.hours[unit], known.risks[unit], known_until)[0]
+    return risks

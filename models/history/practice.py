@@ -1,0 +1,94 @@
+"""What the log shows the plant doing, and how often its units have lately failed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .runs import MAJOR, MEDIUM, Histories
+
+# Present practice is that of the last two years, and the present rate that of the last half-year. Each
+# reaches further back until it holds enough events to count by.
+PRACTICE_DAYS, RECENT_DAYS = 730.5, 182.6
+ENOUGH_EVENTS = 10
+# A stretch that would hold this many at the log's mean pace is telling even if it holds few.
+TELLING_SILENCE = 25
+# Uneven intervals are stood for by a short one and a long one, and the short one must stay above zero.
+MOST_UNEVENNESS = 0.9
+
+
+@dataclass(frozen=True)
+class Practice:
+    """Medium and major repairs in so many operating hours, over all of the group's units.
+
+    unevenness: the standard deviation of the intervals between them, over their mean.
+    """
+
+    hours: float = 0.0
+    mediums: int = 0
+    majors: int = 0
+    mean_span_hours: float = 0.0
+    unevenness: float = 0.0
+
+    @property
+    def interval_hours(self) -> float:
+        services = self.mediums + self.majors
+        return self.hours / services if services and self.hours else np.inf
+
+    @property
+    def mediums_per_major(self) -> float:
+        return round(self.mediums / self.majors) if self.majors else np.inf
+
+
+@dataclass(frozen=True)
+class Recent:
+    """The failures in so many operating hours, after `since` on the log's clock."""
+
+    since: float
+    failures: int
+    hours: float
+
+
+def present_practice(histories: Histories, hours_per_day: float) -> Practice:
+    is_service = (histories.endings == MEDIUM) | (histories.endings == MAJOR)
+    since = _reach_back(histories, is_service, PRACTICE_DAYS * _clock_per_day(histories, hours_per_day))
+    endings = histories.endings[histories.ends_at > since]
+    served = np.flatnonzero(is_service)
+    hours_at = np.cumsum(histories.hours)[served]
+    is_whole = (np.diff(histories.unit_of_run[served]) == 0) & (histories.ends_at[served[1:]] > since)
+    intervals = np.diff(hours_at)[is_whole]
+    is_measured = len(intervals) > 2 and intervals.mean() > 0
+    return Practice(
+        float((histories.hours - histories.hours_until(since)).sum()),
+        int((endings == MEDIUM).sum()),
+        int((endings == MAJOR).sum()),
+        float((histories.observed_hours + np.nan_to_num(histories.entry_hours)).mean()),
+        min(float(intervals.std() / intervals.mean()), MOST_UNEVENNESS) if is_measured else 0.0,
+    )
+
+
+def recent_failures(histories: Histories, hours_per_day: float) -> Recent:
+    span = float(histories.ends_at.max() - histories.starts_at.min())
+    length = min(RECENT_DAYS * _clock_per_day(histories, hours_per_day), span / 2)
+    since = _reach_back(histories, histories.is_failure, length)
+    failures = int((histories.is_failure & (histories.ends_at > since)).sum())
+    return Recent(since, failures, float((histories.hours - histories.hours_until(since)).sum()))
+
+
+def _clock_per_day(histories: Histories, hours_per_day: float) -> float:
+    return hours_per_day if histories.is_meter else 24.0
+
+
+def _reach_back(histories: Histories, is_event: np.typing.NDArray[np.bool_], length: float) -> float:
+    """Where the latest stretch begins that has enough of these events."""
+    nows, first = histories.ends_at[histories.last_runs], float(histories.starts_at.min())
+    end = float(nows.max())
+    # Meters that stand far apart share no "lately".
+    if histories.is_meter and np.quantile(nows, 0.25) < end - length / 2:
+        return first - 1
+    per_hour = is_event.sum() / max(float(histories.hours.sum()), 1e-300)
+    while end - length > first:
+        usual = per_hour * float((histories.hours - histories.hours_until(end - length)).sum())
+        if (is_event & (histories.ends_at > end - length)).sum() >= ENOUGH_EVENTS or usual >= TELLING_SILENCE:
+            return end - length
+        length *= 1.5
+    return first - 1

@@ -1,0 +1,136 @@
+"""The climb to a likelihood's peak: Fisher scoring, then BFGS, on differences of the one rate.
+
+It is compiled whole, because a fit climbs some twenty times and SciPy's overhead would be most of that.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Integers, compiled
+from .likelihood import REPLAY_COLUMNS, Prior, Runs, judge, replay_wear
+from .parameters import CURVE_COUNT, WIDEST_SPREAD
+
+DIFFERENCE = 1e-6
+MOST_STEPS = 100
+# Far from the peak, Fisher's matrix is a better guide than what BFGS has learned.
+SCORING_STEPS = 3
+
+
+@compiled
+def ascend(
+    theta: Floats, free: Integers, bounds: Floats, failures: int, runs: Runs, prior: Prior, tolerance: float
+) -> Floats:
+    """Move `theta` until less than `tolerance` is left to gain. Returns the information matrix there."""
+    size = len(free)
+    replayed, spare = (
+        np.empty((len(runs.lengths), REPLAY_COLUMNS)),
+        np.empty((len(runs.lengths), REPLAY_COLUMNS)),
+    )
+    rates = np.ones((size + 1, failures))
+    slope, last_slope, step = np.zeros(size), np.zeros(size), np.zeros(size)
+    information, curvature, moved = np.zeros((size, size)), np.zeros((size, size)), theta.copy()
+    replay_wear(theta, runs, replayed)
+    score = judge(theta, runs, prior, replayed, rates[size]).score
+    for taken in range(MOST_STEPS if score > -np.inf else 0):
+        for column in range(size):
+            place, start = free[column], theta[free[column]]
+            theta[place] = start + DIFFERENCE
+            if place < CURVE_COUNT:
+                replay_wear(theta, runs, spare)
+            found = judge(theta, runs, prior, spare if place < CURVE_COUNT else replayed, rates[column])
+            theta[place] = start
+            last_slope[column], slope[column] = slope[column], (found.score - score) / DIFFERENCE
+        _inform(information, rates, theta, free, prior)
+        if taken < SCORING_STEPS or not _learn(curvature, step, slope, last_slope):
+            for row in range(size):
+                for column in range(size):
+                    curvature[row, column] = information[row, column]
+        if not _aim(step, curvature, slope, theta, free, bounds) > 2 * tolerance:
+            break
+        gain = -np.inf
+        for _ in range(12):
+            for column in range(size):
+                place = free[column]
+                moved[place] = min(max(theta[place] + step[column], bounds[0, place]), bounds[1, place])
+                step[column] /= 3
+            replay_wear(moved, runs, replayed)
+            gain = judge(moved, runs, prior, replayed, rates[size]).score - score
+            if gain > 0:
+                break
+        if not gain > 0:
+            break
+        score += gain
+        for column in range(size):
+            step[column], theta[free[column]] = moved[free[column]] - theta[free[column]], moved[free[column]]
+    return information
+
+
+@compiled
+def _inform(information: Floats, rates: Floats, theta: Floats, free: Integers, prior: Prior) -> None:
+    """Fisher's matrix of a point process: the products of the log rate's slopes, summed over failures."""
+    size = len(free)
+    for row in range(size):
+        for failure in range(rates.shape[1]):
+            rates[row, failure] = (rates[row, failure] / rates[size, failure] - 1) / DIFFERENCE
+        for column in range(row + 1):
+            total = 0.0
+            for failure in range(rates.shape[1]):
+                total += rates[row, failure] * rates[column, failure]
+            information[row, column] = information[column, row] = total
+        place = free[row]
+        if prior.spread[place] < np.inf:
+            distance = (theta[place] - prior.centre[place]) / prior.spread[place]
+            information[row, row] += 0.5 / (prior.spread[place] * math.cosh(distance / 2)) ** 2
+        if place == CURVE_COUNT:
+            information[row, row] += prior.level_failures
+
+
+@compiled
+def _learn(curvature: Floats, step: Floats, slope: Floats, last_slope: Floats) -> bool:
+    """BFGS's update, if the last step met a curvature of the right sign."""
+    size = len(step)
+    predicted, met, expected = np.zeros(size), 0.0, 0.0
+    for row in range(size):
+        for column in range(size):
+            predicted[row] += curvature[row, column] * step[column]
+        met += step[row] * (last_slope[row] - slope[row])
+        expected += step[row] * predicted[row]
+    if not (met > 0 and expected > 0):
+        return False
+    for row in range(size):
+        for column in range(size):
+            change = (last_slope[row] - slope[row]) * (last_slope[column] - slope[column])
+            curvature[row, column] += change / met - predicted[row] * predicted[column] / expected
+    return True
+
+
+@compiled
+def _aim(
+    step: Floats, curvature: Floats, slope: Floats, theta: Floats, free: Integers, bounds: Floats
+) -> float:
+    """Newton's step, damped until no parameter moves beyond its widest spread. Returns twice its gain."""
+    size = len(free)
+    system = np.empty((size, size))
+    for attempt in range(20):
+        for row in range(size):
+            place = free[row]
+            for column in range(size):
+                system[row, column] = curvature[row, column]
+            is_held = theta[place] <= bounds[0, place] if slope[row] < 0 else theta[place] >= bounds[1, place]
+            system[row, row] += 1e30 if is_held else 1e-5 * 5.0**attempt / WIDEST_SPREAD[place] ** 2
+            step[row] = slope[row]
+        for pivot in range(size):  # Gauss-Jordan; the matrix is positive definite
+            for row in range(size):
+                ratio = system[row, pivot] / system[pivot, pivot] if row != pivot else 0.0
+                for column in range(pivot, size):
+                    system[row, column] -= ratio * system[pivot, column]
+                step[row] -= ratio * step[pivot]
+        gain = reach = 0.0
+        for row in range(size):
+            step[row] /= system[row, row]
+            gain += step[row] * slope[row]
+            reach = max(reach, abs(step[row]) / WIDEST_SPREAD[free[row]])
+        if reach <= 1:
+            return gain
+    return 0.0

@@ -1,0 +1,156 @@
+"""Which causes a log needs: relapse, units that differ, a background, and wear under each kind of repair.
+
+Each form of the rate is climbed and weighed by its evidence. Relapse and frailty are in or out, since they
+only have to be kept from passing for wear. The kinds of repair and the background all stay in the running.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..history.runs import MAJOR, MEDIUM, Histories
+from .estimation import ROUGH, Belief, Objective, Peak, RepairSpec, climb, climb_between, with_ageing
+from .model import KINDS, RepairKind
+from .periods import expected_by_period, observed_by_period
+from .replay import replay, standing
+
+# Of the shape above 1. Nine in ten wearing groups are taken to lie between 1.4 and 5.8, and most near 2.4.
+SHAPE_BELIEF: Belief = (math.log(1.4), 0.42)
+_BELIEFS: dict[str, Belief] = {
+    "logit_repair_factor": (0.0, 0.8),
+    "log_log_rate_factor": (math.log(0.04), 0.7),
+    "logit_age_factor": (0.0, 1.0),
+    "log_frailty": (math.log(0.2), 0.7),
+    "logit_background": (-0.6, 0.6),
+    "log_quick_relapse": (math.log(0.25), 0.55),
+    "log_quick_time": (math.log(0.02), 1.3),
+    "log_slow_relapse": (math.log(0.4), 0.55),
+    "log_slow_time": (math.log(0.5), 0.7),
+}
+# The chance that a wearing group has a background too, and that one without wear is still running in.
+BACKGROUND_CHANCE, RUNNING_IN_CHANCE = 0.25, 0.1
+# The log evidence that relapse or frailty must add.
+LEAST_GAIN = 1.0
+# A form this far behind the best is out of reach of one term more or less.
+OUT_OF_REACH = 12.0
+
+# For each optional term, the points from which it is tried.
+_TERMS: dict[str, list[dict[str, float]]] = {
+    "log_quick_relapse": [
+        {"log_quick_relapse": math.log(strength), "log_quick_time": math.log(time)}
+        for strength, time in ((0.02, 1e-5), (0.05, 3e-4), (0.02, 5e-3), (0.2, 5e-3), (0.03, 0.1), (0.3, 0.1))
+    ],
+    "log_frailty": [{"log_frailty": math.log(variance)} for variance in (0.02, 0.15, 1.0)],
+    "log_slow_relapse": [{"log_slow_relapse": math.log(0.2), "log_slow_time": math.log(0.7)}],
+}
+
+
+@dataclass(frozen=True)
+class Form:
+    """`log_prior` is its chance among the forms without wear, or among those of its kind."""
+
+    peak: Peak
+    log_prior: float
+
+    @property
+    def kind(self) -> RepairKind | None:
+        """None where it does not wear."""
+        return self.peak.objective.kind if self.peak.objective.runs.lowest_shape else None
+
+    @property
+    def log_weight(self) -> float:
+        return self.peak.log_evidence + self.log_prior
+
+
+def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> list[Form]:
+    """`base` is the constant rate."""
+    base = base.believing(**_BELIEFS)
+    steady = _with_needed_terms(climb(base), histories)
+    forms = [Form(steady, 0.0)]
+    # Where the plant repairs, a falling rate would make its repairs look harmful.
+    is_left_alone = not histories.count(MEDIUM) + histories.count(MAJOR)
+    if is_left_alone and histories.failures and not np.isnan(histories.entry_hours).any():
+        falling = steady.onward().freeing(log_shape=-0.3).believing(log_shape=(math.log(0.6), 0.35))
+        peak = climb(replace(falling, highest={"log_shape": 0.0}), ROUGH)
+        if peak.log_evidence > steady.log_evidence - OUT_OF_REACH:
+            forms.append(Form(_with_needed_terms(peak, histories), math.log(RUNNING_IN_CHANCE)))
+    return forms + _wearing_forms(steady, histories, spec, shape_belief)
+
+
+def _wearing_forms(steady: Peak, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> list[Form]:
+    rising = replace(steady.onward(), runs=steady.objective.runs._replace(lowest_shape=1.0))
+    rising = rising.believing(log_shape=shape_belief)
+    kinds = KINDS if spec.kind is None else (spec.kind,)
+    objectives = [with_ageing(rising, histories, kind, spec) for kind in kinds]
+    peaks = [climb(objective, ROUGH) for objective in objectives[:2]]
+    peaks += [climb_between(objective, peaks[:2], ROUGH) for objective in objectives[2:]]
+    # Wear can pass for relapse or frailty, and can hide them, so the terms are chosen again beside it.
+    first = max(peaks, key=lambda peak: peak.log_evidence)
+    best = _with_needed_terms(first, histories)
+    reach = first.log_evidence - OUT_OF_REACH - 0.02 * histories.failures
+    peaks = [
+        best if peak is first else _with_terms_of(peak, best) for peak in peaks if peak.log_evidence > reach
+    ]
+    forms = [Form(peak, math.log1p(-BACKGROUND_CHANCE)) for peak in peaks]
+    for peak in peaks:
+        steeper = max(peak.values.log_shape + 0.4, 0.0)
+        blurred = climb(peak.onward().freeing(logit_background=-0.8, log_shape=steeper), ROUGH)
+        if blurred.log_evidence > best.log_evidence + LEAST_GAIN:
+            blurred = _with_needed_terms(blurred, histories)
+        # A spike on a few equal gaps is a habit of the logging, and no wear.
+        if not blurred.is_degenerate:
+            forms.append(Form(blurred, math.log(BACKGROUND_CHANCE)))
+    return forms
+
+
+def _with_needed_terms(peak: Peak, histories: Histories) -> Peak:
+    for term, starts in _TERMS.items():
+        objective = peak.onward()
+        if term in objective.free:
+            # A term known to within a third is plainly needed, and a climb without it would be wasted.
+            if peak.error(term) > 0.3:
+                without = climb(objective.fixing(**{**starts[0], term: -math.inf}), ROUGH)
+                peak = without if without.log_evidence > peak.log_evidence - LEAST_GAIN else peak
+            continue
+        if term == "log_frailty" and (histories.units == 1 or not histories.shows_repairs_at_failure):
+            continue
+        if term == "log_slow_relapse" and "log_quick_relapse" not in objective.free:
+            continue
+        trial, log_likelihood = objective.freeing(**starts[0]).starting_at_best(starts)
+        if log_likelihood > peak.found.log_likelihood or term == "log_slow_relapse":
+            richer = climb(trial, ROUGH)
+            peak = richer if richer.log_evidence > peak.log_evidence + LEAST_GAIN else peak
+    return peak
+
+
+def _with_terms_of(peak: Peak, other: Peak) -> Peak:
+    objective = peak.onward()
+    for term, starts in _TERMS.items():
+        values = {name: getattr(other.values, name) for name in starts[0]}
+        if term not in other.objective.free:
+            objective = objective.fixing(**values)
+        elif term not in objective.free:
+            objective = objective.freeing(**values)
+    return peak if objective.free == peak.objective.free else climb(objective, ROUGH)
+
+
+def dispersion(peak: Peak, histories: Histories) -> float:
+    """How many times the failures vary more from period to period than this form allows; 1 if they do not.
+
+    Seasons and changes of habit do that, and part of such a swing always looks like a trend with age.
+    """
+    past, multipliers = replay(peak.model, histories), standing(peak.model, histories).multiplier
+    edges = np.linspace(histories.starts_at.min(), histories.ends_at.max(), 25)
+    seen = observed_by_period(histories, edges).sum(axis=0)
+    expected = multipliers @ expected_by_period(past, histories, edges)
+    largest = 1.0
+    for periods in (6, 12, 24):
+        counts, means = (values.reshape(periods, -1).sum(axis=1) for values in (seen, expected))
+        is_usable = means >= 2  # Pearson's statistic misleads on smaller counts
+        statistic = float(((counts - means)[is_usable] ** 2 / means[is_usable]).sum())
+        freedom = int(is_usable.sum()) - 1
+        if freedom > 1 and chdtrc(freedom, statistic) < 0.02:
+            largest = max(largest, statistic / freedom)
+    return largest

@@ -1,0 +1,114 @@
+"""How uncertain a plain Weibull fit is: its parameters' intervals, and other models that the log allows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from ..arrays import Floats
+from ..lifetime.fit import Z_95
+from .estimation import ROUGH, Belief, Peak, climb
+from .model import RepairModel
+from .parameters import PLACE, Parameters
+from .sampling import evenly, sample
+
+DRAWS = 64
+# With more failures the likelihood is close to normal, and its curvature gives the intervals.
+MOST_FAILURES_TO_SAMPLE = 400
+# A kind whose peak is lower than the best by more than this has no weight worth sampling.
+LARGEST_SHORTFALL = 6.0
+
+# Wide enough to leave the estimates to the log, and proper, so that kinds can be weighed.
+_VAGUE: dict[str, Belief] = {
+    "log_shape": (0.3, 0.6),
+    "logit_repair_factor": (0.0, 1.0),
+    "log_log_rate_factor": (math.log(0.08), 1.0),
+    "logit_age_factor": (0.0, 1.0),
+    "log_frailty": (math.log(0.2), 0.9),
+}
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """95% intervals. None: the parameter was not estimated."""
+
+    shape: Interval | None = None
+    scale_hours: Interval | None = None
+    repair_factor: Interval | None = None
+    rate_factor: Interval | None = None
+    age_factor: Interval | None = None
+
+
+def curvature_intervals(peak: Peak) -> Intervals:
+    objective, step = peak.objective, 1e-4
+    centre, errors = np.array(peak.values), np.zeros(len(PLACE))
+    errors[objective.places] = np.sqrt(peak.covariance.diagonal())
+    low, high = centre - Z_95 * errors, centre + Z_95 * errors
+    for name in ("logit_repair_factor", "logit_age_factor"):
+        if (
+            errors[PLACE[name]] > 1.5
+        ):  # on a flat stretch, at either end of its range, the curvature says nothing
+            low[PLACE[name]], high[PLACE[name]] = -np.inf, np.inf
+    moved = centre + step * np.eye(len(PLACE))[objective.places]
+    slopes = (objective.evaluate(moved)[:, 2] - peak.found.log_scale) / step
+    reach = Z_95 * math.sqrt(slopes @ peak.covariance @ slopes)
+    return _intervals(
+        peak, np.append(low, peak.found.log_scale - reach), np.append(high, peak.found.log_scale + reach)
+    )
+
+
+def sampled_intervals(best: Peak, rivals: list[Peak], seed: int) -> tuple[list[RepairModel], Intervals]:
+    """Models drawn from the posterior, and intervals for `best` that allow for the doubt about its kind."""
+    if best.objective.failures > MOST_FAILURES_TO_SAMPLE:
+        return sample(best, seed).models(DRAWS // 4), curvature_intervals(best)
+    peaks = [
+        best,
+        *(peak for peak in rivals if peak is not best and peak.score > best.score - LARGEST_SHORTFALL),
+    ]
+    objectives = [peak.objective.believing(**{**_VAGUE, **peak.objective.beliefs}) for peak in peaks]
+    samples = [
+        sample(climb(each.starting_near(peak), ROUGH), seed)
+        for each, peak in zip(objectives, peaks, strict=True)
+    ]
+    shares = softmax([each.log_evidence for each in samples])
+    counts = np.bincount(evenly(shares, DRAWS), minlength=len(samples))
+    models = [
+        model for each, count in zip(samples, counts, strict=True) if count for model in each.models(count)
+    ]
+
+    rows = np.vstack([np.column_stack([each.thetas, each.found[:, 2]]) for each in samples])
+    ends = _ends(
+        rows, np.concatenate([share * each.weights for share, each in zip(shares, samples, strict=True)])
+    )
+    # q means something else under each kind, so its interval is that of the selected kind alone.
+    own = PLACE["logit_repair_factor"]
+    ends[:, own] = _ends(samples[0].thetas, samples[0].weights)[:, own]
+    centre = np.append(best.values, best.found.log_scale)
+    return models, _intervals(best, np.minimum(ends[0], centre), np.maximum(ends[1], centre))
+
+
+def _ends(rows: Floats, weights: Floats) -> Floats:
+    order = np.argsort(rows, axis=0)
+    passed = np.cumsum(weights[order], axis=0)
+    places = np.array([(passed < level).sum(axis=0) for level in (0.025, 0.975)])
+    return np.take_along_axis(rows, np.take_along_axis(order, places, axis=0), axis=0)
+
+
+def _intervals(peak: Peak, low: Floats, high: Floats) -> Intervals:
+    """The ends hold the parameters, and then the log of the scale."""
+    ends = np.clip([low, high], -200, 200)
+    values = dict(zip(Parameters._fields, ends.T, strict=False))
+
+    def pair(name: str, natural: Floats) -> Interval | None:
+        return (float(natural[0]), float(natural[1])) if name in peak.objective.free else None
+
+    return Intervals(
+        shape=pair("log_shape", np.exp(values["log_shape"])),
+        scale_hours=pair("log_expected", np.exp(ends[:, -1])),
+        repair_factor=pair("logit_repair_factor", expit(values["logit_repair_factor"])),
+        rate_factor=pair("log_log_rate_factor", np.exp(np.exp(np.minimum(values["log_log_rate_factor"], 1)))),
+        age_factor=pair("logit_age_factor", expit(values["logit_age_factor"])),
+    )

@@ -1,0 +1,88 @@
+"""The parameters that a fit may move, each on a scale without ends, and the model that they stand for."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, compiled, to_fixed_tuple
+from .rate import Rate
+
+LARGEST_SHAPE = 30.0
+
+
+class Parameters(NamedTuple):
+    """Minus infinity switches a term off. The defaults are a constant rate.
+
+    log_shape: of the shape above its lowest allowed value.
+    log_expected: of the failures that wear and background give over the whole history. Unlike the scale it
+        is nearly independent of the others, which makes the climb short and the sampling easy.
+    logit_background: of the background's share in those.
+    log_quick_time, log_slow_time: in a unit near the mean gap between failures.
+    """
+
+    log_shape: float = 0.0
+    logit_repair_factor: float = math.inf
+    log_log_rate_factor: float = -math.inf
+    logit_age_factor: float = math.inf
+    log_entry_share: float = 0.0
+    log_expected: float = 0.0
+    log_frailty: float = -math.inf
+    logit_background: float = -math.inf
+    log_quick_relapse: float = -math.inf
+    log_quick_time: float = 0.0
+    log_slow_relapse: float = -math.inf
+    log_slow_time: float = 0.0
+
+
+PLACE = {name: place for place, name in enumerate(Parameters._fields)}
+COUNT = len(PLACE)
+# Those before the level move the virtual ages or the wear curve, so a change to one means a new replay.
+CURVE_COUNT = PLACE["log_expected"]
+
+# The lowest and highest value of each, and its spread where the log says nothing of it.
+_RANGES = {
+    "log_shape": (math.log(0.02), math.log(LARGEST_SHAPE), 1.0),
+    "logit_repair_factor": (-12.0, 12.0, 1.8),
+    "log_log_rate_factor": (-12.0, math.log(math.log(3)), 1.5),
+    "logit_age_factor": (-12.0, 12.0, 1.8),
+    "log_entry_share": (-15.0, 3.0, 1.8),
+    "log_expected": (-25.0, 30.0, 2.0),
+    "log_frailty": (math.log(1e-4), math.log(30), 1.5),
+    "logit_background": (-8.0, 6.0, 1.5),
+    "log_quick_relapse": (-8.0, math.log(1.5), 1.5),
+    "log_quick_time": (-16.0, 0.0, 2.0),
+    "log_slow_relapse": (-8.0, math.log(1.2), 1.5),
+    "log_slow_time": (-8.0, math.log(1.5), 1.5),
+}
+LOWEST, HIGHEST, WIDEST_SPREAD = np.array([_RANGES[name] for name in PLACE]).T.copy()
+
+
+@compiled
+def parameters_in(values: Floats) -> Parameters:
+    return Parameters(*to_fixed_tuple(values, COUNT))
+
+
+@compiled
+def share_of(logit: float) -> float:
+    return 1 / (1 + math.exp(-logit))
+
+
+@compiled
+def rate_of(values: Parameters, lowest_shape: float, is_kijima1: float, relapse_unit: float) -> Rate:
+    """With a scale of 1 and no background: those two follow from the history."""
+    return Rate(
+        lowest_shape + math.exp(values.log_shape),
+        1.0,
+        0.0,
+        np.inf,
+        is_kijima1,
+        share_of(values.logit_repair_factor),
+        math.exp(math.exp(values.log_log_rate_factor)),
+        share_of(values.logit_age_factor),
+        0.0,
+        math.exp(values.log_quick_relapse),
+        math.exp(values.log_quick_time) * relapse_unit,
+        math.exp(values.log_slow_relapse),
+        math.exp(values.log_slow_time) * relapse_unit,
+    )

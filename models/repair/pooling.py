@@ -1,0 +1,172 @@
+"""Groups that learn from each other: how many wear, under which kind of repair, and with which shapes.
+
+Each group's draws are weighed again by what the others show, so no log is fitted twice. The same component
+in other classes counts first, then the plant, and then what is believed of any group.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit
+
+from ..arrays import Floats, Integers
+from ..history.runs import Histories
+from .causes import SHAPE_BELIEF
+from .model import KINDS, RepairKind, RepairModel
+from .posterior import FAILURES_OF_A_LONG_LOG, KIND_CHANCES, WEAR_CHANCE, RateFit
+from .replay import replay
+from .sampling import evenly
+
+DRAWS, DRAWS_OF_A_LONG_LOG = 64, 16
+# How many groups' worth the wider belief counts for: on wear, on the kinds and on the shapes.
+PLANT_STRENGTHS, COMPONENT_STRENGTHS = (3.0, 4.0, 6.0), (2.0, 2.0, 3.0)
+ROUNDS = 60
+# Shapes are told apart by overlapping triangles over the quantiles of the general belief.
+TRIANGLES = 6
+_TRIANGLE_CHANCES = np.array([0.5, *[1.0] * (TRIANGLES - 2), 0.5]) / (TRIANGLES - 1)
+_KIND_CHANCES = np.array([KIND_CHANCES[kind] for kind in KINDS])
+# From this probability on, a group is described by a model that wears, and a plan is searched for it.
+LEAST_PROBABILITY_TO_SEARCH = 0.35
+# A kind with this share of the posterior keeps the units' ages alone.
+DOMINANT_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class PlantPrior:
+    """The kinds' and the triangles' chances are given as multiples of the general belief's."""
+
+    wear_chance: float
+    kind_ratios: Floats
+    shape_ratios: Floats
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """`draws` are equally likely. `model` keeps the units' ages, and the thresholds are on its rate."""
+
+    model: RepairModel
+    draws: tuple[RepairModel, ...]
+    probability_of_wear: float
+
+    @classmethod
+    def certain(cls, model: RepairModel) -> "Posterior":
+        return cls(model, (model,), float(model.shape > 1))
+
+
+def learn_priors(fits: Sequence[RateFit], components: Sequence[str]) -> list[PlantPrior]:
+    """Each group's prior from all the others, by expectation and maximisation."""
+    if not fits:
+        return []
+    likelihoods = np.array([_likelihoods(fit) for fit in fits])
+    odds = np.exp([fit.log_odds for fit in fits])
+    # A whole asset is no component, so it has no siblings.
+    names = [name.casefold() or f"\0{place}" for place, name in enumerate(components)]
+    families = np.unique(names, return_inverse=True)[1].astype(np.int64)
+    general = (np.array([1 - WEAR_CHANCE, WEAR_CHANCE]), _KIND_CHANCES, _TRIANGLE_CHANCES)
+    # What a user gave, or what was assumed, is not learned and teaches nothing.
+    is_open = np.array(
+        [[fit.shape_prior is None, not fit.is_kind_given, fit.shape_prior is None] for fit in fits]
+    )
+    priors = [np.tile(chances, (len(fits), 1)) for chances in general]
+    priors[0][:] = [[1 - fit.wear_chance, fit.wear_chance] for fit in fits]
+    for _ in range(ROUNDS if len(fits) > 1 else 0):
+        wear, kinds, shapes = priors
+        cells = (wear[:, 1] * odds)[:, None, None] * kinds[:, :, None] * shapes[:, None, :] * likelihoods
+        cells /= (cells.sum(axis=(1, 2)) + wear[:, 0])[:, None, None]
+        wearing = cells.sum(axis=(1, 2))
+        counts = (np.column_stack([1 - wearing, wearing]), cells.sum(axis=2), cells.sum(axis=1))
+        for part, own in enumerate(counts):
+            learned = _from_the_others(own * is_open[:, [part]], families, general[part], part)
+            priors[part][is_open[:, part]] = learned[is_open[:, part]]
+    # Rounded, so that most nights leave a group's draws, and so its plan, as they were.
+    wear, kinds, shapes = (
+        np.exp(np.round(np.log(each / chances), 1)) for each, chances in zip(priors, general, strict=True)
+    )
+    return [
+        PlantPrior(float(own[1] / own.sum()), kind_ratios, shape_ratios)
+        for own, kind_ratios, shape_ratios in zip(wear * general[0], kinds, shapes, strict=True)
+    ]
+
+
+def posterior_of(fit: RateFit, prior: PlantPrior, histories: Histories) -> Posterior:
+    is_wearing = np.array([draw.shape > 1 for draw in fit.draws])
+    wearing = np.array(fit.weights) * is_wearing * prior.kind_ratios[_kinds(fit)]
+    wearing *= _triangles(fit) @ (prior.shape_ratios * _TRIANGLE_CHANCES)
+    odds = math.exp(fit.log_odds) * float(wearing.sum()) * prior.wear_chance / (1 - prior.wear_chance)
+    probability = odds / (1 + odds)
+    # Without a failure nothing says at which age it would wear, so it is forecast at a steady rate.
+    share = probability if fit.failures else 0.0
+    weights = share * wearing / wearing.sum() + (1 - share) * np.array(fit.weights) * ~is_wearing
+    is_long = fit.failures > FAILURES_OF_A_LONG_LOG
+    draws = tuple(fit.draws[row] for row in evenly(weights, DRAWS_OF_A_LONG_LOG if is_long else DRAWS))
+    if share < LEAST_PROBABILITY_TO_SEARCH:
+        return Posterior(fit.steady, draws, probability)
+    if is_long:
+        return Posterior(fit.wearing, draws, probability)
+    return Posterior(
+        _middle([draw for draw in draws if draw.shape > 1], fit.wearing, histories), draws, probability
+    )
+
+
+def _from_the_others(counts: Floats, families: Integers, general: Floats, part: int) -> Floats:
+    in_family = np.zeros((families.max() + 1, counts.shape[1]))
+    np.add.at(in_family, families, counts)
+    plant = PLANT_STRENGTHS[part] * general + np.maximum(counts.sum(axis=0) - in_family[families], 0)
+    plant /= plant.sum(axis=1, keepdims=True)
+    own = COMPONENT_STRENGTHS[part] * plant + np.maximum(in_family[families] - counts, 0)
+    return np.asarray(own / own.sum(axis=1, keepdims=True))
+
+
+def _kinds(fit: RateFit) -> Integers:
+    return np.array([KINDS.index(draw.kind) for draw in fit.draws])
+
+
+def _triangles(fit: RateFit) -> Floats:
+    """Each triangle's density at each draw's shape, relative to the general belief's."""
+    excess = np.log(np.maximum([draw.shape - 1 for draw in fit.draws], 1e-9))
+    places = expit((excess - SHAPE_BELIEF[0]) / SHAPE_BELIEF[1]) * (TRIANGLES - 1)
+    return np.asarray(np.maximum(1 - np.abs(places[:, None] - np.arange(TRIANGLES)), 0) / _TRIANGLE_CHANCES)
+
+
+def _likelihoods(fit: RateFit) -> Floats:
+    """Of the log under each kind and triangle, relative to that under wear in general."""
+    weights = np.array(fit.weights) * [draw.shape > 1 for draw in fit.draws]
+    cells = np.zeros((len(KINDS), TRIANGLES))
+    np.add.at(cells, _kinds(fit), weights[:, None] * _triangles(fit))
+    return np.asarray(cells / _KIND_CHANCES[:, None])
+
+
+def _middle(draws: list[RepairModel], best: RepairModel, histories: Histories) -> RepairModel:
+    """One model that stands for the wearing draws.
+
+    Where the kind is in doubt it is Kijima I between them. A unit's age then always grows, so its repair
+    comes even if failures take away less than was thought; under renewal it could be put off for ever.
+    """
+    kind, count = Counter(draw.kind for draw in draws).most_common(1)[0]
+    if count >= DOMINANT_SHARE * len(draws):
+        draws = [draw for draw in draws if draw.kind == kind]
+        repair_factor = float(np.median([draw.repair_factor for draw in draws]))
+    else:
+        kind, repair_factor = _between(float(np.mean([draw.repair_factor for draw in draws])))
+    names = ("shape", "rate_factor", "age_factor", "entry_share", "background_per_hour", "scale_hours")
+    middles = {name: float(np.median([getattr(draw, name) for draw in draws])) for name in names}
+    model = replace(best, kind=kind, repair_factor=repair_factor, **middles)
+    # The scale is set so that the model accounts for the failures that were seen.
+    factors = histories.unit_factors[histories.unit_of_run]
+    past = replay(replace(model, background_per_hour=0.0, quick_relapse=0.0, slow_relapse=0.0), histories)
+    primary = histories.failures * (1 - model.relapse_share)
+    wanted = max(primary - model.background_per_hour * float(factors @ histories.hours), 0.1 * primary)
+    scale_hours = model.scale_hours * (float(factors @ past.expected) / wanted) ** (1 / model.shape)
+    return replace(
+        model, scale_hours=scale_hours, oldest_hours=float((past.age_hours + histories.hours).max())
+    )
+
+
+def _between(repair_factor: float) -> tuple[RepairKind, float]:
+    """Close to an end, the plain kind is easier to explain and plans as well."""
+    if repair_factor < 0.03:
+        return "renewal", 0.0
+    return ("minimal", 1.0) if repair_factor > 0.8 else ("kijima1", repair_factor)

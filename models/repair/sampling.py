@@ -1,0 +1,116 @@
+"""Draws from the posterior around a peak, by adaptive importance sampling.
+
+Unlike a chain's, the draws move smoothly with the data, and their mean weight is the form's evidence.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from .estimation import Objective, Peak
+from .likelihood import Evaluation
+from .model import RepairModel
+from .parameters import COUNT, Parameters
+
+MOST_ROUNDS = 5
+MOST_PER_ROUND, FEWEST_PER_ROUND = 192, 32
+# Each draw costs a pass over the log, and long logs leave little doubt.
+RUNS_PER_ROUND = 60_000
+# Student's law with this many degrees of freedom reaches into a skewed posterior's long side.
+FREEDOM = 7.0
+# Rounds go on until the effective number of draws is this share of one round's.
+WANTED_SHARE = 0.55
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`found` has an `Evaluation` in each row. The weights add up to 1.
+
+    efficiency: the effective number of draws, over the number in one round.
+    """
+
+    objective: Objective
+    thetas: Floats
+    found: Floats
+    weights: Floats
+    log_evidence: float
+    efficiency: float
+
+    def models(self, count: int) -> list[RepairModel]:
+        """Equally likely models, evenly spread over the shapes."""
+        order = np.lexsort((self.found[:, 2], self.thetas[:, 0]))
+        rows = order[evenly(self.weights[order], count)]
+        return [
+            self.objective.model_at(Parameters(*theta), Evaluation(*found))
+            for theta, found in zip(self.thetas[rows].tolist(), self.found[rows].tolist(), strict=True)
+        ]
+
+
+def evenly(weights: Floats, count: int) -> Integers:
+    """The places at which `count` evenly spaced points fall on the weights, laid end to end."""
+    ends = np.cumsum(weights)
+    return np.asarray(np.searchsorted(ends[:-1], (np.arange(count) + 0.5) / count * ends[-1]))
+
+
+def sample(peak: Peak, seed: int) -> Sample:
+    objective, values = peak.objective, np.array(peak.values)
+    # A parameter that is pressed against an end of its range stays there.
+    is_loose = ((objective.bounds[0] < values) & (values < objective.bounds[1]))[objective.places]
+    places, covariance = objective.places[is_loose], peak.covariance
+    if not is_loose.all():
+        covariance = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(is_loose, is_loose)])
+    size = int(np.clip(RUNS_PER_ROUND // len(objective.runs.lengths), FEWEST_PER_ROUND, MOST_PER_ROUND))
+    centre = values[places]
+    proposals: list[tuple[Floats, Floats]] = []
+    thetas, found = np.zeros((0, COUNT)), np.zeros((0, len(Evaluation._fields)))
+    for turn in range(MOST_ROUNDS):
+        proposals.append(
+            (centre, np.asarray(np.linalg.cholesky(covariance + 1e-14 * np.eye(len(places))), float))
+        )
+        drawn = np.tile(peak.values, (size, 1))
+        points = centre + _standard(seed, turn, size, len(places)) @ proposals[-1][1].T
+        drawn[:, places] = np.clip(points, *objective.bounds[:, places])
+        scores = objective.evaluate(drawn)
+        scores[(drawn[:, places] != points).any(axis=1) | np.isnan(scores[:, 0]), 0] = -np.inf
+        thetas, found = np.vstack([thetas, drawn]), np.vstack([found, scores])
+        log_weights = found[:, 0] - _log_density(thetas[:, places], proposals)
+        highest = float(log_weights.max())
+        if not math.isfinite(highest):
+            return Sample(
+                objective, np.array([peak.values]), np.array([peak.found]), np.ones(1), -1e300, 1 / size
+            )
+        weights = np.exp(log_weights - highest)
+        log_evidence = highest + math.log(weights.mean())
+        weights /= weights.sum()
+        effective = 1 / float(weights @ weights)
+        if effective >= WANTED_SHARE * size:
+            break
+        # The fewer draws count, the less their moments are trusted.
+        trust = effective / (effective + len(places))
+        centre = centre + trust * (weights @ thetas[:, places] - centre)
+        offsets = thetas[:, places] - centre
+        covariance = covariance + trust * ((offsets.T * weights) @ offsets - covariance)
+    return Sample(objective, thetas, found, weights, log_evidence, effective / size)
+
+
+@cache
+def _standard(seed: int, turn: int, size: int, dimensions: int) -> Floats:
+    """Student variates in opposite pairs."""
+    rng, pairs = np.random.default_rng([seed, turn]), (size + 1) // 2
+    half = rng.standard_normal((pairs, dimensions)) / np.sqrt(rng.chisquare(FREEDOM, (pairs, 1)) / FREEDOM)
+    return np.vstack([half, -half])[:size]
+
+
+def _log_density(points: Floats, proposals: list[tuple[Floats, Floats]]) -> Floats:
+    """Of all rounds' proposals as one mixture, which keeps an unlucky round from having huge weights."""
+    dimensions = points.shape[1]
+    power = (FREEDOM + dimensions) / 2
+    constant = math.lgamma(power) - math.lgamma(FREEDOM / 2) - dimensions / 2 * math.log(FREEDOM * math.pi)
+    density = np.zeros(len(points))
+    for centre, root in proposals:
+        distances = np.square((points - centre) @ np.linalg.inv(root).T).sum(axis=1)
+        density += (1 + distances / FREEDOM) ** -power / root.diagonal().prod()
+    return np.asarray(np.log(density / len(proposals) + 1e-300) + constant)

@@ -1,0 +1,67 @@
+"""Whether preventive repair pays for a group: yes, no, or not known yet, and why."""
+
+from ...models.forecast.plausibility import Checked
+from ...models.policy.case import GroupCase
+from ...models.policy.doubt import LEAST_DOUBTFUL_GAIN_TO_BEGIN
+from ...models.policy.planning import GroupPlan
+from ...settings.notices import counted
+from .phrases import chance
+from .plans import Verdict, describe
+
+NO_PAY = "Medium and major repairs do not pay here"
+UNTOLD = "The log cannot tell yet whether medium and major repairs pay"
+# Below the first a matter counts as settled against, and above the second as settled for.
+UNLIKELY, SURE = 0.2, 0.95
+# With fewer failures a low probability is the other groups' finding, not this one's.
+FEWEST_FAILURES_TO_DENY = 5
+
+
+def verdict(case: GroupCase, plan: GroupPlan, checked: Checked, failures: int) -> Verdict:
+    if plan.has_repairs:
+        return _with_repairs(case, plan, checked.posterior.probability_of_wear)
+    wear, gain, shape = checked.posterior.probability_of_wear, plan.best_gain, case.model.shape
+    is_given = case.yearly is None
+    if checked.is_too_short:
+        return _untold("it is too short")
+    if shape <= 1 if is_given else wear < UNLIKELY and failures >= FEWEST_FAILURES_TO_DENY:
+        evidence = f"shape {shape:.2f}" if is_given else f"the chance of wear is {chance(wear)}"
+        return _no_pay(f"the failure rate does not rise with age ({evidence}), so they would not lower it")
+    if not case.is_wearing:
+        seen = counted(failures, "failure") if failures else "no failure"
+        return _untold(f"after {seen}, the chance of wear is {chance(wear)}")
+    wears = f"it wears (shape {shape:.2f})" if wear >= SURE else f"it may wear (a chance of {chance(wear)})"
+    if gain.chance < UNLIKELY or gain.high < LEAST_DOUBTFUL_GAIN_TO_BEGIN:
+        return _no_pay(f"{wears}, but they would cost as much as the failures that they prevent, or more")
+    return _untold(f"{wears}, and the best plan may save {gain.high:.0%} or lose {max(-gain.low, 0):.0%}")
+
+
+def _with_repairs(case: GroupCase, plan: GroupPlan, wear: float) -> Verdict:
+    options, choice = case.options, plan.choice
+    unserviced = choice.run_to_failure_cost_per_hour.sum()
+    saving = 1 - choice.cost_per_hour.sum() / unserviced if unserviced else 0.0
+    effect = f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'} than running to failure"
+    floor = options.min_reliability or options.min_machine_reliability
+    if floor and (saving < 0 or not case.is_wearing):
+        finding = f"Repairs are planned because a reliability of {floor:g} is required"
+        return Verdict("required", finding, f"{finding}. They cost {effect}.")
+    if options.has_fixed_rates:
+        finding = "The thresholds are fixed in the settings"
+        return Verdict("required", finding, f"{finding}. They cost {effect}.")
+    shape, by_policy = f"shape {case.model.shape:.2f}", {each.policy: each for each in plan.comparisons}
+    finding = (
+        f"It wears ({shape})" if wear >= SURE else f"It probably wears (a chance of {chance(wear)}; {shape})"
+    )
+    chosen, practice = by_policy[options.strategy], by_policy["present_practice"]
+    # Few plants really do nothing, so a log that shows the plant at work is the one to compare with.
+    if case.yearly and practice.outcome.cost_per_hour:
+        share = 1 - chosen.outcome.cost_per_hour / practice.outcome.cost_per_hour
+        effect = f"{abs(share):.0%} {'less' if share >= 0 else 'more'} than present practice"
+    return Verdict("pays", finding, f"{finding}. The plan is {describe(case, chosen)}, which costs {effect}.")
+
+
+def _no_pay(grounds: str) -> Verdict:
+    return Verdict("does_not_pay", NO_PAY, f"{NO_PAY}: {grounds}.")
+
+
+def _untold(grounds: str) -> Verdict:
+    return Verdict("cannot_tell", UNTOLD, f"{UNTOLD}: {grounds}. None are planned until it can.")
