@@ -116,8 +116,13 @@ def _print_proposal(proposal: "Proposal") -> None:
     for choice in proposal.choices:
         tell(f"To decide: {choice}", "yellow")
     for question in proposal.questions:
-        label, style = ("To decide", "yellow") if question.urgency else ("Optional", "")
-        say(f"\n{label}: {question.text}", style)
-        for meaning, answer in question.answers.items():
+        answers = {meaning: toml_lines(answer) for meaning, answer in question.answers.items()}
+        if not question.urgency:
+            say(f"\nOptional: {question.text}")
+            say("  " + ", or ".join(" and ".join(lines) for lines in answers.values()))
+            continue
+        say(f"\nTo decide: {question.text}", "yellow")
+        for meaning, lines in answers.items():
             say(f"  If it {meaning}:")
-            say("\n".join(f"    {line}" for line in toml_lines(answer)))
+            for line in lines:
+                say(f"    {line}")

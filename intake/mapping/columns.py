@@ -3,6 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
 
 from ...settings.sources import matches
 from ..formats.finding import header_test
@@ -11,9 +14,11 @@ from ..refusals import Refusal, Undecided
 from ..text import listed, quoted
 from ..values.dates import clock_text
 from . import vocabulary as words
+from .hints import hints_of
 from .shapes import Shapes, share
 from .vocabulary import METER, PLAIN, POSSIBLE, USUAL, role_of, squash, words_of
 
+_EXCEL_DAY = r"[0-9]{5}(\.0+)?"
 _OPTIONAL = ("asset_class", "component", "id", "downtime_hours", "cost", "note", "changed_at", "mode")
 
 
@@ -44,11 +49,8 @@ def map_columns(parsing: Parsing) -> None:
     else:
         finder.log()
     if not parsing.columns["asset"] and not source.asset:
-        raise Undecided(
-            f"No column is known as the asset; its columns are {table.described}.",
-            *({"columns": {"asset": header}} for header in finder.possible_assets()[:3]),
-            {"asset": "{file}"},
-        )
+        question = f"No column is known as the asset; its columns are {table.described}."
+        raise Undecided(question, *finder.possible_assets())
 
 
 class _Finder(Shapes):
@@ -133,11 +135,18 @@ class _Finder(Shapes):
             options = [self._with_clock(header) if role == "time" else [header] for header in candidates[:5]]
             if role == "time" and [*map(self.shape, candidates)] == ["number", "date"]:
                 options.append(candidates[::-1])  # the number may be a time of day, as in 830
+            if role == "asset" and len(candidates) == 2 and self._are_crossed(*candidates):
+                options.insert(0, candidates)  # as node 7 of system 2
             raise Undecided(
                 f"The columns {listed(map(quoted, candidates))} could each be the {role}.",
                 *({"columns": {role: headers if len(headers) > 1 else headers[0]}} for headers in options),
             )
         return candidates[0]
+
+    def _are_crossed(self, one: str, other: str) -> bool:
+        """Whether neither column's value settles the other's."""
+        pairs = pd.DataFrame({"one": self.table[one], "other": self.table[other]}).drop_duplicates()
+        return bool(len(pairs) > pairs.nunique().max())
 
     def asset(self) -> list[str]:
         candidates = [
@@ -157,10 +166,19 @@ class _Finder(Shapes):
             self.parsing.tell("info", "column_chosen", message)
         return [header]
 
-    def possible_assets(self) -> list[str]:
+    def possible_assets(self) -> list[dict[str, Any]]:
+        """A column of names; or the file is of one asset; or, in life data, each row is a unit."""
         fitting = [header for header in self.table.headers if self.shape(header) in ("text", "number")]
         taken = {*self.columns.get("time", ()), *self.columns.get("kind", ()), *self.columns.get("note", ())}
-        return [header for header in fitting if header not in taken]
+        is_aged = any(self.shape(header) == "number" for header in self.columns.get("time", ())[:1])
+        entries = [header for header in fitting if is_aged and "entry" in hints_of(header)]
+        names = [header for header in fitting if header not in {*taken, *entries}]
+        names.sort(key=lambda header: ("asset" not in hints_of(header), bool(hints_of(header) - {"asset"})))
+        options: list[dict[str, Any]] = [{"columns": {"asset": header}} for header in names[:5]]
+        options.append({"asset": "{file}"})
+        if is_aged:
+            options.insert(0 if entries else len(options), {"asset": "unit-{line}"})
+        return options
 
     def is_register(self) -> bool:
         """A list of assets, each once, with its class alone or the day that it entered service."""
@@ -248,7 +266,8 @@ class _Finder(Shapes):
 
     def _with_clock(self, header: str, side: frozenset[str] = words.START_WORDS) -> list[str]:
         has_own = share(self.sample(header), r"[^:]*(?:[1-9][0-9]?:[0-9]{2}|:0?[1-9]).*") > 0
-        is_whole = has_own or self.shape(header) == "clock"
+        is_reading = self.shape(header) == "number" and share(self.sample(header), _EXCEL_DAY) < 0.5
+        is_whole = has_own or is_reading or self.shape(header) == "clock"
         return [header] if is_whole else [header, *self._clocks(header, side)[:1]]
 
     def _finish(self) -> list[str]:

@@ -18,6 +18,7 @@ from ..rows import open_tables, parse_table
 from ..text import toml_lines, toml_value
 from .kinds import UnknownKinds
 from .tags import describe, families_of
+from .vocabulary import unit_in
 
 _OPTIONAL_KEYS = """\
 # Remove the "#" from any of these that you need:
@@ -25,6 +26,16 @@ _OPTIONAL_KEYS = """\
 #ignore.Status = ["Cancelled"]          # rows that are not history, by any column
 #aliases = { "Pump 1" = "P-001" }       # other spellings of an asset
 """
+_KINDS = {
+    "failure": "it failed, and was repaired",
+    "minor": "preventive work with no effect on wear, such as an inspection",
+    "medium": "preventive work that removes part of the wear",
+    "major": "as new",
+    "reading": "it was running at this time",
+    "restored": "the end of the stop that a failure began",
+    "ignore": "no event of the asset",
+}
+_KEY_WIDTH = 39  # so that remarks line up with those above
 _MOST_CHOICES = 10  # more, and the file is not understood
 
 
@@ -107,9 +118,12 @@ def _work_out(draft: Draft, content: bytes, file: str, settings: Settings) -> Pa
             question = f'{choice.question} Remove the "#" from one option:'
             draft.add(str(choice), question, {**choice.options[0]}, lines)
         except UnknownKinds as unknown:
-            kinds = ("failure", "minor", "medium", "major", "reading", "ignore")
             remedy = f'Put each in its list, as in {toml_value(unknown.values[:1])}, and remove the "#":'
-            lines = [f"kinds.{kind} = []" for kind in kinds]
+            lines = [
+                f"kinds.{kind} = []".ljust(_KEY_WIDTH) + f"# {meaning}" for kind, meaning in _KINDS.items()
+            ]
+            if len(unknown.values) > len(_KINDS):  # so fine a list also names the modes and the tasks
+                lines += toml_lines({"columns": dict.fromkeys(("mode", "task"), unknown.header)})
             draft.add(str(unknown), f"{unknown.question} {remedy}", {"kinds": {"failure": ["*"]}}, lines)
         except Refusal as refusal:
             if parsing is None:
@@ -138,6 +152,8 @@ def _as_toml(draft: Draft, parsing: Parsing | None) -> str:
         if "time" not in undecided:
             keys |= {key: value for key, value in parsing.settled.items() if key not in draft.guesses}
     lines = ["[[sources]]", *toml_lines(keys)]
+    if parsing and keys.get("time_unit") == "hours" and not unit_in(parsing.columns["time"][0]):
+        lines[lines.index('time_unit = "hours"')] += '  # assumed; or "days", or the hours in one unit'
     if parsing:
         if parsing.columns.get("asset") and "asset" not in {
             *keys.get("columns", ()),

@@ -25,6 +25,8 @@ _STEMS = {
         aufgabe tatigkeit wartungsplan arbeitsplan attivita taak zadanie plan""",
     "duration": """durat durac duree dauer duur minut mins min hour hrs hora heure stund std ore uur uren godz
         czas dakika kesto perdid lost delay downtime минут час просто 分 时 時""",
+    "entry": "entry entrada entree eintritt truncation",
+    "planned": "prevent planned unplanned scheduled correct corret geplant programad breakdown",
     "quantity": "quantity qty count units cantidad quantidade quantite anzahl menge",
     # Who did the work, when and how urgently: none of it says what happened.
     "aside": """technic tecnic techniker mechanic operator operador operateur user author person by crew

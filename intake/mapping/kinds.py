@@ -21,6 +21,7 @@ class UnknownKinds(Refusal):
     """Values of the kind column that only the plant can explain."""
 
     def __init__(self, header: str, counts: pd.Series) -> None:
+        self.header = header
         self.values = [str(value) for value in counts.index]
         described = listed(
             (f"{quoted(value)} ({counted(count, 'row')})" for value, count in counts.items()), limit=20

@@ -38,7 +38,7 @@ _MEANINGS = {
     "finished_at": "is the end of the stop",
     "meter": "is the asset's meter, in hours",
     "quantity": "is the number of like units that a row stands for",
-    "attributes": "is a fact of the asset that may bear on its failures",
+    "entry": "is the unit's age when watching began",
 }
 _DATA_ROLES = ("", "asset", "asset_class", "component", "kind", "mode", "note")
 
@@ -52,6 +52,7 @@ def ask_about_unread(parsing: Parsing, fields: dict[str, Any]) -> None:
     if any(question.urgency and question.header in asker.free for question in found):
         # A remark is the last resort.
         found = [question for question in found if question.header in asker.free or question.is_sure]
+    found += asker.about_attributes({question.header for question in found if question.urgency})
     found.sort(key=lambda question: -question.urgency)
     pressing = [question for question in found if question.urgency][:_MOST_PRESSING]
     parsing.questions += [q if q in pressing else q._replace(urgency=_OPTIONAL) for q in found]
@@ -64,7 +65,9 @@ def ask_about_unread(parsing: Parsing, fields: dict[str, Any]) -> None:
             f"mapping; if it is not needed, unread = {toml_value([question.header])}. "
             "`wearplan init --from FILE` drafts these and other answers.",
         )
-    if others := [quoted(question.header) for question in found if question not in pressing]:
+    if others := [
+        quoted(question.header) for question in found if question.header and question not in pressing
+    ]:
         message = f"Not read: {listed(others, limit=_SHOWN_VALUES)}. `wearplan init --from FILE` shows what"
         parsing.tell("info", "unread_columns", f'{message} each may add; unread = ["*"] ends this note.')
 
@@ -74,6 +77,7 @@ class _Asker(Shapes):
         super().__init__(parsing)
         self.source, self.fields = parsing.source, fields
         self.is_register = "register" in parsing.settled
+        self.is_of_assets = self.is_register or "{line}" in (self.source.asset or "")  # each row is another
 
     @property
     def unread(self) -> list[str]:
@@ -110,10 +114,11 @@ class _Asker(Shapes):
         roles: dict[str, int] = {}  # each with how urgent it is
         if role in _DATA_ROLES and self._is_category(header):
             roles |= self._of_category(header)
-        if header in self.free and role in ("", "time") and shape != "text":
+        is_aged = self.is_of_assets and shape == "number" and bool(self.fields["is_meter"].any())
+        if is_aged and "entry" in hints_of(header) and self.is_open("entry"):
+            roles = {"entry": _NAMED}
+        elif header in self.free and role in ("", "time") and shape != "text":
             roles |= self._of_amount(header)
-        if self.is_register and role in _DATA_ROLES and shape in ("text", "number") and header in self.free:
-            roles["attributes"] = _OPTIONAL
         if not roles:
             return None
         ranked = sorted(roles, key=lambda role: -roles[role])
@@ -126,6 +131,15 @@ class _Asker(Shapes):
         answers = {_MEANINGS[role]: self._keys(role, header, counts) for role in ranked}
         is_sure = self._is_sure(ranked[0], header)
         return Question(header, text, answers, roles[ranked[0]], is_sure)
+
+    def about_attributes(self, asked: set[str]) -> list[Question]:
+        """One question for them all, since one key lists them."""
+        headers = [header for header in self.unread if header in self.free and header not in asked]
+        facts = [header for header in headers if self.shape(header) == "number" or self._is_category(header)]
+        if not self.is_of_assets or self.source.attributes or not facts:
+            return []
+        text = f"{listed(map(quoted, facts), limit=_SHOWN_VALUES)} may bear on how often an asset fails."
+        return [Question("", text, {"is known for each asset": {"attributes": facts}}, _OPTIONAL)]
 
     def _is_category(self, header: str) -> bool:
         """A few values, each used again and again."""
@@ -147,34 +161,32 @@ class _Asker(Shapes):
         values_of_asset = np.bincount(pd.unique(self.assets * len(names) + values) // len(names))
         has_repeats = np.bincount(self.assets) > 1
         is_steady = not has_repeats.any() or (values_of_asset[has_repeats] == 1).mean() >= _NEARLY_ALL
+        if not is_steady or header not in self.free:
+            return self._of_changing(header, hints, values)
         roles = {}
-        if is_steady and header in self.free:
-            is_shared = len(names) < len(values_of_asset)  # else it is another name of the asset
-            if self.is_open("asset_class") and (is_shared or "sort" in hints):
-                roles["asset_class"] = (
-                    _SHOWN if "sort" in hints else _OPTIONAL if "line" in hints else _POSSIBLE
-                )
-            if (
-                len(cells) > 3 * len(values_of_asset) or "asset" in hints
-            ):  # enough rows to have shown a change
-                return roles
+        is_shared = len(names) < len(values_of_asset)  # else it is another name of the asset
+        if self.is_open("asset_class") and (is_shared or "sort" in hints):
+            roles["asset_class"] = _SHOWN if "sort" in hints else _OPTIONAL if "line" in hints else _POSSIBLE
+        is_proven = len(cells) > 3 * len(values_of_asset)  # enough rows to have shown a change
+        if is_proven or self.is_register or "asset" in hints:
+            return roles
         return roles | self._of_changing(header, hints, values)
 
     def _of_changing(self, header: str, hints: set[str], values: np.ndarray) -> dict[str, int]:
         is_mode = self._names_modes(hints)
         splits = header in self.free and self._splits_failures(values)
         roles = {}
+        # Such a flag is a better witness than a column that was only guessed to hold the listed kinds.
+        is_guessed = self.source.columns.kind is None and bool(self.source.kinds.listed)
+        if "planned" in hints and values.max() == 1 and (self.is_open("kind") or is_guessed):
+            return {"kind": _NAMED}
         if self.is_open("kind") and not (is_mode and not splits):
             roles["kind"] = _LIKELY
         if header in self.free and self.is_open("component"):
             roles["component"] = _NAMED if "component" in hints else _SHOWN if splits else _OPTIONAL
         may_be_line = splits or "line" in hints or not (hints or words.role_of(header)[0])
-        if (
-            header in self.free
-            and len(self.columns["asset"]) == 1
-            and may_be_line
-            and self._shares_names(values)
-        ):
+        is_one_name = len(self.columns["asset"]) == 1
+        if header in self.free and is_one_name and may_be_line and self._shares_names(values):
             roles["line"] = _NAMED if "line" in hints else _OPTIONAL
         for role, is_named in (("mode", is_mode), ("task", "task" in hints)):
             if self.is_open(role) and (role == "mode" or self.columns["kind"] or self.source.kind):
@@ -211,7 +223,7 @@ class _Asker(Shapes):
     def _of_amount(self, header: str) -> dict[str, int]:
         hints, shape = hints_of(header), self.shape(header)
         lacks_length = self.is_open("downtime_hours") and self.is_open("finished_at")
-        lacks_length &= not self.source.kinds.restored
+        lacks_length &= not (self.source.kinds.restored or self.is_of_assets)
         if self.is_register:
             return {}
         is_dated = not self.fields["is_meter"].any()
@@ -244,6 +256,8 @@ class _Asker(Shapes):
         hints = hints_of(header)
         if role == "asset_class":
             return {"asset", "sort"} <= hints
+        if role == "entry":
+            return header.lower() == role
         if role == "task":
             return "task" in hints and self.shape(header) == "text"
         return role == "mode" and self._names_modes(hints)
@@ -251,8 +265,6 @@ class _Asker(Shapes):
     def _keys(self, role: str, header: str, counts: pd.Series) -> dict[str, Any]:
         if role == "line":
             return {"columns": {"asset": [header, *self.columns["asset"]]}}
-        if role == "attributes":
-            return {"attributes": [*self.source.attributes, header]}
         keys: dict[str, Any] = {"columns": {role: header}}
         if role == "kind":
             failures = [*counts.index[:_LISTED_VALUES], *(["*"] if len(counts) > _LISTED_VALUES else [])]

@@ -6,7 +6,8 @@ import pytest
 
 from tests.support.data import shared_file
 from tests.support.public_mappings import LIFE_MAPPINGS, MAPPINGS
-from wearplan.warehouse.loading import withdraw
+from wearplan.warehouse.database import transaction
+from wearplan.warehouse.loading import ledger, withdraw
 
 PLAIN = """asset,time,kind,quantity,mode,task,meter
 A,2024-01-01,entry,,,,5000
@@ -97,3 +98,18 @@ def test_the_chillers_have_modes_and_tasks(plant):
     plant.ingest(shared_file(name))
     assert plant.query("SELECT used_rows + merged_rows FROM loads") == [(4_249,)]
     assert plant.query("SELECT count(*) FROM events WHERE (mode IS NULL) = (task IS NULL)") == [(0,)]
+
+
+def test_files_of_an_older_release_are_read_once_more_and_never_lost(plant):
+    plant.load("asset,time,quantity\nlot,900,3\n", "lots.csv")
+    plant.load("asset,time\nA,5\n", "unreadable now.csv")
+    plant.empty_inbox()
+    # As release 0.1 left them; the second file's content is one that this release would refuse.
+    plant.query("UPDATE load_files SET layout = NULL; UPDATE raw_rows SET quantity = NULL")
+    with transaction(plant.workspace) as connection:
+        ledger.keep_content(connection, "other", b"nothing,known\nx,y\n")
+        ledger.update(connection, "load_files", 2, digest="other")
+    report = plant.ingest()
+    assert (report.refusals, "after an upgrade" in report.lines[0]) == ((), True)
+    assert plant.events("asset, quantity") == [("A", 1), ("lot", 3)]
+    assert plant.ingest().lines == ()

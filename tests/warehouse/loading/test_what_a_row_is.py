@@ -228,3 +228,17 @@ def test_machines_whose_records_begin_with_a_high_reading_are_asked_about(plant)
     assert "`entry`" in warnings(plant.load(log))
     plant.load(re.sub(r"(?m)(^(usedread-\d+),.*)reading(?=\n\2,)", r"\1entry", log))
     assert not plant.notices()
+
+
+def test_life_data_is_drafted_as_one_unit_a_row(plant):
+    rows = ["70.00,0.00,40.00,0.49", "30.00,1.00,0.00,0.76", "45.00,0.00,15.00,0.43", "52.00,1.00,22.00,0.61"]
+    mapping = draft(plant, plant.put("lives.csv", "\n".join(["time,event,entry,acid", *rows, ""])))
+    lines = 'asset = "unit-{line}"', 'columns.kind = "event"', 'attributes = ["acid"]'
+    plant.set(answered(mapping, *lines) + "kinds = { failure = [1], reading = [0] }")
+    plant.ingest()
+    assert plant.events("kind, meter_hours")[:3] == [("entry", 40), ("reading", 70), ("failure", 30)]
+
+
+def test_two_columns_that_name_an_asset_together_are_offered_so(plant):
+    path = plant.put("nodes.csv", "System,Node,Date\n1,1,2024-01-15\n1,2,2024-01-16\n2,1,2024-01-17\n")
+    assert '#columns.asset = ["System", "Node"]' in draft(plant, path)
