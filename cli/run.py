@@ -56,22 +56,28 @@ def run(
     is_plain = dry_run or no_prefect
     if not is_plain:
         start_prefect_quietly()  # first, so that its server starts while the imports below run
+    show_progress()
     from ..flows.pipeline import Request, run_pipeline, try_out
     from ..flows.runtime.failures import PartlyFailedError
     from ..flows.runtime.runners import Runner
+    from ..flows.warm_up import start_helper
 
     paths = [path.expanduser().absolute() for path in files or ()]
     request = Request(Workspace.at(folder), stage.value, paths, as_of, classes or (), changes or ())
-    show_progress()
+    is_first = start_helper()
     try:
-        say((try_out if dry_run else run_pipeline)(request, Runner()) if is_plain else _as_flow(request))
+        if is_plain:
+            say((try_out if dry_run else run_pipeline)(request, Runner()))
+        else:
+            say(_as_flow(request, is_first))
     except PartlyFailedError as error:
         say(error.summary)
         raise
 
 
-def _as_flow(request: "Request") -> str:
+def _as_flow(request: "Request", is_first: bool) -> str:
     from .. import flows
+    from ..flows.warm_up import compile_fits
     from ..settings.loading import load_settings
     from ..tasks.shared.lifecycle import parse_as_of
 
@@ -81,6 +87,8 @@ def _as_flow(request: "Request") -> str:
         load_settings(request.workspace, request.changes)
     extra = {"files": request.files, "changes": list(request.changes)} if request.flow == "nightly" else {}
     flow = getattr(flows, request.flow)
+    if is_first:
+        compile_fits()  # while Prefect's server builds its database
     return str(flow(str(request.workspace.root), request.as_of, list(request.classes), **extra))
 
 

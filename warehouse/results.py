@@ -1,10 +1,14 @@
 """A run's rows: writing, reading, carrying over and pruning them."""
 
 from collections.abc import Collection, Iterable
+from itertools import groupby
+from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 import sqlalchemy as sa
 
+from .blocks import Block, stacked
 from .database import Connection, insert, read
 from .tables import metadata
 from .tables.runs import runs
@@ -17,9 +21,14 @@ def run_tables() -> list[Table]:
     return [table for table in metadata.tables.values() if "run_id" in table.c and table is not runs]
 
 
-def write(connection: Connection, table: Table, run_id: int, frames: Iterable[pd.DataFrame]) -> None:
-    if filled := [frame for frame in frames if len(frame)]:
-        insert(connection, table, pd.concat(filled, ignore_index=True).assign(run_id=run_id))
+def write(connection: Connection, table: Table, run_id: int, parts: Iterable[Block | pd.DataFrame]) -> None:
+    for is_block, alike in groupby(filter(len, parts), lambda part: isinstance(part, Block)):
+        rows: list[Any] = list(alike)
+        if is_block:
+            arrow = stacked(rows, table)
+            insert(connection, table, arrow.append_column("run_id", pa.repeat(run_id, len(arrow))))
+        else:
+            insert(connection, table, pd.concat(rows, ignore_index=True).assign(run_id=run_id))
 
 
 def rows_of(connection: Connection, table: Table, run_id: int | None) -> pd.DataFrame:

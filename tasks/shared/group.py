@@ -1,7 +1,7 @@
 """A group of units: its history and its settings."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from ...models.arrays import Flags
 from ...models.history.runs import Histories
 from ...settings.groups import GroupSettings
 from ...settings.notices import Level, Notice
+from ...warehouse.blocks import Block
 
 GroupKey = tuple[str, str]
 
@@ -40,6 +41,10 @@ class Group:
     @cached_property
     def fingerprint(self) -> str:
         return hashlib.sha256(self.units["fingerprint"].to_numpy().tobytes()).hexdigest()
+
+    def block(self, columns: Mapping[str, object] | Sequence[Mapping[str, object]]) -> Block:
+        """Rows for a group table that are only to be written. Far cheaper than `rows`."""
+        return Block.of(columns, asset_class=self.asset_class, component=self.component)
 
     def rows(self, columns: Mapping[str, object] | list[dict[str, object]]) -> pd.DataFrame:
         """A frame for a group table."""

@@ -1,0 +1,78 @@
+"""Compiling the numerical loops ahead of an install's first run, on cores that would otherwise wait.
+
+Numba compiles one function at a time in a process, but processes share its cache on disk. So a helper
+process compiles what planning needs, while the run itself compiles the fits.
+"""
+
+import atexit
+import gc
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numba
+import pandas as pd
+
+from .. import models
+from ..models.history.runs import Histories
+from ..models.lifetime.weibull import solve
+from ..models.repair.assessment import FitRequest, assess
+from ..models.repair.estimation import RepairSpec
+from .frames import plan_frame
+
+# Any small history will do that has enough failures for every kind of fit.
+_FAILURE_HOURS = (410, 690, 905, 1100, 1230, 1320, 1440, 1500, 1590, 1610, 1700, 1730)
+
+
+def start_helper() -> bool:
+    """Returns whether this is the first run of this code, which alone gets one."""
+    if (os.cpu_count() or 1) < 2 or not _claim_first_run():
+        return False
+    scratch = tempfile.TemporaryDirectory(prefix="wearplan-", ignore_cleanup_errors=True)
+    quiet = subprocess.DEVNULL
+    helper = subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, scratch.name], stdin=quiet, stdout=quiet, stderr=quiet
+    )
+
+    @atexit.register
+    def stop() -> None:
+        helper.kill()
+        helper.wait()
+        scratch.cleanup()
+
+    return True
+
+
+def compile_fits() -> None:
+    units = [[(hours * stretch, "failure") for hours in _FAILURE_HOURS] for stretch in (1.0, 1.1)]
+    assess(FitRequest(Histories.from_events(units), RepairSpec()))
+
+
+def compile_plans() -> None:
+    """A handbook model leaves the fits out."""
+    log = pd.DataFrame({"asset": ["A"], "time": _FAILURE_HOURS[:1]})
+    plan_frame(log, settings={"model": {"shape": 2.5, "scale_hours": 1000}})
+
+
+def _claim_first_run() -> bool:
+    """Leaves a mark beside the compiled code, named for what that is compiled from."""
+    loop: Any = solve
+    if loop.stats.cache_path is None:
+        return False
+    newest = max(path.stat().st_mtime_ns for path in Path(models.__file__).parent.rglob("*.py"))
+    stamp = hashlib.sha256(f"{newest} {numba.__version__} {sys.version}".encode()).hexdigest()[:16]
+    try:
+        Path(loop.stats.cache_path, f"wearplan-{stamp}.started").touch(exist_ok=False)
+    except OSError:
+        return False
+    return True
+
+
+if __name__ == "__main__":
+    gc.disable()  # it is short-lived, and the compiler makes a great many objects
+    tempfile.tempdir = sys.argv[1]
+    compile_plans()
