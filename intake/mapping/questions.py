@@ -166,7 +166,8 @@ class _Asker(Shapes):
         roles = {}
         is_shared = len(names) < len(values_of_asset)  # else it is another name of the asset
         if self.is_open("asset_class") and (is_shared or "sort" in hints):
-            roles["asset_class"] = _SHOWN if "sort" in hints else _OPTIONAL if "line" in hints else _POSSIBLE
+            is_shown = "sort" in hints or has_repeats.sum() > 1
+            roles["asset_class"] = _OPTIONAL if "line" in hints else _SHOWN if is_shown else _POSSIBLE
         is_proven = len(cells) > 3 * len(values_of_asset)  # enough rows to have shown a change
         if is_proven or self.is_register or "asset" in hints:
             return roles
@@ -174,16 +175,19 @@ class _Asker(Shapes):
 
     def _of_changing(self, header: str, hints: set[str], values: np.ndarray) -> dict[str, int]:
         is_mode = self._names_modes(hints)
-        splits = header in self.free and self._splits_failures(values)
+        repeats = values.max() + 1 < len(values)  # else, in a short file, it may be free text
+        splits = header in self.free and repeats and self._splits_failures(values)
         roles = {}
         # Such a flag is a better witness than a column that was only guessed to hold the listed kinds.
         is_guessed = self.source.columns.kind is None and bool(self.source.kinds.listed)
         if "planned" in hints and values.max() == 1 and (self.is_open("kind") or is_guessed):
             return {"kind": _NAMED}
         if self.is_open("kind") and not (is_mode and not splits):
-            roles["kind"] = _LIKELY
+            roles["kind"] = _LIKELY if repeats else _POSSIBLE
         if header in self.free and self.is_open("component"):
-            roles["component"] = _NAMED if "component" in hints else _SHOWN if splits else _OPTIONAL
+            is_other = is_mode or hints & {"task", "line"} or not repeats or self.shape(header) != "text"
+            urgency = _SHOWN if splits else _OPTIONAL if is_other else _POSSIBLE
+            roles["component"] = _NAMED if "component" in hints else urgency
         may_be_line = splits or "line" in hints or not (hints or words.role_of(header)[0])
         is_one_name = len(self.columns["asset"]) == 1
         if header in self.free and is_one_name and may_be_line and self._shares_names(values):

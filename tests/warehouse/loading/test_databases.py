@@ -185,6 +185,7 @@ def test_init_drafts_the_mapping_of_a_query(plant, cmms, capsys):
     assert not files_holding(SECRET, plant.workspace.root)
 
 
+@pytest.mark.slow
 def test_a_run_plans_from_what_is_stored_and_fails_in_part(plant, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("CMMS_URL", url := f"sqlite:///{tmp_path}/cmms.db")
     cmms = Cmms(url)

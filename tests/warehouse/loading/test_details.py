@@ -75,6 +75,7 @@ def test_each_source_has_its_own_period(plant):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LIFE_MAPPINGS)
 def test_life_data_loads_by_a_mapping_alone(plant, name):
     with shared_file(name).open() as file:

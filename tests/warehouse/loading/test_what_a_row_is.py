@@ -242,3 +242,12 @@ def test_life_data_is_drafted_as_one_unit_a_row(plant):
 def test_two_columns_that_name_an_asset_together_are_offered_so(plant):
     path = plant.put("nodes.csv", "System,Node,Date\n1,1,2024-01-15\n1,2,2024-01-16\n2,1,2024-01-17\n")
     assert '#columns.asset = ["System", "Node"]' in draft(plant, path)
+
+
+@pytest.mark.parametrize(
+    ("cells", "line"), [("xyxyxy", "columns.component"), ("xxxxyy", "columns.asset_class")]
+)
+def test_a_component_or_a_class_is_asked_about_beside_known_kinds(cells, line):
+    rows = [f"{'AABBCC'[at]},2024-01-1{at},failure,{cell}" for at, cell in enumerate(cells)]
+    [message] = Read("\n".join(["asset,time,kind,Sarake", *rows, ""])).notices.values()
+    assert f'set {line} = "Sarake"' in message
