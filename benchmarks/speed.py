@@ -1,4 +1,7 @@
-"""The fits and the threshold search against their peers, in one run, as ratios."""
+"""The calls that a run makes against their peers, in one run, as ratios.
+
+python -m benchmarks.speed [weibull] [repair] [search]
+"""
 
 import random
 import time
@@ -9,23 +12,29 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from benchmarks.reporting import print_table, verdict
+from benchmarks.reporting import chosen_parts, print_table, verdict
 from benchmarks.simulation import simulate_group
-from benchmarks.threshold_problems import random_search
 from wearplan.examples.simulator import Truth
 from wearplan.models.lifetime import fit_weibull
-from wearplan.models.repair import fit_repair
-from wearplan.models.search import Problem
+from wearplan.models.policy.case import JobCosts, PolicyOptions
+from wearplan.models.policy.evaluator import Evaluator
+from wearplan.models.policy.thresholds import RuleSearch
+from wearplan.models.repair import Histories, fit_repair
+from wearplan.models.repair.pooling import learn_priors, posterior_of
+from wearplan.models.repair.posterior import fit_rate
+from wearplan.models.search import OPTIMIZERS, Budget, Problem
 
-GROUPS, POINTS, PEER_GROUPS = 1000, 60, 40
+GROUPS, POINTS, PEER_GROUPS = 1000, 60, 20
+# About what a run's search takes before it stalls. Both swarms get exactly this.
+POPULATION, EVALUATIONS = 40, 800
 
 
 def timed(work: Callable[[int], Any], count: int) -> tuple[float, list[Any]]:
-    """Seconds for each call, after one that warms up, and the calls' results."""
+    """CPU seconds for each call, after one that warms up, and the calls' results."""
     work(0)
-    started = time.perf_counter()
+    started = time.thread_time()
     results = [work(place) for place in range(count)]
-    return (time.perf_counter() - started) / count, results
+    return (time.thread_time() - started) / count, results
 
 
 def weibull_peers() -> dict[str, Callable[[Any, Any], tuple[float, float]]]:
@@ -75,14 +84,18 @@ def weibull_rows() -> Iterator[list[object]]:
             theirs = law.logpdf(hours[group][failed]).sum() + law.logsf(hours[group][~failed]).sum()
             shortfall = max(shortfall, theirs - ours[group].log_likelihood)
     fastest = min(peers, key=peers.get)
-    yield compared("Censored Weibull", seconds, fastest, peers[fastest], None, shortfall)
+    yield compared("`fit_weibull`, 60 points, censored", seconds, fastest, peers[fastest], None, shortfall)
 
 
-def kijima_row() -> list[object]:
+def wearing_logs(count: int) -> list[Histories]:
+    rng = random.Random(0)
+    return [simulate_group(Truth("kijima1", 2.5, 1000, 0.3), 4, POINTS, rng)[0] for _ in range(count)]
+
+
+def repair_rows() -> Iterator[list[object]]:
     from surpyval.recurrent import GeneralizedRenewal
 
-    rng = random.Random(0)
-    logs = [simulate_group(Truth("kijima1", 2.5, 1000, 0.3), 4, 60, rng)[0] for _ in range(20)]
+    logs = wearing_logs(PEER_GROUPS)
     ours, repairs = timed(lambda place: fit_repair(logs[place]), len(logs))
     fits = [next(fit for fit in repair.fits if fit.model.kind == "kijima1") for repair in repairs]
 
@@ -95,7 +108,8 @@ def kijima_row() -> list[object]:
     gaps = [
         -peer.res.fun - fit.log_likelihood for fit, peer in zip(fits, peer_fits, strict=True) if peer.q <= 1
     ]
-    return compared("Kijima I, 60 events", ours, "SurPyval", theirs, 30, max(gaps))
+    work = "`fit_repair`, 60 failures: four kinds, with and without frailty, and the posterior"
+    yield compared(work, ours, "SurPyval's one Kijima I fit", theirs, 10, max(gaps))
 
 
 def search_rows() -> Iterator[list[object]]:
@@ -111,24 +125,25 @@ def search_rows() -> Iterator[list[object]]:
         def _evaluate(self, positions, out, *args, **kwargs):
             out["F"] = self.objective(positions)
 
-    for title, kinds in (
-        ("minimal repair", ["minimal"]),
-        ("other repair kinds", ["renewal", "kijima1", "kijima2"]),
-    ):
-        rng = np.random.default_rng(0)
-        searches = [random_search(rng, kinds) for _ in range(15)]
-        ours, rules = timed(lambda place, searches=searches: searches[place].dynamic(), len(searches))
-        theirs, found = timed(
-            lambda place, searches=searches: minimize(
-                ForPymoo(searches[place].threshold_problem()), PSO(), seed=0
-            ),
-            len(searches),
-        )
-        excess = [
-            search.evaluator.cost_of(rule) / peer.F[0] - 1
-            for search, rule, peer in zip(searches, rules, found, strict=True)
-        ]
-        yield compared(f"Threshold search, {title}", ours, "pymoo's PSO", theirs, 5, max(excess))
+    problems = [posterior_problem(log) for log in wearing_logs(8)]
+    budget = Budget(POPULATION, iterations=None, evaluations=EVALUATIONS, stall_iterations=None)
+    ours, solutions = timed(
+        lambda place: OPTIMIZERS["gpso"](problems[place], np.random.default_rng(0), budget), len(problems)
+    )
+    theirs, found = timed(
+        lambda place: minimize(ForPymoo(problems[place]), PSO(POPULATION), ("n_eval", EVALUATIONS), seed=0),
+        len(problems),
+    )
+    excess = max(solution.cost / peer.F[0] - 1 for solution, peer in zip(solutions, found, strict=True))
+    work = f"GPSO on the thresholds' cost over the posterior, {EVALUATIONS} evaluations each"
+    yield compared(work, ours, "pymoo's PSO", theirs, None, excess)
+
+
+def posterior_problem(log: Histories) -> Problem:
+    fit = fit_rate(log)
+    posterior = posterior_of(fit, learn_priors([fit], [""])[0], log)
+    evaluator = Evaluator(posterior.model, JobCosts(failure=5.0, major=1.0, medium=0.2), posterior.draws)
+    return RuleSearch(evaluator, PolicyOptions(), True).threshold_problem()
 
 
 def compared(
@@ -149,7 +164,9 @@ def compared(
 def main() -> None:
     warnings.simplefilter("ignore")  # the peers' own
     headers = ["Work", "wearplan", "Fastest peer", "Ratio", "Target", "At worst behind by", ""]
-    print_table("Against the peers", headers, [*weibull_rows(), kijima_row(), *search_rows()])
+    parts = {"weibull": weibull_rows, "repair": repair_rows, "search": search_rows}
+    chosen = chosen_parts(__doc__, list(parts))
+    print_table("Against the peers", headers, (row for name in chosen for row in parts[name]()))
 
 
 if __name__ == "__main__":
