@@ -11,10 +11,10 @@ from .fit import LifetimeFit, NoEstimateError
 LOG_POWER_LIMIT = math.log(1000)
 
 
-def fit_exponentiated(hours: Floats, is_failure: Flags, weibull: LifetimeFit) -> LifetimeFit:
+def fit_exponentiated(hours: Floats, is_failure: Flags, entries: Floats, weibull: LifetimeFit) -> LifetimeFit:
     """Climb from the plain Weibull, which is the case of power 1."""
     # In these units the start is the origin, whatever the data's own shape and scale.
-    logs = weibull.shape * np.log(hours / weibull.scale_hours)
+    logs = weibull.shape * np.log(np.append(hours, entries) / weibull.scale_hours)
     limits = np.array([5.0, 50.0, LOG_POWER_LIMIT])
     found = descend(
         lambda trial: _loss(trial, logs, is_failure), np.zeros(3), -limits, limits, tolerance=1e-14
@@ -36,7 +36,10 @@ def fit_exponentiated(hours: Floats, is_failure: Flags, weibull: LifetimeFit) ->
 
 @compiled
 def _loss(parameters: Floats, logs: Floats, is_failure: Flags) -> tuple[float, Floats]:
-    """Mean negative log density of the log times, and its gradient, with log H = shape * log + offset."""
+    """Mean negative log density of the log times, and its gradient, with log H = shape * log + offset.
+
+    The logs beyond those of `is_failure` are entry ages, whose survival was a given.
+    """
     shape, offset, power = math.exp(parameters[0]), parameters[1], math.exp(parameters[2])
     total, gradient = 0.0, np.zeros(3)
     for index in range(len(logs)):
@@ -48,15 +51,19 @@ def _loss(parameters: Floats, logs: Floats, is_failure: Flags) -> tuple[float, F
         else:
             log_cdf = math.log1p(-survival) if hazard > 1 else math.log(-math.expm1(-hazard))
             slope = hazard * survival / -math.expm1(-hazard)
-        if is_failure[index]:
+        if index < len(is_failure) and is_failure[index]:
             total += parameters[0] + parameters[2] + log_hazard - hazard + (power - 1) * log_cdf
             by_hazard, by_power = 1 - hazard + (power - 1) * slope, 1 + power * log_cdf
             gradient[0] += 1
         else:
             tail = -math.expm1(power * log_cdf)
-            total += math.log(tail)
-            by_hazard, by_power = power * slope * (1 - 1 / tail), power * log_cdf * (1 - 1 / tail)
+            sign = 1.0 if index < len(is_failure) else -1.0
+            total += sign * math.log(tail)
+            by_hazard, by_power = (
+                sign * power * slope * (1 - 1 / tail),
+                sign * power * log_cdf * (1 - 1 / tail),
+            )
         gradient[0] += by_hazard * shape * logs[index]
         gradient[1] += by_hazard
         gradient[2] += by_power
-    return -total / len(logs), -gradient / len(logs)
+    return -total / len(is_failure), -gradient / len(is_failure)

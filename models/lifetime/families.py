@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .exponentiated import fit_exponentiated
 from .fit import PARAMETERS, Family, LifetimeFit, NoEstimateError, as_sample
 from .three_parameter import fit_weibull3
-from .weibull import fit_exponential, fit_weibull
+from .weibull import fit_exponential, fit_two_parameters
 
 FAILURES_FOR_THREE_PARAMETERS = 8
 
@@ -29,17 +29,19 @@ class LifetimeFits:
         return min(usable, key=lambda fit: fit.aic, default=None)
 
 
-def fit_lifetimes(hours: ArrayLike, is_failure: ArrayLike | None = None) -> LifetimeFits:
+def fit_lifetimes(
+    hours: ArrayLike, is_failure: ArrayLike | None = None, entry_hours: ArrayLike | None = None
+) -> LifetimeFits:
     """Fit the exponential, Weibull, three-parameter and exponentiated Weibull families."""
-    times, failed = as_sample(hours, is_failure)
+    times, failed, entries = as_sample(hours, is_failure, entry_hours)
     failures = int(failed.sum())
     fits: dict[Family, LifetimeFit] = {}
     missing: dict[Family, str] = {}
     fitters: dict[Family, Callable[[], LifetimeFit]] = {
-        "exponential": lambda: fit_exponential(times, failed),
-        "weibull": lambda: fit_weibull(times, failed),
-        "weibull3": lambda: fit_weibull3(times, failed),
-        "exponentiated_weibull": lambda: fit_exponentiated(times, failed, fits["weibull"]),
+        "exponential": lambda: fit_exponential(times, failed, entries),
+        "weibull": lambda: fit_two_parameters(times, failed, entries),
+        "weibull3": lambda: fit_weibull3(times, failed, entries),
+        "exponentiated_weibull": lambda: fit_exponentiated(times, failed, entries, fits["weibull"]),
     }
     for family, fitter in fitters.items():
         if "weibull" in missing:

@@ -38,15 +38,29 @@ class LifetimeFit:
         return 2 * PARAMETERS[self.family] - 2 * self.log_likelihood
 
 
-def as_sample(hours: ArrayLike, is_failure: ArrayLike | None) -> tuple[Floats, Flags]:
-    """Checked arrays, without the survivors of no age, which carry no information."""
+def as_sample(
+    hours: ArrayLike, is_failure: ArrayLike | None, entry_hours: ArrayLike | None = None
+) -> tuple[Floats, Flags, Floats]:
+    """Checked arrays, without the survivors that were watched for no time, which carry no information.
+
+    The third holds the entry ages above zero, in no order: the likelihood does not ask whose they are.
+    """
     times = np.asarray(hours, dtype=np.float64)
     failed = np.ones(times.shape, dtype=bool) if is_failure is None else np.asarray(is_failure, dtype=bool)
     if times.ndim != 1 or failed.shape != times.shape:
         raise ValueError("hours and is_failure must be one-dimensional and of the same length.")
     is_positive = times > 0
-    if is_positive.all() and np.isfinite(times.sum()):
-        return times, failed
     if not np.isfinite(times).all() or (times < 0).any() or (failed & ~is_positive).any():
         raise ValueError("hours must be finite and not negative, and above zero at a failure.")
-    return times[is_positive], failed[is_positive]
+    if entry_hours is None:
+        return times[is_positive], failed[is_positive], np.zeros(0)
+    entries = np.asarray(entry_hours, dtype=np.float64)
+    if (
+        entries.shape != times.shape
+        or not ((entries >= 0) & np.where(failed, entries < times, entries <= times)).all()
+    ):
+        raise ValueError(
+            "entry_hours needs a value for each of the hours: from zero, and below it at a failure."
+        )
+    is_watched = times > entries
+    return times[is_watched], failed[is_watched], entries[is_watched & (entries > 0)]

@@ -8,7 +8,7 @@ from .fit import LifetimeFit, NoEstimateError
 from .weibull import solve
 
 
-def fit_weibull3(hours: Floats, is_failure: Flags) -> LifetimeFit:
+def fit_weibull3(hours: Floats, is_failure: Flags, entries: Floats) -> LifetimeFit:
     """The best local maximum over the location whose shape is above 1.
 
     With a shape below 1 the likelihood grows without bound as the location nears the first failure.
@@ -18,7 +18,10 @@ def fit_weibull3(hours: Floats, is_failure: Flags) -> LifetimeFit:
     def profile(closeness: float) -> LifetimeFit:
         location = -first_failure * float(np.expm1(-closeness))
         is_later = hours > location
-        shape, scale, log_likelihood, _, _ = solve(hours[is_later] - location, is_failure[is_later])
+        later_entries = entries[entries > location] - location
+        shape, scale, log_likelihood, _, _ = solve(
+            hours[is_later] - location, is_failure[is_later], later_entries
+        )
         return LifetimeFit("weibull3", shape, scale, log_likelihood, location_hours=location)
 
     grid = [0.0, 0.1, 0.3, 0.6, 1.0, 1.5, 2.2, 3.0, 4.0, 5.5, 7.5, 10.0, 14.0]

@@ -10,17 +10,29 @@ from .fit import Z_95, LifetimeFit, NoEstimateError, as_sample
 
 # Times that agree to within rounding give a finite but meaningless shape.
 LARGEST_SHAPE = 1e4
+# Where no unit was watched from new, the likelihood may rise all the way to a shape of 0.
+SMALLEST_SHAPE = 0.02
 
 
-def fit_weibull(hours: ArrayLike, is_failure: ArrayLike | None = None) -> LifetimeFit:
+def fit_weibull(
+    hours: ArrayLike, is_failure: ArrayLike | None = None, entry_hours: ArrayLike | None = None
+) -> LifetimeFit:
     """Fit times to failure; those whose `is_failure` is false are survivors.
 
+    `entry_hours` is each unit's age when watching began (left truncation).
     Raises NoEstimateError without a failure, or when every failure is at the longest time.
     """
-    times, failed = as_sample(hours, is_failure)
-    shape, scale, log_likelihood, shape_error, scale_error = solve(times, failed)
+    return fit_two_parameters(*as_sample(hours, is_failure, entry_hours))
+
+
+def fit_two_parameters(hours: Floats, is_failure: Flags, entries: Floats) -> LifetimeFit:
+    shape, scale, log_likelihood, shape_error, scale_error = solve(hours, is_failure, entries)
     if math.isnan(shape):
-        raise NoEstimateError("every failure is at the longest time" if failed.any() else "no failure yet")
+        raise NoEstimateError(
+            "every failure is at the longest time" if is_failure.any() else "no failure yet"
+        )
+    if len(entries) and (shape < SMALLEST_SHAPE or not scale > 0):
+        raise NoEstimateError("the likelihood keeps rising as the shape goes to 0")
     shape_spread, scale_spread = (math.exp(min(Z_95 * error, 50)) for error in (shape_error, scale_error))
     return LifetimeFit(
         "weibull",
@@ -34,11 +46,11 @@ def fit_weibull(hours: ArrayLike, is_failure: ArrayLike | None = None) -> Lifeti
     )
 
 
-def fit_exponential(hours: Floats, is_failure: Flags) -> LifetimeFit:
+def fit_exponential(hours: Floats, is_failure: Flags, entries: Floats) -> LifetimeFit:
     failures = int(is_failure.sum())
     if not failures:
         raise NoEstimateError("no failure yet")
-    scale = float(hours.sum()) / failures
+    scale = float(hours.sum() - entries.sum()) / failures
     spread = math.exp(Z_95 / math.sqrt(failures))
     return LifetimeFit(
         "exponential",
@@ -51,7 +63,7 @@ def fit_exponential(hours: Floats, is_failure: Flags) -> LifetimeFit:
 
 
 @compiled
-def solve(hours: Floats, is_failure: Flags) -> tuple[float, float, float, float, float]:
+def solve(hours: Floats, is_failure: Flags, entries: Floats) -> tuple[float, float, float, float, float]:
     """Newton's method on the shape, with the scale profiled out.
 
     Returns the shape, the scale, the log-likelihood, and the errors of the first two's logarithms; or NaNs.
@@ -64,23 +76,27 @@ def solve(hours: Floats, is_failure: Flags) -> tuple[float, float, float, float,
     failure_mean = (logs * is_failure).sum() / failures
     if -failure_mean * LARGEST_SHAPE < 1:
         return np.nan, np.nan, np.nan, np.nan, np.nan
-    # The score falls with the shape and is still positive at `low`.
-    low, high = -1 / failure_mean, np.inf
-    shape = 1.5 * low
+    entry_logs = np.log(entries / longest)
+    # The score falls with the shape. Without late entries it is still positive at -1 / failure_mean.
+    shape = -1.5 / failure_mean
+    low, high = 0.0 if len(entries) else shape / 1.5, np.inf
     total = mean = variance = 0.0
     for _ in range(100):
         total = first = second = 0.0
-        for log in logs:
-            weight = math.exp(shape * log)
+        for index in range(len(logs) + len(entry_logs)):
+            log = logs[index] if index < len(logs) else entry_logs[index - len(logs)]
+            weight = math.exp(shape * log) if index < len(logs) else -math.exp(shape * log)
             total += weight
             first += weight * log
             second += weight * log * log
+        total = max(total, 1e-300)
         mean = first / total
-        variance = max(second / total - mean * mean, 0.0)
+        variance = max(second / total - mean * mean, (1e-9 - 1) / shape**2)
         step = (1 / shape + failure_mean - mean) / (1 / shape**2 + variance)
-        if abs(step) < 1e-11 * shape:
+        if abs(step) < 1e-11 * shape or high < SMALLEST_SHAPE:
             break
         low, high = (shape, high) if step > 0 else (low, shape)
+        step = min(step, 3 * shape)  # late entries can flatten the score, and send a full step far off
         shape = shape + step if low < shape + step < high else (low + high) / 2
     log_scale = math.log(total / failures) / shape
     log_likelihood = failures * (

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from ..history.ages import lives
 from ..history.resolution import tick_hours
 from ..history.runs import Histories
 from ..lifetime.families import LifetimeFits, fit_lifetimes
@@ -77,7 +78,7 @@ def assess(request: FitRequest) -> Assessment:
             )
         except NoEstimateError as error:
             shortfall = str(error)
-    gaps = histories.gaps()
+    gaps = lives(histories)
     found = Assessment(
         fit_lifetimes(*gaps), repair, rate, handbook, shortfall, bool(request.peer_failures_per_hour)
     )

@@ -81,11 +81,14 @@ def mean_cumulative(past: Replay, histories: Histories) -> MeanCumulative:
     return MeanCumulative(grid, observed, np.append(0, np.cumsum(per_unit)))
 
 
-def plotting_positions(hours: Floats, is_failure: Flags) -> tuple[Floats, Floats]:
+def plotting_positions(hours: Floats, is_failure: Flags, entry_hours: Floats) -> tuple[Floats, Floats]:
     """Failure times and the share failed by then, midway on each Kaplan-Meier step, thinned for a plot."""
     order = np.lexsort((~is_failure, hours))
     failed = is_failure[order]
-    survival = np.cumprod(1 - failed / np.arange(len(hours), 0, -1))
+    yet_to_enter = len(hours) - np.searchsorted(np.sort(entry_hours), hours[order])
+    # While others are yet to enter, the failure of the only unit at risk must not end the curve.
+    at_risk = np.maximum(np.arange(len(hours), 0, -1) - yet_to_enter, np.where(yet_to_enter, 2, 1))
+    survival = np.maximum(np.cumprod(1 - failed / at_risk), 1e-12)
     shares = (1 - (survival + np.append(1, survival[:-1])) / 2)[failed]
     heights = np.log(-np.log1p(-shares))
     if len(shares) <= 2 * CURVE_POINTS:
