@@ -1,0 +1,1 @@
+"""What the facts in a register do to the failure rate."""
