@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import warnings
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from numbers import Integral, Real
@@ -49,7 +50,11 @@ def plan_frame(
         # Named, so that a frame which cannot be read stops the call, and the later one counts as the newer.
         files = [_write(name, frame, workspace.inbox) for name, frame in frames.items()]
         sandbox = Sandbox(workspace.root, workspace)
-        run_in_sandbox(Request(workspace, files=files, as_of=as_of), sandbox, Runner())
+        run_in_sandbox(Request(workspace, files=files, as_of=as_of), sandbox, runner := Runner())
+        if runner.setbacks:
+            warnings.warn(
+                " ".join(["The plan is not whole.", *runner.setbacks]), RuntimeWarning, stacklevel=2
+            )
         with open_published(sandbox) as published:
             names = [*(table.name for table in published_tables()), *(view.name for view in VIEWS)]
             return {name: published.table(name) for name in names}

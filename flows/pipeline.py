@@ -16,6 +16,7 @@ from ..settings.workspace import Workspace
 from ..tasks.fit import adopt_models, fit_models
 from ..tasks.histories import build_histories
 from ..tasks.ingest import ingest_logs
+from ..tasks.keep import keep_previous_rows
 from ..tasks.publish import postgres_url, publish_results, publish_run_log, publish_to_postgres
 from ..tasks.publish.report import write_report
 from ..tasks.rates import forecast_failures
@@ -53,7 +54,12 @@ def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner
             rates = runner(forecast_failures, run, plant, models, fan_out)
             plans = runner(plan_maintenance, run, plant, models, rates, fan_out)
             runner(schedule_jobs, run, plant, plans)
-    runner.attempt("finish", partial(lifecycle.finish, run, runner.stage_seconds))
+    runner.setbacks += runner.attempt(
+        "keep", partial(keep_previous_rows, run, plant, request.flow != "train")
+    )
+    runner.attempt(
+        "finish", partial(lifecycle.finish, run, runner.stage_seconds, " ".join(runner.setbacks) or None)
+    )
     if request.flow != "train":
         runner(publish_results, run, plant)
     if not isinstance(workspace, Sandbox):
@@ -74,7 +80,7 @@ class Request:
 
 
 def run_pipeline(request: Request, runner: Runner) -> str:
-    """Returns the run's summary. `PartlyFailedError` carries it where a step after the publishing failed."""
+    """Returns the run's summary. `PartlyFailedError` carries it where a class, a source or a copy failed."""
     workspace = request.workspace
     with alarm_on_failure(workspace, request.flow) as alarm, exclusive(workspace, runner.tell):
         loaded = _recorded(request, workspace, runner, alarm)
@@ -107,7 +113,10 @@ def try_out(request: Request, runner: Runner) -> str:
         current = (
             stack.enter_context(open_published(workspace)) if workspace.published_file.exists() else None
         )
-        return difference(current, stack.enter_context(open_published(sandbox)))
+        summary = difference(current, stack.enter_context(open_published(sandbox)))
+    if runner.setbacks:
+        raise PartlyFailedError(" ".join(["The trial is not whole.", *runner.setbacks]), summary)
+    return summary
 
 
 def run_in_sandbox(request: Request, sandbox: Sandbox, runner: Runner) -> None:

@@ -21,8 +21,7 @@ from ..warehouse.database import transaction
 from ..warehouse.tables.fits import forecast_checks, rate_models
 from ..warehouse.tables.plans import failure_forecasts
 from .histories import Plant
-from .shared.group import Group, GroupKey
-from .shared.guard import Fault, Guarded
+from .shared.group import Group, GroupKey, classes_of
 from .shared.lifecycle import write_notices
 from .shared.model_store import Models
 from .shared.step import FanOut, Run
@@ -57,6 +56,7 @@ class RateRequest:
     is_active: Flags
     hours_per_day: float
     is_given: bool
+    own_hours_per_day: Floats  # of each unit in service
 
 
 def forecast_failures(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Rates:
@@ -67,33 +67,35 @@ def forecast_failures(run: Run, plant: Plant, models: Models, fan_out: FanOut) -
     ]
     requests = [_request(group, models) for group in groups]
     found, notices = {}, []
-    for group, request, rates in zip(groups, requests, fan_out(Guarded(predict), requests), strict=True):
-        if isinstance(rates, Fault):
-            notices.append(group.notice("warning", "plan_failed", f"No forecast: {rates.cause}."))
+    outcomes = run.faults.map(fan_out, predict, requests, classes_of(groups))
+    for group, request, rates in zip(groups, requests, outcomes, strict=True):
+        if rates is None:
             continue
-        test = models.backtests.get(group.key)
-        if models.weights and test and uses_network(run, test.backtest) and not rates.checked.fallback:
-            rates = _with_network(rates, request, models.weights, test.backtest.tested_hours)
-        found[group.key] = rates
-        notices += group.own(check_notices(rates.checked, request.hours_per_day, request.is_given))
+        with run.faults.guard(group.asset_class):
+            test = models.backtests.get(group.key)
+            if models.weights and test and uses_network(run, test.backtest) and not rates.checked.fallback:
+                rates = _with_network(rates, request, models.weights, test.backtest.tested_hours)
+            found[group.key] = rates
+            notices += group.own(check_notices(rates.checked, request.hours_per_day, request.is_given))
     _write(run, [group for group in groups if group.key in found], found, models, notices)
     return Rates(found)
 
 
 def predict(request: RateRequest) -> GroupRates:
-    checked = predict_and_check(**vars(request))
-    return _read_off(checked, request.hours_per_day, "handbook" if request.is_given else "physical")
+    known = (request.posterior, request.histories, request.is_active, request.hours_per_day, request.is_given)
+    return _read_off(
+        predict_and_check(*known), request.own_hours_per_day, "handbook" if request.is_given else "physical"
+    )
 
 
 def _request(group: Group, models: Models) -> RateRequest:
     assessment = models.fits[group.key].assessment
     histories, is_given = assessment.observed_part(group.histories), assessment.handbook is not None
-    return RateRequest(
-        models.posteriors[group.key], histories, group.is_active, group.settings.hours_per_day, is_given
-    )
+    known = (models.posteriors[group.key], histories, group.is_active, group.settings.hours_per_day, is_given)
+    return RateRequest(*known, 24 * group.paces)
 
 
-def _read_off(checked: Checked, hours_per_day: float, source: str) -> GroupRates:
+def _read_off(checked: Checked, hours_per_day: Floats, source: str) -> GroupRates:
     prediction = checked.prediction
     return GroupRates(
         checked,
@@ -110,7 +112,7 @@ def _with_network(
     reach = tested_hours or WINDOW_DAYS * request.hours_per_day
     known = (request.posterior.model, request.histories, request.is_active)
     prediction = corrected_by_network(rates.checked.prediction, weights, *known, reach)
-    return _read_off(replace(rates.checked, prediction=prediction), request.hours_per_day, "bp_lstm")
+    return _read_off(replace(rates.checked, prediction=prediction), request.own_hours_per_day, "bp_lstm")
 
 
 def _write(
@@ -118,25 +120,18 @@ def _write(
 ) -> None:
     with transaction(run.workspace) as connection:
         earlier = results.rows_of_runs(connection, failure_forecasts, run.earlier_plans)
-    earlier_by_group, checks = (
-        dict(iter(earlier.sort_values("run_id").groupby(["asset_class", "component"]))),
-        [],
-    )
+    earlier_by_group = dict(iter(earlier.sort_values("run_id").groupby(["asset_class", "component"])))
+    forecasts, model_rows, checks = [], [], []
     for group in groups:
-        if group.key in earlier_by_group and (check := _check(group, earlier_by_group[group.key])):
-            checks.append(group.rows([asdict(check)]))
-            if check.is_drifting:
-                notices += group.own([drift_notice(check.expected_failures, check.failures)])
-    model_rows = [
-        _model_row(group, found[group.key].checked, models.fits[group.key].assessment) for group in groups
-    ]
+        with run.faults.guard(group.asset_class):
+            forecasts.append(_forecast_rows(group, found[group.key]))
+            model_rows.append(_model_row(group, found[group.key].checked, models.fits[group.key].assessment))
+            if group.key in earlier_by_group and (check := _check(group, earlier_by_group[group.key])):
+                checks.append(group.rows([asdict(check)]))
+                if check.is_drifting:
+                    notices += group.own([drift_notice(check.expected_failures, check.failures)])
     with transaction(run.workspace) as connection:
-        results.write(
-            connection,
-            failure_forecasts,
-            run.run_id,
-            (_forecast_rows(each, found[each.key]) for each in groups),
-        )
+        results.write(connection, failure_forecasts, run.run_id, forecasts)
         results.write(connection, rate_models, run.run_id, [pd.DataFrame(model_rows)])
         results.write(connection, forecast_checks, run.run_id, checks)
         write_notices(connection, run.run_id, notices)

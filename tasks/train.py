@@ -1,11 +1,12 @@
 """Step: backtest the forecasts, and train the fleet's BP-LSTM."""
 
 from dataclasses import asdict, replace
+from functools import partial
 
 from ..models.arrays import Floats
 from ..models.forecast.backtest import backtest
 from ..models.forecast.features import examples_of, join
-from ..models.forecast.folds import ORIGINS, Subject, fit_folds, origins_of
+from ..models.forecast.folds import Subject, fit_folds, origins_of
 from ..models.forecast.recipe import Recipe
 from ..models.forecast.scoring import Backtest
 from ..models.history.runs import Histories
@@ -17,8 +18,7 @@ from ..warehouse.run_log import update_run
 from ..warehouse.tables.fits import forecast_scores
 from .fit import spec_of
 from .histories import Plant
-from .shared.group import Group, GroupKey
-from .shared.guard import Fault, Guarded
+from .shared.group import Group, GroupKey, classes_of
 from .shared.model_store import (
     Models,
     StoredBacktest,
@@ -52,7 +52,8 @@ def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Mo
     is_tested = _is_recipe_unchanged(run, fitted, tests) and (is_unchanged or _is_recent(fitted, tests))
     if not is_tested:
         tests = _backtest(run, fitted, fan_out)
-    tests = {key: replace(tests[key], fit=fit_id) for key, fit_id in fit_ids.items()}
+    fitted = [(group, each) for group, each in fitted if group.asset_class not in run.faults.causes]
+    tests = {group.key: replace(tests[group.key], fit=fit_ids[group.key]) for group, _ in fitted}
 
     users = sum(uses_network(run, test.backtest) for test in tests.values())
     start = "kept"
@@ -63,7 +64,8 @@ def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Mo
             (models.posteriors[group.key].model, each.observed_part(group.histories))
             for group, each in fitted
         ]
-        start, weights = _train(run, observed, weights)
+        classes = classes_of(group for group, _ in fitted)
+        start, weights = run.faults.together(partial(_train, run, stored=weights), observed, classes)
     with transaction(run.workspace) as connection:
         write_backtests(connection, run.run_id, tests)
         write_weights(connection, run.run_id, weights or {})
@@ -104,12 +106,22 @@ def _is_recent(fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
 
 def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, StoredBacktest]:
     subjects = [Subject(group.histories, spec_of(group), group.settings.hours_per_day) for group, _ in fitted]
-    outcomes = fan_out(Guarded(fit_folds), list(zip(subjects, origins_of(subjects), strict=True)))
-    folds = [[None] * len(ORIGINS) if isinstance(outcome, Fault) else outcome for outcome in outcomes]
-    return {
-        group.key: StoredBacktest(_recipe_id(run, group), "", group.histories.failures, result)
-        for (group, _), result in zip(fitted, backtest(subjects, folds, _recipe(run)), strict=True)
-    }
+    classes = classes_of(group for group, _ in fitted)
+    folds = run.faults.map(
+        fan_out, fit_folds, list(zip(subjects, origins_of(subjects), strict=True)), classes
+    )
+
+    def scored(places: list[int]) -> dict[GroupKey, StoredBacktest]:
+        found = backtest(
+            [subjects[place] for place in places], [folds[place] or [] for place in places], _recipe(run)
+        )
+        groups = [fitted[place][0] for place in places]
+        return {
+            group.key: StoredBacktest(_recipe_id(run, group), "", group.histories.failures, result)
+            for group, result in zip(groups, found, strict=True)
+        }
+
+    return run.faults.together(lambda places: scored(places) if places else {}, range(len(fitted)), classes)
 
 
 def _train(
@@ -117,6 +129,8 @@ def _train(
 ) -> tuple[str, dict[str, Floats]]:
     from ..models.forecast.training import fits_recipe, train  # imports torch, which is slow
 
+    if not observed:  # every class has failed
+        return "kept", stored or {}
     recipe = _recipe(run) or Recipe()
     start = stored if stored and fits_recipe(stored, recipe) else None
     examples = join([examples_of(model, histories) for model, histories in observed])

@@ -1,33 +1,43 @@
 """The stored events, as a run reads them."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 
 import pandas as pd
 import sqlalchemy as sa
 
-from .database import Connection, native
-from .tables.intake import events
+from .database import Connection, native, read
+from .tables.intake import asset_attributes, events
 
 # Where an event lies on its asset's clock: the meter reading, or hours since 1970.
 CLOCK = "coalesce(meter_hours, epoch_us(occurred_at) / 3600000000)"
 
 
-def events_until(connection: Connection, now: datetime, meter_hours: float | None) -> pd.DataFrame:
+def events_until(connection: Connection, now: datetime) -> pd.DataFrame:
+    """A meter log is not cut by date. `date` is in hours since 1970, and `reading` as the meter showed it."""
     sql = f"""
         SELECT asset, component, asset_class, kind, {CLOCK} AS clock, meter_hours IS NOT NULL AS is_meter,
-               downtime_hours, cost
-        FROM events WHERE occurred_at <= ? OR meter_hours <= ?
+               epoch_us(coalesce(occurred_at, read_at)) / 3600000000 AS date,
+               coalesce(meter_hours, meter) AS reading, downtime_hours, cost, quantity, mode, task,
+               coalesce(source, '') AS source
+        FROM events WHERE occurred_at <= ? OR meter_hours IS NOT NULL
     """
-    limit = float("inf") if meter_hours is None else meter_hours
-    frame: pd.DataFrame = native(connection).execute(sql, [now, limit]).to_arrow_table().to_pandas()
+    frame: pd.DataFrame = native(connection).execute(sql, [now]).to_arrow_table().to_pandas()
     return frame
 
 
-def newest_record(connection: Connection, until: datetime) -> datetime | None:
-    newest = connection.scalar(
-        sa.select(sa.func.max(events.c.occurred_at)).where(events.c.occurred_at <= until)
-    )
-    return newest.astimezone(UTC) if newest else None
+def record_days(connection: Connection, until: datetime) -> pd.DataFrame:
+    """For each day with a record, its last moment, and whether it has a failure or a reading."""
+    sql = """
+        SELECT max(moment) AS moment, bool_or(kind IN ('failure', 'reading')) AS is_firm
+        FROM (SELECT coalesce(occurred_at, read_at) AS moment, kind FROM events)
+        WHERE moment <= ? GROUP BY epoch_us(moment) // 86400000000 ORDER BY moment
+    """
+    frame: pd.DataFrame = native(connection).execute(sql, [until]).to_arrow_table().to_pandas()
+    return frame
+
+
+def attributes_of_assets(connection: Connection) -> pd.DataFrame:
+    return read(connection, sa.select(asset_attributes))
 
 
 def count_events(connection: Connection) -> int:

@@ -40,20 +40,43 @@ def rows_of_runs(connection: Connection, table: Table, run_ids: Collection[int])
     return read(connection, sa.select(table).where(table.c.run_id.in_(run_ids) if run_ids else sa.false()))
 
 
-def carry_over(
-    connection: Connection,
-    tables: Iterable[Table],
-    source: int,
-    target: int,
-    except_classes: Collection[str] = (),
-) -> None:
+def carry_over(connection: Connection, tables: Iterable[Table], source: int, target: int) -> None:
     """Copy one run's rows to another."""
     for table in tables:
         columns = [sa.literal(target) if column.name == "run_id" else column for column in table.c]
         rows = sa.select(*columns).where(table.c.run_id == source)
-        if except_classes:
-            rows = rows.where(table.c.asset_class.not_in(except_classes))
         connection.execute(table.insert().from_select(list(table.c), rows))
+
+
+def keep_classes(
+    connection: Connection,
+    tables: Iterable[Table],
+    source: int,
+    target: int,
+    classes: Collection[str],
+    has_failed: bool,
+) -> None:
+    """Copy these classes' rows from one run to another, where that has none; marked, after a failure."""
+    for table in tables if classes else ():
+        values: dict[str, sa.ColumnElement[Any]] = {**dict(table.c.items()), "run_id": sa.literal(target)}
+        if has_failed and "kept_from_run" in values:
+            values["kept_from_run"] = sa.func.coalesce(table.c.kept_from_run, source)
+        own = table.alias()
+        rows = sa.select(*values.values()).where(
+            table.c.run_id == source,
+            table.c.asset_class.in_(list(classes)),
+            table.c.asset_class.not_in(sa.select(own.c.asset_class).where(own.c.run_id == target)),
+        )
+        connection.execute(table.insert().from_select(list(table.c), rows))
+
+
+def discard_classes(
+    connection: Connection, tables: Iterable[Table], run_id: int, classes: Collection[str]
+) -> None:
+    for table in tables if classes else ():
+        connection.execute(
+            table.delete().where(table.c.run_id == run_id, table.c.asset_class.in_(list(classes)))
+        )
 
 
 def discard(connection: Connection, run_ids: Collection[int]) -> None:

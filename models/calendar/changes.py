@@ -10,18 +10,6 @@ from .dating import UNIT
 _KEPT = ["job_id", "asset", "component", "asset_class", "action", "due_at", "due_date", "status", "best_at"]
 
 
-def unit_changes(units: pd.DataFrame, earlier: pd.DataFrame) -> pd.DataFrame:
-    """What each unit's log has gained since the earlier run."""
-    earlier = earlier.astype({"fingerprint": "Int64"})  # nullable, since floats would round the hashes
-    both = units.merge(earlier, on=UNIT, how="left", suffixes=("", "_before"))
-    return both[[*UNIT, "is_active", "services"]].assign(
-        is_new=both["fingerprint_before"].isna(),
-        has_changed=(both["fingerprint_before"] != both["fingerprint"]).fillna(True).astype(bool),
-        new_failures=both["failures"] - both["failures_before"],
-        new_services=both["services"] - both["services_before"],
-    )
-
-
 def changes_between(
     before: pd.DataFrame,
     after: pd.DataFrame,
@@ -29,14 +17,14 @@ def changes_between(
     are_settings_new: bool,
     words: Mapping[str, str],
 ) -> pd.DataFrame:
-    """`units` comes from `unit_changes`; `words` has the sentence for each cause."""
+    """`units` comes from `track_units`; `words` has the sentence for each cause."""
     old, new = (jobs.loc[jobs["action"] != "minor", _KEPT] for jobs in (before, after))
     if old.empty and new.empty:
         return pd.DataFrame()
     rows = old.merge(new, on=["job_id", *UNIT], how="outer", suffixes=("_before", ""), indicator="side")
-    rows = rows.merge(units, on=UNIT, how="left")
+    rows = rows.merge(units.drop(columns="asset_class"), on=UNIT, how="left")
     is_added, is_gone = rows["side"] == "right_only", rows["side"] == "left_only"
-    is_done = is_gone & (rows["job_id"].str.rsplit("-", n=1).str[1].astype(int) <= rows["services"])
+    is_done = is_gone & (rows["job_id"].str.rsplit("-", n=1).str[1].astype(int) <= rows["jobs_done"])
     change = np.select(
         [
             is_done,

@@ -55,7 +55,10 @@ def _place_services(
             batch.loc[is_placed, "due"], batch.loc[is_placed, "is_late"] = due, is_late
         # The end of a finite horizon stays where it is, and an overdue job cannot be done before now.
         done_at = np.maximum(batch["due"], 0)
-        moved[unit] += np.where(batch["strategy"] == "finite_horizon", 0, done_at - batch["best"])
+        shift = done_at - batch["best"]
+        moved[unit] += np.where(
+            (batch["strategy"] == "finite_horizon") | (shift.abs() < GRACE_HOURS), 0, shift
+        )
         ends = [crew.ends.get(job, start) for job, start in zip(batch["job_id"], done_at, strict=True)]
         free_from[unit] = np.array(ends) + 1e-6  # so that the unit's next job takes a later day
         rounds.append(batch)

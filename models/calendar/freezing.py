@@ -20,13 +20,15 @@ def hold_dates(
 ) -> pd.DataFrame:
     """The new jobs, with `held` set to the date that a frozen or overdue one keeps.
 
-    `units` has, for each unit in service, has_changed, pace and needs_shutdown.
+    `units` has, for each unit in service, is_unsettled, pace, needs_shutdown and lag.
     """
-    jobs, window = jobs.assign(held=np.nan), calendar.frozen_hours
+    # A unit that was last seen some time ago may have had a job due since.
+    jobs = jobs.assign(held=jobs["best"].where(jobs["best"] < calendar.start_of_today))
+    window = calendar.frozen_hours
     before = before.assign(held=calendar.to_clock(before["due_at"])).merge(units, on=UNIT)
     is_minor, is_past = before["action"] == "minor", before["held"] < calendar.start_of_today
     is_allowed = calendar.allows(before["due_date"], before["needs_shutdown"])
-    is_frozen = ~before["has_changed"] & (before["held"] <= window) & (window > 0)
+    is_frozen = ~before["is_unsettled"] & (before["held"] <= window) & (window > 0)
     is_frozen &= np.where(is_minor, before["held"] >= 0, is_past | is_allowed)
     fresh = before["job_id"].map(jobs.set_index("job_id")["best"])
     # After a new event, work that was not done stays overdue only if the plan still wants it now.

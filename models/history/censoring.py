@@ -1,5 +1,6 @@
-"""From a group's timelines to its histories: where each unit's clock starts, and where it stops."""
+"""From a group's timelines to its histories: from when each unit was watched, at what age, and until when."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,60 +8,157 @@ import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
 from . import runs
+from .kinds import ENTRY, FAILURE, MAJOR, MEDIUM, NOW, READING, RETIRED, START
+from .meters import Meter, Meters, meter_of
+from .periods import Period
 from .resolution import without_repeats
 from .runs import Histories
-from .timeline import FAILURE, MAJOR, MEDIUM, NOW, READING, RETIRED, START
 
 # Rounding in sums of clock hours must not turn one moment into a gap.
 ROUNDING = 1e-11
+NOWHERE = -1
+# The kinds as stored fingerprints number them. Another numbering would free every frozen job on an upgrade.
+HASHED_KINDS = np.array([0, 8, 1, 2, 3, 4, 5, 6, 7])
 
 
 @dataclass(frozen=True)
 class Watched:
-    """`units` has asset, is_active, fingerprint, services and failures, in the order of the histories.
+    """`units` has a row for each unit, in the order of the histories:
 
-    age_hours: for each row of the timelines, its unit's operating hours by then.
+    asset, and lot: the log's name for it, which the members of a lot share.
+    is_active, services, failures; hours_per_day: its recent use.
+    fingerprint, recent_fingerprint: hashes of its events, and of those since it was last made new.
+    is_meter; seen_until: where its log ends, on its own clock; is_silent: whether that is before now.
+    read_at: the date of its meter's last reading, or NaN.
+
+    `age_hours` and `is_service` are for each row of the timelines.
     """
 
     units: pd.DataFrame
     histories: Histories
     age_hours: Floats
+    is_service: Flags
 
 
-def watch(rows: pd.DataFrame, pace: float) -> Watched:
-    """`rows` are one group's part of `timeline.by_unit`; `pace` is its operating hours in a clock hour."""
-    unit = rows["unit"].to_numpy() - rows["unit"].iloc[0]
-    kind, clock, is_meter = (rows[name].to_numpy() for name in ("kind", "clock", "is_meter"))
+@dataclass(frozen=True)
+class _Rows:
+    """Unit k owns the rows from `first[k]` to `last[k]`."""
+
+    unit: Integers
+    kind: Integers
+    clock: Floats
+    first: Integers
+    last: Integers
+
+    def latest(self, is_wanted: Flags) -> Integers:
+        return np.maximum.reduceat(np.where(is_wanted, np.arange(len(self.unit)), NOWHERE), self.first)
+
+    def earliest_clock(self, is_wanted: Flags) -> Floats:
+        return np.minimum.reduceat(np.where(is_wanted, self.clock, np.inf), self.first)
+
+    def hours_at(self, hours: Floats, moments: Floats) -> Floats:
+        """Each unit's hours at a moment of its own; 0 before its first row."""
+        before = self.latest(self.clock <= moments[self.unit])
+        after = np.minimum(before + 1, self.last)
+        span = self.clock[after] - self.clock[before]
+        share = np.divide(moments - self.clock[before], span, out=np.zeros(len(span)), where=span > 0)
+        return np.where(before == NOWHERE, 0, hours[before] + share * (hours[after] - hours[before]))
+
+
+def watch(timelines: pd.DataFrame, hours_per_day: float, period: Period, meters: Meters) -> Watched:
+    """`timelines` are one group's. `hours_per_day` serves for units that no meter speaks for."""
+    unit = timelines["unit"].to_numpy() - timelines["unit"].iloc[0]
     first = np.flatnonzero(np.diff(unit, prepend=-1))
-    hours = rows["running"].to_numpy() * np.where(is_meter, 1, pace)
-    is_from_zero = is_meter[first] & (kind[first] != START)
-    hours = hours - np.where(is_from_zero, 0, hours[first])[unit]
-
-    # A unit is out of service if its retirement is the last thing, readings aside, that the log has of it.
-    is_reading = np.isin(kind, [READING, NOW])
-    latest = np.maximum.reduceat(np.where(is_reading, first[unit], np.arange(len(kind))), first)
-    is_active = kind[latest] != RETIRED
-    hours = np.minimum(hours, np.where(is_active, np.inf, hours[latest])[unit])
-    clock = np.minimum(clock, np.where(is_active, np.inf, clock[latest])[unit])
-    if is_meter.any():
-        clock = np.where(is_meter, clock, hours)  # a group has one sort of clock
-
-    is_new = is_meter[first] | np.isin(kind[first], [START, MAJOR])
-    # A second start is a new unit in the old one's place.
-    kind = np.where((kind == START) & (np.arange(len(kind)) > first[unit]), MAJOR, kind)
-    opens_at = np.where(is_from_zero, 0, clock[first])
-    histories = Histories(
-        *_runs(unit, kind, hours, clock, opens_at), np.where(is_new, 0, np.nan), bool(is_meter.any())
+    last = np.append(first[1:], len(unit)) - 1
+    rows = _Rows(unit, timelines["kind"].to_numpy(), timelines["clock"].to_numpy(), first, last)
+    is_meter, lots = (
+        timelines["is_meter"].to_numpy()[first],
+        timelines["asset"].iloc[first].astype(str).tolist(),
     )
-    return Watched(_units(rows, kind, first, is_active), without_repeats(histories), hours)
+    component = str(timelines["component"].iloc[0])
+    metered = {place: meter for place, lot in enumerate(lots) if (meter := meter_of(meters, lot, component))}
+    hours = _operating_hours(timelines, rows, metered, hours_per_day / 24)
+
+    opens_at, is_entered = _openings(rows, is_meter, period.begins)
+    # A unit is out of service if its retirement is the last thing, readings aside, that the log has of it.
+    latest = np.maximum(rows.latest(~np.isin(rows.kind, [READING, NOW])), first)
+    is_active = rows.kind[latest] != RETIRED
+    closes_at = np.minimum(
+        rows.clock[np.where(is_active, last, latest)], np.where(is_meter, np.inf, period.ends)
+    )
+    closes_at = np.maximum(closes_at, opens_at)
+    opening, closing = rows.hours_at(hours, opens_at), rows.hours_at(hours, closes_at)
+    ages = np.clip(hours, opening[unit], closing[unit]) - opening[unit]
+
+    renewal = rows.latest(np.isin(rows.kind, [START, MAJOR]) & (rows.clock <= opens_at[unit]))
+    shows_age = is_meter | (np.isin(np.arange(len(first)), list(metered)) & (opening >= 0))
+    entry_hours = np.where(renewal != NOWHERE, opening - hours[renewal], np.where(shows_age, opening, np.nan))
+    # A second start is a new unit in the old one's place. Two tasks at one moment are one repair.
+    kind = np.where((rows.kind == START) & (np.arange(len(unit)) > first[unit]), MAJOR, rows.kind)
+    is_repeat = (np.diff(kind, prepend=-1) == 0) & (np.diff(rows.clock, prepend=np.nan) == 0)
+    is_service = np.isin(kind, [MEDIUM, MAJOR]) & ~is_repeat
+    acts = np.where(kind == MAJOR, rows.clock > opens_at[unit], rows.clock >= opens_at[unit])
+    is_cut = np.isin(kind, [FAILURE, NOW]) | (is_service & acts)
+    clock = np.clip(rows.clock, opens_at[unit], closes_at[unit])
+    if is_meter.any():  # a group has one sort of clock
+        clock, opens_at = np.where(is_meter[unit], clock, ages), np.where(is_meter, opens_at, 0)
+    histories = Histories(
+        *_runs(unit[is_cut], kind[is_cut], ages[is_cut], clock[is_cut], opens_at),
+        entry_hours,
+        bool(is_meter.any()),
+        has_unseen_past=bool(((entry_hours > 0) & ~is_entered).any()),
+    )
+    members = timelines["member"].to_numpy()[first].tolist()
+    units = {
+        "asset": [
+            f"{lot} #{member + 1}" if member else lot for lot, member in zip(lots, members, strict=True)
+        ],
+        "lot": lots,
+        "is_active": is_active,
+        "services": np.add.reduceat(is_service.astype(np.int64), first),
+        "failures": np.add.reduceat((kind == FAILURE).astype(np.int64), first),
+        "is_meter": is_meter,
+        "seen_until": closes_at,
+        "is_silent": ~is_meter & (period.ends < math.inf),
+        **_fingerprints(timelines, rows, is_meter),
+        **_use(len(first), metered, hours_per_day),
+    }
+    return Watched(pd.DataFrame(units), without_repeats(histories), ages, is_service)
+
+
+def _operating_hours(timelines: pd.DataFrame, rows: _Rows, metered: dict[int, Meter], pace: float) -> Floats:
+    is_meter, is_out = timelines["is_meter"].to_numpy(), timelines["is_out"].to_numpy()
+    hours = timelines["running"].to_numpy() * np.where(is_meter, 1, pace)
+    is_own = ~timelines["is_shared"].to_numpy()
+    readings = np.where(is_own, timelines["reading"].to_numpy(), np.nan)
+    for unit, meter in metered.items():
+        own = slice(rows.first[unit], rows.last[unit] + 1)
+        if not is_meter[own.start]:
+            # Rows of one day may each have a reading.
+            found = np.where(np.isnan(readings[own]), meter.at(rows.clock[own], pace), readings[own])
+            hours[own] = np.maximum.accumulate(found)
+    if is_out.any():
+        was_out = np.roll(is_out, 1) & (np.diff(rows.unit, prepend=-1) == 0)
+        lost = np.cumsum(np.where(was_out, np.diff(hours, prepend=0), 0))
+        hours -= lost - lost[rows.first][rows.unit]
+    return np.asarray(hours)
+
+
+def _openings(rows: _Rows, is_meter: Flags, begins: float) -> tuple[Floats, Flags]:
+    """From when each unit was watched, and whether an entry row says so. An earlier failure overrules one."""
+    entered_at, failed_at = (rows.earliest_clock(rows.kind == kind) for kind in (ENTRY, FAILURE))
+    is_entered = np.isfinite(entered_at) & (entered_at <= failed_at)
+    first_at = rows.clock[rows.first]
+    on_meter = np.where(rows.kind[rows.first] == START, first_at, 0)
+    return np.where(
+        is_entered, entered_at, np.where(is_meter, on_meter, np.maximum(first_at, begins))
+    ), is_entered
 
 
 def _runs(
-    unit: Integers, kind: Integers, hours: Floats, clock: Floats, opens_at: Floats
+    unit: Integers, kind: Integers, ends: Floats, ends_at: Floats, opens_at: Floats
 ) -> tuple[Floats, Integers, Floats, Floats, Integers]:
-    is_cut = np.isin(kind, [FAILURE, MEDIUM, NOW]) | ((kind == MAJOR) & (hours > 0))
-    offsets = np.searchsorted(unit[is_cut], np.arange(len(opens_at) + 1))
-    ends, ends_at = hours[is_cut], clock[is_cut]
+    offsets = np.searchsorted(unit, np.arange(len(opens_at) + 1))
     starts, starts_at = np.roll(ends, 1), np.roll(ends_at, 1)
     starts[offsets[:-1]], starts_at[offsets[:-1]] = 0, opens_at
     endings = np.select(
@@ -68,20 +166,26 @@ def _runs(
         [runs.FAILURE, runs.MEDIUM, runs.MAJOR],
         runs.CENSORED,
     )
-    lengths = np.where(ends - starts > ROUNDING * ends_at, ends - starts, 0.0)
-    return lengths, endings[is_cut].astype(np.int64), starts_at, ends_at, offsets
+    lengths = np.where(ends - starts > ROUNDING * np.abs(ends_at), ends - starts, 0.0)
+    return lengths, endings.astype(np.int64), starts_at, ends_at, offsets
 
 
-def _units(rows: pd.DataFrame, kind: Integers, first: Integers, is_active: Flags) -> pd.DataFrame:
+def _fingerprints(timelines: pd.DataFrame, rows: _Rows, is_meter: Flags) -> dict[str, Integers]:
     # In a calendar log a reading tells nothing that the passing of time does not.
-    is_telling = (kind != NOW) & (rows["is_meter"].to_numpy() | (kind != READING))
-    hashes = pd.util.hash_pandas_object(rows[["asset", "kind", "clock", "running"]], index=False).to_numpy()
-    return pd.DataFrame(
-        {
-            "asset": rows["asset"].iloc[first].astype(str).to_numpy(),
-            "is_active": is_active,
-            "fingerprint": np.add.reduceat(np.where(is_telling, hashes, 0), first).view(np.int64),
-            "services": np.add.reduceat(np.isin(kind, [MEDIUM, MAJOR]).astype(np.int64), first),
-            "failures": np.add.reduceat((kind == FAILURE).astype(np.int64), first),
-        }
-    )
+    is_telling = (rows.kind != NOW) & (is_meter[rows.unit] | (rows.kind != READING))
+    facts = timelines[["asset", "kind", "clock", "running"]].assign(kind=HASHED_KINDS[rows.kind])
+    whole = np.where(is_telling, pd.util.hash_pandas_object(facts, index=False).to_numpy(), 0)
+    is_recent = np.arange(len(whole)) >= rows.latest(np.isin(rows.kind, [START, MAJOR]))[rows.unit]
+    recent = np.where(is_telling & is_recent, pd.util.hash_array(rows.clock + 1j * rows.kind), 0)
+    hashes = {"fingerprint": whole, "recent_fingerprint": recent}
+    return {name: np.add.reduceat(values, rows.first).view(np.int64) for name, values in hashes.items()}
+
+
+def _use(units: int, metered: dict[int, Meter], hours_per_day: float) -> dict[str, Floats]:
+    """A unit whose meter cannot tell is used like those whose meters can."""
+    paces, read_at = np.full((2, units), np.nan)
+    for unit, meter in metered.items():
+        paces[unit], read_at[unit] = meter.recent_pace, meter.dates[-1]
+    is_known = ~np.isnan(paces)
+    others = 24 * paces[is_known].mean() if is_known.any() and len(metered) == units else hours_per_day
+    return {"hours_per_day": np.where(is_known, 24 * paces, others), "read_at": read_at}

@@ -1,6 +1,6 @@
 """A schedule's state, and why it differs from the one before, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -27,6 +27,23 @@ CHANGE_CAUSES = {
     "removed": "The refitted model no longer calls for it within the horizon.",
     "time": "Time passed, or the model was refitted to the group's newer data.",
 }
+
+
+def kept_remark(run_id: int) -> str:
+    return f" Planning its class failed, so this row stands from run {run_id}."
+
+
+def fault_notice(asset_class: str, cause: str, has_previous: bool) -> Notice:
+    outcome = "Any rows that it had stand from an earlier run" if has_previous else "It has no plan"
+    message = f"Planning failed ({cause}). {outcome}. Check this class's records, costs and model."
+    return Notice("warning", "plan_failed", message, asset_class)
+
+
+def some_classes_notice(classes: Sequence[str], previous: int) -> Notice:
+    message = (
+        f"Only {', '.join(classes)} was planned anew. Other classes keep their rows from run {previous}."
+    )
+    return Notice("info", "some_classes", message)
 
 
 def schedule_notices(schedule: pd.DataFrame, has_calendar: bool, currency: str) -> Iterator[Notice]:

@@ -3,12 +3,10 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from ...models.history.runs import MAJOR, MEDIUM
-from ...models.lifetime.families import fit_lifetimes
-from ...models.repair.assessment import Assessment, FitRequest, assess
+from ...models.repair.assessment import FitRequest, assess
 from ...models.repair.estimation import RepairSpec
+from ...models.repair.pooling import Posterior
 from ...models.repair.posterior import ShapePrior
 from ...settings.errors import InputError
 from ...warehouse import results
@@ -17,8 +15,7 @@ from ...warehouse.run_log import update_run
 from ...warehouse.tables.fits import forecast_scores
 from ...warehouse.tables.runs import network_weights, stored_backtests, stored_models
 from ..histories import Plant
-from ..shared.group import Group
-from ..shared.guard import Fault, Guarded
+from ..shared.group import Group, GroupKey, classes_of
 from ..shared.model_store import Models, StoredFit, read_backtests, read_fits, read_weights, write_fits
 from ..shared.step import RELEASE, FanOut, Run
 from .pooling import peer_rates, posteriors
@@ -46,18 +43,23 @@ def fit_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
     }
     changed = [group for group in groups if group.key not in fits and run.covers(group.asset_class)]
     requests = [replace(_request(run, group), peer_failures_per_hour=peers[group.key]) for group in changed]
-    for group, outcome in zip(changed, fan_out(Guarded(assess), requests), strict=True):
-        fits[group.key] = _stored(run, group, outcome, peers[group.key])
-    pooled = posteriors(groups, fits)
-    rows = [
-        fit_rows(each, fits[each.key].assessment, pooled.get(each.key)) for each in groups if each.key in fits
-    ]
+    outcomes = run.faults.map(fan_out, assess, requests, classes_of(changed))
+    for group, assessment in zip(changed, outcomes, strict=True):
+        if assessment:
+            fits[group.key] = StoredFit(
+                _recipe(run, group), group.fingerprint, _sizes(group), peers[group.key], assessment
+            )
+    pooled, rows = _pooled(run, groups, fits), []
+    for group in (group for group in groups if group.key in fits):
+        with run.faults.guard(group.asset_class):
+            rows.append(fit_rows(group, fits[group.key].assessment, pooled.get(group.key)))
+    reused = sum(key in stored and fit is stored[key] for key, fit in fits.items())
     with transaction(run.workspace) as connection:
         write_fits(connection, run.run_id, fits)
         for table in FIT_TABLES:
             results.write(connection, table, run.run_id, (each[table] for each in rows))
-        update_run(connection, run.run_id, groups_fitted=len(changed), groups_reused=len(fits) - len(changed))
-    return Models(f"{len(changed)} fitted, {len(fits) - len(changed)} kept", fits, pooled)
+        update_run(connection, run.run_id, groups_fitted=len(fits) - reused, groups_reused=reused)
+    return Models(f"{len(fits) - reused} fitted, {reused} kept", fits, pooled)
 
 
 def adopt_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
@@ -72,7 +74,11 @@ def adopt_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
             results.carry_over(connection, tables, source, run.run_id)
     if not fits:  # another release stored them, in another form
         return fit_models(run, plant, fan_out)
-    return Models(f"those of run {source}", fits, posteriors(plant.groups, fits), backtests, weights)
+    return Models(f"those of run {source}", fits, _pooled(run, plant.groups, fits), backtests, weights)
+
+
+def _pooled(run: Run, groups: list[Group], fits: dict[GroupKey, StoredFit]) -> dict[GroupKey, Posterior]:
+    return run.faults.together(lambda some: posteriors(some, fits), groups, classes_of(groups))
 
 
 def spec_of(group: Group) -> RepairSpec:
@@ -127,9 +133,3 @@ def _is_still_good(run: Run, group: Group, stored: StoredFit | None, peer_rate: 
         and has_barely_grown
         and (stored.fingerprint == group.fingerprint or has_only_grown)
     )
-
-
-def _stored(run: Run, group: Group, outcome: Assessment | Fault, peer_rate: float) -> StoredFit:
-    if isinstance(outcome, Fault):
-        outcome = Assessment(fit_lifetimes(np.zeros(0)), shortfall=f"its fit failed ({outcome.cause})")
-    return StoredFit(_recipe(run, group), group.fingerprint, _sizes(group), peer_rate, outcome)

@@ -12,24 +12,20 @@ from ...report.wording.plans import job_reasons
 from ..thresholds.rows import Planned
 
 
-def job_list(planned: Sequence[Planned], now: datetime) -> pd.DataFrame:
-    """`best` and `slack` are in clock hours, and `pace` is the operating hours in one of those."""
-    return pd.concat([_group_jobs(each, now) for each in planned], ignore_index=True)
+def job_list(planned: Sequence[Planned], units: pd.DataFrame, now: datetime) -> pd.DataFrame:
+    """`best` and `slack` are in clock hours, and `pace` is the operating hours in one of those.
 
-
-def unit_facts(planned: Planned) -> pd.DataFrame:
-    group = planned.group
-    return pd.DataFrame({"asset": group.active_assets}).assign(
-        component=group.component,
-        pace=group.settings.hours_per_day / 24,
-        needs_shutdown=group.settings.policy.needs_shutdown,
+    `units` has the tracked units in service, in their groups' order.
+    """
+    places = units.groupby(["asset_class", "component"]).indices
+    return pd.concat(
+        [_group_jobs(each, units.iloc[places[each.group.key]], now) for each in planned], ignore_index=True
     )
 
 
-def _group_jobs(planned: Planned, now: datetime) -> pd.DataFrame:
+def _group_jobs(planned: Planned, units: pd.DataFrame, now: datetime) -> pd.DataFrame:
     group, jobs, costs = planned.group, planned.plan.jobs, planned.case.costs
-    units = group.units[group.is_active]
-    pace = group.settings.hours_per_day / 24
+    pace = group.paces[jobs.unit]
     is_kind = [jobs.action == MAJOR, jobs.action == MEDIUM]
     durations = np.select(is_kind, [costs.major_hours, costs.medium_hours], costs.minor_hours)
     frame = group.rows(
@@ -47,15 +43,16 @@ def _group_jobs(planned: Planned, now: datetime) -> pd.DataFrame:
             "best": jobs.hours / pace,
             "slack": jobs.slack_hours / pace,
             "pace": pace,
+            "lag": units["lag"].to_numpy()[jobs.unit],
             "stop_cost": durations * (group.settings.costs.downtime_per_hour or 0.0),
             "needs_shutdown": group.settings.policy.needs_shutdown,
             **vars(jobs.shift),
         }
     )
-    # A job is its unit's n-th medium or major repair, so the id holds until that repair shows in the log.
+    # A unit's jobs are numbered on from those that are done, so an id holds until the log shows its repair.
     is_service = is_kind[0] | is_kind[1]
     frame["ordinal"] = pd.Series(is_service).groupby(jobs.unit).cumsum().where(is_service, 0)
-    numbers = units["services"].to_numpy()[jobs.unit] + frame["ordinal"].to_numpy()
+    numbers = units["jobs_done"].to_numpy()[jobs.unit] + frame["ordinal"].to_numpy()
     # A predicted failure has no life beyond its date, so its id carries the day on which it was predicted.
     predicted = pd.Series(~is_service).groupby(jobs.unit).cumsum() + units["failures"].to_numpy()[jobs.unit]
     stems = [

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
-from ...models.arrays import Flags
+from ...models.arrays import Flags, Floats
 from ...models.history.runs import Histories
 from ...settings.groups import GroupSettings
 from ...settings.notices import Level, Notice
@@ -18,9 +19,10 @@ GroupKey = tuple[str, str]
 
 @dataclass(frozen=True)
 class Group:
-    """`units` has asset, is_active, fingerprint, services and failures, in the order of the histories.
+    """`units` is described at `models.history.censoring.Watched`.
 
-    `events` has the kind, cost and downtime_hours of the group's own events.
+    `events` has the kind, clock, cost, downtime_hours, mode, unit and is_service of each unit's rows.
+    Where meters show the units' use, `settings.hours_per_day` is its mean.
     """
 
     asset_class: str
@@ -40,7 +42,19 @@ class Group:
 
     @cached_property
     def fingerprint(self) -> str:
-        return hashlib.sha256(self.units["fingerprint"].to_numpy().tobytes()).hexdigest()
+        """Of the events, and of the attributes' effects to a few percent, by which they move each night."""
+        digest, rates = (
+            hashlib.sha256(self.units["fingerprint"].to_numpy().tobytes()),
+            self.histories.relative_rates,
+        )
+        if rates is not None:
+            digest.update(np.rint(20 * np.log(rates)).astype(np.int64).tobytes())
+        return digest.hexdigest()
+
+    @cached_property
+    def paces(self) -> Floats:
+        """For each unit in service, its operating hours in a clock hour."""
+        return np.asarray(self.units["hours_per_day"].to_numpy()[self.is_active] / 24)
 
     def block(self, columns: Mapping[str, object] | Sequence[Mapping[str, object]]) -> Block:
         """Rows for a group table that are only to be written. Far cheaper than `rows`."""
@@ -63,3 +77,7 @@ class Group:
     def own(self, notices: Iterable[Notice]) -> list[Notice]:
         """These notices, as concerning this group."""
         return [replace(each, asset_class=self.asset_class, component=self.component) for each in notices]
+
+
+def classes_of(groups: Iterable[Group]) -> list[str]:
+    return [group.asset_class for group in groups]

@@ -5,20 +5,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime, time, timedelta
 
+import numpy as np
 import pandas as pd
 
+from ...models.history.periods import MONTH_HOURS, end_of_records
 from ...settings.errors import InputError
 from ...settings.notices import Notice
 from ...settings.plant import Settings
 from ...settings.workspace import Workspace
 from ...warehouse import results
 from ...warehouse.database import Connection, transaction
-from ...warehouse.event_log import newest_record
+from ...warehouse.event_log import record_days
 from ...warehouse.run_log import dead_runs, earlier_runs, start_run, update_run
 from ...warehouse.tables.runs import notices
 from .step import Run
 
-STALE_AFTER = timedelta(days=30)  # a monthly export is still fresh
+STALE_AFTER = timedelta(hours=MONTH_HOURS)
 
 AsOf = datetime | float | None
 
@@ -71,10 +73,10 @@ def set_clock(
     return Run(workspace, settings, run_id, now, meter_hours, tuple(classes), trained, tuple(planned))
 
 
-def finish(run: Run, stage_seconds: dict[str, float]) -> None:
+def finish(run: Run, stage_seconds: dict[str, float], error: str | None) -> None:
     """The one commit that makes a run's rows count."""
     with transaction(run.workspace) as connection:
-        _close(connection, run.run_id, "succeeded", stage_seconds, None)
+        _close(connection, run.run_id, "succeeded", stage_seconds, error)
 
 
 def wind_up(run: Run, stage_seconds: dict[str, float], error: str | None) -> None:
@@ -109,13 +111,21 @@ def _present(connection: Connection, settings: Settings, run_id: int) -> datetim
     """The start of today or its newest record, so that two runs on one day's input agree."""
     moment = datetime.now(settings.zone)
     today = datetime.combine(moment.date(), time(), settings.zone).astimezone(UTC)
-    newest = newest_record(connection, moment)
-    if newest is None or today - newest <= STALE_AFTER:
-        return max(today, newest or today)
+    days = record_days(connection, moment)
+    if days.empty:
+        return today
+    moments = [each.to_pydatetime().astimezone(UTC) for each in days["moment"]]
+    if today - moments[-1] <= STALE_AFTER:
+        return max(today, moments[-1])
+    clock = [each.timestamp() / 3600 for each in moments]
+    newest: datetime = moments[clock.index(end_of_records(np.array(clock), days["is_firm"].to_numpy()))]
     message = (
-        f"The log is stale: its newest record is from {newest.astimezone(settings.zone):%Y-%m-%d}, "
+        f"The log is stale: its records end on {newest.astimezone(settings.zone):%Y-%m-%d}, "
         f"{(today - newest).days:,} days ago. The plan takes that as now, because silence in a stale "
         "log is not survival. Load newer records, or pass --as-of if nothing has failed since."
     )
+    if newest < moments[-1]:
+        last = moments[-1].astimezone(settings.zone)
+        message += f" Stray preventive work after that, up to {last:%Y-%m-%d}, is not used."
     write_notices(connection, run_id, [Notice("warning", "stale_log", message)])
     return newest

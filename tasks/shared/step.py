@@ -1,13 +1,14 @@
 """What every step is given. A step is a plain function; `flows/runtime` makes it a Prefect task."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from importlib.metadata import version
 from typing import Protocol, TypeVar
 
 from ...settings.plant import Settings, same_name
 from ...settings.workspace import Workspace
+from .faults import Faults
 
 # Stored fits and searches are reused only by the release, and the edition of the models, that made them.
 RELEASE = f"{version('wearplan')}/2"
@@ -31,13 +32,21 @@ class Run:
     classes: tuple[str, ...] = ()
     previous_models: int | None = None
     earlier_plans: tuple[int, ...] = ()
+    faults: Faults = field(default_factory=Faults)
+
+    @property
+    def now_clock(self) -> float:
+        """In hours since 1970, worked out as the events' are."""
+        return self.now.timestamp() * 1e6 / 3_600_000_000
 
     @property
     def previous_plan(self) -> int | None:
         return next(iter(self.earlier_plans), None)
 
     def covers(self, asset_class: str) -> bool:
-        return not self.classes or any(same_name(name, asset_class) for name in self.classes)
+        """Whether the class was asked for, and has not failed."""
+        is_asked = not self.classes or any(same_name(name, asset_class) for name in self.classes)
+        return is_asked and asset_class not in self.faults.causes
 
 
 class FanOut(Protocol):

@@ -20,12 +20,10 @@ from ...settings.plant import same_name
 from ...warehouse import results
 from ...warehouse.database import transaction
 from ...warehouse.loading import stored_notices
-from ...warehouse.tables.fits import forecast_checks, rate_models
-from ...warehouse.tables.plans import failure_forecasts, group_plans
+from ...warehouse.tables.plans import group_plans
 from ..histories import Plant
 from ..rates import GroupRates, Rates
 from ..shared.group import Group, GroupKey
-from ..shared.guard import Fault, Guarded
 from ..shared.lifecycle import write_notices
 from ..shared.model_store import Models, read_rules
 from ..shared.step import FanOut, Run
@@ -51,13 +49,14 @@ def plan_maintenance(run: Run, plant: Plant, models: Models, rates: Rates, fan_o
     groups = [group for group in plant.groups if run.covers(group.asset_class)]
     ready, notices = [], list(_unused_settings(run, plant.groups))
     for group in (group for group in groups if group.is_active.any()):
-        prices = price_jobs(group, run.settings.currency)
-        notices += group.own(_model_notices(group, models, prices))
-        if group.key in rates.groups:
-            ready.append((group, rates.groups[group.key], prices))
-    planned, failures = _search(run, ready, fan_out)
-    _write(run, groups, planned, [*notices, *failures])
-    return Plans(planned)
+        with run.faults.guard(group.asset_class):
+            prices = price_jobs(group, run.settings.currency)
+            notices += group.own(_model_notices(group, models, prices))
+            if group.key in rates.groups:
+                ready.append((group, rates.groups[group.key], prices))
+    planned = _search(run, ready, fan_out)
+    _write(run, planned, notices)
+    return Plans([each for each in planned if run.covers(each.group.asset_class)])
 
 
 def _model_notices(group: Group, models: Models, prices: Prices) -> list[Notice]:
@@ -72,48 +71,38 @@ def _model_notices(group: Group, models: Models, prices: Prices) -> list[Notice]
     return [*prices.notices, *weaknesses]
 
 
-def _search(run: Run, ready: list[Member], fan_out: FanOut) -> tuple[list[Planned], list[Notice]]:
+def _search(run: Run, ready: list[Member], fan_out: FanOut) -> list[Planned]:
     """A class is planned as a whole, since its components may share their stops."""
     with transaction(run.workspace) as connection:
         known_rules = read_rules(connection, run.previous_plan)
         before = results.rows_of(connection, group_plans, run.previous_plan).query("has_preventive_repairs")
     were_planned = set(zip(before["asset_class"], before["component"], strict=True))
-    classes = [list(members) for _, members in itertools.groupby(ready, lambda member: member[0].asset_class)]
-    cases = [
-        [
-            replace(case, known_rules=known_rules.get(search_key(case)))
-            for case in _cases(run, members, were_planned)
-        ]
-        for members in classes
+    classes = {
+        name: list(members) for name, members in itertools.groupby(ready, lambda each: each[0].asset_class)
+    }
+    cases = {}
+    for name, members in classes.items():
+        with run.faults.guard(name):
+            fresh = _cases(run, members, were_planned)
+            cases[name] = [replace(case, known_rules=known_rules.get(search_key(case))) for case in fresh]
+    outcomes = run.faults.map(fan_out, plan_class, list(cases.values()), list(cases))
+    return [
+        Planned(*member, case, plan)
+        for name, plans in zip(cases, outcomes, strict=True)
+        if plans
+        for member, case, plan in zip(classes[name], cases[name], plans, strict=True)
     ]
-    planned, failures = [], []
-    for members, class_cases, plans in zip(classes, cases, fan_out(Guarded(plan_class), cases), strict=True):
-        if isinstance(plans, Fault):
-            message = f"No schedule: the search failed ({plans.cause}). Check this class's costs and model."
-            failures.append(Notice("warning", "plan_failed", message, members[0][0].asset_class))
-        else:
-            found = zip(members, class_cases, plans, strict=True)
-            planned += [Planned(*member, case, plan) for member, case, plan in found]
-    return planned, failures
 
 
-def _write(run: Run, groups: list[Group], planned: list[Planned], notices: list[Notice]) -> None:
-    rows = [plan_rows(each) for each in planned]
+def _write(run: Run, planned: list[Planned], notices: list[Notice]) -> None:
+    rows = []
+    for each in planned:
+        with run.faults.guard(each.group.asset_class):
+            rows.append(plan_rows(each))
+            notices += each.group.own(plan_notices(each.case, each.plan, each.verdict))
     with transaction(run.workspace) as connection:
         for table in PLAN_TABLES:
             results.write(connection, table, run.run_id, (each[table] for each in rows))
-        if run.classes and (previous := run.previous_plan):
-            tables = [*PLAN_TABLES, failure_forecasts, forecast_checks, rate_models]
-            results.carry_over(
-                connection, tables, previous, run.run_id, {each.asset_class for each in groups}
-            )
-            message = (
-                f"Only {', '.join(run.classes)} was planned anew. "
-                f"Other classes keep their rows from run {previous}."
-            )
-            notices.append(Notice("info", "some_classes", message))
-        for each in planned:
-            notices += each.group.own(plan_notices(each.case, each.plan, each.verdict))
         write_notices(connection, run.run_id, [*stored_notices(connection), *notices])
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...models.history.timeline import KINDS
+from ...models.history.kinds import KINDS
 from ...models.policy.case import JobCosts
 from ...report.wording.plan_notices import assumed_costs_notice, logged_costs_notice, zeros_notice
 from ...settings.groups import JobSettings

@@ -14,8 +14,6 @@ from tests.support.workspaces import (
     run,
     simulated_log,
 )
-from wearplan.tasks import fit
-from wearplan.tasks import thresholds as plan
 
 
 def codes(workspace):
@@ -85,25 +83,6 @@ def test_sparse_groups_borrow_from_the_fleet_and_say_so(tmp_path):
         query(workspace, "SELECT asset_class FROM maintenance_schedule WHERE action <> 'minor'").asset_class
     ) == {"pump"}
     assert_all_finite(workspace)
-
-
-@pytest.mark.parametrize(
-    ("module", "name", "code"), [(fit, "assess", "no_model"), (plan, "plan_class", "plan_failed")]
-)
-def test_a_group_whose_mathematics_fails_does_not_stop_the_others(tmp_path, monkeypatch, module, name, code):
-    real = getattr(module, name)
-
-    def fails_for_the_small_group(work):
-        if (work.histories.units if module is fit else len(work[0].assets)) == 3:
-            raise FloatingPointError("overflow")
-        return real(work)
-
-    monkeypatch.setattr(module, name, fails_for_the_small_group)
-    logs = {"good.csv": simulated_log("good"), "bad.csv": simulated_log("bad", assets=3)}
-    workspace = make_workspace(tmp_path, logs, COSTS + NO_NETWORK)
-    assert "overflow" in run(workspace, as_of=after(2500))
-    assert set(query(workspace, "SELECT asset_class FROM maintenance_schedule").asset_class) == {"good"}
-    assert code in codes(workspace)
 
 
 def test_misspelt_class_settings_get_a_warning(tmp_path):

@@ -95,3 +95,18 @@ def test_a_what_if_prints_the_difference_and_leaves_everything_as_it_was(tmp_pat
     refused = command(*trial, "--set", "costs.mayor.materials=2")
     assert refused.code == 2
     assert "Did you mean major?" in refused.err
+
+
+@pytest.mark.parametrize("has_later_repair", [True, False])
+def test_a_repair_from_last_year_that_is_loaded_late_closes_no_job(tmp_path, has_later_repair):
+    log = f"asset,time,kind\nA,{after(-9000)},start\n" + (f"A,{after(0)},major\n" if has_later_repair else "")
+    workspace = make_workspace(tmp_path, log, HANDBOOK)
+    jobs, _ = night(workspace, 400)
+    (workspace.inbox / "late.csv").write_text(f"asset,time,kind\nA,{after(-8000)},major\n")
+    later, changes = night(workspace, 424)
+    assert "done" not in set(changes.change)
+    assert later.index[: len(jobs)].equals(jobs.index)
+    assert later.due_at.iloc[0] == jobs.due_at.iloc[0]
+    # Work from before the previous night is still the open job, where it is recent.
+    (workspace.inbox / "recent.csv").write_text(f"asset,time,kind\nA,{after(410)},major\n")
+    assert night(workspace, 448)[1].change[jobs.index[0]] == "done"

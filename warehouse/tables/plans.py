@@ -9,6 +9,10 @@ def _cost_basis() -> sa.Column[str]:
     return text("cost_basis", "settings, log (estimated) or assumed (relative costs, not money).")
 
 
+def _kept_from_run() -> sa.Column[int]:
+    return integer("kept_from_run", "The run that planned it, if its class has failed since; else NULL.")
+
+
 def _job_id() -> sa.Column[str]:
     return text("job_id", "The job's id, which stays the same from night to night.")
 
@@ -38,6 +42,7 @@ maintenance_schedule = table(
     number("week_delay_cost", "The expected cost of doing it a week after due_at; NULL for a minor row."),
     flag("is_past_reliability_limit", "Whether due_at is later than min_reliability allows."),
     number("expected_failures", "The failures that a minor row stands for: 1, unless they come very often."),
+    _kept_from_run(),
 )
 
 crew_days = table(
@@ -131,6 +136,7 @@ group_plans = table(
     number("saving_over_practice_per_year", "The plan's saving against present practice."),
     number("saving_over_practice_low_per_year", "The lower end of a 90% interval for that saving."),
     number("saving_over_practice_high_per_year", "The upper end."),
+    _kept_from_run(),
 )
 
 policy_comparison = table(

@@ -79,5 +79,19 @@ unit_marks = table(
     integer("fingerprint", "A hash of the unit's events."),
     integer("services", "Its medium and major repairs so far."),
     integer("failures", "Its failures so far."),
+    integer("recent_fingerprint", "A hash of its events since it was last made new."),
+    integer("jobs_done", "The number in the id of its last closed job."),
+    number("closes_after", "On its own clock, the moment after which a repair closes its first open job."),
+    number("seen_until", "Where its log ended, on its own clock."),
+    number("seen_at", "When that was current, in hours since 1970."),
+    is_published=False,
+)
+
+job_causes = table(
+    "job_causes",
+    "Each medium and major job's reason without the remark on its status, for the nights that keep the job.",
+    *group_key(),
+    text("job_id", "The job."),
+    text("reason", "Why it is due."),
     is_published=False,
 )

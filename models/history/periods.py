@@ -1,0 +1,163 @@
+"""The period in which a class's failures were being recorded. Outside it, silence is not survival."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Flags, Floats, Integers
+from .kinds import ENTRY, FAILURE, MAJOR, READING, REPAIRS, RETIRED, START
+
+MONTH_HOURS = 30 * 24.0  # a shorter silence may be the wait for the next export
+YEAR_HOURS = 365 * 24.0
+# Minus the logarithm of a silence's chance. Little is needed where the whole source is silent too. Much is
+# needed where it is not, since a plant has hundreds of classes and their failures come in bursts.
+SOME_EVIDENCE, STRONG_EVIDENCE = 5.0, 11.0
+RECENT_DAYS = 30  # with a record, which set the pace that a silence is held against
+LONGEST_GAP_FACTOR = 1.5  # a pause like an earlier one is the plant's habit: a season, or a yearly round
+MOST_STRAGGLERS = 3  # days with only preventive work, long after the rest
+
+
+@dataclass(frozen=True)
+class Period:
+    """In hours since 1970. An infinite end is not in doubt."""
+
+    begins: float = -math.inf
+    ends: float = math.inf
+
+
+@dataclass(frozen=True)
+class _Records:
+    """One class's rows in order of time."""
+
+    clock: Floats
+    kind: Integers
+    asset: Integers
+    source: Integers
+
+
+def periods_of(events: pd.DataFrame, now_clock: float) -> dict[str, Period]:
+    """For each class with failures in a calendar log."""
+    rows = events[~events["is_meter"]].sort_values(["clock", "kind"])
+    columns = [rows["clock"], rows["kind"], rows["asset"].cat.codes, rows["source"].cat.codes]
+    clock, kind, asset, source = (column.to_numpy() for column in columns)
+    sources = pd.DataFrame({"clock": clock, "failed_at": np.where(kind == FAILURE, clock, np.nan)}).groupby(
+        source
+    )
+    spans = sources.agg(first=("clock", "min"), last=("clock", "max"), first_failure=("failed_at", "min"))
+    first, last, first_failure = spans.reindex(range(source.max(initial=0) + 1)).to_numpy().T
+    # A register tells nothing of how far the logs reach.
+    newest = events["date"][
+        ~events["kind"].isin([START, ENTRY, RETIRED]) & (events["date"] <= now_clock)
+    ].max()
+    periods = {}
+    for asset_class, own in rows.groupby("asset_class", observed=True).indices.items():
+        records = _Records(clock[own], kind[own], asset[own], source[own])
+        if not (records.kind == FAILURE).any():
+            continue
+        has_failures = ~np.isnan(first_failure[records.source])
+        used = records.source[has_failures]
+        # A source without failures that takes up where those end is the same log, on its quiet days.
+        is_log = has_failures | (first[records.source] >= records.clock[has_failures][-1])
+        ends = _end(records, is_log, last[records.source[is_log]].max(), newest)
+        begins = _beginning(records, first[used].min(), first_failure[used].min(), min(ends, newest))
+        periods[str(asset_class)] = Period(begins, ends)
+    return periods
+
+
+def end_of_records(clock: Floats, is_firm: Flags) -> float:
+    """The last of these rising moments, but for stragglers. A failure or a reading is never one."""
+    days = _last_of_each_day(clock)
+    firm_until = clock[is_firm].max(initial=-np.inf)
+    for kept in range(max(len(days) - MOST_STRAGGLERS, 1), len(days)):
+        if (
+            days[kept - 1] >= firm_until
+            and _surprise(days[:kept], days[kept] - days[kept - 1]) > STRONG_EVIDENCE
+        ):
+            return float(days[kept - 1])
+    return float(clock[-1])
+
+
+def _end(records: _Records, is_log: Flags, source_ends: float, newest: float) -> float:
+    is_record = (is_log & (records.kind != RETIRED) & (records.kind != START)) | (records.kind == READING)
+    clock = records.clock[is_record]
+    end = end_of_records(clock, np.isin(records.kind[is_record], [FAILURE, READING]))
+    if newest - end <= MONTH_HOURS:
+        return math.inf
+    days = _last_of_each_day(clock[clock <= end])
+    # Assets that have left were part of the earlier pace, and are no part of the silence.
+    left_at = _retirements(records)
+    share = int((left_at == np.inf).sum()) / max(int((left_at >= days[-RECENT_DAYS:][0]).sum()), 1)
+    surprise = _surprise(days, (newest - end) * share)
+    if newest - source_ends > MONTH_HOURS:
+        is_silent = surprise > SOME_EVIDENCE or (surprise > 0 and newest - source_ends > YEAR_HOURS)
+    else:
+        is_silent = surprise > STRONG_EVIDENCE
+    return end if is_silent else math.inf
+
+
+def _surprise(days: Floats, silence: float) -> float:
+    """Minus the logarithm of the chance of so long a silence, at a steady pace known only from these days."""
+    if len(days) < 2 or silence <= max(MONTH_HOURS, LONGEST_GAP_FACTOR * np.diff(days).max()):
+        return 0.0
+    recent = days[-RECENT_DAYS:]
+    return (len(recent) - 1) * math.log1p(silence / (recent[-1] - recent[0]))
+
+
+def _beginning(records: _Records, source_begins: float, source_fails: float, ends: float) -> float:
+    failed_at, begins = records.clock[records.kind == FAILURE], -math.inf
+    first_repair = records.clock[np.isin(records.kind, REPAIRS)].min(initial=np.inf)
+    earlier = source_begins - first_repair
+    if earlier > MONTH_HOURS and len(failed_at) * earlier > ends - source_begins:
+        begins = (
+            source_begins  # services reach further back than any source of failures, by a failure or more
+        )
+    for moment in (source_fails, failed_at[0]):
+        is_late = moment - max(begins, records.clock[0]) > MONTH_HOURS
+        if is_late and _missed_failures(records, begins, moment, ends) > STRONG_EVIDENCE:
+            begins = float(moment)
+    return begins
+
+
+def _missed_failures(records: _Records, since: float, until: float, ends: float) -> float:
+    """The failures that a silence should have had, had assets failed then as they later did at the same age.
+
+    Each later failure could as well have come in the silence, in proportion to the assets of its age that
+    were there. A new plant's first quiet years are thus no surprise. Assets of unknown age count as alike.
+    """
+    order = np.argsort(records.asset, kind="stable")
+    clock, kind, asset = records.clock[order], records.kind[order], records.asset[order]
+    renews = np.isin(kind, [START, MAJOR])
+    opens = renews | (np.diff(asset, prepend=-1) != 0)
+    born, is_aged, owner = clock[opens], renews[opens], asset[opens]
+    gone = np.minimum(_retirements(records)[np.searchsorted(np.unique(asset), owner)], ends)
+    died = np.where(np.diff(owner, append=-1) == 0, np.roll(born, -1), gone)
+    # An entry row says from when its asset was watched, so that asset's silence is not in question.
+    hidden_until = np.where(np.isin(owner, asset[kind == ENTRY]), -np.inf, until)
+    silent = np.maximum(born, since) - born, np.minimum(died, hidden_until) - born
+    watched = np.maximum(born, until) - born, died - born
+    # One failure an asset and month, so that a burst is not many witnesses.
+    is_later = (kind == FAILURE) & (clock > until)
+    months = np.stack([asset[is_later], clock[is_later] // MONTH_HOURS])
+    failures = np.flatnonzero(is_later)[np.unique(months, axis=1, return_index=True)[1]]
+    life = (np.cumsum(opens) - 1)[failures]
+    ages = (clock[failures] - born[life])[is_aged[life]]
+    by_age = np.log1p(_at_risk(*silent, is_aged, ages) / np.maximum(_at_risk(*watched, is_aged, ages), 1))
+    hidden, seen = (np.maximum(end - start, 0)[~is_aged].sum() for start, end in (silent, watched))
+    return float(by_age.sum() + np.count_nonzero(~is_aged[life]) * math.log1p(hidden / max(seen, 1)))
+
+
+def _at_risk(starts: Floats, ends: Floats, counts: Flags, ages: Floats) -> Integers:
+    counts = counts & (ends > starts)
+    return np.searchsorted(np.sort(starts[counts]), ages) - np.searchsorted(np.sort(ends[counts]), ages)
+
+
+def _retirements(records: _Records) -> Floats:
+    """For each asset in order of its code, when its last row retired it; else infinity."""
+    last = len(records.asset) - 1 - np.unique(records.asset[::-1], return_index=True)[1]
+    return np.where(records.kind[last] == RETIRED, records.clock[last], np.inf)
+
+
+def _last_of_each_day(clock: Floats) -> Floats:
+    return np.asarray(clock[np.diff(clock // 24, append=np.inf) > 0])

@@ -1,0 +1,125 @@
+"""A fault in one class never passes for a plan."""
+
+import pandas as pd
+import pytest
+
+from tests.support.servers import webhook
+from tests.support.workspaces import COSTS, NO_NETWORK, after, command, make_workspace, query, simulated_log
+from wearplan.tasks import fit, histories, rates, schedule, thresholds
+from wearplan.tasks.shared.faults import Faults
+
+LOGS = {"good.csv": simulated_log("good", assets=4), "bad.csv": simulated_log("bad", assets=3)}
+# For each step, a function of it, and whether a call of it is for the class of three units.
+PLACES = {
+    "histories": (histories, "watch", lambda rows, *_: rows["unit"].nunique() == 3),
+    "fit": (fit, "assess", lambda request: request.histories.units == 3),
+    "rates": (rates, "predict_and_check", lambda _, histories, *rest: histories.units == 3),
+    "search": (thresholds, "plan_class", lambda cases: len(cases[0].assets) == 3),
+    "rows": (thresholds, "plan_rows", lambda planned: planned.group.asset_class == "bad"),
+    "schedule": (schedule, "date_jobs", lambda _, jobs, taken: (jobs["asset_class"] == "bad").any()),
+}
+
+
+def break_step(monkeypatch, place, error):
+    module, name, is_bad = PLACES[place]
+    real = getattr(module, name)
+
+    def broken(*arguments):
+        if is_bad(*arguments):
+            raise error("boom")
+        return real(*arguments)
+
+    monkeypatch.setattr(module, name, broken)
+
+
+def night(workspace, hours, *more):
+    return command("run", "--no-prefect", "--as-of", after(hours), "--dir", workspace.root, *more)
+
+
+def kept(workspace):
+    tables = {
+        "maintenance_schedule": "job_id, action, due_at",
+        "thresholds": "asset, medium_rate, cost_per_hour",
+        "failure_forecasts": "asset, p50_hours",
+        "repair_models": "kind, shape",
+    }
+    rows = {
+        name: query(workspace, f"SELECT {columns} FROM {name} WHERE asset_class = 'bad' ORDER BY ALL")
+        for name, columns in tables.items()
+    }
+    return rows | {
+        "maintenance_schedule": rows["maintenance_schedule"].query("action != 'minor'").reset_index(drop=True)
+    }
+
+
+@pytest.mark.parametrize(
+    ("place", "error"),
+    [
+        ("search", ValueError),
+        ("fit", KeyError),
+        *(
+            pytest.param(place, error, marks=pytest.mark.slow)
+            for place, error in [
+                ("histories", IndexError),
+                ("rates", RuntimeError),
+                ("rows", TypeError),
+                ("schedule", MemoryError),
+            ]
+        ),
+    ],
+)
+def test_its_previous_rows_stand_marked_and_the_run_fails_in_part(tmp_path, monkeypatch, place, error):
+    workspace = make_workspace(tmp_path, LOGS, "horizon_hours = 1500\n" + COSTS + NO_NETWORK)
+    night(workspace, 2500)
+    before = kept(workspace)
+    assert len(before["maintenance_schedule"])
+    with monkeypatch.context() as patches, webhook() as server:
+        patches.setenv("WEARPLAN_WEBHOOK_URL", server.url)
+        break_step(patches, place, error)
+        for hours in (2600, 2624):
+            outcome = night(workspace, hours)
+            assert (outcome.code, "boom" in outcome.err, "boom" in outcome.out) == (1, True, True)
+    assert [message["is_published"] for message in server.messages] == [True, True]
+    for name, rows in kept(workspace).items():
+        pd.testing.assert_frame_equal(rows, before[name])
+    for table in ("maintenance_schedule", "group_plans"):
+        marks = query(workspace, f"SELECT DISTINCT asset_class, coalesce(kept_from_run, 0) FROM {table}")
+        assert dict(marks.to_numpy()) == {"bad": 1, "good": 0}
+    reasons = query(
+        workspace, "FROM maintenance_schedule WHERE asset_class = 'bad' AND action <> 'minor'"
+    ).reason
+    assert set(reasons.str.count("stands from run 1")) == {1}
+    assert query(workspace, "FROM schedule_changes WHERE asset_class = 'bad'").empty
+    assert "succeeded in part" in command("status", "--dir", tmp_path).out
+
+    assert night(workspace, 2648).code == 0
+    jobs = query(workspace, "FROM maintenance_schedule")
+    assert jobs.kept_from_run.isna().all()
+    assert not jobs.reason.str.contains("stands from").any()
+    assert set(before["maintenance_schedule"].job_id) & set(jobs.job_id)
+
+
+def test_a_first_run_and_a_what_if_say_so_too(tmp_path, monkeypatch):
+    workspace = make_workspace(tmp_path, LOGS, COSTS + NO_NETWORK)
+    break_step(monkeypatch, "search", ZeroDivisionError)
+    assert night(workspace, 2500).code == 1
+    assert set(query(workspace, "FROM failure_forecasts").asset_class) == {"good"}
+    trial = night(workspace, 2500, "--dry-run")
+    assert (trial.code, "boom" in trial.err) == (1, True)
+
+
+def test_a_run_whose_only_class_fails_keeps_its_plan(tmp_path, monkeypatch):
+    workspace = make_workspace(tmp_path, LOGS["bad.csv"], COSTS + NO_NETWORK)
+    night(workspace, 2500)
+    before = kept(workspace)["maintenance_schedule"]
+    break_step(monkeypatch, "histories", ValueError)
+    assert night(workspace, 2524).code == 1
+    pd.testing.assert_frame_equal(kept(workspace)["maintenance_schedule"], before)
+
+
+def test_joint_work_that_fails_for_no_single_class_fails_the_run():
+    faults = Faults()
+    with pytest.raises(ZeroDivisionError):
+        faults.together(lambda numbers: 1 / sum(numbers), [1, -1], ["a", "b"])
+    assert faults.together(lambda numbers: [1 / each for each in numbers], [2, 0], ["a", "b"]) == [0.5]
+    assert list(faults.causes) == ["b"]
