@@ -97,7 +97,7 @@ def parse_table(parsing: Parsing) -> pa.Table:
     ask_about_unread(parsing, fields)
     if not len(table):
         parsing.tell("warning", "empty_file", "It has a header and no rows. Check the export.")
-    elif not parsing.is_open.any():
+    elif not parsing.is_open.any() and not table.is_partial:
         parsing.tell(
             "warning", "empty_file", "None of its rows is used. Check the export and the ignore rules."
         )
@@ -262,7 +262,7 @@ def _ids(parsing: Parsing, assets: pd.Series, start: Times) -> pd.Series:
 
 def _refuse_if_mostly_rejected(parsing: Parsing) -> None:
     rejected = np.flatnonzero(parsing.outcomes == "rejected")
-    if len(rejected) <= parsing.is_open.sum():
+    if len(rejected) <= parsing.is_open.sum() or parsing.table.is_partial:
         return
     examples = "; ".join(
         f"line {parsing.table.lines[place]}: {parsing.reasons[place]}" for place in rejected[:3]

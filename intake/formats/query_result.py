@@ -18,7 +18,8 @@ from .columnar import as_text
 from .grid import CELLS
 from .table import Table, as_series, distinct
 
-_MARK = b"\0query\0\0"  # no file begins so; Arrow wants its stream on a multiple of eight
+# No file begins so. Arrow wants its stream on a multiple of eight.
+_MARK, _PARTIAL_MARK = b"\0query\0\0", b"\0query\0+"
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,17 @@ class _Result(Table):
 
 def unpack(content: bytes) -> Table | None:
     """None where the content is a file's."""
-    if not content.startswith(_MARK):
+    if not content.startswith((_MARK, _PARTIAL_MARK)):
         return None
     texts = pa.ipc.open_stream(pa.py_buffer(content)[len(_MARK) :]).read_all()
     sheets, lines = np.full(len(texts), "", dtype=object), np.arange(1, len(texts) + 1)
     texts = texts.cast(pa.schema([(name, pa.large_string()) for name in texts.column_names]))
-    return _Result(texts.column_names, sheets, lines, pa.array([], CELLS), "", False, 0, texts)
+    no_rows, is_partial = pa.array([], CELLS), content.startswith(_PARTIAL_MARK)
+    return _Result(texts.column_names, sheets, lines, no_rows, "", False, 0, texts, is_partial=is_partial)
+
+
+def as_partial(content: bytes) -> bytes:
+    return _PARTIAL_MARK + content[len(_MARK) :]
 
 
 def pack(names: Sequence[str], batches: Iterable[Sequence[pa.Array]]) -> tuple[bytes, int]:

@@ -29,6 +29,8 @@ class Table:
     delimiter: str
     is_cut_off: bool
     rows_above: int  # rows above the header that look like a table's, not like titles
+    # A night's few changed rows may all be odd ones, which is no sign that the source is misread.
+    is_partial: bool = field(default=False, kw_only=True)
     _columns: dict[str, pd.Series] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:

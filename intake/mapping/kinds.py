@@ -126,7 +126,8 @@ def reject_unknown(parsing: Parsing, kinds: pd.Series, cells: pd.Series) -> None
     unknown = UnknownKinds(parsing.columns["kind"][0], counts)
     share = np.sum(is_unknown) / np.sum(parsing.is_open)
     is_mapped = bool(parsing.source.kinds.listed)
-    if share > 0.5 or (share > 0.2 and not is_mapped and (counts.iloc[0] > 1 or share == 0.5)):
+    are_many = share > 0.5 or (share > 0.2 and not is_mapped and (counts.iloc[0] > 1 or share == 0.5))
+    if are_many and not parsing.table.is_partial:
         raise unknown
     parsing.reject(is_unknown, "the kind {} is not known", cells)
     parsing.tell(

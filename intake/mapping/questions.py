@@ -45,7 +45,7 @@ _DATA_ROLES = ("", "asset", "asset_class", "component", "kind", "mode", "note")
 
 def ask_about_unread(parsing: Parsing, fields: dict[str, Any]) -> None:
     """Add the questions to `parsing`, and tell of them. The rows are read as if no column were there."""
-    if not parsing.is_open.any():
+    if not parsing.is_open.any() or parsing.table.is_partial:
         return
     asker = _Asker(parsing, fields)
     found = [question for header in asker.unread if (question := asker.about(header))]

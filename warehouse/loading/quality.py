@@ -136,7 +136,7 @@ def _silences(connection: Connection) -> Iterator[Notice]:
         whose = "" if asset_class == "all" else f" for the class {quoted(asset_class)}"
         message = (
             f"Nothing is recorded{whose} in the {days:,} days from {start} to {end}. "
-            "That counts as running without a failure; "
+            "Unless it lies at an end of the records, that counts as running without a failure; "
             "if an export is missing or a date is mistyped, the assets look better than they are."
         )
         yield Notice("warning", "silent_stretch", message, asset_class=asset_class)
@@ -198,7 +198,7 @@ def _starts(connection: Connection) -> Iterator[Notice]:
     if older := scalar(connection, f"{register} AND NOT standing.is_meter AND time_hours < {before}"):
         message = (
             f"The register puts {counted(older, 'asset')} in service long before the log's first record. The "
-            "years between count as running without a failure, unless the fit finds that implausible and "
-            'says so. If they were only not logged, load their records, or set columns.time = "" for it.'
+            "years between count as age where the later failures show that they were not logged, and else as "
+            'running without a failure. Load their records, or set columns.time = "" to leave the age open.'
         )
         yield Notice("warning", "register_predates_log", message)

@@ -10,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from ...intake.feeds import Offer
+from ...intake.formats.query_result import as_partial
 from ...intake.formats.table import is_same
 from ...intake.refusals import Outage
 from ...settings.sources import Source
@@ -58,7 +59,12 @@ class QueryFeed:
         is_partial = bool(since and last.get("since") and last["query"] == self.query_digest)
         wanted = rows_since(min(last["since"], since) if since and is_partial else None)
         state = {"query": self.query_digest, "since": since, "fingerprint": fingerprint}
-        return Offer(json.dumps(state), lambda: self.remote.take(wanted), is_partial)
+
+        def read() -> bytes:
+            content = self.remote.take(wanted)
+            return as_partial(content) if is_partial else content
+
+        return Offer(json.dumps(state), read, is_partial)
 
     def _changed_column(self) -> sa.ColumnClause[Any] | None:
         """The first of `changed_at`'s columns; a second is its time of day, which the overlap covers."""

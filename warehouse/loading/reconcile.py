@@ -162,7 +162,9 @@ _MERGED = f"""
             AS downtime_hours,
             array_to_string(list_sort(list(DISTINCT note) FILTER (note IS NOT NULL))[:20], '; ') AS note,
             count(DISTINCT time_hours) AS moments, arg_min(mode, (time_hours, mode)) AS mode,
-            min(meter) AS meter, min(read_hours) AS read_hours
+            min(meter) AS meter,
+            -- The same reading on a later day shows that the machine stands idle.
+            IF(kind = 'reading', max(read_hours), min(read_hours)) AS read_hours
         FROM several GROUP BY {_INCIDENT}) USING ({_INCIDENT})
 """
 _EVENTS = f"""
@@ -174,7 +176,7 @@ _EVENTS = f"""
         coalesce(merged.cost, incidents.cost) AS cost, coalesce(merged.note, incidents.note) AS note,
         coalesce(merged.quantity, incidents.quantity, 1) AS quantity, mode_names.name AS mode,
         task_names.name AS task, coalesce(incidents.meter, merged.meter) AS meter, source,
-        {_moment("coalesce(incidents.read_hours, merged.read_hours)")} AS read_at
+        {_moment("coalesce(merged.read_hours, incidents.read_hours)")} AS read_at
     FROM (SELECT *, time_hours AS began_hours FROM incidents) incidents
     JOIN assets USING (asset_key) LEFT JOIN merged USING ({_INCIDENT})
     LEFT JOIN load_files USING (load_id) LEFT JOIN task_names ON task_names.key = task_key

@@ -113,10 +113,9 @@ def replace_earlier(connection: Connection, load_id: int, file: str) -> None:
         return
     if has_ids:
         shared = run(connection, _SHARED_IDS, load=load_id)
-        # A partial load holds edited rows alone, so it says nothing that they differ.
-        is_partial = scalar(
-            connection, "SELECT is_partial FROM load_files WHERE load_id = $load", load=load_id
-        )
+        # A partial load holds edited rows alone, so they may well differ from the stored ones.
+        query = "SELECT is_partial FROM load_files WHERE load_id = $load"
+        is_partial = scalar(connection, query, load=load_id)
         clashing = [old for old, is_clash in shared if is_clash and not is_partial]
         if earlier := [old for old, _ in shared if old not in clashing]:
             run(connection, _LATE_ARRIVALS, load=load_id, earlier=earlier)

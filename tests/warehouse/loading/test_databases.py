@@ -122,6 +122,15 @@ def test_changes_without_ids_replace_nothing(plant, cmms):
     assert days(plant) == [1, 2, 8, 15, 22]
 
 
+def test_a_night_of_odd_rows_alone_is_no_outage(plant, cmms):
+    plant.set(CHANGES)
+    plant.ingest()
+    for wo in (5, 6, 7):
+        cmms.add(wo, None, day(23))
+    report = plant.ingest()
+    assert (report.refusals, "3 rejected" in report.lines[0]) == ((), True)
+
+
 def test_a_new_query_and_a_withdrawn_source_are_read_whole(plant, cmms):
     plant.set(CHANGES.replace("WHERE", "WHERE wo > 2 AND"))
     plant.ingest()

@@ -114,3 +114,9 @@ def test_files_of_an_older_release_are_read_once_more_and_never_lost(plant):
     assert (report.refusals, "after an upgrade" in report.lines[0]) == ((), True)
     assert plant.events("asset, quantity") == [("A", 1), ("lot", 3)]
     assert plant.ingest().lines == ()
+
+
+def test_a_reading_that_stands_still_keeps_its_latest_date(plant):
+    plant.set('[[sources]]\nfiles = "*"\ncolumns = { time = "hours", read_at = "date" }')
+    plant.load("asset,hours,kind,date\nA,500,reading,2024-01-15\nA,500,reading,2024-03-15\n")
+    assert plant.events("read_at::DATE::TEXT") == [("2024-03-15",)]
