@@ -12,7 +12,7 @@ from ..repair.estimation import RepairSpec
 from ..repair.fitting import FEWEST_FAILURES
 from ..repair.late_entry import is_log_late, without_early_silence
 from ..repair.model import RepairModel
-from ..repair.posterior import best_model
+from ..repair.posterior import best_peak
 
 # Each origin lies after this share of the failures.
 ORIGINS = (0.7, 0.85)
@@ -53,20 +53,24 @@ def fit_folds(work: tuple[Subject, Sequence[float]]) -> list[Fold | None]:
     """None for an origin at which too little was known."""
     subject, origins = work
     folds: list[Fold | None] = []
+    peak = None
     for origin, until in zip(origins, [*origins[1:], np.inf], strict=True):
         known = subject.histories.until(origin)
-        folds.append(_fit_fold(known, subject.spec, origin, until))
+        is_late = known.failures >= FEWEST_FAILURES and is_log_late(known, subject.spec)
+        observed = without_early_silence(known) if is_late else known
+        if (pooled := _pooled_weibull(observed)) is None:
+            folds.append(None)
+            continue
+        peak = best_peak(observed, subject.spec, peak)
+        folds.append(Fold(origin, until, pooled, peak.model, is_late))
     return folds
 
 
-def _fit_fold(known: Histories, spec: RepairSpec, origin: float, until: float) -> Fold | None:
-    if known.failures < FEWEST_FAILURES:
+def _pooled_weibull(histories: Histories) -> RepairModel | None:
+    if histories.failures < FEWEST_FAILURES:
         return None
-    is_late = is_log_late(known, spec)
-    observed = without_early_silence(known) if is_late else known
     try:
-        pooled = fit_weibull(*observed.gaps())
+        fit = fit_weibull(*histories.gaps())
     except NoEstimateError:
         return None
-    renewal = RepairModel("renewal", pooled.shape, pooled.scale_hours, 0.0, 1.0, 1.0, entry_share=0.0)
-    return Fold(origin, until, renewal, best_model(observed, spec), is_late)
+    return RepairModel("renewal", fit.shape, fit.scale_hours, 0.0, 1.0, 1.0, entry_share=0.0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, compiled
 from ..repair.model import RepairModel
+from ..repair.pooling import DRAWS_OF_A_LONG_LOG
 from ..repair.rate import Rate, rate_in
 from .case import JobCosts
 from .cycle import FINAL_PATHS, SEARCH_PATHS, run_cycle, strata
@@ -54,7 +55,15 @@ class Evaluator:
         self.search_paths = SEARCH_PATHS
         self._distinct = {draw: place for place, draw in enumerate(dict.fromkeys(self.draws))}
         self._rates = np.array([wear_of(draw, model.scale_hours) for draw in self._distinct])
-        self._all, self._some = self._truths(self.draws), self._truths(self.draws[2::4] or self.draws)
+        self._all = self._truths(self.draws)
+        # A long log has few draws, and so little doubt that its best model gives the best rule.
+        is_settled = 1 < len(self.draws) <= DRAWS_OF_A_LONG_LOG
+        own = Truths(
+            np.array([self.wear]), np.ones(1), np.array([failures_per_fault(model)]), self._all.places[:1]
+        )
+        self._searched = (
+            (own, own) if is_settled else (self._truths(self.draws[2::4] or self.draws), self._all)
+        )
         self._ceilings = np.full(len(self._distinct), np.inf)
         self._cycles: dict[tuple[Rule, int], Floats] = {}
         self._unserviced: dict[tuple[float, float], Floats] = {}
@@ -73,7 +82,7 @@ class Evaluator:
 
     def costs_of(self, rules: Floats, effort: int = 1) -> Floats:
         """The expected cost per scale of each row, whose columns are the fields of `Rule`."""
-        truths = self._some if effort == 1 else self._all
+        truths = self._searched[effort > 1]
         costs = self._costs(rules, truths, effort * self.search_paths)
         return np.asarray(np.minimum(costs, self._ceilings[truths.places]) @ truths.weights)
 

@@ -4,11 +4,12 @@ It is compiled whole, because a fit climbs some twenty times and SciPy's overhea
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Integers, compiled
-from .likelihood import REPLAY_COLUMNS, Prior, Runs, judge, replay_wear
+from .likelihood import REPLAY_COLUMNS, Evaluation, Prior, Runs, judge, replay_wear
 from .parameters import CURVE_COUNT, WIDEST_SPREAD
 
 DIFFERENCE = 1e-6
@@ -17,11 +18,19 @@ MOST_STEPS = 100
 SCORING_STEPS = 3
 
 
+class Aim(NamedTuple):
+    """A climb ends when less than `tolerance` is left to gain, plus `slack` times its lag behind a rival."""
+
+    tolerance: float
+    rival_score: float = -math.inf
+    slack: float = 0.0
+
+
 @compiled
 def ascend(
-    theta: Floats, free: Integers, bounds: Floats, failures: int, runs: Runs, prior: Prior, tolerance: float
-) -> Floats:
-    """Move `theta` until less than `tolerance` is left to gain. Returns the information matrix there."""
+    theta: Floats, free: Integers, bounds: Floats, failures: int, runs: Runs, prior: Prior, aim: Aim
+) -> tuple[Evaluation, Floats]:
+    """Move `theta` to the peak. Returns what is found there, and the information matrix."""
     size = len(free)
     replayed, spare = (
         np.empty((len(runs.lengths), REPLAY_COLUMNS)),
@@ -31,7 +40,8 @@ def ascend(
     slope, last_slope, step = np.zeros(size), np.zeros(size), np.zeros(size)
     information, curvature, moved = np.zeros((size, size)), np.zeros((size, size)), theta.copy()
     replay_wear(theta, runs, replayed)
-    score = judge(theta, runs, prior, replayed, rates[size]).score
+    best = judge(theta, runs, prior, replayed, rates[size])
+    score = best.score
     for taken in range(MOST_STEPS if score > -np.inf else 0):
         for column in range(size):
             place, start = free[column], theta[free[column]]
@@ -46,24 +56,26 @@ def ascend(
             for row in range(size):
                 for column in range(size):
                     curvature[row, column] = information[row, column]
-        if not _aim(step, curvature, slope, theta, free, bounds) > 2 * tolerance:
+        enough = aim.tolerance + aim.slack * max(aim.rival_score - score, 0.0)
+        if not _newton_step(step, curvature, slope, theta, free, bounds) > 2 * enough:
             break
-        gain = -np.inf
+        gain, found = -np.inf, best
         for _ in range(12):
             for column in range(size):
                 place = free[column]
                 moved[place] = min(max(theta[place] + step[column], bounds[0, place]), bounds[1, place])
                 step[column] /= 3
             replay_wear(moved, runs, replayed)
-            gain = judge(moved, runs, prior, replayed, rates[size]).score - score
+            found = judge(moved, runs, prior, replayed, rates[size])
+            gain = found.score - score
             if gain > 0:
                 break
         if not gain > 0:
             break
-        score += gain
+        best, score = found, found.score
         for column in range(size):
             step[column], theta[free[column]] = moved[free[column]] - theta[free[column]], moved[free[column]]
-    return information
+    return best, information
 
 
 @compiled
@@ -106,7 +118,7 @@ def _learn(curvature: Floats, step: Floats, slope: Floats, last_slope: Floats) -
 
 
 @compiled
-def _aim(
+def _newton_step(
     step: Floats, curvature: Floats, slope: Floats, theta: Floats, free: Integers, bounds: Floats
 ) -> float:
     """Newton's step, damped until no parameter moves beyond its widest spread. Returns twice its gain."""

@@ -11,30 +11,34 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..history.runs import MAJOR, MEDIUM, Histories
+from .ascent import Aim
 from .estimation import ROUGH, Belief, Objective, Peak, RepairSpec, climb, climb_between, with_ageing
 from .model import KINDS, RepairKind
 from .periods import expected_by_period, observed_by_period
 from .replay import replay, standing
 
-# Of the shape above 1. Nine in ten wearing groups are taken to lie between 1.4 and 5.8, and most near 2.4.
-SHAPE_BELIEF: Belief = (math.log(1.4), 0.42)
+# Of the shape above 1. Nine in ten wearing groups are taken to lie between 1.6 and 5.1, and most near 2.5.
+SHAPE_BELIEF: Belief = (math.log(1.55), 0.33)
 _BELIEFS: dict[str, Belief] = {
     "logit_repair_factor": (0.0, 0.8),
     "log_log_rate_factor": (math.log(0.04), 0.7),
     "logit_age_factor": (0.0, 1.0),
     "log_frailty": (math.log(0.2), 0.7),
-    "logit_background": (-0.6, 0.6),
+    "logit_background": (-0.8, 0.5),
     "log_quick_relapse": (math.log(0.25), 0.55),
     "log_quick_time": (math.log(0.02), 1.3),
     "log_slow_relapse": (math.log(0.4), 0.55),
     "log_slow_time": (math.log(0.5), 0.7),
 }
 # The chance that a wearing group has a background too, and that one without wear is still running in.
-BACKGROUND_CHANCE, RUNNING_IN_CHANCE = 0.25, 0.1
+BACKGROUND_CHANCE, RUNNING_IN_CHANCE = 0.1, 0.1
 # The log evidence that relapse or frailty must add.
 LEAST_GAIN = 1.0
 # A form this far behind the best is out of reach of one term more or less.
-OUT_OF_REACH = 12.0
+OUT_OF_REACH, REACH_PER_FAILURE = 12.0, 0.01
+
+# Swings count only where chance would give them this seldom.
+SWING_SIGNIFICANCE = 0.01
 
 # For each optional term, the points from which it is tried.
 _TERMS: dict[str, list[dict[str, float]]] = {
@@ -64,15 +68,18 @@ class Form:
         return self.peak.log_evidence + self.log_prior
 
 
-def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> list[Form]:
+def fit_steady(base: Objective, histories: Histories) -> Peak:
     """`base` is the constant rate."""
-    base = base.believing(**_BELIEFS)
-    steady = _with_needed_terms(climb(base), histories)
+    return _with_needed_terms(climb(base.believing(**_BELIEFS)), histories)
+
+
+def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> list[Form]:
+    steady = fit_steady(base, histories)
     forms = [Form(steady, 0.0)]
     # Where the plant repairs, a falling rate would make its repairs look harmful.
     is_left_alone = not histories.count(MEDIUM) + histories.count(MAJOR)
     if is_left_alone and histories.failures and not np.isnan(histories.entry_hours).any():
-        falling = steady.onward().freeing(log_shape=-0.3).believing(log_shape=(math.log(0.6), 0.35))
+        falling = steady.onward().freeing(log_shape=-0.3).believing(log_shape=(math.log(0.5), 0.8))
         peak = climb(replace(falling, highest={"log_shape": 0.0}), ROUGH)
         if peak.log_evidence > steady.log_evidence - OUT_OF_REACH:
             forms.append(Form(_with_needed_terms(peak, histories), math.log(RUNNING_IN_CHANCE)))
@@ -84,19 +91,23 @@ def _wearing_forms(steady: Peak, histories: Histories, spec: RepairSpec, shape_b
     rising = rising.believing(log_shape=shape_belief)
     kinds = KINDS if spec.kind is None else (spec.kind,)
     objectives = [with_ageing(rising, histories, kind, spec) for kind in kinds]
-    peaks = [climb(objective, ROUGH) for objective in objectives[:2]]
-    peaks += [climb_between(objective, peaks[:2], ROUGH) for objective in objectives[2:]]
+    ends: list[Peak] = []
+    for objective in objectives[:2]:
+        ends.append(climb(objective, _behind(ends)))
     # Wear can pass for relapse or frailty, and can hide them, so the terms are chosen again beside it.
-    first = max(peaks, key=lambda peak: peak.log_evidence)
+    first = max(ends, key=lambda peak: peak.log_evidence)
     best = _with_needed_terms(first, histories)
-    reach = first.log_evidence - OUT_OF_REACH - 0.02 * histories.failures
-    peaks = [
-        best if peak is first else _with_terms_of(peak, best) for peak in peaks if peak.log_evidence > reach
-    ]
+    peaks = [best if peak is first else peak for peak in ends]
+    for objective in objectives[2:]:
+        peaks.append(climb_between(_with_terms_of(objective, best), peaks[:2], _behind(peaks)))
+    if (first := max(peaks, key=lambda peak: peak.log_evidence)) is not best:
+        best = _with_needed_terms(first, histories)
+    reach = first.log_evidence - OUT_OF_REACH - REACH_PER_FAILURE * histories.failures
+    peaks = [best if peak is first else _alike(peak, best) for peak in peaks if peak.log_evidence > reach]
     forms = [Form(peak, math.log1p(-BACKGROUND_CHANCE)) for peak in peaks]
     for peak in peaks:
         steeper = max(peak.values.log_shape + 0.4, 0.0)
-        blurred = climb(peak.onward().freeing(logit_background=-0.8, log_shape=steeper), ROUGH)
+        blurred = climb(peak.onward().freeing(logit_background=-0.8, log_shape=steeper), _behind([best]))
         if blurred.log_evidence > best.log_evidence + LEAST_GAIN:
             blurred = _with_needed_terms(blurred, histories)
         # A spike on a few equal gaps is a habit of the logging, and no wear.
@@ -125,15 +136,25 @@ def _with_needed_terms(peak: Peak, histories: Histories) -> Peak:
     return peak
 
 
-def _with_terms_of(peak: Peak, other: Peak) -> Peak:
-    objective = peak.onward()
+def _behind(rivals: list[Peak]) -> Aim:
+    """A form that cannot catch up with the best so far is given up."""
+    lead = max((peak.score for peak in rivals), default=-math.inf)
+    return ROUGH._replace(rival_score=lead - OUT_OF_REACH / 2, slack=0.1)
+
+
+def _alike(peak: Peak, other: Peak) -> Peak:
+    objective = _with_terms_of(peak.onward(), other)
+    return peak if objective.free == peak.objective.free else climb(objective, _behind([other]))
+
+
+def _with_terms_of(objective: Objective, other: Peak) -> Objective:
     for term, starts in _TERMS.items():
         values = {name: getattr(other.values, name) for name in starts[0]}
         if term not in other.objective.free:
             objective = objective.fixing(**values)
         elif term not in objective.free:
             objective = objective.freeing(**values)
-    return peak if objective.free == peak.objective.free else climb(objective, ROUGH)
+    return objective
 
 
 def dispersion(peak: Peak, histories: Histories) -> float:
@@ -151,6 +172,6 @@ def dispersion(peak: Peak, histories: Histories) -> float:
         is_usable = means >= 2  # Pearson's statistic misleads on smaller counts
         statistic = float(((counts - means)[is_usable] ** 2 / means[is_usable]).sum())
         freedom = int(is_usable.sum()) - 1
-        if freedom > 1 and chdtrc(freedom, statistic) < 0.02:
+        if freedom > 1 and chdtrc(freedom, statistic) < SWING_SIGNIFICANCE:
             largest = max(largest, statistic / freedom)
     return largest

@@ -11,7 +11,7 @@ from scipy.special import logit
 from ..arrays import Floats, Integers
 from ..history.resolution import tick_hours
 from ..history.runs import MEDIUM, Histories
-from .ascent import ascend
+from .ascent import Aim, ascend
 from .likelihood import Evaluation, Prior, Runs, evaluate_each
 from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairKind, RepairModel
 from .parameters import COUNT, HIGHEST, LARGEST_SHAPE, LOWEST, PLACE, WIDEST_SPREAD, Parameters, rate_of
@@ -19,8 +19,10 @@ from .parameters import COUNT, HIGHEST, LARGEST_SHAPE, LOWEST, PLACE, WIDEST_SPR
 # The centre and the spread of a logistic law. On a logit, (0, 1) is the uniform law.
 Belief = tuple[float, float]
 
-# What may be left to gain: little enough for four digits in every estimate, or only for comparing forms.
-EXACT, ROUGH = 1e-8, 1e-2
+# Enough for four digits in every estimate of a short log, or only for comparing forms.
+EXACT, ROUGH = Aim(1e-8), Aim(1e-2)
+# With more failures the likelihood is close to normal, little is in doubt, and each pass over it is costly.
+FAILURES_OF_A_LONG_LOG = 400
 
 # A relapse is timed in mean gaps, but in months where those are longer: years later it is no relapse.
 LONGEST_RELAPSE_UNIT_HOURS = 730.0
@@ -61,6 +63,17 @@ class Objective:
     def believing(self, **beliefs: Belief) -> "Objective":
         """A belief about a parameter that is not free has no effect."""
         return replace(self, beliefs={**self.beliefs, **beliefs})
+
+    def on(self, histories: Histories) -> "Objective":
+        """The same form for another stretch of the log."""
+        base = constant_rate(histories)
+        runs = base.runs._replace(is_kijima1=self.runs.is_kijima1, lowest_shape=self.runs.lowest_shape)
+        start = self.start._replace(
+            log_expected=self.start.log_expected + math.log(base.failures / self.failures)
+        )
+        return replace(
+            self, runs=runs, failures=base.failures, unknown_entry_hours=base.unknown_entry_hours, start=start
+        )
 
     def starting_near(self, peak: "Peak") -> "Objective":
         """From where a like objective peaked, but away from the flat ends, where a climb would not move."""
@@ -225,19 +238,18 @@ def _with_entry_ages(objective: Objective, histories: Histories) -> Objective:
     return objective if is_unknown else replace(objective, highest={"log_entry_share": 0.0})
 
 
-def climb(objective: Objective, tolerance: float = EXACT) -> Peak:
+def climb(objective: Objective, aim: Aim = EXACT) -> Peak:
     theta, places = np.array(objective.start), objective.places
     theta[places] = np.clip(theta[places], *objective.bounds[:, places])
-    information = ascend(
-        theta, places, objective.bounds, objective.failures, objective.runs, objective.prior, tolerance
+    found, information = ascend(
+        theta, places, objective.bounds, objective.failures, objective.runs, objective.prior, aim
     )
-    found = Evaluation(*objective.evaluate(theta[None])[0].tolist())
     if math.isnan(found.score):
         found = found._replace(score=-math.inf)
     return Peak(objective, Parameters(*theta.tolist()), found, information)
 
 
-def climb_between(objective: Objective, ends: Sequence[Peak], tolerance: float = EXACT) -> Peak:
+def climb_between(objective: Objective, ends: Sequence[Peak], aim: Aim = EXACT) -> Peak:
     """A Kijima kind, from the peaks of its two ends: minimal repair and renewal."""
     objective = objective.starting_near(max(ends, key=lambda peak: peak.score))
     if "logit_repair_factor" in objective.free:
@@ -250,4 +262,4 @@ def climb_between(objective: Objective, ends: Sequence[Peak], tolerance: float =
             for shape in shapes
         ]
         objective = objective.starting_at_best(starts)[0]
-    return climb(objective, tolerance)
+    return climb(objective, aim)

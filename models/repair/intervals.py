@@ -8,14 +8,12 @@ from scipy.special import expit, softmax
 
 from ..arrays import Floats
 from ..lifetime.fit import Z_95
-from .estimation import ROUGH, Belief, Peak, climb
+from .estimation import FAILURES_OF_A_LONG_LOG, ROUGH, Belief, Peak, climb
 from .model import RepairModel
 from .parameters import PLACE, Parameters
-from .sampling import evenly, sample
+from .sampling import evenly, normal_draws, sample
 
 DRAWS = 64
-# With more failures the likelihood is close to normal, and its curvature gives the intervals.
-MOST_FAILURES_TO_SAMPLE = 400
 # A kind whose peak is lower than the best by more than this has no weight worth sampling.
 LARGEST_SHORTFALL = 6.0
 
@@ -62,8 +60,8 @@ def curvature_intervals(peak: Peak) -> Intervals:
 
 def sampled_intervals(best: Peak, rivals: list[Peak], seed: int) -> tuple[list[RepairModel], Intervals]:
     """Models drawn from the posterior, and intervals for `best` that allow for the doubt about its kind."""
-    if best.objective.failures > MOST_FAILURES_TO_SAMPLE:
-        return sample(best, seed).models(DRAWS // 4), curvature_intervals(best)
+    if best.objective.failures > FAILURES_OF_A_LONG_LOG:
+        return normal_draws(best, DRAWS // 8, seed), curvature_intervals(best)
     peaks = [
         best,
         *(peak for peak in rivals if peak is not best and peak.score > best.score - LARGEST_SHORTFALL),

@@ -14,9 +14,10 @@ from scipy.special import expit
 
 from ..arrays import Floats, Integers
 from ..history.runs import Histories
-from .causes import SHAPE_BELIEF
+from .causes import BACKGROUND_CHANCE, SHAPE_BELIEF
+from .estimation import FAILURES_OF_A_LONG_LOG
 from .model import KINDS, RepairKind, RepairModel
-from .posterior import FAILURES_OF_A_LONG_LOG, KIND_CHANCES, WEAR_CHANCE, RateFit
+from .posterior import KIND_CHANCES, WEAR_CHANCE, RateFit
 from .replay import replay
 from .sampling import evenly
 
@@ -27,7 +28,10 @@ ROUNDS = 60
 # Shapes are told apart by overlapping triangles over the quantiles of the general belief.
 TRIANGLES = 6
 _TRIANGLE_CHANCES = np.array([0.5, *[1.0] * (TRIANGLES - 2), 0.5]) / (TRIANGLES - 1)
-_KIND_CHANCES = np.array([KIND_CHANCES[kind] for kind in KINDS])
+# Each kind without a background, and then each with one.
+_KIND_CHANCES = np.outer(
+    [1 - BACKGROUND_CHANCE, BACKGROUND_CHANCE], [KIND_CHANCES[kind] for kind in KINDS]
+).ravel()
 # From this probability on, a group is described by a model that wears, and a plan is searched for it.
 LEAST_PROBABILITY_TO_SEARCH = 0.35
 # A kind with this share of the posterior keeps the units' ages alone.
@@ -121,7 +125,9 @@ def _from_the_others(counts: Floats, families: Integers, general: Floats, part: 
 
 
 def _kinds(fit: RateFit) -> Integers:
-    return np.array([KINDS.index(draw.kind) for draw in fit.draws])
+    return np.array(
+        [KINDS.index(draw.kind) + (len(KINDS) if draw.background_per_hour else 0) for draw in fit.draws]
+    )
 
 
 def _triangles(fit: RateFit) -> Floats:
@@ -134,7 +140,7 @@ def _triangles(fit: RateFit) -> Floats:
 def _likelihoods(fit: RateFit) -> Floats:
     """Of the log under each kind and triangle, relative to that under wear in general."""
     weights = np.array(fit.weights) * [draw.shape > 1 for draw in fit.draws]
-    cells = np.zeros((len(KINDS), TRIANGLES))
+    cells = np.zeros((len(_KIND_CHANCES), TRIANGLES))
     np.add.at(cells, _kinds(fit), weights[:, None] * _triangles(fit))
     return np.asarray(cells / _KIND_CHANCES[:, None])
 

@@ -9,22 +9,24 @@ from scipy.special import expit, logsumexp
 from ..arrays import Floats
 from ..history.runs import CENSORED, Histories
 from ..lifetime.fit import NoEstimateError
-from .causes import SHAPE_BELIEF, Form, dispersion, fit_forms
-from .estimation import Belief, RepairSpec, constant_rate
+from .causes import SHAPE_BELIEF, Form, dispersion, fit_forms, fit_steady
+from .estimation import FAILURES_OF_A_LONG_LOG, ROUGH, Belief, Peak, RepairSpec, climb, constant_rate
 from .model import RepairKind, RepairModel
 from .sampling import sample
 from .selection import assuming_renewal_if_unseen
 
 # What is believed of a group that stands alone. The two plain kinds are the commoner ones.
-WEAR_CHANCE = 0.5
+WEAR_CHANCE = 0.45
 KIND_CHANCES: dict[RepairKind, float] = {"minimal": 0.35, "renewal": 0.35, "kijima1": 0.15, "kijima2": 0.15}
 # Draws kept of the wearing forms, and of the others. A long log needs a quarter of them.
-WEARING_DRAWS, STEADY_DRAWS = 96, 24
-FAILURES_OF_A_LONG_LOG = 400
+WEARING_DRAWS, STEADY_DRAWS = 96, 48
 # A form with less than this share of the weight is left out.
 LEAST_SHARE = 0.004
 # A posterior has converged if its effective number of draws is this share of one round's.
 LEAST_EFFICIENCY = 0.12
+# The more failures are relapses, the more wear may be only a flaw in the form of their fading. This many
+# log odds are taken off if all are.
+DOUBT_OF_BURSTS = 3.0
 # Gaps that are all but equal are more often routine work, logged as failures, than wear.
 LOG_ODDS_OF_CLOCKWORK = -1.0
 
@@ -109,6 +111,7 @@ def fit_rate(
     # Only the gain in fit is discounted. What the extra parameters cost stays.
     if (gain := best[1].found.log_likelihood - best[0].found.log_likelihood) > 0:
         log_odds -= gain * (1 - 1 / dispersion(best[1], histories))
+    log_odds -= DOUBT_OF_BURSTS * best[1].model.relapse_share
     if best[1].is_degenerate:
         log_odds = min(log_odds, LOG_ODDS_OF_CLOCKWORK)
     return RateFit(
@@ -147,11 +150,17 @@ def _drawn(forms: list[Form], wanted: int, seed: int) -> _Side:
     return _Side(draws, weights, float(logsumexp(logs)), efficiency >= LEAST_EFFICIENCY)
 
 
-def best_model(histories: Histories, spec: RepairSpec) -> RepairModel:
-    """The likeliest single model, without the doubt around it."""
+def best_peak(histories: Histories, spec: RepairSpec, earlier: Peak | None = None) -> Peak:
+    """The likeliest single model. A long log keeps the form of its earlier part."""
+    if earlier and earlier.objective.failures > FAILURES_OF_A_LONG_LOG:
+        return climb(earlier.onward().on(histories), ROUGH)
     sides = _sides(histories, assuming_renewal_if_unseen(histories, spec), None, 0.0)
     forms = [form for forms in sides for form in forms if not form.peak.is_degenerate] or sides[0]
-    return max(forms, key=lambda form: form.log_weight).peak.model
+    return max(forms, key=lambda form: form.log_weight).peak
+
+
+def steady_model(histories: Histories) -> RepairModel:
+    return fit_steady(constant_rate(histories), histories).model
 
 
 def _sides(

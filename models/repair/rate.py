@@ -81,7 +81,7 @@ def _weibull(rate: Rate, age: float) -> tuple[float, float]:
         return 0.0, 0.0
     if past == 0:
         return 0.0, rate.shape * FIRST_MOMENT ** (rate.shape - 1) / rate.scale
-    worn = past if rate.shape == 1 else past**rate.shape
+    worn = past if rate.shape == 1 else math.exp(rate.shape * math.log(past))  # quicker than a power
     hazard = rate.shape * worn / (past * rate.scale)
     return (worn + hazard * (age - rate.plateau) if age > rate.plateau else worn), hazard
 
@@ -123,7 +123,7 @@ def time_to(rate: Rate, state: State, risk: float) -> float:
     if not 0 < risk < np.inf:
         return max(risk, 0.0)
     worn = _weibull(rate, state.age)[0] + risk / state.factor
-    end = rate.location + rate.scale * (worn if rate.shape == 1 else worn ** (1 / rate.shape))
+    end = rate.location + rate.scale * (worn if rate.shape == 1 else math.exp(math.log(worn) / rate.shape))
     if end > rate.plateau:
         at_plateau, hazard = _weibull(rate, rate.plateau)
         end = rate.plateau + (worn - at_plateau) / hazard

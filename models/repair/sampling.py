@@ -10,15 +10,13 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Floats, Integers
-from .estimation import Objective, Peak
+from .estimation import FAILURES_OF_A_LONG_LOG, Objective, Peak
 from .likelihood import Evaluation
 from .model import RepairModel
-from .parameters import COUNT, Parameters
+from .parameters import COUNT, PLACE, Parameters
 
 MOST_ROUNDS = 5
-MOST_PER_ROUND, FEWEST_PER_ROUND = 192, 32
-# Each draw costs a pass over the log, and long logs leave little doubt.
-RUNS_PER_ROUND = 60_000
+PER_ROUND, PER_ROUND_OF_A_LONG_LOG = 192, 32
 # Student's law with this many degrees of freedom reaches into a skewed posterior's long side.
 FREEDOM = 7.0
 # Rounds go on until the effective number of draws is this share of one round's.
@@ -40,8 +38,14 @@ class Sample:
     efficiency: float
 
     def models(self, count: int) -> list[RepairModel]:
-        """Equally likely models, evenly spread over the shapes."""
-        order = np.lexsort((self.found[:, 2], self.thetas[:, 0]))
+        """Equally likely models, evenly spread over bands of shape, and over the levels within each band."""
+        shapes, levels = (self.thetas[:, PLACE[name]] for name in ("log_shape", "log_expected"))
+        by_shape = np.lexsort((levels, shapes))
+        bands = (np.cumsum(self.weights[by_shape]) * math.ceil(math.sqrt(count)) * (1 - 1e-9)).astype(
+            np.int64
+        )
+        # Up one band and down the next, so that the points do not meet the same levels in each.
+        order = by_shape[np.lexsort((levels[by_shape] * (-1) ** bands, bands))]
         rows = order[evenly(self.weights[order], count)]
         return [
             self.objective.model_at(Parameters(*theta), Evaluation(*found))
@@ -62,7 +66,8 @@ def sample(peak: Peak, seed: int) -> Sample:
     places, covariance = objective.places[is_loose], peak.covariance
     if not is_loose.all():
         covariance = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(is_loose, is_loose)])
-    size = int(np.clip(RUNS_PER_ROUND // len(objective.runs.lengths), FEWEST_PER_ROUND, MOST_PER_ROUND))
+    is_long = objective.failures > FAILURES_OF_A_LONG_LOG
+    size = PER_ROUND_OF_A_LONG_LOG if is_long else PER_ROUND
     centre = values[places]
     proposals: list[tuple[Floats, Floats]] = []
     thetas, found = np.zeros((0, COUNT)), np.zeros((0, len(Evaluation._fields)))
@@ -94,6 +99,19 @@ def sample(peak: Peak, seed: int) -> Sample:
         offsets = thetas[:, places] - centre
         covariance = covariance + trust * ((offsets.T * weights) @ offsets - covariance)
     return Sample(objective, thetas, found, weights, log_evidence, effective / size)
+
+
+def normal_draws(peak: Peak, count: int, seed: int) -> list[RepairModel]:
+    """From the curvature alone, in opposite pairs."""
+    objective, places = peak.objective, peak.objective.places
+    half = np.random.default_rng(seed).multivariate_normal(np.zeros(len(places)), peak.covariance, count // 2)
+    thetas = np.tile(peak.values, (2 * len(half), 1))
+    thetas[:, places] = np.clip(thetas[:, places] + np.vstack([half, -half]), *objective.bounds[:, places])
+    found = objective.evaluate(thetas).tolist()
+    return [
+        objective.model_at(Parameters(*theta), Evaluation(*each))
+        for theta, each in zip(thetas.tolist(), found, strict=True)
+    ]
 
 
 @cache

@@ -6,7 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..history.runs import Histories
-from .estimation import Belief, Objective, Peak, RepairSpec, climb, climb_between, constant_rate, with_ageing
+from .ascent import Aim
+from .estimation import (
+    EXACT,
+    FAILURES_OF_A_LONG_LOG,
+    Belief,
+    Objective,
+    Peak,
+    RepairSpec,
+    climb,
+    climb_between,
+    constant_rate,
+    with_ageing,
+)
 from .model import DEFAULT_RATE_FACTOR, KINDS
 
 # The standard errors of log a and of b above which the estimate leans on its default.
@@ -40,17 +52,22 @@ def fit_candidates(histories: Histories, spec: RepairSpec) -> Candidates:
     spec = assuming_renewal_if_unseen(histories, spec)
     base = constant_rate(histories)
     objectives = [with_ageing(base, histories, kind, spec) for kind in KINDS]
-    ends = [climb(objective) for objective in objectives[:2]]
-    peaks = _at_least_the_ends([*ends, *(climb_between(objective, ends) for objective in objectives[2:])])
+    peaks: list[Peak] = []
+    for objective in objectives:
+        aim = _aim(objective, peaks)
+        peaks.append(climb(objective, aim) if len(peaks) < 2 else climb_between(objective, peaks[:2], aim))
+    peaks = _at_least_the_ends(peaks)
     if histories.units > 1:
-        peaks += _at_least_the_ends([climb(with_frailty(peak)) for peak in peaks])
+        peaks += _at_least_the_ends(
+            [climb(with_frailty(peak), _aim(peak.objective, peaks)) for peak in peaks]
+        )
     candidates = Candidates(tuple(peaks), spec)
     errors = _medium_errors(candidates.best)
     weak = tuple(name for name, error in errors.items() if error > WEAK_ERRORS[name])
     if not weak:
         return candidates
     leanings = {key: belief for name in weak for key, belief in _LEANINGS[name].items()}
-    leant = (climb(peak.objective.believing(**leanings).starting_near(peak)) for peak in peaks)
+    leant = (climb(peak.onward().believing(**leanings), _aim(peak.objective, peaks)) for peak in peaks)
     return Candidates(tuple(leant), spec, weak)
 
 
@@ -64,6 +81,13 @@ def assuming_renewal_if_unseen(histories: Histories, spec: RepairSpec) -> Repair
 
 def with_frailty(peak: Peak) -> Objective:
     return peak.objective.starting_near(peak).freeing(log_frailty=math.log(0.2))
+
+
+def _aim(objective: Objective, rivals: list[Peak]) -> Aim:
+    if objective.failures <= FAILURES_OF_A_LONG_LOG:
+        return EXACT
+    # To within a thirtieth of a standard error, and less closely for a kind that has plainly lost.
+    return Aim(5e-4, max((peak.score for peak in rivals), default=-math.inf), 1e-3)
 
 
 def _merit(peak: Peak) -> float:
