@@ -3,7 +3,19 @@
 import subprocess
 import sys
 
-NAMES = ("speed", "scale", "intake", "report", "optimizers", "psocs", "allocation", "forecasts", "accuracy")
+NAMES = (
+    "speed",
+    "scale",
+    "intake",
+    "report",
+    "optimizers",
+    "psocs",
+    "allocation",
+    "forecasts",
+    "accuracy",
+    "closed_loop",
+    "real_logs",
+)
 
 failed = [
     name

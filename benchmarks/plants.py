@@ -16,6 +16,8 @@ from wearplan.examples.simulator import Machine, Truth
 
 FAILURE_COST, MAJOR_COST, MEDIUM_COST = 5.0, 1.0, 0.25
 PRICES = {"failure": FAILURE_COST, "major": MAJOR_COST, "medium": MEDIUM_COST}
+# A neglected unit can fail ever faster, and must not hold up the benchmark.
+MOST_EVENTS = 50_000
 _NORMAL = NormalDist()
 
 
@@ -90,7 +92,7 @@ class Unit:
         nature, machine, cost = self.nature, self.machine, 0.0
         reckoned = self.reckoned_by(belief) if belief else None
         logged_at = self.log[-1][0] if self.log else 0.0
-        while True:
+        for _ in range(MOST_EVENTS):
             level, age = machine.truth.rate_factor**machine.mediums, machine.age_hours + self.running
             due, repair = policy(reckoned or machine)
             waits = [
@@ -121,6 +123,7 @@ class Unit:
                 reckoned.run_until(self.clock - logged_at, kind)
             self.log.append((self.clock, kind))
             logged_at = self.clock
+        return cost
 
 
 def at_age(due_hours: float, mediums: int = 0) -> Policy:
@@ -140,8 +143,8 @@ def at_age(due_hours: float, mediums: int = 0) -> Policy:
 
 def long_run_cost(nature: Nature, policy: Policy, belief: Truth | None = None, scales: float = 1500) -> float:
     """Per hour, on one unit over so many scales, always with the same luck."""
-    hours = scales * nature.truth.scale_hours
-    return Unit.new(nature).follow(policy, hours, random.Random(0), belief) / hours
+    unit = Unit.new(nature)
+    return unit.follow(policy, scales * nature.truth.scale_hours, random.Random(0), belief) / unit.clock
 
 
 def best_due_hours(nature: Nature, mediums: int = 0) -> tuple[float, float]:
