@@ -9,6 +9,7 @@ from ..models.arrays import Flags, Floats
 from ..models.forecast.drift import ForecastCheck, check_forecasts
 from ..models.forecast.month_ahead import WINDOW_DAYS
 from ..models.forecast.network_law import corrected_by_network
+from ..models.forecast.other_modes import with_other_modes
 from ..models.forecast.plausibility import Checked, predict_and_check
 from ..models.forecast.prediction import Forecast
 from ..models.history.runs import Histories
@@ -57,6 +58,7 @@ class RateRequest:
     hours_per_day: float
     is_given: bool
     own_hours_per_day: Floats  # of each unit in service
+    other_modes: Histories | None
 
 
 def forecast_failures(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Rates:
@@ -73,7 +75,9 @@ def forecast_failures(run: Run, plant: Plant, models: Models, fan_out: FanOut) -
             continue
         with run.faults.guard(group.asset_class):
             test = models.backtests.get(group.key)
-            if models.weights and test and uses_network(run, test.backtest) and not rates.checked.fallback:
+            # The network corrects the model that it was tested on, and no other.
+            is_as_tested = not rates.checked.fallback and request.other_modes is None
+            if models.weights and test and uses_network(run, test.backtest) and is_as_tested:
                 rates = _with_network(rates, request, models.weights, test.backtest.tested_hours)
             found[group.key] = rates
             notices += group.own(check_notices(rates.checked, request.hours_per_day, request.is_given))
@@ -83,16 +87,20 @@ def forecast_failures(run: Run, plant: Plant, models: Models, fan_out: FanOut) -
 
 def predict(request: RateRequest) -> GroupRates:
     known = (request.posterior, request.histories, request.is_active, request.hours_per_day, request.is_given)
-    return _read_off(
-        predict_and_check(*known), request.own_hours_per_day, "handbook" if request.is_given else "physical"
-    )
+    checked = predict_and_check(*known)
+    if request.other_modes:
+        checked = with_other_modes(checked, request.other_modes, request.is_active, request.hours_per_day)
+    return _read_off(checked, request.own_hours_per_day, "handbook" if request.is_given else "physical")
 
 
 def _request(group: Group, models: Models) -> RateRequest:
     assessment = models.fits[group.key].assessment
-    histories, is_given = assessment.observed_part(group.histories), assessment.handbook is not None
+    (histories, others), is_given = (
+        assessment.parts(group.histories, group.failure_modes),
+        assessment.handbook is not None,
+    )
     known = (models.posteriors[group.key], histories, group.is_active, group.settings.hours_per_day, is_given)
-    return RateRequest(*known, 24 * group.paces)
+    return RateRequest(*known, 24 * group.paces, others)
 
 
 def _read_off(checked: Checked, hours_per_day: Floats, source: str) -> GroupRates:
@@ -170,6 +178,7 @@ def _model_row(group: Group, checked: Checked, assessment: Assessment) -> dict[s
         "probability_of_wear": posterior.probability_of_wear,
         "shape_low": min(low, model.shape),
         "shape_high": max(high, model.shape),
+        "other_modes_per_hour": float(np.mean(checked.prediction.other_modes)),
         "fallback": checked.fallback,
         "has_converged": assessment.rate.has_converged if assessment.rate else True,
     }

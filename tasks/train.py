@@ -61,7 +61,7 @@ def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Mo
         weights = None
     elif not is_tested or weights is None or (users and not is_unchanged):
         observed = [
-            (models.posteriors[group.key].model, each.observed_part(group.histories))
+            (models.posteriors[group.key].model, each.parts(group.histories, group.failure_modes)[0])
             for group, each in fitted
         ]
         classes = classes_of(group for group, _ in fitted)

@@ -50,12 +50,15 @@ _GROUPS = """
         kind, family, models.shape, models.shape_low, models.shape_high, models.scale_hours, basis,
         plotted.shape AS plot_shape, plotted.scale_hours AS plot_scale_hours,
         (SELECT map(list(action), list(cost)) FROM job_costs AS own
-         WHERE own.asset_class = checks.asset_class AND own.component = checks.component) AS prices
+         WHERE own.asset_class = checks.asset_class AND own.component = checks.component) AS prices,
+        (SELECT map(list(action), list(cost_basis)) FROM job_costs AS own
+         WHERE own.asset_class = checks.asset_class AND own.component = checks.component) AS price_bases
     FROM model_checks AS checks LEFT JOIN group_plans AS plans USING (asset_class, component)
     LEFT JOIN (FROM repair_models WHERE is_selected) AS models USING (asset_class, component)
     LEFT JOIN (SELECT asset_class, component, shape, scale_hours FROM lifetime_fits WHERE family = 'weibull')
         AS plotted USING (asset_class, component)
-    ORDER BY has_preventive_repairs DESC, cost_basis = 'assumed', saving_per_year DESC, asset_class, component
+    ORDER BY has_preventive_repairs DESC, cost_basis = 'assumed',
+        present_practice_cost_per_year - cost_per_year DESC, asset_class, component
 """
 _NOW = "(SELECT as_of FROM runs ORDER BY run_id DESC LIMIT 1)"
 _IS_WORK = "action <> 'minor'"
@@ -83,7 +86,12 @@ def units_of(published: Published, asset: str) -> list[Record]:
 
 def groups(published: Published) -> list[Record]:
     """Each group's model, plan and prices; those that save most come first."""
-    return records(published, _GROUPS)
+    found = records(published, _GROUPS)
+    # A file that release 0.1 published has only the plain fits, on which its plan rests.
+    if not published.rows("FROM duckdb_tables() WHERE table_name = 'rate_models'").values:
+        return found
+    rates = {(row["asset_class"], row["component"]): row for row in records(published, "FROM rate_models")}
+    return [group | rates.get((group["asset_class"], group["component"]), {}) for group in found]
 
 
 def jobs_of(published: Published, asset: str) -> list[Record]:

@@ -70,18 +70,22 @@ class Checked:
     is_too_short: bool
     fallback: Fallback | None = None
     is_ageing: bool = False
+    others_observed_per_hour: float = 0.0
 
     @property
     def observed_per_hour(self) -> float:
-        return self.recent.failures / self.recent.hours if self.recent.hours else math.nan
+        own = self.recent.failures / self.recent.hours if self.recent.hours else math.nan
+        return own + self.others_observed_per_hour
 
     @property
     def modelled_per_hour(self) -> float:
-        return float(self.yearly.practised.mean())
+        return float(np.mean(self.yearly.practised + self.prediction.other_modes))
 
     @property
     def agrees(self) -> bool:
-        return _agree(self.recent, self.modelled_per_hour * self.recent.hours, self.posterior.model)
+        return _agree(
+            self.recent, float(self.yearly.practised.mean()) * self.recent.hours, self.posterior.model
+        )
 
 
 def predict_and_check(

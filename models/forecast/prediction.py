@@ -68,6 +68,7 @@ class Prediction:
     """Of the units in service, in their order. Each array has a row for each equally likely draw.
 
     multipliers, spreads: the mean of each unit's z, and its variance over its squared mean.
+    other_modes: each unit's failures per hour by modes that do not wear, and that leave its age as it is.
     """
 
     rates: Floats
@@ -76,6 +77,7 @@ class Prediction:
     spreads: Floats
     known: KnownLaws
     drift: Drift = NO_DRIFT
+    other_modes: Floats | float = 0.0
 
     @classmethod
     def of(
@@ -162,7 +164,9 @@ class Prediction:
         means, totals = follow(
             self.rates, self.states, self.known, services or Services.none(self.units), times, luck
         )
-        return Course(means[:, 0], means[:, 1], totals[:, -1, 0])
+        others = np.repeat(np.broadcast_to(self.other_modes, self.units), np.diff(times.offsets))
+        by_path = totals[:, -1, 0] + float(np.sum(self.other_modes * ends))
+        return Course(means[:, 0] + others * times.hours, means[:, 1] + others, by_path)
 
     def course_to(self, hours: Floats | float, services: Services | None = None) -> Course:
         """The same for one time a unit."""
@@ -192,15 +196,18 @@ class Prediction:
             self.rates, self.states, self.known, services or Services.none(self.units), times, luck
         )[1]
         counts = np.diff(np.round(totals[:, :, 1]), axis=1).astype(np.int64)
+        if np.any(self.other_modes):
+            counts += rng.poisson(
+                np.broadcast_to(self.other_modes, self.units) @ np.diff(edges), counts.shape
+            )
         level = _gamma(rng, self.drift.lasting, (paths, 1)) * _gamma(rng, self.drift.monthly, counts.shape)
         # A lower level thins the failures, and a higher one adds to them.
         kept = rng.binomial(counts, np.minimum(level, 1))
         return np.asarray(kept + rng.poisson(np.maximum(level - 1, 0) * counts.mean(axis=0)))
 
     def _risks(self, hours: Floats) -> Floats:
-        return risks_of_next_failure(
-            self.rates, self.states, self.multipliers, self.spreads, self.known, hours
-        )
+        units = (self.states, self.multipliers, self.spreads, self.known)
+        return np.asarray(risks_of_next_failure(self.rates, *units, hours) + self.other_modes * hours)
 
 
 def _gamma(rng: np.random.Generator, variance: float, size: tuple[int, ...]) -> Floats:

@@ -133,6 +133,21 @@ class Histories:
             relative_rates=None if self.relative_rates is None else self.relative_rates[kept > 0],
         )
 
+    def with_failures(self, is_kept: Flags) -> "Histories":
+        """As if only these had happened; there is a flag for each run that ends in a failure."""
+        is_cut = self.endings != FAILURE
+        is_cut[~is_cut] = is_kept
+        cuts = np.flatnonzero(is_cut)
+        firsts = np.append(0, cuts[:-1] + 1)
+        return replace(
+            self,
+            hours=np.add.reduceat(self.hours, firsts),
+            endings=self.endings[cuts],
+            starts_at=self.starts_at[firsts],
+            ends_at=self.ends_at[cuts],
+            offsets=np.searchsorted(cuts, self.offsets),
+        )
+
     def hours_until(self, clock: float) -> Floats:
         """The part of each run's operating hours that lies before `clock`."""
         span = self.ends_at - self.starts_at

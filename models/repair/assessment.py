@@ -1,6 +1,6 @@
 """Everything that is fitted and checked for one group, as one piece of work for a worker."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..history.ages import lives
 from ..history.resolution import tick_hours
@@ -12,6 +12,7 @@ from .estimation import RepairSpec
 from .fitting import RepairFit, fit_repair
 from .late_entry import without_early_silence
 from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairModel
+from .modes import Modes, is_among, steady_modes, wear_by_mode
 from .posterior import RateFit, ShapePrior, fit_rate
 from .replay import replay
 
@@ -30,6 +31,7 @@ class FitRequest:
     seed: int = 0
     shape_prior: ShapePrior | None = None
     peer_failures_per_hour: float = 0.0
+    modes: Modes | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Assessment:
     shortfall: str | None = None
     has_peers: bool = False
     coarse_tick_hours: float = 0.0
+    mode_wear: dict[str, float] = field(default_factory=dict)
     trend: Verdict | None = None
     residuals: Verdict | None = None
     # Points of (gap hours, share failed), and of (age hours, observed failures, modelled failures).
@@ -57,12 +60,25 @@ class Assessment:
             return "log"
         return "fleet" if self.has_peers else "constant"
 
+    def parts(self, histories: Histories, modes: Modes | None) -> tuple[Histories, Histories | None]:
+        return split_by_wear(self.observed_part(histories), modes, self.mode_wear)
+
     def observed_part(self, histories: Histories) -> Histories:
         return without_early_silence(histories) if self.repair and self.repair.is_log_late else histories
 
 
+def split_by_wear(
+    histories: Histories, modes: Modes | None, mode_wear: dict[str, float]
+) -> tuple[Histories, Histories | None]:
+    """The failures that the rate is fitted to, and those of the modes that are set aside, if any are."""
+    if modes is None or not (names := steady_modes(mode_wear)):
+        return histories, None
+    is_steady = is_among(modes, names)
+    return histories.with_failures(~is_steady), histories.with_failures(is_steady)
+
+
 def assess(request: FitRequest) -> Assessment:
-    histories, spec = request.histories, request.spec
+    histories, spec, mode_wear = request.histories, request.spec, {}
     repair, rate, handbook, shortfall = None, None, None, None
     if request.handbook:
         handbook = _from_handbook(*request.handbook, spec)
@@ -73,9 +89,10 @@ def assess(request: FitRequest) -> Assessment:
         except NoEstimateError as error:
             shortfall = str(error)
         try:
-            rate = fit_rate(
-                histories, spec, request.seed, request.shape_prior, request.peer_failures_per_hour
-            )
+            if request.modes is not None:
+                mode_wear = wear_by_mode(histories, request.modes, spec, request.seed)
+            wearing = split_by_wear(histories, request.modes, mode_wear)[0]
+            rate = fit_rate(wearing, spec, request.seed, request.shape_prior, request.peer_failures_per_hour)
         except NoEstimateError as error:
             shortfall = str(error)
     gaps = lives(histories)
@@ -85,16 +102,19 @@ def assess(request: FitRequest) -> Assessment:
     model = rate.model if rate else handbook
     if model is None or not histories.failures:
         return found
-    past, tick = replay(model, histories), tick_hours(histories)
-    curve = mean_cumulative(past, histories)
+    wearing = split_by_wear(histories, request.modes, mode_wear)[0]
+    past, tick = replay(model, wearing), tick_hours(histories)
+    curve, is_coarse = (
+        mean_cumulative(past, wearing),
+        tick * histories.failures > COARSE_TICK_SHARE * histories.hours.sum(),
+    )
     positions = [values.tolist() for values in plotting_positions(*gaps)] if gaps[1].any() else [[], []]
     return replace(
         found,
-        coarse_tick_hours=tick
-        if tick * histories.failures > COARSE_TICK_SHARE * histories.hours.sum()
-        else 0.0,
+        coarse_tick_hours=tick if is_coarse else 0.0,
+        mode_wear=mode_wear,
         trend=laplace_trend(histories),
-        residuals=residual_fit(past, histories),
+        residuals=residual_fit(past, wearing),
         probability_plot=tuple(zip(positions[0], positions[1], strict=True)),
         cumulative_failures=tuple(
             zip(curve.hours.tolist(), curve.observed.tolist(), curve.modelled.tolist(), strict=True)

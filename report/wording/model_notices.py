@@ -9,6 +9,7 @@ from ...models.history.resolution import count_repeats
 from ...models.history.runs import MEDIUM, Histories
 from ...models.repair.assessment import ASSUMED_REPAIR_FACTOR, Assessment
 from ...models.repair.model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairModel
+from ...models.repair.modes import steady_modes
 from ...models.repair.pooling import Posterior
 from ...settings.groups import GroupSettings, RepairSettings
 from ...settings.notices import Notice, counted
@@ -58,6 +59,11 @@ def model_notices(
         yield Notice("warning", "poor_fit", message)
     yield from _ages(histories, assessment)
     yield from _causes(posterior.model)
+    if names := steady_modes(assessment.mode_wear):
+        message = (
+            f"The plan acts on the modes that wear. These do not, and go on as they are: {', '.join(names)}."
+        )
+        yield Notice("info", "modes_set_aside", message)
     yield from _repair_at_failure(settings.repair, histories, assessment, posterior)
     if posterior.model.shape > 1 or settings.policy.min_reliability:
         yield from _medium_repairs(settings.repair, histories, assessment, posterior.model, has_medium_price)

@@ -1,6 +1,7 @@
 """Numbers and models in a planner's words, shared by the report and `wearplan explain`."""
 
 import math
+from collections.abc import Iterator
 from datetime import date
 
 from ...settings.notices import counted
@@ -8,6 +9,8 @@ from ...warehouse.report_queries import Record
 from ..summary import ASSUMED_UNIT, amount
 
 ASSUMED_NOTE = "Costs are assumed: they rank the choices, but they are not money."
+# From this probability on, wear is stated as a fact.
+SURE = 0.95
 POLICIES = {
     "dynamic": "Repair by failure rate",
     "reliability": "Repair by reliability",
@@ -69,36 +72,46 @@ def model_words(group: Record) -> str:
     source = {
         "handbook": "From the handbook values in the settings, not from the log.",
         "fleet": "Too few failures for a model of its own, so it borrows from the rest of the plant.",
-        "constant": "Too few failures to show wear, so a steady failure rate is assumed.",
+        "constant": "Too few failures for a model of its own, so it borrows from what is usual.",
     }.get(
         group["basis"],
         f"Fitted to {counted(group['failures'], 'failure')} of {counted(group['units_seen'], 'unit')}.",
     )
-    if group["family"] == "exponential":
-        return f"{source} It fails about once in {amount(group['scale_hours'])} operating hours, at any age."
+    return " ".join([source, _wear_words(group), *_other_causes(group)])
+
+
+def _wear_words(group: Record) -> str:
+    if group["shape"] == 1:
+        return "It fails about as often at any age."
     numbers = f"Weibull shape {group['shape']:.2f}"
     if group["shape_low"] is not None and group["shape_high"] is not None:
         numbers += f", likely {group['shape_low']:.2f} to {group['shape_high']:.2f}"
     numbers += f"; scale {amount(group['scale_hours'])} h"
-    if group["shape"] <= 1:
-        trend = "Failures do not become more frequent with age"
-    elif group["is_wearing"] or group["basis"] == "handbook":
-        trend = "Failures become more frequent with age"
-    else:
-        trend = "Failures may become more frequent with age, but the evidence is weak"
-    return f"{source} {trend} ({numbers}). {_AFTER_FAILURE[group['kind']]}"
+    if group["shape"] < 1:
+        return f"Failures become less frequent with age ({numbers})."
+    is_sure = (group.get("probability_of_wear") or group["is_wearing"]) >= SURE
+    trend = "become" if is_sure else "may become"
+    return f"Failures {trend} more frequent with age ({numbers}). {_AFTER_FAILURE[group['kind']]}"
+
+
+def _other_causes(group: Record) -> Iterator[str]:
+    if rate := group.get("background_per_hour", 0) + group.get("other_modes_per_hour", 0):
+        yield f"Other causes strike once in {amount(1 / rate)} operating hours, whatever the age."
+    if (share := group.get("relapse_share", 0)) >= 0.01:
+        yield f"About {share:.0%} of the failures follow from an earlier one."
 
 
 def price_words(group: Record, currency: str) -> str:
-    prices = group["prices"] or {}
-    listed = [f"{name} {figure(prices[job])}" for job, name in _PRICED.items() if prices.get(job) is not None]
-    if not listed:
+    prices, bases = group["prices"] or {}, group["price_bases"] or {}
+    priced = [job for job in _PRICED if prices.get(job) is not None]
+    if not priced:
         return ""
-    label = {
-        "assumed": "Assumed costs, not money",
-        "log": f"Prices in {currency}, estimated from the log",
-    }.get(group["cost_basis"], f"Prices in {currency}")
-    return f"{label}: {', '.join(listed)}."
+    if all(bases[job] == "assumed" for job in priced):
+        listed = ", ".join(f"{_PRICED[job]} {figure(prices[job])}" for job in priced)
+        return f"Assumed costs, not money: {listed}."
+    remarks = {"assumed": " (assumed)", "log": " (from the log)", "settings": ""}
+    listed = ", ".join(f"{_PRICED[job]} {figure(prices[job])}{remarks[bases[job]]}" for job in priced)
+    return f"Prices in {currency}: {listed}."
 
 
 def change_words(change: Record) -> str:

@@ -5,13 +5,13 @@ from ...models.policy.case import GroupCase
 from ...models.policy.doubt import LEAST_DOUBTFUL_GAIN_TO_BEGIN
 from ...models.policy.planning import GroupPlan
 from ...settings.notices import counted
-from .phrases import chance
+from .phrases import SURE, chance
 from .plans import Verdict, describe
 
 NO_PAY = "Medium and major repairs do not pay here"
 UNTOLD = "The log cannot tell yet whether medium and major repairs pay"
-# Below the first a matter counts as settled against, and above the second as settled for.
-UNLIKELY, SURE = 0.2, 0.95
+# Below this chance a matter counts as settled against.
+UNLIKELY = 0.2
 # With fewer failures a low probability is the other groups' finding, not this one's.
 FEWEST_FAILURES_TO_DENY = 5
 

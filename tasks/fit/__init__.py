@@ -100,7 +100,9 @@ def _request(run: Run, group: Group) -> FitRequest:
         prior = ShapePrior(known.prior_shape or math.sqrt(low * high), low, high)
     elif shape := known.prior_shape:
         prior = ShapePrior(shape, shape / PRIOR_SHAPE_FACTOR, shape * PRIOR_SHAPE_FACTOR)
-    return FitRequest(group.histories, spec_of(group), handbook, run.settings.seed, prior)
+    return FitRequest(
+        group.histories, spec_of(group), handbook, run.settings.seed, prior, modes=group.failure_modes
+    )
 
 
 def _recipe(run: Run, group: Group) -> str:

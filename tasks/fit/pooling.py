@@ -31,6 +31,6 @@ def posteriors(groups: Sequence[Group], fits: dict[GroupKey, StoredFit]) -> dict
     priors = learn_priors([rate for _, _, rate in fitted], [group.component for group, _, _ in fitted])
     given = {group.key: Posterior.certain(each.handbook) for group, each in found if each.handbook}
     return given | {
-        group.key: posterior_of(rate, prior, assessment.observed_part(group.histories))
+        group.key: posterior_of(rate, prior, assessment.parts(group.histories, group.failure_modes)[0])
         for (group, assessment, rate), prior in zip(fitted, priors, strict=True)
     }

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats
+from ...models.history.kinds import FAILURE
 from ...models.history.runs import Histories
+from ...models.repair.modes import Modes
 from ...settings.groups import GroupSettings
 from ...settings.notices import Level, Notice
 from ...warehouse.blocks import Block
@@ -47,9 +49,17 @@ class Group:
             hashlib.sha256(self.units["fingerprint"].to_numpy().tobytes()),
             self.histories.relative_rates,
         )
+        if self.failure_modes is not None:
+            digest.update("\0".join(self.failure_modes).encode())
         if rates is not None:
             digest.update(np.rint(20 * np.log(rates)).astype(np.int64).tobytes())
         return digest.hexdigest()
+
+    @cached_property
+    def failure_modes(self) -> Modes | None:
+        """None where the log names none."""
+        modes = self.events["mode"][self.events["kind"].to_numpy() == FAILURE]
+        return modes.astype(object).fillna("").to_numpy() if modes.notna().any() else None
 
     @cached_property
     def paces(self) -> Floats:

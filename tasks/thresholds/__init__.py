@@ -11,8 +11,10 @@ import pandas as pd
 
 from ...models.arrays import Floats
 from ...models.policy.case import GroupCase, PolicyOptions
+from ...models.policy.other_modes import with_cost_of_other_modes
 from ...models.policy.planning import plan_class
 from ...models.repair.model import UnitStates
+from ...models.repair.modes import steady_modes
 from ...report.wording.model_notices import model_notices
 from ...report.wording.plan_notices import plan_notices
 from ...settings.notices import Notice, counted
@@ -50,7 +52,10 @@ def plan_maintenance(run: Run, plant: Plant, models: Models, rates: Rates, fan_o
     ready, notices = [], list(_unused_settings(run, plant.groups))
     for group in (group for group in groups if group.is_active.any()):
         with run.faults.guard(group.asset_class):
-            prices = price_jobs(group, run.settings.currency)
+            fit = models.fits.get(group.key)
+            prices = price_jobs(
+                group, run.settings.currency, steady_modes(fit.assessment.mode_wear) if fit else ()
+            )
             notices += group.own(_model_notices(group, models, prices))
             if group.key in rates.groups:
                 ready.append((group, rates.groups[group.key], prices))
@@ -87,7 +92,7 @@ def _search(run: Run, ready: list[Member], fan_out: FanOut) -> list[Planned]:
             cases[name] = [replace(case, known_rules=known_rules.get(search_key(case))) for case in fresh]
     outcomes = run.faults.map(fan_out, plan_class, list(cases.values()), list(cases))
     return [
-        Planned(*member, case, plan)
+        Planned(*member, case, with_cost_of_other_modes(case, plan, member[2].by_mode[1]))
         for name, plans in zip(cases, outcomes, strict=True)
         if plans
         for member, case, plan in zip(classes[name], cases[name], plans, strict=True)

@@ -1,7 +1,7 @@
 """What each job costs a group: from the settings, else from the log, else by assumed ratios."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -30,11 +30,15 @@ class Price:
 
 @dataclass(frozen=True)
 class Prices:
-    """A job that is absent has no price and is not planned."""
+    """A job that is absent has no price and is not planned.
+
+    by_mode: what a failure costs by the modes that the plan acts on, and by those that are set aside.
+    """
 
     jobs: dict[str, Price]
     medium_per_age_hour: float
     notices: list[Notice]
+    by_mode: tuple[float, float]
 
     @property
     def basis(self) -> str:
@@ -52,7 +56,7 @@ class Prices:
         # A finite horizon needs no major repair; priced out of reach, it drops from the comparisons too.
         major = jobs.get("major") or Price(1e6 * jobs["failure"].cost, 0.0, "assumed")
         return JobCosts(
-            failure=jobs["failure"].cost,
+            failure=self.by_mode[0],
             major=major.cost,
             medium=medium.cost if medium else None,
             minor=jobs["minor"].cost,
@@ -64,7 +68,7 @@ class Prices:
         )
 
 
-def price_jobs(group: Group, currency: str) -> Prices:
+def price_jobs(group: Group, currency: str, steady_modes: Collection[str] = ()) -> Prices:
     given = _from_settings(group)
     logged, is_in_hours = _from_log(group, has_money=bool(given))
     logged = {job: price for job, price in logged.items() if job not in given}
@@ -87,7 +91,15 @@ def price_jobs(group: Group, currency: str) -> Prices:
     if is_in_hours:
         jobs = {job: Price(price.cost, price.hours, "assumed") for job, price in jobs.items()}
     medium = group.settings.costs.medium
-    return Prices(jobs, medium.per_age_hour if medium else 0.0, notices)
+    by_mode = [jobs["failure"].cost] * 2
+    if steady_modes and "failure" in logged:
+        is_steady = failures["mode"].isin(steady_modes)
+        parts = [
+            _from_log(replace(group, events=failures[rows]), bool(given)) for rows in (~is_steady, is_steady)
+        ]
+        if all("failure" in part and is_part_in_hours == is_in_hours for part, is_part_in_hours in parts):
+            by_mode = [part["failure"].cost for part, _ in parts]
+    return Prices(jobs, medium.per_age_hour if medium else 0.0, notices, (by_mode[0], by_mode[1]))
 
 
 def typical(values: pd.Series, with_zeros: bool) -> float:

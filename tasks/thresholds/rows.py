@@ -134,7 +134,10 @@ def _thresholds(planned: Planned) -> pd.DataFrame:
     case, choice, options = planned.case, planned.plan.choice, planned.case.options
     rules = np.array([each.rule for each in choice.plans], dtype=np.float64)
     medium_rate, major_rate, mediums, max_risk, interval = np.where(np.isfinite(rules), rules, np.nan).T
-    scales, background = case.unit_scales, case.states.multiplier * case.model.background_per_hour
+    scales, background = (
+        case.unit_scales,
+        case.states.multiplier * case.model.background_per_hour + case.prediction.other_modes,
+    )
     columns: dict[str, object] = {
         "asset": planned.group.active_assets,
         "strategy": options.strategy,

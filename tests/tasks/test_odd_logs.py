@@ -6,6 +6,7 @@ from pytest import approx
 from tests.support.workspaces import (
     COSTS,
     NO_NETWORK,
+    WEARING,
     after,
     assert_all_finite,
     command,
@@ -78,10 +79,10 @@ def test_sparse_groups_borrow_from_the_fleet_and_say_so(tmp_path):
     assert "borrows" in run(workspace, as_of=after(2500))
     models = query(workspace, "SELECT * FROM repair_models WHERE is_selected").set_index("asset_class")
     assert models.basis.to_dict() == {"pump": "log", "rare": "fleet", "new": "fleet"}
-    assert models["shape"]["rare"] == approx(models["shape"]["pump"], rel=0.3)
-    assert set(
-        query(workspace, "SELECT asset_class FROM maintenance_schedule WHERE action <> 'minor'").asset_class
-    ) == {"pump"}
+    assert models["shape"]["rare"] == approx(WEARING.shape, rel=0.3)
+    plans = query(workspace, "SELECT * FROM group_plans").set_index("asset_class")
+    assert plans.verdict[["pump", "new"]].tolist() == ["pays", "cannot_tell"]
+    assert plans.probability_of_wear["new"] > 0.55
     assert_all_finite(workspace)
 
 

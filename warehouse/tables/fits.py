@@ -74,6 +74,7 @@ rate_models = table(
     number("rate_factor", "a: each medium repair multiplies the wear by this."),
     number("age_factor", "b: the share of the age gained since the last repair that a medium one leaves."),
     number("background_per_hour", "Failures per operating hour beside the wear, which no repair prevents."),
+    number("other_modes_per_hour", "A unit's failures per hour by the named modes that do not wear."),
     number("quick_relapse", "The risk that each failure adds."),
     number("quick_relapse_hours", "The operating hours within which three quarters of it have passed."),
     number("slow_relapse", "A second such risk, which fades more slowly."),

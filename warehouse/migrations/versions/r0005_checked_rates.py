@@ -9,6 +9,7 @@ RATE_MODELS = """
     "run_id" BIGINT, "asset_class" TEXT, "component" TEXT, "probability_of_wear" DOUBLE, "kind" TEXT,
     "shape" DOUBLE, "shape_low" DOUBLE, "shape_high" DOUBLE, "scale_hours" DOUBLE, "location_hours" DOUBLE,
     "repair_factor" DOUBLE, "rate_factor" DOUBLE, "age_factor" DOUBLE, "background_per_hour" DOUBLE,
+    "other_modes_per_hour" DOUBLE,
     "quick_relapse" DOUBLE, "quick_relapse_hours" DOUBLE, "slow_relapse" DOUBLE, "slow_relapse_hours" DOUBLE,
     "relapse_share" DOUBLE, "frailty_variance" DOUBLE, "fallback" TEXT, "has_converged" BOOLEAN
 """

@@ -1,0 +1,41 @@
+"""Which failure modes wear. Those that do not are set aside, since they would only blur the others."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Flags
+from ..history.runs import FAILURE, Histories
+from .estimation import RepairSpec
+from .posterior import fit_rate
+
+# The name of each failure's mode, for the runs that end in one. Empty: it has none.
+Modes = NDArray[np.object_]
+
+FEWEST_FAILURES, MOST_MODES = 5, 8
+# Several modes are tried, so one must be this sure to wear before any that is this unlikely to is set aside.
+SURE, UNLIKELY = 0.95, 0.35
+
+
+def wear_by_mode(histories: Histories, modes: Modes, spec: RepairSpec, seed: int) -> dict[str, float]:
+    """The commonest modes' probabilities of wear. A failure by one leaves the others as old as they were."""
+    counts = Counter(modes[histories.hours[histories.endings == FAILURE] > 0].tolist())
+    common = sorted(
+        (name for name in counts if name and counts[name] >= FEWEST_FAILURES), key=lambda name: -counts[name]
+    )
+    return {
+        name: fit_rate(histories.with_failures(modes == name), spec, seed).probability_of_wear
+        for name in common[:MOST_MODES]
+    }
+
+
+def steady_modes(wear: Mapping[str, float]) -> tuple[str, ...]:
+    if max(wear.values(), default=0.0) < SURE:
+        return ()
+    return tuple(name for name, probability in wear.items() if probability < UNLIKELY)
+
+
+def is_among(modes: Modes, names: tuple[str, ...]) -> Flags:
+    return np.array([mode in names for mode in modes.tolist()], dtype=bool)
