@@ -66,7 +66,7 @@ def build_histories(run: Run) -> Plant:
             groups.append(group)
             ages.append(age_hours)
             if effects:
-                drivers.append(group.rows(_driver_rows(effects)))
+                drivers.append(group.block(_driver_rows(effects)))
                 notices += group.own(drivers_notices(effects.drivers))
             if part["has_own_meter"].any():
                 notices.append(replace(own_meters_notice(), asset_class=key[0]))

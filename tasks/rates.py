@@ -18,6 +18,7 @@ from ..models.repair.pooling import Posterior
 from ..report.wording.model_notices import check_notices, drift_notice
 from ..settings.notices import Notice, counted
 from ..warehouse import results
+from ..warehouse.blocks import Block
 from ..warehouse.database import transaction
 from ..warehouse.tables.fits import forecast_checks, rate_models
 from ..warehouse.tables.plans import failure_forecasts
@@ -135,7 +136,7 @@ def _write(
             forecasts.append(_forecast_rows(group, found[group.key]))
             model_rows.append(_model_row(group, found[group.key].checked, models.fits[group.key].assessment))
             if group.key in earlier_by_group and (check := _check(group, earlier_by_group[group.key])):
-                checks.append(group.rows([asdict(check)]))
+                checks.append(group.block([asdict(check)]))
                 if check.is_drifting:
                     notices += group.own([drift_notice(check.expected_failures, check.failures)])
     with transaction(run.workspace) as connection:
@@ -145,9 +146,9 @@ def _write(
         write_notices(connection, run.run_id, notices)
 
 
-def _forecast_rows(group: Group, rates: GroupRates) -> pd.DataFrame:
+def _forecast_rows(group: Group, rates: GroupRates) -> Block:
     states = rates.checked.states
-    return group.rows(
+    return group.block(
         {
             "asset": group.active_assets,
             **dict(zip(QUANTILE_COLUMNS, rates.forecast.quantile_hours, strict=True)),

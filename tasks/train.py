@@ -69,7 +69,7 @@ def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Mo
     with transaction(run.workspace) as connection:
         write_backtests(connection, run.run_id, tests)
         write_weights(connection, run.run_id, weights or {})
-        rows = (group.rows(_score_rows(run, tests[group.key].backtest)) for group, _ in fitted)
+        rows = (group.block(_score_rows(run, tests[group.key].backtest)) for group, _ in fitted)
         results.write(connection, forecast_scores, run.run_id, rows)
         update_run(connection, run.run_id, network_start=start if weights else None)
     remark = f"used for {users} of {len(fitted)} groups" if weights else "switched off"

@@ -3,7 +3,6 @@
 from dataclasses import asdict
 
 import numpy as np
-import pandas as pd
 
 from ...models.lifetime.fit import PARAMETERS
 from ...models.repair.assessment import Assessment
@@ -11,6 +10,7 @@ from ...models.repair.fitting import KindFit
 from ...models.repair.intervals import Intervals
 from ...models.repair.pooling import Posterior
 from ...report.wording.model_notices import coarse_times_remark
+from ...warehouse.blocks import Block
 from ...warehouse.results import Table
 from ...warehouse.tables.fits import (
     cumulative_failures,
@@ -26,7 +26,7 @@ FIT_TABLES = (lifetime_fits, repair_models, model_checks, probability_plots, cum
 Rows = list[dict[str, object]]
 
 
-def fit_rows(group: Group, assessment: Assessment, posterior: Posterior | None) -> dict[Table, pd.DataFrame]:
+def fit_rows(group: Group, assessment: Assessment, posterior: Posterior | None) -> dict[Table, Block]:
     rows: dict[Table, Rows] = {
         lifetime_fits: _lifetime_rows(assessment),
         repair_models: _repair_rows(assessment, posterior) if posterior else [],
@@ -39,7 +39,7 @@ def fit_rows(group: Group, assessment: Assessment, posterior: Posterior | None) 
             for hours, observed, modelled in assessment.cumulative_failures
         ],
     }
-    return {table: group.rows(values) for table, values in rows.items()}
+    return {table: group.block(values) for table, values in rows.items()}
 
 
 def _lifetime_rows(assessment: Assessment) -> Rows:
