@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..models.attributes.effects import Effects, estimate_effects
-from ..models.history.censoring import Watched, watch
+from ..models.history.censoring import watch
 from ..models.history.kinds import NOW
 from ..models.history.lots import spell_out
 from ..models.history.meters import Meters, on_own_meters, read_meters
 from ..models.history.periods import Period, periods_of
 from ..models.history.timeline import by_unit, coded, with_running_hours
+from ..models.history.unit_rows import by_group
 from ..report.wording.histories import drivers_notices, meter_notices, own_meters_notice, period_notices
 from ..settings.errors import InputError
 from ..settings.notices import Notice, counted
@@ -21,7 +22,7 @@ from ..warehouse import results
 from ..warehouse.database import transaction
 from ..warehouse.event_log import attributes_of_assets, count_events, events_until
 from ..warehouse.tables.drivers import rate_drivers
-from .shared.group import Group, GroupKey
+from .shared.group import Group
 from .shared.lifecycle import write_notices
 from .shared.step import Run
 
@@ -57,24 +58,30 @@ def build_histories(run: Run) -> Plant:
     _check(run, events, stored)
     rows, periods = with_running_hours(events, run.now_clock), periods_of(events, run.now_clock)
     timelines = spell_out(on_own_meters(by_unit(rows, declared), meters))
-    groups, ages, drivers, notices = [], [], [], list(_class_notices(run, events, periods, meters))
-    for (asset_class, component), part in timelines.groupby(["asset_class", "component"], observed=True):
-        key = str(asset_class), str(component)
+    groups, drivers, notices = [], [], list(_class_notices(run, events, timelines, periods, meters))
+    facts = timelines[["kind", "clock", "cost", "downtime_hours", "mode"]]
+    ages = np.full(len(timelines), np.nan)
+    for key, place, own in by_group(timelines):
         with run.faults.guard(key[0]):
-            period = periods.get(key[0], Period())
-            group, effects, age_hours = _group(run, key, part, period, meters, attributes)
-            groups.append(group)
-            ages.append(age_hours)
-            if effects:
+            settings = run.settings.for_group(*key)
+            watched = watch(own, settings.hours_per_day, periods.get(key[0], Period()), meters)
+            ages[place] = watched.age_hours
+            own_facts = facts[place].assign(unit=own.unit, is_service=watched.is_service)
+            group = Group(*key, settings, watched.units, watched.histories, own_facts)
+            if meters:
+                group = _with_measured_use(group)
+            if effects := _effects(group, attributes):
+                group = replace(
+                    group, histories=replace(group.histories, relative_rates=effects.relative_rates)
+                )
                 drivers.append(group.block(_driver_rows(effects)))
                 notices += group.own(drivers_notices(effects.drivers))
-            if part["has_own_meter"].any():
-                notices.append(replace(own_meters_notice(), asset_class=key[0]))
+            groups.append(group)
     with transaction(run.workspace) as connection:
         results.write(connection, rate_drivers, run.run_id, drivers)
         write_notices(connection, run.run_id, notices)
     groups = [group for group in groups if group.asset_class not in run.faults.causes]
-    event_ages = _event_ages(rows, timelines, ages, run.settings)
+    event_ages = _event_ages(rows, timelines.assign(age_hours=ages), run.settings)
     return Plant(groups, _used(rows, periods), event_ages, sorted(events["asset_class"].unique()))
 
 
@@ -103,24 +110,18 @@ def _check(run: Run, events: pd.DataFrame, stored: int) -> None:
             raise InputError(f"The log has no class named {name}. Its classes: {', '.join(classes)}.")
 
 
-def _group(
-    run: Run, key: GroupKey, timelines: pd.DataFrame, period: Period, meters: Meters, attributes: pd.DataFrame
-) -> tuple[Group, Effects | None, pd.Series]:
-    settings = run.settings.for_group(*key)
-    watched: Watched = watch(timelines, settings.hours_per_day, period, meters)
-    units, histories, effects = watched.units, watched.histories, None
-    if meters and units["read_at"][units["is_active"]].notna().any():
-        # Three digits, so that a slight change of use does not make the stored fits look outdated.
-        measured = float(f"{units['hours_per_day'][units['is_active']].mean():.3g}")
-        settings = settings.model_copy(update={"hours_per_day": measured})
-    if len(attributes) and settings.model.shape is None:
-        effects = estimate_effects(histories, attributes.reindex(units["lot"]))
-        histories = replace(histories, relative_rates=effects.relative_rates if effects else None)
-    events = timelines[["kind", "clock", "cost", "downtime_hours", "mode"]].assign(
-        unit=timelines["unit"] - timelines["unit"].iloc[0], is_service=watched.is_service
-    )
-    group = Group(*key, settings, units, histories, events)
-    return group, effects, pd.Series(watched.age_hours, timelines.index)
+def _with_measured_use(group: Group) -> Group:
+    if group.units["read_at"][group.is_active].isna().all():
+        return group
+    # Three digits, so that a slight change of use does not make the stored fits look outdated.
+    measured = float(f"{24 * group.paces.mean():.3g}")
+    return replace(group, settings=group.settings.model_copy(update={"hours_per_day": measured}))
+
+
+def _effects(group: Group, attributes: pd.DataFrame) -> Effects | None:
+    if attributes.empty or group.settings.model.shape is not None:  # a handbook's model is not fitted
+        return None
+    return estimate_effects(group.histories, attributes.reindex(group.units["lot"]))
 
 
 def _declared_components(events: pd.DataFrame, settings: Settings) -> list[tuple[str, str]]:
@@ -156,11 +157,13 @@ def _driver_rows(effects: Effects) -> list[dict[str, object]]:
 
 
 def _class_notices(
-    run: Run, events: pd.DataFrame, periods: dict[str, Period], meters: Meters
+    run: Run, events: pd.DataFrame, timelines: pd.DataFrame, periods: dict[str, Period], meters: Meters
 ) -> Iterator[Notice]:
     zone = run.settings.zone
     for name, period in periods.items():
         yield from (replace(each, asset_class=name) for each in period_notices(period, zone))
+    for name in timelines["asset_class"][timelines["has_own_meter"]].unique():
+        yield replace(own_meters_notice(), asset_class=name)
     if meters:
         for asset_class, assets in events.groupby("asset_class", observed=True)["asset"]:
             own = [
@@ -177,21 +180,15 @@ def _used(rows: pd.DataFrame, periods: dict[str, Period]) -> pd.DataFrame:
     return rows.assign(is_watched=rows["is_meter"] | rows["clock"].between(begins, ends))
 
 
-def _event_ages(
-    rows: pd.DataFrame, timelines: pd.DataFrame, ages: list[pd.Series], settings: Settings
-) -> pd.DataFrame:
+def _event_ages(rows: pd.DataFrame, timelines: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """An event that no unit of its own name has gets its asset's age."""
-    classes = rows["asset_class"].cat
-    paces = np.array([settings.for_group(name).hours_per_day / 24 for name in classes.categories])
-    of_assets = rows["running"] * np.where(rows["is_meter"], 1, paces[classes.codes])
-    of_units = pd.concat(ages) if ages else pd.Series(dtype=float)
-    timelines = timelines.loc[of_units.index]
     is_missing = np.ones(len(rows), dtype=bool)
     is_missing[timelines["row"][~timelines["is_shared"] | (timelines["component"] == "")]] = False
-    found = pd.concat(
-        [
-            timelines[EVENT_KEY].assign(age_hours=of_units),
-            rows[EVENT_KEY].assign(age_hours=of_assets)[is_missing],
-        ]
+    rows = rows[is_missing]
+    classes = rows["asset_class"].cat
+    paces = np.array([settings.for_group(name).hours_per_day / 24 for name in classes.categories])
+    of_assets = rows[EVENT_KEY].assign(
+        age_hours=rows["running"] * np.where(rows["is_meter"], 1, paces[classes.codes])
     )
+    found = pd.concat([timelines[[*EVENT_KEY, "age_hours"]], of_assets])
     return found.drop_duplicates(EVENT_KEY).rename(columns={"logged_clock": "clock"})

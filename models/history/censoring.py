@@ -13,12 +13,10 @@ from .meters import Meter, Meters, meter_of
 from .periods import Period
 from .resolution import without_repeats
 from .runs import Histories
+from .unit_rows import NOWHERE, UnitRows
 
 # Rounding in sums of clock hours must not turn one moment into a gap.
 ROUNDING = 1e-11
-NOWHERE = -1
-# The kinds as stored fingerprints number them. Another numbering would free every frozen job on an upgrade.
-HASHED_KINDS = np.array([0, 8, 1, 2, 3, 4, 5, 6, 7])
 
 
 @dataclass(frozen=True)
@@ -40,46 +38,15 @@ class Watched:
     is_service: Flags
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """Unit k owns the rows from `first[k]` to `last[k]`."""
+def watch(rows: UnitRows, hours_per_day: float, period: Period, meters: Meters) -> Watched:
+    """`hours_per_day` serves for units that no meter speaks for."""
+    unit, first, last, is_meter = rows.unit, rows.first, rows.last, rows.is_meter
+    metered = {
+        place: meter_of(meters, lot, rows.component) for place, lot in enumerate(rows.lots) if lot in meters
+    }
+    hours = _operating_hours(rows, metered, hours_per_day / 24)
 
-    unit: Integers
-    kind: Integers
-    clock: Floats
-    first: Integers
-    last: Integers
-
-    def latest(self, is_wanted: Flags) -> Integers:
-        return np.maximum.reduceat(np.where(is_wanted, np.arange(len(self.unit)), NOWHERE), self.first)
-
-    def earliest_clock(self, is_wanted: Flags) -> Floats:
-        return np.minimum.reduceat(np.where(is_wanted, self.clock, np.inf), self.first)
-
-    def hours_at(self, hours: Floats, moments: Floats) -> Floats:
-        """Each unit's hours at a moment of its own; 0 before its first row."""
-        before = self.latest(self.clock <= moments[self.unit])
-        after = np.minimum(before + 1, self.last)
-        span = self.clock[after] - self.clock[before]
-        share = np.divide(moments - self.clock[before], span, out=np.zeros(len(span)), where=span > 0)
-        return np.where(before == NOWHERE, 0, hours[before] + share * (hours[after] - hours[before]))
-
-
-def watch(timelines: pd.DataFrame, hours_per_day: float, period: Period, meters: Meters) -> Watched:
-    """`timelines` are one group's. `hours_per_day` serves for units that no meter speaks for."""
-    unit = timelines["unit"].to_numpy() - timelines["unit"].iloc[0]
-    first = np.flatnonzero(np.diff(unit, prepend=-1))
-    last = np.append(first[1:], len(unit)) - 1
-    rows = _Rows(unit, timelines["kind"].to_numpy(), timelines["clock"].to_numpy(), first, last)
-    is_meter, lots = (
-        timelines["is_meter"].to_numpy()[first],
-        timelines["asset"].iloc[first].astype(str).tolist(),
-    )
-    component = str(timelines["component"].iloc[0])
-    metered = {place: meter for place, lot in enumerate(lots) if (meter := meter_of(meters, lot, component))}
-    hours = _operating_hours(timelines, rows, metered, hours_per_day / 24)
-
-    opens_at, is_entered = _openings(rows, is_meter, period.begins)
+    opens_at, is_entered = _openings(rows, period.begins)
     # A unit is out of service if its retirement is the last thing, readings aside, that the log has of it.
     latest = np.maximum(rows.latest(~np.isin(rows.kind, [READING, NOW])), first)
     is_active = rows.kind[latest] != RETIRED
@@ -108,29 +75,18 @@ def watch(timelines: pd.DataFrame, hours_per_day: float, period: Period, meters:
         bool(is_meter.any()),
         has_unseen_past=bool(((entry_hours > 0) & ~is_entered).any()),
     )
-    members = timelines["member"].to_numpy()[first].tolist()
-    units = {
-        "asset": [
-            f"{lot} #{member + 1}" if member else lot for lot, member in zip(lots, members, strict=True)
-        ],
-        "lot": lots,
+    units = _units(rows, is_service) | _use(len(first), metered, hours_per_day)
+    units |= {
         "is_active": is_active,
-        "services": np.add.reduceat(is_service.astype(np.int64), first),
-        "failures": np.add.reduceat((kind == FAILURE).astype(np.int64), first),
-        "is_meter": is_meter,
         "seen_until": closes_at,
         "is_silent": ~is_meter & (period.ends < math.inf),
-        **_fingerprints(timelines, rows, is_meter),
-        **_use(len(first), metered, hours_per_day),
     }
     return Watched(pd.DataFrame(units), without_repeats(histories), ages, is_service)
 
 
-def _operating_hours(timelines: pd.DataFrame, rows: _Rows, metered: dict[int, Meter], pace: float) -> Floats:
-    is_meter, is_out = timelines["is_meter"].to_numpy(), timelines["is_out"].to_numpy()
-    hours = timelines["running"].to_numpy() * np.where(is_meter, 1, pace)
-    is_own = ~timelines["is_shared"].to_numpy()
-    readings = np.where(is_own, timelines["reading"].to_numpy(), np.nan)
+def _operating_hours(rows: UnitRows, metered: dict[int, Meter], pace: float) -> Floats:
+    is_meter, is_out, readings = rows.is_meter[rows.unit], rows.is_out, rows.reading
+    hours = rows.running * np.where(is_meter, 1, pace)
     for unit, meter in metered.items():
         own = slice(rows.first[unit], rows.last[unit] + 1)
         if not is_meter[own.start]:
@@ -144,15 +100,14 @@ def _operating_hours(timelines: pd.DataFrame, rows: _Rows, metered: dict[int, Me
     return np.asarray(hours)
 
 
-def _openings(rows: _Rows, is_meter: Flags, begins: float) -> tuple[Floats, Flags]:
+def _openings(rows: UnitRows, begins: float) -> tuple[Floats, Flags]:
     """From when each unit was watched, and whether an entry row says so. An earlier failure overrules one."""
     entered_at, failed_at = (rows.earliest_clock(rows.kind == kind) for kind in (ENTRY, FAILURE))
     is_entered = np.isfinite(entered_at) & (entered_at <= failed_at)
     first_at = rows.clock[rows.first]
     on_meter = np.where(rows.kind[rows.first] == START, first_at, 0)
-    return np.where(
-        is_entered, entered_at, np.where(is_meter, on_meter, np.maximum(first_at, begins))
-    ), is_entered
+    otherwise = np.where(rows.is_meter, on_meter, np.maximum(first_at, begins))
+    return np.where(is_entered, entered_at, otherwise), is_entered
 
 
 def _runs(
@@ -170,15 +125,21 @@ def _runs(
     return lengths, endings.astype(np.int64), starts_at, ends_at, offsets
 
 
-def _fingerprints(timelines: pd.DataFrame, rows: _Rows, is_meter: Flags) -> dict[str, Integers]:
-    # In a calendar log a reading tells nothing that the passing of time does not.
-    is_telling = (rows.kind != NOW) & (is_meter[rows.unit] | (rows.kind != READING))
-    facts = timelines[["asset", "kind", "clock", "running"]].assign(kind=HASHED_KINDS[rows.kind])
-    whole = np.where(is_telling, pd.util.hash_pandas_object(facts, index=False).to_numpy(), 0)
-    is_recent = np.arange(len(whole)) >= rows.latest(np.isin(rows.kind, [START, MAJOR]))[rows.unit]
-    recent = np.where(is_telling & is_recent, pd.util.hash_array(rows.clock + 1j * rows.kind), 0)
-    hashes = {"fingerprint": whole, "recent_fingerprint": recent}
-    return {name: np.add.reduceat(values, rows.first).view(np.int64) for name, values in hashes.items()}
+def _units(rows: UnitRows, is_service: Flags) -> dict[str, object]:
+    is_recent = np.arange(len(rows.unit)) >= rows.latest(np.isin(rows.kind, [START, MAJOR]))[rows.unit]
+    sums = {
+        "services": is_service,
+        "failures": rows.kind == FAILURE,
+        "fingerprint": rows.full_hash,
+        "recent_fingerprint": np.where(is_recent, rows.moment_hash, 0),
+    }
+    members = zip(rows.lots, rows.members.tolist(), strict=True)
+    return {
+        "asset": [f"{lot} #{member + 1}" if member else lot for lot, member in members],
+        "lot": rows.lots,
+        "is_meter": rows.is_meter,
+        **{name: np.add.reduceat(values, rows.first, dtype=np.int64) for name, values in sums.items()},
+    }
 
 
 def _use(units: int, metered: dict[int, Meter], hours_per_day: float) -> dict[str, Floats]:

@@ -117,9 +117,8 @@ def unwrap(dates: Floats, faces: Floats) -> Meter:
     return Meter(dates, np.maximum.accumulate(faces + offsets), dates[1:][is_fall], dates[1:][is_jump])
 
 
-def meter_of(meters: Meters, asset: str, component: str) -> Meter | None:
-    own = meters.get(asset, {})
-    return own.get(component) or own.get("")
+def meter_of(meters: Meters, asset: str, component: str) -> Meter:
+    return meters[asset].get(component) or meters[asset][""]
 
 
 def on_own_meters(timelines: pd.DataFrame, meters: Meters) -> pd.DataFrame:
@@ -131,7 +130,8 @@ def on_own_meters(timelines: pd.DataFrame, meters: Meters) -> pd.DataFrame:
     clock = rows["clock"].where(rows["kind"] != NOW)
     shared = rows[rows["is_shared"] & rows["is_logged"] & rows["date"].notna() & (rows["clock"] > 0)]
     for (asset, component), own in shared.groupby(["asset", "component"], observed=True):
-        if meter := meter_of(meters, str(asset), str(component)):
+        if asset in meters:
+            meter = meter_of(meters, str(asset), str(component))
             clock[own.index] = np.maximum(meter.at(own["date"].to_numpy(), 0.0), 0)
     clock = clock.fillna(clock.groupby(rows["unit"]).transform("max"))
     timelines.loc[rows.index, "clock"] = timelines.loc[rows.index, "running"] = clock

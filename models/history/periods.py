@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
 from .kinds import ENTRY, FAILURE, MAJOR, READING, REPAIRS, RETIRED, START
+from .timeline import in_order
 
 MONTH_HOURS = 30 * 24.0  # a shorter silence may be the wait for the next export
 YEAR_HOURS = 365 * 24.0
@@ -39,7 +40,8 @@ class _Records:
 
 def periods_of(events: pd.DataFrame, now_clock: float) -> dict[str, Period]:
     """For each class with failures in a calendar log."""
-    rows = events[~events["is_meter"]].sort_values(["clock", "kind"])
+    rows = events.loc[~events["is_meter"], ["asset_class", "asset", "source", "clock", "kind"]]
+    rows = in_order(rows, ["asset_class", "clock", "kind"])
     columns = [rows["clock"], rows["kind"], rows["asset"].cat.codes, rows["source"].cat.codes]
     clock, kind, asset, source = (column.to_numpy() for column in columns)
     sources = pd.DataFrame({"clock": clock, "failed_at": np.where(kind == FAILURE, clock, np.nan)}).groupby(

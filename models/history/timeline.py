@@ -36,11 +36,9 @@ def with_running_hours(events: pd.DataFrame, now_clock: float) -> pd.DataFrame:
 
     An asset stands still, all of it, during any downtime and from its retirement to its next event.
     """
-    last = events.sort_values("clock").drop_duplicates("asset", keep="last")
+    last = events.loc[events.groupby("asset", observed=True)["clock"].idxmax()]
     closing = _markers(last, NOW, np.where(last["is_meter"], last["clock"], now_clock))
-    rows = pd.concat([events, closing]).sort_values(
-        ["asset", "clock", "kind", "component"], ignore_index=True
-    )
+    rows = in_order(pd.concat([events, closing]), ["asset", "clock", "kind", "component"])
     rows["kind"] = rows["kind"].mask(_is_replaced_at_once(rows), READING)
     asset, clock = rows["asset"].cat.codes, rows["clock"]
     up_again = (clock + rows["downtime_hours"].fillna(0).clip(lower=0)).groupby(asset).cummax()
@@ -55,7 +53,8 @@ def by_unit(rows: pd.DataFrame, declared: Declared = ()) -> pd.DataFrame:
 
     An event without a component, other than a failure or a minor repair, `is_shared` by its asset's units.
     """
-    rows = rows.assign(is_shared=(rows["component"] == "") & ~rows["kind"].isin([FAILURE, MINOR]))
+    is_shared = (rows["component"] == "") & ~rows["kind"].isin([FAILURE, MINOR])
+    rows = rows.drop(columns=["source", "task"]).assign(is_shared=is_shared)
     units = _units(rows, declared)[["asset", "component", "unit"]]
     own = rows[~rows["is_shared"]].merge(units, on=["asset", "component"])
     shared = rows[rows["is_shared"]].drop(columns="component").merge(units, on="asset")
@@ -63,8 +62,10 @@ def by_unit(rows: pd.DataFrame, declared: Declared = ()) -> pd.DataFrame:
     return _keep_retired(_open_with_asset(timelines, rows))
 
 
-def in_order(timelines: pd.DataFrame) -> pd.DataFrame:
-    return timelines.sort_values(["unit", "clock", "kind"], ignore_index=True)
+def in_order(rows: pd.DataFrame, by: Sequence[str] = ("unit", "clock", "kind")) -> pd.DataFrame:
+    """As `sort_values`, which is slower over a column of floats."""
+    keys = [rows[name].cat.codes if rows[name].dtype == "category" else rows[name] for name in reversed(by)]
+    return rows.take(np.lexsort(keys)).reset_index(drop=True)
 
 
 def _markers(rows: pd.DataFrame, kind: int, clock: Floats) -> pd.DataFrame:

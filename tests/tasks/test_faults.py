@@ -11,7 +11,7 @@ from wearplan.tasks.shared.faults import Faults
 LOGS = {"good.csv": simulated_log("good", assets=4), "bad.csv": simulated_log("bad", assets=3)}
 # For each step, a function of it, and whether a call of it is for the class of three units.
 PLACES = {
-    "histories": (histories, "watch", lambda rows, *_: rows["unit"].nunique() == 3),
+    "histories": (histories, "watch", lambda rows, *_: len(rows.lots) == 3),
     "fit": (fit, "assess", lambda request: request.histories.units == 3),
     "rates": (rates, "predict_and_check", lambda _, histories, *rest: histories.units == 3),
     "search": (thresholds, "plan_class", lambda cases: len(cases[0].assets) == 3),
@@ -56,11 +56,11 @@ def kept(workspace):
     ("place", "error"),
     [
         ("search", ValueError),
-        ("fit", KeyError),
         *(
             pytest.param(place, error, marks=pytest.mark.slow)
             for place, error in [
                 ("histories", IndexError),
+                ("fit", KeyError),
                 ("rates", RuntimeError),
                 ("rows", TypeError),
                 ("schedule", MemoryError),
@@ -99,6 +99,7 @@ def test_its_previous_rows_stand_marked_and_the_run_fails_in_part(tmp_path, monk
     assert set(before["maintenance_schedule"].job_id) & set(jobs.job_id)
 
 
+@pytest.mark.slow
 def test_a_first_run_and_a_what_if_say_so_too(tmp_path, monkeypatch):
     workspace = make_workspace(tmp_path, LOGS, COSTS + NO_NETWORK)
     break_step(monkeypatch, "search", ZeroDivisionError)
@@ -108,6 +109,7 @@ def test_a_first_run_and_a_what_if_say_so_too(tmp_path, monkeypatch):
     assert (trial.code, "boom" in trial.err) == (1, True)
 
 
+@pytest.mark.slow
 def test_a_run_whose_only_class_fails_keeps_its_plan(tmp_path, monkeypatch):
     workspace = make_workspace(tmp_path, LOGS["bad.csv"], COSTS + NO_NETWORK)
     night(workspace, 2500)
