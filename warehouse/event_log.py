@@ -26,9 +26,10 @@ def events_until(connection: Connection, now: datetime) -> pd.DataFrame:
 
 
 def record_days(connection: Connection, until: datetime) -> pd.DataFrame:
-    """For each day with a record, its last moment, and whether it has a failure or a reading."""
+    """For each day with a record, its last moment, and whether it has a failure, or a reading."""
     sql = """
-        SELECT max(moment) AS moment, bool_or(kind IN ('failure', 'reading')) AS is_firm
+        SELECT max(moment) AS moment, bool_or(kind = 'failure') AS has_failure,
+            bool_or(kind = 'reading') AS has_reading
         FROM (SELECT coalesce(occurred_at, read_at) AS moment, kind FROM events)
         WHERE moment <= ? GROUP BY epoch_us(moment) // 86400000000 ORDER BY moment
     """

@@ -15,9 +15,10 @@ YEAR_HOURS = 365 * 24.0
 # Minus the logarithm of a silence's chance. Little is needed where the whole source is silent too. Much is
 # needed where it is not, since a plant has hundreds of classes and their failures come in bursts.
 SOME_EVIDENCE, STRONG_EVIDENCE = 5.0, 11.0
+OVERWHELMING_EVIDENCE = 20.0  # to take a failure for a stray date, and not for a sign that the log went on
 RECENT_DAYS = 30  # with a record, which set the pace that a silence is held against
 LONGEST_GAP_FACTOR = 1.5  # a pause like an earlier one is the plant's habit: a season, or a yearly round
-MOST_STRAGGLERS = 3  # days with only preventive work, long after the rest
+MOST_STRAGGLERS = 3  # days with a record, long after the rest
 
 
 @dataclass(frozen=True)
@@ -68,23 +69,22 @@ def periods_of(events: pd.DataFrame, now_clock: float) -> dict[str, Period]:
     return periods
 
 
-def end_of_records(clock: Floats, is_firm: Flags) -> float:
-    """The last of these rising moments, but for stragglers. A failure or a reading is never one."""
+def end_of_records(clock: Floats, is_failure: Flags, is_reading: Flags) -> float:
+    """The last of these rising moments, but for stragglers. A reading says that it ran, and is none."""
     days = _last_of_each_day(clock)
-    firm_until = clock[is_firm].max(initial=-np.inf)
+    last_failure, last_reading = (clock[flags].max(initial=-np.inf) for flags in (is_failure, is_reading))
     for kept in range(max(len(days) - MOST_STRAGGLERS, 1), len(days)):
-        if (
-            days[kept - 1] >= firm_until
-            and _surprise(days[:kept], days[kept] - days[kept - 1]) > STRONG_EVIDENCE
-        ):
-            return float(days[kept - 1])
+        end = float(days[kept - 1])
+        needed = OVERWHELMING_EVIDENCE if last_failure > end else STRONG_EVIDENCE
+        if last_reading <= end and _surprise(days[:kept], days[kept] - end) > needed:
+            return end
     return float(clock[-1])
 
 
 def _end(records: _Records, is_log: Flags, source_ends: float, newest: float) -> float:
     is_record = (is_log & (records.kind != RETIRED) & (records.kind != START)) | (records.kind == READING)
     clock = records.clock[is_record]
-    end = end_of_records(clock, np.isin(records.kind[is_record], [FAILURE, READING]))
+    end = end_of_records(clock, records.kind[is_record] == FAILURE, records.kind[is_record] == READING)
     if newest - end <= MONTH_HOURS:
         return math.inf
     days = _last_of_each_day(clock[clock <= end])

@@ -118,7 +118,8 @@ def _present(connection: Connection, settings: Settings, run_id: int) -> datetim
     if today - moments[-1] <= STALE_AFTER:
         return max(today, moments[-1])
     clock = [each.timestamp() / 3600 for each in moments]
-    newest: datetime = moments[clock.index(end_of_records(np.array(clock), days["is_firm"].to_numpy()))]
+    end = end_of_records(np.array(clock), days["has_failure"].to_numpy(), days["has_reading"].to_numpy())
+    newest: datetime = moments[clock.index(end)]
     message = (
         f"The log is stale: its records end on {newest.astimezone(settings.zone):%Y-%m-%d}, "
         f"{(today - newest).days:,} days ago. The plan takes that as now, because silence in a stale "
@@ -126,6 +127,6 @@ def _present(connection: Connection, settings: Settings, run_id: int) -> datetim
     )
     if newest < moments[-1]:
         last = moments[-1].astimezone(settings.zone)
-        message += f" Stray preventive work after that, up to {last:%Y-%m-%d}, is not used."
+        message += f" Stray records after that, up to {last:%Y-%m-%d}, are not used."
     write_notices(connection, run_id, [Notice("warning", "stale_log", message)])
     return newest

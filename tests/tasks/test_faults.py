@@ -53,35 +53,36 @@ def kept(workspace):
 
 
 @pytest.mark.parametrize(
-    ("place", "error"),
+    "faults",
     [
-        ("search", ValueError),
-        *(
-            pytest.param(place, error, marks=pytest.mark.slow)
-            for place, error in [
-                ("histories", IndexError),
-                ("fit", KeyError),
-                ("rates", RuntimeError),
-                ("rows", TypeError),
-                ("schedule", MemoryError),
-            ]
+        {"search": ValueError},
+        pytest.param(
+            {
+                "histories": IndexError,
+                "fit": KeyError,
+                "rates": RuntimeError,
+                "rows": TypeError,
+                "schedule": MemoryError,
+            },
+            marks=pytest.mark.slow,
         ),
     ],
+    ids=["one night", "another step each night"],
 )
-def test_its_previous_rows_stand_marked_and_the_run_fails_in_part(tmp_path, monkeypatch, place, error):
+def test_its_previous_rows_stand_marked_and_the_run_fails_in_part(tmp_path, monkeypatch, faults):
     workspace = make_workspace(tmp_path, LOGS, "horizon_hours = 1500\n" + COSTS + NO_NETWORK)
     night(workspace, 2500)
     before = kept(workspace)
     assert len(before["maintenance_schedule"])
-    with monkeypatch.context() as patches, webhook() as server:
-        patches.setenv("WEARPLAN_WEBHOOK_URL", server.url)
-        break_step(patches, place, error)
-        for hours in (2600, 2624):
-            outcome = night(workspace, hours)
-            assert (outcome.code, "boom" in outcome.err, "boom" in outcome.out) == (1, True, True)
-    assert [message["is_published"] for message in server.messages] == [True, True]
-    for name, rows in kept(workspace).items():
-        pd.testing.assert_frame_equal(rows, before[name])
+    for day, (place, error) in enumerate(faults.items()):
+        with monkeypatch.context() as patches, webhook() as server:
+            patches.setenv("WEARPLAN_WEBHOOK_URL", server.url)
+            break_step(patches, place, error)
+            outcome = night(workspace, 2600 + 24 * day)
+        assert (outcome.code, error.__name__ in outcome.err, "boom" in outcome.out) == (1, True, True)
+        assert [message["is_published"] for message in server.messages] == [True]
+        for name, rows in kept(workspace).items():
+            pd.testing.assert_frame_equal(rows, before[name])
     for table in ("maintenance_schedule", "group_plans"):
         marks = query(workspace, f"SELECT DISTINCT asset_class, coalesce(kept_from_run, 0) FROM {table}")
         assert dict(marks.to_numpy()) == {"bad": 1, "good": 0}
@@ -92,7 +93,7 @@ def test_its_previous_rows_stand_marked_and_the_run_fails_in_part(tmp_path, monk
     assert query(workspace, "FROM schedule_changes WHERE asset_class = 'bad'").empty
     assert "succeeded in part" in command("status", "--dir", tmp_path).out
 
-    assert night(workspace, 2648).code == 0
+    assert night(workspace, 2750).code == 0
     jobs = query(workspace, "FROM maintenance_schedule")
     assert jobs.kept_from_run.isna().all()
     assert not jobs.reason.str.contains("stands from").any()

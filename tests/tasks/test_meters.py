@@ -93,7 +93,7 @@ def test_hours_run_on_through_a_change_of_meter_between_files(tmp_path, is_calen
     assert len(query(workspace, "FROM events")) == len(faces)
 
 
-@pytest.mark.parametrize("is_calendar", [False, True])
+@pytest.mark.parametrize("is_calendar", [pytest.param(False, marks=pytest.mark.slow), True])
 def test_wear_runs_on_the_meter_and_dates_follow_each_units_recent_use(tmp_path, is_calendar):
     # Both show 300 hours on day 100. A has lately run 4 hours a day, and B one.
     events = [("A", 0, 0), ("A", 20, 30), ("A", 300, 100), ("B", 0, 0), ("B", 230, 30), ("B", 300, 100)]

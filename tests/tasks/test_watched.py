@@ -91,9 +91,16 @@ def test_the_failures_of_a_lot_fall_on_its_members_in_turn(tmp_path):
 
 def test_one_late_preventive_row_does_not_extend_the_observation(tmp_path):
     workspace = make_workspace(tmp_path, case("late_pm.csv"), HANDBOOK)
-    assert "2024-12-20, is not used" in run(workspace)
+    assert "2024-12-20, are not used" in run(workspace)
     assert f"{query(workspace, 'SELECT as_of FROM runs').as_of[0]:%F}" == "2024-05-19"
     assert watched_days(groups_of(workspace, "2024-12-21")[0]) == 139
+
+
+@pytest.mark.parametrize(("day", "watched"), [(400, 400), (900, 300)])
+def test_a_failure_is_a_stray_date_only_very_long_after_the_rest(tmp_path, day, watched):
+    log = rows("a", "failure", [*range(0, 300 * DAY + 1, 5 * DAY), day * DAY])
+    (group,) = groups_of(make_workspace(tmp_path, logs(log=log)), after(day * DAY))
+    assert watched_days(group) == watched
 
 
 @pytest.mark.parametrize("is_one_file", [True, False])
