@@ -1,0 +1,1 @@
+"""A unit's remaining life from its readings, and repairs by condition."""

@@ -1,0 +1,233 @@
+"""Learning a group's law of remaining life, and testing it on lives that it has not seen.
+
+The lives are dealt into folds, and one network is trained without each fold. Every life then has a law from
+a network that never saw it. The calibration, the test and the threshold search rest on those laws; units in
+service get the mean of all the networks.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats, Integers
+from .law import Outcomes, RemainingLife, calibrate
+from .lives import Lives
+from .model import ConditionModel, Evidence, Gain, HeldOutLives, Member
+from .screening import FEWEST_FAILURES, telling_signals, unusable_signals
+from .windows import Scales, Tracks, Windows
+
+FOLDS = 5
+# One life in this many, of those that a network may see, only decides when its training stops.
+CHECKED_ONE_IN = 6
+MOST_EXAMPLES = 24_000
+MOST_SHUFFLED_EXAMPLES = 6000
+ROWS_AT_ONCE = 32_768
+
+# The age model's risk from the start of each run of the histories, to each of a row of hours into it.
+AgeRisk = Callable[[Integers, Floats], Floats]
+
+
+@dataclass(frozen=True)
+class _Examples:
+    """A sample of the rows. Those of one `cluster` share a unit or a life, and so are not independent."""
+
+    rows: Integers
+    windows: Windows
+    outcomes: Outcomes
+    fold: Integers
+    cluster: Integers
+
+    def take(self, chosen: Integers) -> "_Examples":
+        windows, outcomes = self.windows.take(chosen), self.outcomes.take(chosen)
+        return _Examples(self.rows[chosen], windows, outcomes, self.fold[chosen], self.cluster[chosen])
+
+
+def learn(lives: Lives, age_risk: AgeRisk, hours_per_day: float, seed: int = 0) -> Evidence:
+    if lives.failures < FEWEST_FAILURES:
+        return Evidence("too_few_failures", lives.failures)
+    # A warning counts only if it comes a day ahead, or a twentieth of a life where lives are shorter.
+    notice_hours = min(hours_per_day, float(lives.length_hours[lives.has_failed].mean()) / 20)
+    unusable = unusable_signals(lives, notice_hours)
+    if len(unusable) == len(lives.signals):
+        return Evidence("no_sign", lives.failures, unusable)
+    scales = Scales.of(lives, tuple(name for name in lives.signals if name not in unusable))
+    tracks, rng = Tracks(lives, scales), np.random.default_rng(seed)
+    fold_of_life, cluster_of_life = _deal(lives, rng)
+    rows, outcomes = _sample(lives, scales, rng)
+    life = lives.life_of_row[rows]
+    examples = _Examples(rows, tracks.windows(rows), outcomes, fold_of_life[life], cluster_of_life[life])
+
+    last_rows = lives.last_rows[lives.is_failure[lives.last_rows]]
+    before_failures, fold_of_failure = tracks.windows(last_rows), fold_of_life[lives.life_of_row[last_rows]]
+    usual = examples.take(
+        rng.choice(len(rows), MOST_SHUFFLED_EXAMPLES, p=outcomes.weight / outcomes.weight.sum())
+    )
+    columns = [
+        telling_signals(
+            before_failures.take(np.flatnonzero(fold_of_failure != fold)),
+            usual.windows.take(np.flatnonzero(usual.fold != fold)),
+        )
+        for fold in range(FOLDS)
+    ]
+    if sum(len(each) > 0 for each in columns) <= FOLDS // 2:
+        return Evidence("no_sign", lives.failures, unusable)
+
+    members = tuple(
+        _train(lives, scales, examples.take(np.flatnonzero(examples.fold != fold)), columns[fold], rng)
+        for fold in range(FOLDS)
+    )
+    tested = examples.take(np.flatnonzero(outcomes.remaining_hours > notice_hours))
+    if not tested.outcomes.is_failure.any():
+        return Evidence("no_gain", lives.failures, unusable)
+    judge = _Judge(members, scales, tested, notice_hours)
+    run_hours = lives.run_hours[tested.rows, None] + judge.hours_of(tested)
+    over_age = judge.gain_over(
+        tested.outcomes.log_scores(age_risk(lives.run[tested.rows], run_hours)), tested
+    )
+    # The network may beat the age model by its own use of age. Then shuffled signals do as well as real ones.
+    shuffled = tested.take(np.sort(rng.permutation(len(tested.rows))[:MOST_SHUFFLED_EXAMPLES]))
+    donors = _donors(shuffled, rng)
+    used = np.unique(np.concatenate(columns))
+    over_shuffled = judge.gain_over_shuffled(shuffled, donors, used)
+    if not (over_age.low > 0 and over_shuffled.low > 0):
+        return Evidence("no_gain", lives.failures, unusable, over_age)
+
+    signal_gains = {
+        scales.signals[column]: judge.gain_over_shuffled(shuffled, donors, np.array([column]))
+        for column in used.tolist()
+    }
+    every_law = _laws_of_all_rows(tracks, members, fold_of_life).shifted(judge.calibration)
+    model = ConditionModel(
+        scales, members, judge.calibration, signal_gains, HeldOutLives.of(lives, every_law)
+    )
+    return Evidence("used", lives.failures, unusable, over_age, model, judge.coverage(tested))
+
+
+class _Judge:
+    """Scores each example by the calibrated network that never saw it."""
+
+    def __init__(self, members: tuple[Member, ...], scales: Scales, tested: _Examples, notice: float) -> None:
+        self.members, self.scales, self.notice_hours = members, scales, notice
+        held_out = _held_out_laws(members, scales, tested.windows, tested.fold)
+        self.calibration = calibrate(held_out, tested.outcomes, self.hours_of(tested))
+
+    def hours_of(self, examples: _Examples) -> Floats:
+        # A failure is scored by the chance of its last few hours, which any model can give.
+        return examples.outcomes.scored_hours(self.notice_hours, self.notice_hours / 10)
+
+    def risks(self, examples: _Examples, windows: Windows) -> Floats:
+        laws = _held_out_laws(self.members, self.scales, windows, examples.fold)
+        return laws.shifted(self.calibration).risk(self.hours_of(examples))
+
+    def gain_over(self, rival_scores: Floats, examples: _Examples) -> Gain:
+        outcomes = examples.outcomes
+        gains = outcomes.log_scores(self.risks(examples, examples.windows)) - rival_scores
+        cluster = np.unique(examples.cluster, return_inverse=True)[1]
+        totals, weights = np.bincount(cluster, gains * outcomes.weight), np.bincount(cluster, outcomes.weight)
+        mean, count = float(totals.sum() / weights.sum()), len(totals)
+        if count < 2:
+            return Gain(mean, -math.inf, math.inf)
+        error = math.sqrt(np.sum((totals - mean * weights) ** 2) * count / (count - 1)) / float(weights.sum())
+        margin = float(special.stdtrit(count - 1, 0.975)) * error
+        return Gain(mean, mean - margin, mean + margin)
+
+    def gain_over_shuffled(self, examples: _Examples, donors: Windows, columns: Integers) -> Gain:
+        risks = self.risks(examples, examples.windows.with_signals_of(donors, columns))
+        return self.gain_over(examples.outcomes.log_scores(risks), examples)
+
+    def coverage(self, examples: _Examples) -> float:
+        """The share of lives that ended between p10 and p90; one that was cut short counts by its chance."""
+        at_notice, survived, _ = self.risks(examples, examples.windows).T
+        survival = np.maximum(np.exp(at_notice - survived), 1e-300)
+        is_inside = (survival > 0.1) & (survival <= 0.9)
+        chance = np.clip(np.minimum(survival, 0.9) - 0.1, 0, None) / survival
+        inside = np.where(examples.outcomes.is_failure, is_inside, chance)
+        return float(np.average(inside, weights=examples.outcomes.weight))
+
+
+def _deal(lives: Lives, rng: np.random.Generator) -> tuple[Integers, Integers]:
+    """Each life's fold and cluster. Whole units are held out, or spans of time where few units have failed."""
+    failures = np.bincount(lives.unit, lives.has_failed)
+    if np.count_nonzero(failures) >= 2 * FOLDS:
+        # In order of their histories, not of their names, so that renaming assets changes nothing.
+        order = np.lexsort((np.bincount(lives.unit, lives.length_hours), -failures))
+        rounds = [rng.permutation(FOLDS) for _ in range(len(order) // FOLDS + 1)]
+        fold_of_unit = np.empty(len(order), dtype=np.int64)
+        fold_of_unit[order] = np.concatenate(rounds)[: len(order)]
+        return fold_of_unit[lives.unit], lives.unit
+    order = np.argsort(lives.ends_at, kind="stable")
+    failed_before = np.cumsum(lives.has_failed[order]) - lives.has_failed[order]
+    fold_of_life = np.empty(len(lives), dtype=np.int64)
+    fold_of_life[order] = np.minimum(failed_before * FOLDS // lives.has_failed.sum(), FOLDS - 1)
+    return fold_of_life, np.arange(len(lives))
+
+
+def _sample(lives: Lives, scales: Scales, rng: np.random.Generator) -> tuple[Integers, Outcomes]:
+    """Rows near a failure are few and tell most, so they are drawn more often and weigh less."""
+    remaining = lives.remaining_hours
+    nearness = lives.is_failure / (remaining + scales.interval_hours)
+    chance = (remaining > 0) / np.count_nonzero(remaining) + 0.5 * nearness / nearness.sum()
+    life = lives.life_of_row
+    order = np.lexsort((lives.age_hours, lives.ends_at[life], lives.length_hours[life]))
+    count = min(MOST_EXAMPLES, 2 * len(order))
+    passed = np.cumsum(chance[order])
+    rows = order[np.searchsorted(passed, (np.arange(count) + rng.random()) / count * passed[-1])]
+    weight = 1 / chance[rows]
+    return rows, Outcomes(remaining[rows], lives.is_failure[rows], weight / weight.mean())
+
+
+def _train(
+    lives: Lives, scales: Scales, seen: _Examples, columns: Integers, rng: np.random.Generator
+) -> Member:
+    from .network import train  # imports torch, which signals of pure noise can do without
+
+    life = lives.life_of_row[seen.rows]
+    own = np.unique(life)
+    own = own[np.lexsort((lives.ends_at[own], lives.length_hours[own], ~lives.has_failed[own]))]
+    checked = own[rng.integers(min(CHECKED_ONE_IN, int(lives.has_failed[own].sum()))) :: CHECKED_ONE_IN]
+    # An hour or two before a failure are as good as none, and their logarithm would rule the loss.
+    remaining = np.maximum(
+        seen.outcomes.remaining_hours, min(scales.interval_hours, scales.life_hours / 50) / 2
+    )
+    outcomes = Outcomes(remaining / scales.life_hours, seen.outcomes.is_failure, seen.outcomes.weight)
+    seed = int(rng.integers(2**31))
+    return Member(
+        columns,
+        train(
+            seen.windows.inputs(columns),
+            outcomes,
+            np.isin(life, checked),
+            int(lives.has_failed[own].sum()),
+            seed,
+        ),
+    )
+
+
+def _held_out_laws(
+    members: tuple[Member, ...], scales: Scales, windows: Windows, fold: Integers
+) -> RemainingLife:
+    logs = np.empty((len(windows), 3))
+    for index, member in enumerate(members):
+        own = np.flatnonzero(fold == index)
+        logs[own] = member.logs(windows.take(own), scales)
+    return RemainingLife(logs)
+
+
+def _laws_of_all_rows(tracks: Tracks, members: tuple[Member, ...], fold_of_life: Integers) -> RemainingLife:
+    fold = fold_of_life[tracks.lives.life_of_row]
+    pieces = np.array_split(np.arange(len(fold)), len(fold) // ROWS_AT_ONCE + 1)
+    laws = [_held_out_laws(members, tracks.scales, tracks.windows(rows), fold[rows]) for rows in pieces]
+    return RemainingLife(np.concatenate([law.logs for law in laws]))
+
+
+def _donors(examples: _Examples, rng: np.random.Generator) -> Windows:
+    """For each example, the signals of another that is of about the same age, drawn by its weight."""
+    order = np.argsort(examples.windows.ages[:, -1], kind="stable")
+    donors = np.empty(len(order), dtype=np.int64)
+    for alike in np.array_split(order, min(20, len(order))):
+        weight = examples.outcomes.weight[alike]
+        donors[alike] = rng.choice(alike, len(alike), p=weight / weight.sum())
+    return examples.windows.take(donors)

@@ -1,0 +1,104 @@
+"""The BP-LSTM on readings, and its training. Hours are in typical lives here."""
+
+import copy
+import math
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ..arrays import Flags, Floats
+from ..forecast.bp_lstm import BpLstmCell
+from ..forecast.optimizing import Adam, deterministic, weights_of
+from ..forecast.recipe import Weights
+from .law import Outcomes
+from .lives import Singles
+
+HIDDEN_UNITS = 24
+BATCH = 128
+STEPS_BETWEEN_CHECKS = 40
+# A few failures teach all that they can in a few checks. One is allowed for this many, within bounds.
+FAILURES_FOR_A_CHECK = 5
+FEWEST_CHECKS, MOST_CHECKS = 5, 12
+PATIENCE = 3
+# The weights that are checked and kept are a running mean over about this many steps, which steadies them.
+AVERAGED_STEPS = 30
+# Noise on the inputs, in standard deviations. It keeps the network from knowing a life by its levels.
+INPUT_NOISE = 0.3
+# The law before training: wear-out in half a life, a wide spread, and few sudden failures.
+FIRST_LOGS = (math.log(0.5), math.log(2.0), math.log(0.05))
+# How far each of those logs may move.
+LIMITS = (8.0, 3.0, 6.0)
+
+
+class ConditionNetwork(nn.Module):
+    """Reads a window's bins from the oldest to the newest, and gives the logs of a `RemainingLife`."""
+
+    def __init__(self, inputs: int) -> None:
+        super().__init__()
+        self.cell = BpLstmCell(inputs, HIDDEN_UNITS)
+        self.head = nn.Linear(HIDDEN_UNITS, len(LIMITS))
+        nn.init.zeros_(self.head.weight)
+        nn.init.zeros_(self.head.bias)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        zeros = inputs.new_zeros(len(inputs), HIDDEN_UNITS)
+        state = (zeros, zeros)
+        for step in inputs.unbind(dim=1):
+            state = self.cell(step, state)
+        limits = inputs.new_tensor(LIMITS)
+        return inputs.new_tensor(FIRST_LOGS) + limits * torch.tanh(self.head(state[0]) / limits)
+
+
+def train(inputs: Singles, outcomes: Outcomes, is_checked: Flags, failures: int, seed: int) -> Weights:
+    """Maximise the censored likelihood, stopping early on the checked rows, which the updates never see."""
+    rng = np.random.default_rng(seed)
+    fitted, checked = np.flatnonzero(~is_checked), np.flatnonzero(is_checked)
+    checked = rng.permutation(checked)[: 16 * BATCH]
+    windows = torch.from_numpy(inputs)
+    targets = torch.tensor(
+        np.stack([outcomes.remaining_hours, outcomes.is_failure, outcomes.weight], axis=1),
+        dtype=torch.float32,
+    )
+    with deterministic(seed):
+        network = ConditionNetwork(inputs.shape[2])
+        averaged = copy.deepcopy(network).requires_grad_(False)
+        optimizer = Adam(network, rate=0.01)
+        best, best_check, least = weights_of(averaged), 0, math.inf
+        for check in range(min(max(failures // FAILURES_FOR_A_CHECK, FEWEST_CHECKS), MOST_CHECKS)):
+            for _ in range(STEPS_BETWEEN_CHECKS):
+                batch = fitted[rng.integers(len(fitted), size=BATCH)]
+                optimizer.step(_loss(network(_blurred(windows[batch])), targets[batch]))
+                for mean, latest in zip(averaged.parameters(), network.parameters(), strict=True):
+                    mean.lerp_(latest.detach(), 1 / AVERAGED_STEPS)
+            loss = float(_loss(averaged(windows[checked]), targets[checked]))
+            if loss < least:
+                best, best_check, least = weights_of(averaged), check, loss
+            elif check - best_check >= PATIENCE:
+                break
+    return best
+
+
+def predict(weights: Weights, inputs: Singles) -> Floats:
+    with deterministic(0), torch.no_grad():
+        network = ConditionNetwork(inputs.shape[2])
+        network.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
+        # Pieces of this size stay in the processor's cache.
+        pieces = torch.from_numpy(inputs).split(1024)
+        return np.asarray(torch.cat([network(piece) for piece in pieces]).double().numpy())
+
+
+def _blurred(windows: Tensor) -> Tensor:
+    """Each signal's level is moved by a random offset, as if another unit of the kind had been read."""
+    signals = windows.shape[2] // 2
+    windows[:, :, :signals] += INPUT_NOISE * torch.randn(len(windows), 1, signals)
+    return windows
+
+
+def _loss(logs: Tensor, targets: Tensor) -> Tensor:
+    log_wear, log_sharpness, log_sudden = logs.unbind(dim=1)
+    remaining, is_failure, weight = targets.unbind(dim=1)
+    log_odds = log_sharpness.exp() * (remaining.log() - log_wear)
+    risk = nn.functional.softplus(log_odds) + log_sudden.exp() * remaining
+    log_wear_rate = log_sharpness - remaining.log() + nn.functional.logsigmoid(log_odds)
+    return (weight * (risk - is_failure * torch.logaddexp(log_wear_rate, log_sudden))).sum() / weight.sum()

@@ -1,0 +1,54 @@
+"""Which signals are worth a network's time."""
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats, Integers
+from .lives import Lives
+from .windows import BINS, Windows
+
+# With fewer failures than this, nothing can be both learnt and tested.
+FEWEST_FAILURES = 8
+# More inputs cost time, and a few dozen failures cannot tell them apart.
+MOST_SIGNALS = 16
+# The chance that signals of pure noise get as far as training. The held-out test then stops nearly all.
+FALSE_ALARM = 0.1
+
+
+def unusable_signals(lives: Lives, notice_hours: float) -> dict[str, str]:
+    """The signals that cannot be used, each with the reason."""
+    is_near_failure = lives.is_failure & (lives.remaining_hours <= notice_hours)
+    reasons = {}
+    for name, values in zip(lives.signals, lives.values.T, strict=True):
+        is_read = np.isfinite(values)
+        if not is_read.any():
+            reasons[name] = "it was never read while a unit was running"
+        elif values[is_read].min() == values[is_read].max():
+            reasons[name] = "it never changes"
+        elif is_near_failure[is_read].mean() > 0.5:
+            reasons[name] = "it is mostly recorded at a failure, too late to warn of it"
+    return reasons
+
+
+def telling_signals(before_failures: Windows, usual: Windows) -> Integers:
+    """The columns that stand apart before failures from their usual state, beyond chance."""
+    failures = len(before_failures)
+    if failures < 2 or not len(usual):
+        return np.zeros(0, dtype=np.int64)
+    near, normal = _summaries(before_failures), _summaries(usual)
+    # The wider of the two spreads, so that a rare alarm that happens to be absent is not taken for a sign.
+    variance = np.maximum(near.var(axis=0, ddof=1), normal.var(axis=0)) + 1e-12
+    statistics = np.abs(near.mean(axis=0) - normal.mean(axis=0)) / np.sqrt(variance / failures)
+    strengths = statistics.max(axis=0)
+    # One signal must pass with all the tests counted. The others then need to pass only their own.
+    if strengths.max() < -special.ndtri(FALSE_ALARM / 2 / statistics.size):
+        return np.zeros(0, dtype=np.int64)
+    strongest = np.argsort(-strengths, kind="stable")[:MOST_SIGNALS]
+    return np.sort(strongest[strengths[strongest] >= -special.ndtri(FALSE_ALARM / 2 / len(statistics))])
+
+
+def _summaries(windows: Windows) -> Floats:
+    """[rows, summaries, signals]: the last and the recent level, its change, and that change either way."""
+    recent = windows.levels[:, BINS // 2 :].mean(axis=1)
+    change = recent - windows.baselines
+    return np.stack([windows.levels[:, -1], recent, change, np.abs(change)], axis=1).astype(np.float64)
