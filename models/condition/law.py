@@ -9,6 +9,8 @@ from ..arrays import Flags, Floats, Integers
 
 # No failure is called less likely than this, so that one surprise cannot decide a score.
 LEAST_CHANCE = 1e-6
+# Where a calibration may bend: logs of the median wear-out, in typical lives.
+KNOTS = np.log([1 / 16, 1 / 4, 1, 4])
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,10 @@ class Outcomes:
 
     def take(self, rows: Integers) -> "Outcomes":
         return Outcomes(self.remaining_hours[rows], self.is_failure[rows], self.weight[rows])
+
+    def cut_at(self, horizon_hours: Floats) -> "Outcomes":
+        is_failure = self.is_failure & (self.remaining_hours <= horizon_hours)
+        return Outcomes(np.minimum(self.remaining_hours, horizon_hours), is_failure, self.weight)
 
     def scored_hours(self, notice_hours: float, step_hours: float) -> Floats:
         """[rows, 3]: the hours at which `log_scores` needs a model's risk."""
@@ -39,11 +45,12 @@ class Outcomes:
 class RemainingLife:
     """One law a row. A failure comes either from the wear that the readings show, or without warning:
 
-        risk(t) = log(1 + (t / wear_hours) ^ sharpness) + sudden_rate * t
+        risk(t) = log(1 + odds(t)) + sudden_rate * t
+        odds(t) = (t / wear_hours) ^ sharpness * exp(delay * (1 - wear_hours / t))
 
-    The first term is a log-logistic law with median `wear_hours`. Its early tail is heavier than a
-    log-normal's, and it is in that tail that repairs are decided.
-    `logs` has the columns log wear_hours, log sharpness and log sudden_rate.
+    The first term is a log-logistic law with the median `wear_hours`. The delay thins its early tail: a sound
+    unit may last any time at all, but a defect needs some time to grow.
+    `logs` has a column for the log of each of wear_hours, sharpness, delay and sudden_rate.
     """
 
     logs: Floats
@@ -60,24 +67,53 @@ class RemainingLife:
 
     def risk(self, hours: Floats) -> Floats:
         """Minus the log of the chance to survive; `hours` has a row of times for each law."""
-        log_wear, log_sharpness, log_sudden = self.logs.T[..., None]
-        log_odds = np.exp(log_sharpness) * (np.log(np.maximum(hours, 1e-300)) - log_wear)
+        log_wear, log_sharpness, log_delay, log_sudden = self.logs.T[..., None]
+        passed = np.maximum(hours / np.exp(log_wear), 1e-100)
+        log_odds = np.exp(log_sharpness) * np.log(passed) + np.exp(log_delay) * (1 - 1 / passed)
         return np.asarray(np.logaddexp(0, log_odds) + np.exp(log_sudden) * hours)
 
     def risk_between(self, start_hours: Floats, stop_hours: Floats) -> Floats:
         return np.asarray(np.diff(self.risk(np.stack([start_hours, stop_hours], axis=1)))[:, 0])
 
-    def shifted(self, calibration: Floats) -> "RemainingLife":
-        return RemainingLife(self.logs + calibration)
+
+@dataclass(frozen=True)
+class Calibration:
+    """Shifts of a law's logs. Those of the wear and its sharpness depend on how near the wear-out is.
+
+    A network tends to be right of units that are about to fail, and too sure of the sound ones.
+    `shifts` has one for the wear at each of KNOTS, then one for the sharpness and the delay at each, and one
+    for sudden failures.
+    """
+
+    life_hours: float
+    shifts: Floats
+
+    def of(self, laws: RemainingLife) -> RemainingLife:
+        log_wear, log_sharpness, log_delay, log_sudden = laws.logs.T
+        nearness, count = log_wear - np.log(self.life_hours), len(KNOTS)
+        sharper = np.interp(nearness, KNOTS, self.shifts[count:-1])
+        logs = [
+            log_wear + np.interp(nearness, KNOTS, self.shifts[:count]),
+            log_sharpness + sharper,
+            log_delay + sharper,
+            log_sudden + self.shifts[-1],
+        ]
+        return RemainingLife(np.stack(logs, axis=1))
 
 
-def calibrate(held_out: RemainingLife, outcomes: Outcomes, scored_hours: Floats) -> Floats:
-    """The shifts of the three logs that make laws of unseen lives most likely."""
+def calibrate(
+    held_out: RemainingLife, outcomes: Outcomes, hours: Floats, life_hours: float, failures: int
+) -> Calibration:
+    """The shifts that make the outcomes of unseen lives most likely. `hours` are their `scored_hours`."""
 
     def loss(shifts: Floats) -> float:
-        scores = outcomes.log_scores(held_out.shifted(shifts).risk(scored_hours))
-        return -float(np.average(scores, weights=outcomes.weight))
+        scores = outcomes.log_scores(Calibration(life_hours, shifts).of(held_out).risk(hours))
+        # A standard normal prior, against as much evidence as there are failures.
+        return float(shifts @ shifts / (2 * failures) - np.average(scores, weights=outcomes.weight))
 
+    # Within half the step between knots, a longer life stays the longer one.
+    most = (KNOTS[1] - KNOTS[0]) / 2
     # Sudden failures may be made more likely, never less: a log without one does not rule them out.
-    bounds = [(-1.0, 1.0), (-1.0, 1.0), (0.0, 3.0)]
-    return np.asarray(optimize.minimize(loss, np.zeros(3), method="L-BFGS-B", bounds=bounds).x)
+    bounds = [(-most, most)] * len(KNOTS) + [(-2.0, 2.0)] * len(KNOTS) + [(0.0, 4.0)]
+    best = optimize.minimize(loss, np.zeros(len(bounds)), method="L-BFGS-B", bounds=bounds, tol=1e-6)
+    return Calibration(life_hours, np.asarray(best.x))

@@ -7,7 +7,7 @@ service get the mean of all the networks.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -24,6 +24,9 @@ FOLDS = 5
 CHECKED_ONE_IN = 6
 MOST_EXAMPLES = 24_000
 MOST_SHUFFLED_EXAMPLES = 6000
+# Half of the examples are followed for less than this share of a typical life, in training and in the test.
+# Repairs are decided on the near future, which the luck of the far one would otherwise drown.
+HORIZON_SHARE = 1 / 4
 ROWS_AT_ONCE = 32_768
 
 # The age model's risk from the start of each run of the histories, to each of a row of hours into it.
@@ -37,12 +40,23 @@ class _Examples:
     rows: Integers
     windows: Windows
     outcomes: Outcomes
+    horizon_hours: Floats
     fold: Integers
     cluster: Integers
 
     def take(self, chosen: Integers) -> "_Examples":
         windows, outcomes = self.windows.take(chosen), self.outcomes.take(chosen)
-        return _Examples(self.rows[chosen], windows, outcomes, self.fold[chosen], self.cluster[chosen])
+        return _Examples(
+            self.rows[chosen],
+            windows,
+            outcomes,
+            self.horizon_hours[chosen],
+            self.fold[chosen],
+            self.cluster[chosen],
+        )
+
+    def within_horizons(self) -> "_Examples":
+        return replace(self, outcomes=self.outcomes.cut_at(self.horizon_hours))
 
 
 def learn(lives: Lives, age_risk: AgeRisk, hours_per_day: float, seed: int = 0) -> Evidence:
@@ -58,7 +72,10 @@ def learn(lives: Lives, age_risk: AgeRisk, hours_per_day: float, seed: int = 0) 
     fold_of_life, cluster_of_life = _deal(lives, rng)
     rows, outcomes = _sample(lives, scales, rng)
     life = lives.life_of_row[rows]
-    examples = _Examples(rows, tracks.windows(rows), outcomes, fold_of_life[life], cluster_of_life[life])
+    horizons = 2 * notice_hours + HORIZON_SHARE * scales.life_hours * rng.pareto(1, len(rows))
+    examples = _Examples(
+        rows, tracks.windows(rows), outcomes, horizons, fold_of_life[life], cluster_of_life[life]
+    )
 
     last_rows = lives.last_rows[lives.is_failure[lives.last_rows]]
     before_failures, fold_of_failure = tracks.windows(last_rows), fold_of_life[lives.life_of_row[last_rows]]
@@ -76,13 +93,20 @@ def learn(lives: Lives, age_risk: AgeRisk, hours_per_day: float, seed: int = 0) 
         return Evidence("no_sign", lives.failures, unusable)
 
     members = tuple(
-        _train(lives, scales, examples.take(np.flatnonzero(examples.fold != fold)), columns[fold], rng)
+        _train(
+            lives,
+            scales,
+            examples.take(np.flatnonzero(examples.fold != fold)).within_horizons(),
+            columns[fold],
+            rng,
+        )
         for fold in range(FOLDS)
     )
     tested = examples.take(np.flatnonzero(outcomes.remaining_hours > notice_hours))
     if not tested.outcomes.is_failure.any():
         return Evidence("no_gain", lives.failures, unusable)
-    judge = _Judge(members, scales, tested, notice_hours)
+    judge = _Judge(members, scales, tested, notice_hours, lives.failures)
+    coverage, tested = judge.coverage(tested), tested.within_horizons()
     run_hours = lives.run_hours[tested.rows, None] + judge.hours_of(tested)
     over_age = judge.gain_over(
         tested.outcomes.log_scores(age_risk(lives.run[tested.rows], run_hours)), tested
@@ -99,20 +123,24 @@ def learn(lives: Lives, age_risk: AgeRisk, hours_per_day: float, seed: int = 0) 
         scales.signals[column]: judge.gain_over_shuffled(shuffled, donors, np.array([column]))
         for column in used.tolist()
     }
-    every_law = _laws_of_all_rows(tracks, members, fold_of_life).shifted(judge.calibration)
+    every_law = judge.calibration.of(_laws_of_all_rows(tracks, members, fold_of_life))
     model = ConditionModel(
         scales, members, judge.calibration, signal_gains, HeldOutLives.of(lives, every_law)
     )
-    return Evidence("used", lives.failures, unusable, over_age, model, judge.coverage(tested))
+    return Evidence("used", lives.failures, unusable, over_age, model, coverage)
 
 
 class _Judge:
     """Scores each example by the calibrated network that never saw it."""
 
-    def __init__(self, members: tuple[Member, ...], scales: Scales, tested: _Examples, notice: float) -> None:
+    def __init__(
+        self, members: tuple[Member, ...], scales: Scales, tested: _Examples, notice: float, failures: int
+    ) -> None:
         self.members, self.scales, self.notice_hours = members, scales, notice
         held_out = _held_out_laws(members, scales, tested.windows, tested.fold)
-        self.calibration = calibrate(held_out, tested.outcomes, self.hours_of(tested))
+        self.calibration = calibrate(
+            held_out, tested.outcomes, self.hours_of(tested), scales.life_hours, failures
+        )
 
     def hours_of(self, examples: _Examples) -> Floats:
         # A failure is scored by the chance of its last few hours, which any model can give.
@@ -120,7 +148,7 @@ class _Judge:
 
     def risks(self, examples: _Examples, windows: Windows) -> Floats:
         laws = _held_out_laws(self.members, self.scales, windows, examples.fold)
-        return laws.shifted(self.calibration).risk(self.hours_of(examples))
+        return self.calibration.of(laws).risk(self.hours_of(examples))
 
     def gain_over(self, rival_scores: Floats, examples: _Examples) -> Gain:
         outcomes = examples.outcomes
@@ -149,7 +177,7 @@ class _Judge:
 
 
 def _deal(lives: Lives, rng: np.random.Generator) -> tuple[Integers, Integers]:
-    """Each life's fold and cluster. Whole units are held out, or spans of time where few units have failed."""
+    """Each life's fold and cluster. Whole units are held out, or spans of time if few units have failed."""
     failures = np.bincount(lives.unit, lives.has_failed)
     if np.count_nonzero(failures) >= 2 * FOLDS:
         # In order of their histories, not of their names, so that renaming assets changes nothing.
@@ -159,7 +187,7 @@ def _deal(lives: Lives, rng: np.random.Generator) -> tuple[Integers, Integers]:
         fold_of_unit[order] = np.concatenate(rounds)[: len(order)]
         return fold_of_unit[lives.unit], lives.unit
     order = np.argsort(lives.ends_at, kind="stable")
-    failed_before = np.cumsum(lives.has_failed[order]) - lives.has_failed[order]
+    failed_before: Integers = np.cumsum(lives.has_failed[order]) - lives.has_failed[order]
     fold_of_life = np.empty(len(lives), dtype=np.int64)
     fold_of_life[order] = np.minimum(failed_before * FOLDS // lives.has_failed.sum(), FOLDS - 1)
     return fold_of_life, np.arange(len(lives))
@@ -209,11 +237,9 @@ def _train(
 def _held_out_laws(
     members: tuple[Member, ...], scales: Scales, windows: Windows, fold: Integers
 ) -> RemainingLife:
-    logs = np.empty((len(windows), 3))
-    for index, member in enumerate(members):
-        own = np.flatnonzero(fold == index)
-        logs[own] = member.logs(windows.take(own), scales)
-    return RemainingLife(logs)
+    rows = [np.flatnonzero(fold == index) for index in range(FOLDS)]
+    logs = [member.logs(windows.take(own), scales) for member, own in zip(members, rows, strict=True)]
+    return RemainingLife(np.concatenate(logs)[np.argsort(np.concatenate(rows))])
 
 
 def _laws_of_all_rows(tracks: Tracks, members: tuple[Member, ...], fold_of_life: Integers) -> RemainingLife:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..forecast.recipe import Weights
-from .law import RemainingLife
+from .law import Calibration, RemainingLife
 from .lives import Lives
 from .windows import Scales, Windows
 
@@ -33,7 +33,8 @@ class Member:
         from .network import predict  # imports torch, which is slow
 
         log_life = math.log(scales.life_hours)
-        return predict(self.weights, windows.inputs(self.columns)) + np.array([log_life, 0, -log_life])
+        logs = predict(self.weights, windows.inputs(self.columns))
+        return np.asarray(logs + np.array([log_life, 0, 0, -log_life]))
 
 
 @dataclass(frozen=True)
@@ -71,13 +72,13 @@ class ConditionModel:
 
     scales: Scales
     members: tuple[Member, ...]
-    calibration: Floats
+    calibration: Calibration
     signal_gains: dict[str, Gain]
     held_out: HeldOutLives
 
     def laws(self, windows: Windows) -> RemainingLife:
         logs = np.mean([member.logs(windows, self.scales) for member in self.members], axis=0)
-        return RemainingLife(logs).shifted(self.calibration)
+        return self.calibration.of(RemainingLife(logs))
 
     @property
     def signal_shares(self) -> dict[str, float]:

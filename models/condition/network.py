@@ -26,9 +26,9 @@ AVERAGED_STEPS = 30
 # Noise on the inputs, in standard deviations. It keeps the network from knowing a life by its levels.
 INPUT_NOISE = 0.3
 # The law before training: wear-out in half a life, a wide spread, and few sudden failures.
-FIRST_LOGS = (math.log(0.5), math.log(2.0), math.log(0.05))
+FIRST_LOGS = (math.log(0.5), math.log(1.5), math.log(0.2), math.log(0.05))
 # How far each of those logs may move.
-LIMITS = (8.0, 3.0, 6.0)
+LIMITS = (8.0, 3.0, 4.0, 6.0)
 
 
 class ConditionNetwork(nn.Module):
@@ -84,7 +84,7 @@ def predict(weights: Weights, inputs: Singles) -> Floats:
         network = ConditionNetwork(inputs.shape[2])
         network.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
         # Pieces of this size stay in the processor's cache.
-        pieces = torch.from_numpy(inputs).split(1024)
+        pieces = torch.split(torch.from_numpy(inputs), 1024)
         return np.asarray(torch.cat([network(piece) for piece in pieces]).double().numpy())
 
 
@@ -96,9 +96,11 @@ def _blurred(windows: Tensor) -> Tensor:
 
 
 def _loss(logs: Tensor, targets: Tensor) -> Tensor:
-    log_wear, log_sharpness, log_sudden = logs.unbind(dim=1)
+    log_wear, log_sharpness, log_delay, log_sudden = logs.unbind(dim=1)
     remaining, is_failure, weight = targets.unbind(dim=1)
-    log_odds = log_sharpness.exp() * (remaining.log() - log_wear)
+    log_passed = remaining.log() - log_wear
+    log_odds = log_sharpness.exp() * log_passed + log_delay.exp() * (1 - (-log_passed).exp())
+    log_slope = torch.logaddexp(log_sharpness, log_delay - log_passed)
     risk = nn.functional.softplus(log_odds) + log_sudden.exp() * remaining
-    log_wear_rate = log_sharpness - remaining.log() + nn.functional.logsigmoid(log_odds)
+    log_wear_rate = log_slope - remaining.log() + nn.functional.logsigmoid(log_odds)
     return (weight * (risk - is_failure * torch.logaddexp(log_wear_rate, log_sudden))).sum() / weight.sum()

@@ -1,0 +1,33 @@
+"""Simulated monitored machines, as the models take them."""
+
+import numpy as np
+
+from wearplan.examples.monitored import SIGNALS, monitored_machine
+from wearplan.models.condition.lives import Lives, Readings
+from wearplan.models.history.runs import Histories
+
+
+def machines(count, days, seed=0, **truth):
+    rng = np.random.default_rng(seed)
+    return [monitored_machine(days, rng, **truth) for _ in range(count)]
+
+
+def histories_of(fleet):
+    days = len(fleet[0].readings)
+    return Histories.from_events(
+        [[(24 * day, kind) for day, kind in [*machine.events, (days, "reading")]] for machine in fleet]
+    )
+
+
+def lives_of(fleet, values=None, signals=SIGNALS):
+    days = len(fleet[0].readings)
+    values = np.concatenate([machine.readings for machine in fleet]) if values is None else values
+    unit, hours = np.repeat(np.arange(len(fleet)), days), np.tile(24 * (np.arange(days) + 0.5), len(fleet))
+    is_read = np.isfinite(values).any(axis=1)
+    readings = Readings(tuple(signals), unit[is_read], hours[is_read], values[is_read].astype(np.float32))
+    return Lives.of(histories_of(fleet), readings)
+
+
+def constant_rate(fleet):
+    histories = histories_of(fleet)
+    return lambda runs, hours: hours * histories.failures / histories.hours.sum()
