@@ -24,6 +24,7 @@ from .mapping.layout import set_aside_layout
 from .mapping.questions import ask_about_unread
 from .mapping.vocabulary import squash
 from .parsing import Parsing, by_value, flags
+from .readings import ReadValues, find_long_columns, last_rows, read_values
 from .refusals import Refusal
 from .text import listed, quoted
 from .values.amounts import read_cost, read_downtime, read_quantity
@@ -37,6 +38,7 @@ _ROUNDED = r"[0-9][.,][0-9]+[eE]\+[0-9]{2}"  # what Excel leaves of a long numbe
 class Parsed:
     rows: list[pa.Table]  # with the columns of raw_rows
     attributes: list[pa.Table]  # with those of raw_attributes
+    readings: list[ReadValues]
     notices: list[Notice]
     layout: str  # by which another export of the same report is known
 
@@ -62,15 +64,20 @@ def open_tables(content: bytes, file: str, source: Source, zone: ZoneInfo) -> li
 
 
 def parse_file(content: bytes, file: str, sources: Sequence[Source], zone: ZoneInfo) -> Parsed:
-    rows, attributes, notices, layouts = [], [], [], set()
+    rows, attributes, readings, notices, layouts = [], [], [], [], set()
     for source in sources or [Source(files="*")]:
         for parsing in open_tables(content, file, source, zone):
-            rows.append(parse_table(parsing))
+            if source.is_readings:
+                own_rows, values = _parse_readings(parsing)
+                rows.append(own_rows)
+                readings.append(values)
+            else:
+                rows.append(parse_table(parsing))
             if source.attributes:
                 attributes.append(read_attributes(parsing, as_series(rows[-1]["asset"])))
             notices += parsing.notices
             layouts.add(_layout(parsing))
-    return Parsed(rows, attributes, notices, "; ".join(sorted(layouts)))
+    return Parsed(rows, attributes, readings, notices, "; ".join(sorted(layouts)))
 
 
 def _layout(parsing: Parsing) -> str:
@@ -78,7 +85,8 @@ def _layout(parsing: Parsing) -> str:
     return ", ".join([*map(squash, key), parsing.source.kind or ""])
 
 
-def parse_table(parsing: Parsing) -> pa.Table:
+def _named_rows(parsing: Parsing) -> dict[str, Any]:
+    """Each row's asset, component and class. Rows that have no asset, or are no records, are put aside."""
     table = parsing.table
     for name in parsing.source.fill_down:
         table.fill_down(table.find(name, "fill_down"))
@@ -92,6 +100,31 @@ def parse_table(parsing: Parsing) -> pa.Table:
     fields["asset"] = _with_aliases(fields["asset"], parsing.source)
     fields["asset_class"] = _with_classes(parsing, fields["asset_class"], fields["asset"])
     _reject_nameless(parsing, fields["asset"])
+    return fields
+
+
+def _parse_readings(parsing: Parsing) -> tuple[pa.Table, ReadValues]:
+    """Its rows are only counted: they keep their cells where they are not used, or stand for a failure."""
+    names = _named_rows(parsing)
+    find_long_columns(parsing)
+    times = TimeReader(parsing).event_times(names["asset"], names["component"])
+    values = read_values(parsing, names, times)
+    _refuse_if_mostly_rejected(parsing)
+    is_event = np.zeros(len(parsing.table), dtype=bool)
+    if parsing.source.last_reading:
+        is_event = last_rows(parsing, names, times)
+    is_plain = parsing.is_open & ~is_event
+    events = names | {"kind": parsing.constant("failure"), "time_hours": pd.Series(times.hours)}
+    events["is_meter"] = pd.Series(times.is_meter, dtype="boolean")
+    fields = {name: column.where(is_event) for name, column in events.items()}
+    fields |= {"sheet": parsing.table.sheets, "line": parsing.table.lines, "reason": parsing.reasons}
+    fields |= {"outcome": np.where(is_plain, "used", parsing.outcomes)}
+    fields |= {"cells": parsing.table.written.mask(is_plain)}
+    return pa.table({name: _as_arrow(column) for name, column in fields.items()}), values
+
+
+def parse_table(parsing: Parsing) -> pa.Table:
+    table, fields = parsing.table, _named_rows(parsing)
     fields |= (_register_fields if "register" in parsing.settled else _log_fields)(parsing, fields)
     _refuse_if_mostly_rejected(parsing)
     ask_about_unread(parsing, fields)
@@ -141,6 +174,11 @@ def _names(parsing: Parsing, role: str) -> pd.Series:
         if "{line}" in constant:
             lines = zip(given, parsing.table.lines.astype(str), strict=True)
             filling = pd.Series([name.replace("{line}", line) for name, line in lines], dtype="str")
+        if "{asset}" in constant:
+            before, after = (
+                filling.str.replace(side, "", regex=True) for side in ("[{]asset}.*", ".*[{]asset}")
+            )
+            return (before + names + after).mask(names == "", "")
         names = names.mask(names == "", filling)
     return names
 

@@ -80,6 +80,8 @@ class Columns(Section):
     changed_at: Texts | None = None
     read_at: Texts | None = None
     retired_at: Texts | None = None
+    signal: Texts | None = None
+    value: Texts | None = None
     quantity: Texts | None = None
     mode: Texts | None = None
     task: Texts | None = None
@@ -129,6 +131,9 @@ class Source(Section):
     encoding: Annotated[str, AfterValidator(_is_known_encoding)] | None = None
     delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
     is_register: bool | None = Field(default=None, alias="register")
+    is_readings: bool = Field(default=False, alias="readings")
+    signals: Texts = Field(default_factory=list)
+    last_reading: Literal["failure"] | None = None
 
     columns: Columns = Columns()
     attributes: Texts = Field(default_factory=list)
@@ -162,6 +167,10 @@ class Source(Section):
             raise ValueError("give either files, or all of name, database and query.")
         if self.files and ("/" in self.files or "\\" in self.files):
             raise ValueError('files is a pattern on the name alone, such as "orders*.csv". Drop the folder.')
+        if self.is_readings and (self.is_register or self.kind):
+            raise ValueError("a source of readings has no events. Drop register and kind, or readings.")
+        if not self.is_readings and (self.signals or self.last_reading or self.columns.signal):
+            raise ValueError("signals, last_reading and columns.signal need readings = true. Add it.")
         if not all(name.strip() for name in self.aliases.values()):
             raise ValueError("an alias is empty. Give the asset's name, or use an ignore rule.")
         return self

@@ -28,6 +28,7 @@ from .workbook import MEMORY_BYTES
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _JSON = r'((?:\s*+(?://|```).*+)*+)\s*(\{\s*["}]|\[\s*([\[{]|\]\s*$))'
+_SPACED_NUMBERS = r" *[-+.0-9eE]+(?: +[-+.0-9eE]+)+ *[\r\n]"
 _DAMAGED = "It is damaged or only partly written ({}). Export or copy it again."
 
 
@@ -95,7 +96,10 @@ def read_grids(
             raise Refusal(_DAMAGED.format(error)) from None
     if re.match(r"\s*<(\?xml|!doctype|!--|html|head|meta|body|table|style|div)", text, re.IGNORECASE):
         return read_markup(text), code_page
-    return [read_delimited(text, source.delimiter, is_header)], code_page
+    delimiter = source.delimiter
+    if not delimiter and source.header_line == 0 and re.match(_SPACED_NUMBERS, text):
+        delimiter = " "
+    return [read_delimited(text, delimiter, is_header)], code_page
 
 
 def _read_workbook(content: bytes) -> list[Grid]:

@@ -35,12 +35,14 @@ def map_columns(parsing: Parsing) -> None:
         if names is not None:
             parsing.columns[role] = [table.find(name, f"columns.{role}") for name in names if name]
     for role in ("asset", "asset_class", "component", "kind"):
-        if getattr(source, role) is not None:
+        if getattr(source, role) is not None and "{asset}" not in getattr(source, role):
             parsing.columns.setdefault(role, [])
     finder = _Finder(parsing)
     if "asset" not in parsing.columns:
         parsing.columns["asset"] = finder.asset()
-    if source.is_register or finder.is_register():
+    if source.is_readings:
+        finder.readings()
+    elif source.is_register or finder.is_register():
         parsing.settled["register"] = True
         finder.fill("time", finder.named("in_service") or finder.named("time"))
         finder.fill("retired_at", finder.named("retired_at") or finder.named("finished_at"))
@@ -72,6 +74,15 @@ class _Finder(Shapes):
             self.columns["kind"] = self._kind()
         self.plain_extras(words.PLAIN_ONLY_NAMES)
         self._check_is_log()
+
+    def readings(self) -> None:
+        """Any other column may be a signal, so only text names a class or a component unasked."""
+        self.columns["time"] = self.columns.get("time") or self._time()
+        for role in ("asset_class", "component"):
+            named = self.named(role)
+            self.fill(
+                role, [each for each in named if self.shape(each) == "text" or role_of(each)[1] == PLAIN]
+            )
 
     def plain_extras(self, roles: Iterable[str]) -> None:
         """The columns that only a log in the plain log's own words is trusted to mean."""

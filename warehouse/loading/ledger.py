@@ -38,7 +38,7 @@ def update(connection: Connection, table: str, load_id: int, **values: object) -
 
 
 def delete_rows(connection: Connection, load_id: int) -> None:
-    for table in ("raw_rows", "raw_attributes", "intake_notices"):
+    for table in ("raw_rows", "raw_attributes", "reading_series", "reading_values", "intake_notices"):
         run(connection, f"DELETE FROM {table} WHERE load_id = $load", load=load_id)
 
 

@@ -20,6 +20,7 @@ from ..database import Connection, insert
 from ..tables.intake import raw_attributes, raw_rows
 from . import ledger
 from .ledger import Load, delete_rows, read_loads, update
+from .readings import store_readings
 from .sql import store_notices
 from .versions import replace_anew, replace_earlier
 
@@ -143,6 +144,7 @@ class Loader:
                     if name in table.c:
                         rows = rows.append_column(name, pa.repeat(value, len(rows)))
                 insert(self.connection, table, rows)
+        store_readings(self.connection, entry.load_id, parsed.readings)
         update(self.connection, "load_files", entry.load_id, layout=parsed.layout)
         store_notices(self.connection, entry.load_id, parsed.notices)
         self.read[entry.load_id] = remark

@@ -18,6 +18,7 @@ from .ledger import delete_rows, drop_unused_contents, read_loads, update
 from .loader import Loader
 from .quality import review, stored_notices
 from .query_feed import QUERY_PLACE, QueryFeed
+from .readings import recall_replaced
 from .reconcile import reconcile
 from .versions import replace_anew
 
@@ -94,6 +95,7 @@ def withdraw(workspace: Workspace, which: str) -> IntakeReport:
         chosen += [e for e in loads if e.status == "repeated" and e.digest in emptied and e not in chosen]
         for entry in chosen:
             delete_rows(connection, entry.load_id)
+            recall_replaced(connection, entry.load_id)
             update(connection, "loads", entry.load_id, status="withdrawn", refusal=None)
         drop_unused_contents(connection)
         replace_anew(connection)

@@ -1,0 +1,80 @@
+"""The stored readings, as a run reads them: never past its now, and reduced to cells of time."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from .database import Connection, native
+
+# A series names its asset as the log spells it. One that the log lacks joins the class of most assets that
+# were read with it, or the log's only class.
+_SERIES = """
+    WITH logged AS (
+        SELECT lower(asset) AS key, any_value(asset) AS asset, any_value(asset_class) AS asset_class,
+            bool_or(meter_hours IS NOT NULL) AS is_meter
+        FROM events GROUP BY ALL),
+    own AS (
+        SELECT *, lower(asset) AS key, IF(is_meter, $meter, $now) AS now_hours FROM reading_series
+        WHERE first_hours <= now_hours),
+    cut AS (
+        SELECT load_id, series, max(time_hours) AS last_hours
+        FROM reading_values JOIN (FROM own WHERE last_hours > now_hours) USING (load_id, series)
+        WHERE time_hours <= now_hours GROUP BY ALL),
+    company AS (
+        SELECT load_id, mode(logged.asset_class ORDER BY logged.asset_class) AS asset_class
+        FROM own JOIN logged USING (key) GROUP BY ALL),
+    classes AS (SELECT lower(asset_class) AS class_key, min(asset_class) AS name FROM logged GROUP BY ALL)
+    SELECT load_id, series, coalesce(logged.asset, min(own.asset) OVER asset) AS asset, component,
+        coalesce(logged.asset_class, max(classes.name) OVER asset, nullif(max(own.asset_class) OVER asset, ''),
+            min(company.asset_class) OVER asset, (SELECT min(name) FROM classes HAVING count(*) = 1), 'all')
+            AS asset_class,
+        own.is_meter, logged.asset IS NOT NULL AS is_logged,
+        own.is_meter = coalesce(logged.is_meter, bool_or(own.is_meter) OVER asset) AS is_on_clock,
+        min(signal) OVER (PARTITION BY lower(signal)) AS signal, is_count, first_hours,
+        coalesce(cut.last_hours, least(own.last_hours, now_hours)) AS last_hours
+    FROM own LEFT JOIN logged USING (key) LEFT JOIN cut USING (load_id, series)
+    LEFT JOIN company USING (load_id) LEFT JOIN classes ON class_key = lower(own.asset_class)
+    WINDOW asset AS (PARTITION BY key)
+"""
+
+
+def series_until(connection: Connection, now: datetime, meter_hours: float | None) -> pd.DataFrame | None:
+    """Each series that began by now, with the time of its last reading by then. None without readings."""
+    if not native(connection).execute("FROM reading_series LIMIT 1").fetchall():
+        return None
+    limits = {"now": now.timestamp() / 3600, "meter": float("inf") if meter_hours is None else meter_hours}
+    frame: pd.DataFrame = native(connection).execute(_SERIES, limits).to_arrow_table().to_pandas()
+    return frame if len(frame) else None
+
+
+def newest_reading(connection: Connection, until: datetime) -> datetime | None:
+    sql = "SELECT max(last_hours) FROM reading_series WHERE NOT is_meter AND last_hours <= ?"
+    [(hours,)] = native(connection).execute(sql, [until.timestamp() / 3600]).fetchall()
+    return None if hours is None else datetime.fromtimestamp(round(hours * 3600, 3), UTC)
+
+
+def cells(
+    connection: Connection, series: pd.DataFrame, are_counts: Sequence[bool], cell_hours: float
+) -> pd.DataFrame:
+    """A row for each unit and cell, in order: the times of its first and last reading, and each signal.
+
+    `series` has load_id, series, last_hours, `unit`, and `place` among the signals. A signal is its mean in
+    the cell, or for alarms their number. The signals' columns are named by their places.
+    """
+    reductions = (
+        f'({"sum" if is_count else "avg"}(value) FILTER (place = {place}))::FLOAT AS "{place}"'
+        for place, is_count in enumerate(are_counts)
+    )
+    sql = f"""
+        SELECT unit, ceil(time_hours / ?) AS cell, min(time_hours) AS first_hours,
+            max(time_hours) AS last_hours, {", ".join(reductions)}
+        FROM reading_values JOIN wanted_series USING (load_id, series)
+        WHERE time_hours <= wanted_series.last_hours GROUP BY 1, 2 ORDER BY 1, 2
+    """
+    native(connection).register("wanted_series", series[["load_id", "series", "last_hours", "unit", "place"]])
+    try:
+        frame: pd.DataFrame = native(connection).execute(sql, [cell_hours]).to_arrow_table().to_pandas()
+    finally:
+        native(connection).unregister("wanted_series")
+    return frame
