@@ -48,10 +48,7 @@ def find_long_columns(parsing: Parsing) -> None:
 def read_values(parsing: Parsing, names: dict[str, pd.Series], times: Times) -> ReadValues:
     """Rows that hold no number are put aside."""
     units = pd.DataFrame(names).assign(is_meter=times.is_meter)
-    if parsing.columns.get("signal"):
-        parts = [_long(parsing, units)]
-    else:
-        parts = _wide(parsing, units)
+    parts = [_long(parsing, units)] if parsing.columns.get("signal") else _wide(parsing, units)
     series, values, known = [], [], 0
     for own, codes, numbers in parts:
         rows = np.flatnonzero(parsing.is_open & np.isfinite(numbers))
@@ -79,7 +76,7 @@ _Part = tuple[pd.DataFrame, np.typing.NDArray[np.int64], Floats]  # the series, 
 def _long(parsing: Parsing, units: pd.DataFrame) -> _Part:
     """Without a column of values, each row counts once, as in a list of alarms."""
     first, *others = (parsing.table[header] for header in parsing.columns["signal"])
-    signals = first.str.cat(others, sep=" ").str.strip() if others else first
+    signals = first.str.cat(pd.concat(others, axis=1), sep=" ").str.strip() if others else first
     parsing.reject(signals == "", "no signal")
     if (count := signals[parsing.is_open].nunique()) > MOST_SIGNALS:
         raise Refusal(
@@ -127,7 +124,7 @@ def _wide(parsing: Parsing, units: pd.DataFrame) -> list[_Part]:
 
 
 def _distinct(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.typing.NDArray[np.int64]]:
-    codes = rows.groupby(list(rows.columns), sort=False).ngroup().to_numpy()
+    codes = rows.groupby(list(rows.columns), sort=False).ngroup().to_numpy(np.int64)
     return rows.iloc[np.unique(codes, return_index=True)[1]], codes
 
 

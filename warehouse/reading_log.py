@@ -26,12 +26,12 @@ _SERIES = """
         FROM own JOIN logged USING (key) GROUP BY ALL),
     classes AS (SELECT lower(asset_class) AS class_key, min(asset_class) AS name FROM logged GROUP BY ALL)
     SELECT load_id, series, coalesce(logged.asset, min(own.asset) OVER asset) AS asset, component,
-        coalesce(logged.asset_class, max(classes.name) OVER asset, nullif(max(own.asset_class) OVER asset, ''),
-            min(company.asset_class) OVER asset, (SELECT min(name) FROM classes HAVING count(*) = 1), 'all')
-            AS asset_class,
+        coalesce(logged.asset_class, max(classes.name) OVER asset,
+            nullif(max(own.asset_class) OVER asset, ''), min(company.asset_class) OVER asset,
+            (SELECT min(name) FROM classes HAVING count(*) = 1), 'all') AS asset_class,
         own.is_meter, logged.asset IS NOT NULL AS is_logged,
         own.is_meter = coalesce(logged.is_meter, bool_or(own.is_meter) OVER asset) AS is_on_clock,
-        min(signal) OVER (PARTITION BY lower(signal)) AS signal, is_count, first_hours,
+        min(signal) OVER (PARTITION BY lower(signal)) AS signal, is_count, first_hours, readings,
         coalesce(cut.last_hours, least(own.last_hours, now_hours)) AS last_hours
     FROM own LEFT JOIN logged USING (key) LEFT JOIN cut USING (load_id, series)
     LEFT JOIN company USING (load_id) LEFT JOIN classes ON class_key = lower(own.asset_class)
@@ -78,3 +78,17 @@ def cells(
     finally:
         native(connection).unregister("wanted_series")
     return frame
+
+
+def stored_model(
+    connection: Connection, asset_class: str, component: str, recipe: str
+) -> tuple[int, float, bytes, bytes] | None:
+    sql = """SELECT readings, hours, lives, content FROM condition_models
+        WHERE asset_class = ? AND component = ? AND recipe = ?"""
+    return next(iter(native(connection).execute(sql, [asset_class, component, recipe]).fetchall()), None)
+
+
+def store_model(connection: Connection, row: Sequence[object]) -> None:
+    """In place of the group's earlier one. `row` is in the order of the table's columns."""
+    native(connection).execute("DELETE FROM condition_models WHERE asset_class = ? AND component = ?", row[:2])
+    native(connection).execute("INSERT INTO condition_models VALUES (?, ?, ?, ?, ?, ?, ?)", row)

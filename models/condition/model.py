@@ -96,7 +96,7 @@ class Evidence:
     gain: over the age model. coverage: the share of held-out lives that ended within the 80% interval.
     """
 
-    verdict: Literal["used", "too_few_failures", "no_sign", "no_gain"]
+    verdict: Literal["used", "too_few_failures", "no_sign", "no_gain", "untrained"]
     failures: int
     unusable: dict[str, str] = field(default_factory=dict)
     gain: Gain | None = None

@@ -37,6 +37,7 @@ class ConditionRule:
 
     warning_hours: how far off the median wear-out typically is when the threshold is passed.
     foresight: renewal at the last review before a failure.
+    failures: how many of the lives ended in one, as the log has them.
     """
 
     threshold_rate: float
@@ -44,6 +45,7 @@ class ConditionRule:
     warning_hours: float
     by_condition: Cycle
     foresight: Cycle
+    failures: int
 
 
 def search_threshold(
@@ -67,6 +69,7 @@ def search_threshold(
         warning_hours=replay.warning_hours(log_rate),
         by_condition=replay.by_condition(log_rate),
         foresight=replay.foresight(),
+        failures=int(lives.has_failed.sum()),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from ..forecast.prediction import Prediction
 from .law import RemainingLife
 from .lives import Lives
 from .model import ConditionModel
@@ -16,6 +17,8 @@ GAPS_TO_STALE = 3
 # Files come nightly and not at weekends, so dense signals are given this long, if lives are long enough.
 DAYS_TO_STALE = 3
 TRACE_POINTS = 40
+# The points of a law's table lie 5% apart, which is finer than any law's spread.
+TABLE_SHARES = np.append(0, np.geomspace(1e-4, 1, 190))
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,29 @@ class SignalChange:
     trace_values: Floats
 
 
+@dataclass(frozen=True)
+class Monitor:
+    """A group whose readings are used. `places` are those of its watched units among the ones in service."""
+
+    model: ConditionModel
+    watched: Watched
+    places: Integers
+    changes: list[SignalChange]
+
+    @classmethod
+    def of(cls, model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: float) -> "Monitor":
+        watched = watch(model, lives, is_active, hours_per_day)
+        places = np.searchsorted(np.flatnonzero(is_active), watched.unit)
+        return cls(model, watched, places, signal_changes(model, lives, watched))
+
+    def in_front_of(self, prediction: Prediction) -> Prediction:
+        """The readings' law reaches as far as the longest life on which it was tested."""
+        hours = self.model.held_out.length_hours.max() * TABLE_SHARES
+        return prediction.with_next_failure(self.places, hours, self.watched.risk(hours))
+
+
 def watch(model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: float) -> Watched:
-    """A unit counts if the signals that hold most of the gain were read lately, and since any repair."""
+    """A unit counts if the signals that hold most of the gain were read lately."""
     scales = model.scales
     current = np.flatnonzero(lives.is_current & is_active[lives.unit])
     shortest = min(DAYS_TO_STALE * hours_per_day, scales.life_hours / 10)

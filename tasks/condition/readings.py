@@ -1,0 +1,77 @@
+"""Each group's readings, fetched in cells and sorted into its lives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models.condition.alignment import align, cell_hours, with_quiet_cells
+from ...models.condition.lives import Lives
+from ...models.history.timeline import FAILURE, MAJOR, MEDIUM
+from ...report.wording.condition import unmatched_notices
+from ...settings.notices import Notice
+from ...warehouse import reading_log
+from ...warehouse.database import transaction
+from ..histories import Plant
+from ..shared.group import Group
+from ..shared.step import Run
+
+
+@dataclass(frozen=True)
+class GroupReadings:
+    lives: Lives
+    cell_hours: float
+
+
+def group_readings(run: Run, plant: Plant, series: pd.DataFrame, group: Group) -> GroupReadings | None:
+    """A signal that names no component concerns every unit of its asset."""
+    assets = pd.Index(group.units["asset"])
+    is_own = series["component"].str.lower().isin(["", group.component.lower()]) & series["is_on_clock"]
+    own = series[is_own & series["asset"].isin(assets)]
+    if own.empty:
+        return None
+    are_counts = own.groupby("signal")["is_count"].all()
+    own = own.assign(
+        unit=assets.get_indexer(pd.Index(own["asset"])),
+        place=are_counts.index.get_indexer(pd.Index(own["signal"])),
+    )
+    width, moments = cell_hours(group.histories, own), _moments(plant, group, assets)
+    with transaction(run.workspace) as connection:
+        cells = reading_log.cells(connection, own, are_counts.tolist(), width)
+    if are_counts.any():
+        counts = [str(place) for place in np.flatnonzero(are_counts)]
+        cells = with_quiet_cells(cells, counts, _alarm_spans(series, moments, group), width)
+    readings = align(cells, tuple(are_counts.index), moments)
+    return GroupReadings(Lives.of(group.histories, readings), width)
+
+
+def unmatched(plant: Plant, series: pd.DataFrame) -> Iterator[Notice]:
+    known = {(group.asset_class, group.component.lower()) for group in plant.groups}
+    named = series.loc[series["component"] != "", ["asset_class", "component"]].drop_duplicates()
+    strays = {part for name, part in named.to_numpy() if (name, part.lower()) not in known}
+    return unmatched_notices(sorted(set(series.loc[~series["is_on_clock"], "asset"])), sorted(strays))
+
+
+def _moments(plant: Plant, group: Group, assets: pd.Index) -> pd.DataFrame:
+    """Where the log's clock is tied to the units' operating hours. Any component's stop stops its asset."""
+    ages = plant.event_ages
+    ages = ages[(ages["component"] == group.component) & ages["asset"].isin(assets)]
+    events = plant.events[plant.events["asset"].isin(assets)]
+    is_repair = events["kind"].isin([FAILURE, MEDIUM, MAJOR]) & events["component"].isin(["", group.component])
+    stops = events.assign(is_repair=is_repair).groupby(["asset", "clock"], observed=True)
+    rows = ages.join(stops[["downtime_hours", "is_repair"]].max(), on=["asset", "clock"])
+    return rows.assign(
+        unit=assets.get_indexer(pd.Index(rows["asset"].astype(str))),
+        is_repair=rows["is_repair"].eq(True),
+        downtime_hours=rows["downtime_hours"].mask(np.full(len(rows), group.histories.is_meter)),
+    )
+
+
+def _alarm_spans(series: pd.DataFrame, moments: pd.DataFrame, group: Group) -> pd.DataFrame:
+    """Alarms count as recorded from the plant's first to its latest; on a meter, all along."""
+    spans = moments.groupby("unit")["clock"].agg(first_hours="min", last_hours="max")
+    if group.histories.is_meter:
+        return spans
+    alarms = series[series["is_count"] & ~series["is_meter"]]
+    return spans.clip(lower=alarms["first_hours"].min(), upper=alarms["last_hours"].max())

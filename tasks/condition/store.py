@@ -1,0 +1,56 @@
+"""What was learnt from the readings, between stages and nights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models.condition.lives import Lives
+from ...models.condition.model import Evidence
+from ...models.condition.packing import pack, unpack
+from ...warehouse import reading_log
+from ...warehouse.database import transaction
+from ..shared.group import Group
+from ..shared.step import Run
+
+# Networks stand until the failures, or the readings, have grown by these shares.
+MOST_NEW_FAILURES, MOST_NEW_ROWS = 0.1, 0.5
+
+
+@dataclass(frozen=True)
+class Stored:
+    evidence: Evidence
+    is_outgrown: bool
+
+
+def read_evidence(run: Run, group: Group, recipe: str, lives: Lives) -> Stored | None:
+    """None if it saw anything that this run does not: a later reading, or one since corrected or withdrawn."""
+    with transaction(run.workspace) as connection:
+        row = reading_log.stored_model(connection, *group.key, recipe)
+    if row is None:
+        return None
+    rows, hours, digests, content = row
+    if rows > len(lives.run) or hours > lives.length_hours.sum() * (1 + 1e-9):
+        return None
+    if not np.isin(np.frombuffer(digests, "<u8"), _digests(lives)).all():
+        return None
+    evidence = unpack(content)
+    has_new_failures = lives.failures > (1 + MOST_NEW_FAILURES) * evidence.failures
+    return Stored(evidence, has_new_failures or len(lives.run) > (1 + MOST_NEW_ROWS) * rows)
+
+
+def write_evidence(run: Run, group: Group, recipe: str, lives: Lives, evidence: Evidence) -> None:
+    seen = len(lives.run), float(lives.length_hours.sum()), _digests(lives).astype("<u8").tobytes()
+    with transaction(run.workspace) as connection:
+        reading_log.store_model(connection, [*group.key, recipe, *seen, pack(evidence)])
+
+
+def _digests(lives: Lives) -> np.typing.NDArray[np.uint64]:
+    """One for each life that has ended."""
+    if not len(lives):
+        return np.zeros(0, np.uint64)
+    sums = np.add.reduceat(np.nansum(lives.values, axis=1, dtype=np.float64), lives.offsets[:-1])
+    facts = {"sum": sums, "rows": np.diff(lives.offsets), "hours": lives.length_hours, "failed": lives.has_failed}
+    # In single precision, which the order of a sum's terms does not reach.
+    ended = pd.DataFrame(facts)[~lives.is_current].astype(np.float32)
+    return pd.util.hash_pandas_object(ended, index=False).to_numpy()
