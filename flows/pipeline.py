@@ -13,6 +13,7 @@ from ..report.what_if import difference
 from ..settings.loading import load_settings
 from ..settings.plant import Settings
 from ..settings.workspace import Workspace
+from ..tasks.condition import read_condition
 from ..tasks.fit import adopt_models, fit_models
 from ..tasks.histories import build_histories
 from ..tasks.ingest import ingest_logs
@@ -50,6 +51,8 @@ def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner
         else:
             models = runner(fit_models, run, plant, fan_out)
             models = runner(train_network, run, plant, models, fan_out)
+        if plant.reading_series is not None:
+            models = runner(read_condition, run, plant, models, request.flow != "plan")
         if request.flow != "train":
             rates = runner(forecast_failures, run, plant, models, fan_out)
             plans = runner(plan_maintenance, run, plant, models, rates, fan_out)

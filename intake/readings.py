@@ -124,7 +124,7 @@ def _wide(parsing: Parsing, units: pd.DataFrame) -> list[_Part]:
 
 
 def _distinct(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.typing.NDArray[np.int64]]:
-    codes = rows.groupby(list(rows.columns), sort=False).ngroup().to_numpy(np.int64)
+    codes = np.asarray(rows.groupby(list(rows.columns), sort=False).ngroup(), np.int64)
     return rows.iloc[np.unique(codes, return_index=True)[1]], codes
 
 

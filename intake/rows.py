@@ -107,7 +107,9 @@ def _parse_readings(parsing: Parsing) -> tuple[pa.Table, ReadValues]:
     """Its rows are only counted: they keep their cells where they are not used, or stand for a failure."""
     names = _named_rows(parsing)
     find_long_columns(parsing)
-    times = TimeReader(parsing).event_times(names["asset"], names["component"])
+    times = TimeReader(parsing, np.zeros(len(parsing.table), bool)).event_times(
+        names["asset"], names["component"]
+    )
     values = read_values(parsing, names, times)
     _refuse_if_mostly_rejected(parsing)
     is_event = np.zeros(len(parsing.table), dtype=bool)

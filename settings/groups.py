@@ -64,6 +64,7 @@ class PolicySettings(Section):
     end_hours: PositiveFloat | None = None
     end_date: date | None = None
     needs_shutdown: bool = False
+    review_hours: PositiveFloat | None = None  # None: one day's operating hours
 
 
 class Overrides(Section):

@@ -49,6 +49,7 @@ TEMPLATE = """\
 #max_mediums = 5            # example: most medium repairs between two major ones
 #end_hours = 20000          # example: when service ends; or, instead, end_date = 2030-12-31
 #needs_shutdown = false     # whether medium and major repairs wait for one of calendar.shutdowns
+#review_hours = 24          # example: with readings, operating hours until a plan can next be acted on
 
 #[forecast]
 #network = "auto"           # auto | always | never

@@ -12,6 +12,7 @@ from ..models.history.kinds import NOW
 from ..models.history.lots import spell_out
 from ..models.history.meters import Meters, on_own_meters, read_meters
 from ..models.history.periods import Period, periods_of
+from ..models.history.reading_marks import with_reading_marks
 from ..models.history.timeline import by_unit, coded, with_running_hours
 from ..models.history.unit_rows import by_group
 from ..report.wording.histories import drivers_notices, meter_notices, own_meters_notice, period_notices
@@ -21,6 +22,7 @@ from ..settings.plant import Settings, same_name
 from ..warehouse import results
 from ..warehouse.database import transaction
 from ..warehouse.event_log import attributes_of_assets, count_events, events_until
+from ..warehouse.reading_log import series_until
 from ..warehouse.tables.drivers import rate_drivers
 from .shared.group import Group
 from .shared.lifecycle import write_notices
@@ -42,6 +44,7 @@ class Plant:
     events: pd.DataFrame
     event_ages: pd.DataFrame
     classes: list[str]
+    reading_series: pd.DataFrame | None = None
 
     @property
     def remark(self) -> str:
@@ -53,6 +56,9 @@ def build_histories(run: Run) -> Plant:
     with transaction(run.workspace) as connection:
         logged, stored = events_until(connection, run.now), count_events(connection)
         attributes = _by_asset(attributes_of_assets(connection))
+        series = series_until(connection, run.now, run.meter_hours)
+    if series is not None:
+        logged = with_reading_marks(logged, series)
     declared = _declared_components(logged, run.settings)
     events, meters = _on_meters(coded(logged, declared), run.meter_hours)
     _check(run, events, stored)
@@ -82,7 +88,7 @@ def build_histories(run: Run) -> Plant:
         write_notices(connection, run.run_id, notices)
     groups = [group for group in groups if group.asset_class not in run.faults.causes]
     event_ages = _event_ages(rows, timelines.assign(age_hours=ages), run.settings)
-    return Plant(groups, _used(rows, periods), event_ages, sorted(events["asset_class"].unique()))
+    return Plant(groups, _used(rows, periods), event_ages, sorted(events["asset_class"].unique()), series)
 
 
 def _on_meters(events: pd.DataFrame, meter_hours: float | None) -> tuple[pd.DataFrame, Meters]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..models.arrays import Flags, Floats
+from ..models.condition.watching import Monitor
 from ..models.forecast.drift import ForecastCheck, check_forecasts
 from ..models.forecast.month_ahead import WINDOW_DAYS
 from ..models.forecast.network_law import corrected_by_network
@@ -40,6 +41,7 @@ class GroupRates:
     forecast: Forecast
     rates_now: Floats
     source: str
+    monitor: Monitor | None = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,9 @@ def forecast_failures(run: Run, plant: Plant, models: Models, fan_out: FanOut) -
             is_as_tested = not rates.checked.fallback and request.other_modes is None
             if models.weights and test and uses_network(run, test.backtest) and is_as_tested:
                 rates = _with_network(rates, request, models.weights, test.backtest.tested_hours)
+            if monitor := models.monitors.get(group.key):
+                checked = replace(rates.checked, prediction=monitor.in_front_of(rates.checked.prediction))
+                rates = replace(_read_off(checked, request.own_hours_per_day, rates.source), monitor=monitor)
             found[group.key] = rates
             notices += group.own(check_notices(rates.checked, request.hours_per_day, request.is_given))
     _write(run, [group for group in groups if group.key in found], found, models, notices)
@@ -153,7 +158,7 @@ def _forecast_rows(group: Group, rates: GroupRates) -> Block:
             "asset": group.active_assets,
             **dict(zip(QUANTILE_COLUMNS, rates.forecast.quantile_hours, strict=True)),
             "probability_30d": rates.forecast.probability,
-            "model": rates.source,
+            **_sources(rates),
             "rate_multiplier": states.multiplier,
             "failure_rate": rates.rates_now,
             "age_hours": group.histories.observed_hours[group.is_active],
@@ -161,6 +166,16 @@ def _forecast_rows(group: Group, rates: GroupRates) -> Block:
             "mediums_since_major": states.mediums,
         }
     )
+
+
+def _sources(rates: GroupRates) -> dict[str, object]:
+    if rates.monitor is None:
+        return {"model": rates.source}
+    is_fresh = np.isin(np.arange(len(rates.rates_now)), rates.monitor.places)
+    return {
+        "model": np.where(is_fresh, "bp_lstm", rates.source),
+        "readings": np.where(is_fresh, "fresh", "stale"),
+    }
 
 
 def _model_row(group: Group, checked: Checked, assessment: Assessment) -> dict[str, object]:

@@ -30,7 +30,9 @@ def record_days(connection: Connection, until: datetime) -> pd.DataFrame:
     sql = """
         SELECT max(moment) AS moment, bool_or(kind = 'failure') AS has_failure,
             bool_or(kind = 'reading') AS has_reading
-        FROM (SELECT coalesce(occurred_at, read_at) AS moment, kind FROM events)
+        FROM (SELECT coalesce(occurred_at, read_at) AS moment, kind FROM events
+            UNION ALL SELECT to_timestamp(round(last_hours * 3.6e6) / 1000), 'reading'
+            FROM reading_series WHERE NOT is_meter)
         WHERE moment <= ? GROUP BY epoch_us(moment) // 86400000000 ORDER BY moment
     """
     frame: pd.DataFrame = native(connection).execute(sql, [until]).to_arrow_table().to_pandas()

@@ -1,11 +1,13 @@
 """The stored readings, as a run reads them: never past its now, and reduced to cells of time."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 
 import pandas as pd
 
 from .database import Connection, native
+
+ROUNDING_HOURS = 2e-7  # a reading at the very moment of now must not fall to rounding
 
 # A series names its asset as the log spells it. One that the log lacks joins the class of most assets that
 # were read with it, or the log's only class.
@@ -29,7 +31,7 @@ _SERIES = """
         coalesce(logged.asset_class, max(classes.name) OVER asset,
             nullif(max(own.asset_class) OVER asset, ''), min(company.asset_class) OVER asset,
             (SELECT min(name) FROM classes HAVING count(*) = 1), 'all') AS asset_class,
-        own.is_meter, logged.asset IS NOT NULL AS is_logged,
+        own.is_meter,
         own.is_meter = coalesce(logged.is_meter, bool_or(own.is_meter) OVER asset) AS is_on_clock,
         min(signal) OVER (PARTITION BY lower(signal)) AS signal, is_count, first_hours, readings,
         coalesce(cut.last_hours, least(own.last_hours, now_hours)) AS last_hours
@@ -43,15 +45,12 @@ def series_until(connection: Connection, now: datetime, meter_hours: float | Non
     """Each series that began by now, with the time of its last reading by then. None without readings."""
     if not native(connection).execute("FROM reading_series LIMIT 1").fetchall():
         return None
-    limits = {"now": now.timestamp() / 3600, "meter": float("inf") if meter_hours is None else meter_hours}
+    limits = {
+        "now": now.timestamp() / 3600 + ROUNDING_HOURS,
+        "meter": float("inf") if meter_hours is None else meter_hours,
+    }
     frame: pd.DataFrame = native(connection).execute(_SERIES, limits).to_arrow_table().to_pandas()
     return frame if len(frame) else None
-
-
-def newest_reading(connection: Connection, until: datetime) -> datetime | None:
-    sql = "SELECT max(last_hours) FROM reading_series WHERE NOT is_meter AND last_hours <= ?"
-    [(hours,)] = native(connection).execute(sql, [until.timestamp() / 3600]).fetchall()
-    return None if hours is None else datetime.fromtimestamp(round(hours * 3600, 3), UTC)
 
 
 def cells(
@@ -90,5 +89,7 @@ def stored_model(
 
 def store_model(connection: Connection, row: Sequence[object]) -> None:
     """In place of the group's earlier one. `row` is in the order of the table's columns."""
-    native(connection).execute("DELETE FROM condition_models WHERE asset_class = ? AND component = ?", row[:2])
+    native(connection).execute(
+        "DELETE FROM condition_models WHERE asset_class = ? AND component = ?", row[:2]
+    )
     native(connection).execute("INSERT INTO condition_models VALUES (?, ?, ?, ?, ?, ?, ?)", row)

@@ -6,8 +6,20 @@ import numpy as np
 import pandas as pd
 
 from .dating import UNIT
+from .freezing import BY_CONDITION
 
-_KEPT = ["job_id", "asset", "component", "asset_class", "action", "due_at", "due_date", "status", "best_at"]
+_KEPT = [
+    "job_id",
+    "asset",
+    "component",
+    "asset_class",
+    "action",
+    "due_at",
+    "due_date",
+    "status",
+    "best_at",
+    "strategy",
+]
 
 
 def changes_between(
@@ -46,6 +58,7 @@ def changes_between(
         "unit_new": rows["is_new"].eq(True),
         "repair": rows["new_services"] > 0,
         "failure": rows["new_failures"] > 0,
+        "readings": (rows["strategy"] == BY_CONDITION) & ~has_same_best & (not are_settings_new),
         "record": rows["has_changed"].eq(True),
         "settings": np.full(len(rows), are_settings_new),
         "calendar": has_same_best,

@@ -6,6 +6,7 @@ import pandas as pd
 from .dating import UNIT
 from .workdays import Calendar
 
+BY_CONDITION = "condition"  # the strategy of a job that follows readings
 FLAT_CURVE = {
     "shape": 1.0,
     "scale_hours": 1.0,
@@ -20,7 +21,7 @@ def hold_dates(
 ) -> pd.DataFrame:
     """The new jobs, with `held` set to the date that a frozen or overdue one keeps.
 
-    `units` has, for each unit in service, is_unsettled, pace, needs_shutdown and lag.
+    `units` has, for each unit in service, is_unsettled, was_repaired, pace, needs_shutdown and lag.
     """
     # A unit that was last seen some time ago may have had a job due since.
     jobs = jobs.assign(held=jobs["best"].where(jobs["best"] < calendar.start_of_today))
@@ -28,9 +29,21 @@ def hold_dates(
     before = before.assign(held=calendar.to_clock(before["due_at"])).merge(units, on=UNIT)
     is_minor, is_past = before["action"] == "minor", before["held"] < calendar.start_of_today
     is_allowed = calendar.allows(before["due_date"], before["needs_shutdown"])
-    is_frozen = ~before["is_unsettled"] & (before["held"] <= window) & (window > 0)
+    is_watched = before["job_id"].isin(jobs.loc[jobs["strategy"] == BY_CONDITION, "job_id"])
+    # A reading moves a meter on, and that must not free a job that follows the readings.
+    is_unsettled = before["is_unsettled"].mask(
+        is_watched | (before["strategy"] == BY_CONDITION), before["was_repaired"]
+    )
+    is_frozen = ~is_unsettled & (before["held"] <= window) & (window > 0)
     is_frozen &= np.where(is_minor, before["held"] >= 0, is_past | is_allowed)
-    fresh = before["job_id"].map(jobs.set_index("job_id")["best"])
+    fresh = before["job_id"].map(jobs.set_index("job_id")["best"]).astype(float)
+    is_hastened = (
+        is_frozen & is_watched & (before["held"] > 0) & ((fresh <= 0) | (fresh < before["held"] - 24))
+    )
+    is_frozen &= ~is_hastened
+    # The calendar places such a job anew, no later than it was.
+    slack = (before["held"] - fresh)[is_hastened].set_axis(before.loc[is_hastened, "job_id"])
+    jobs["slack"] = jobs["job_id"].map(slack).astype(float).fillna(jobs["slack"])
     # After a new event, work that was not done stays overdue only if the plan still wants it now.
     is_overdue = ~is_minor & is_past & (fresh <= 0)
     kept = before[is_frozen | is_overdue]

@@ -12,6 +12,7 @@ from .lives import Readings
 CELLS_IN_A_LIFE = 256
 # A group's rows must fit in memory several times over.
 MOST_CELLS = 2_000_000
+ROUNDING_HOURS = 1e-6
 
 
 def cell_hours(histories: Histories, series: pd.DataFrame) -> float:
@@ -30,7 +31,9 @@ def cell_hours(histories: Histories, series: pd.DataFrame) -> float:
     return 24 * 2.0 ** math.floor(math.log2(max(finest, 1e-6) / 24))
 
 
-def with_quiet_cells(cells: pd.DataFrame, counts: list[str], spans: pd.DataFrame, width: float) -> pd.DataFrame:
+def with_quiet_cells(
+    cells: pd.DataFrame, counts: list[str], spans: pd.DataFrame, width: float
+) -> pd.DataFrame:
     """A cell without an alarm counts 0. `spans` has the first and last hours of alarms' records, by unit."""
     first, last = (np.ceil(spans[end].to_numpy() / width) for end in ("first_hours", "last_hours"))
     sizes = np.maximum(last - first + 1, 0).astype(np.int64)
@@ -52,14 +55,18 @@ def align(cells: pd.DataFrame, signals: tuple[str, ...], moments: pd.DataFrame) 
     """
     unit, first, last = (cells[name].to_numpy() for name in ("unit", "first_hours", "last_hours"))
     hours = np.full(len(cells), np.nan)
-    for number, own in moments.sort_values(["unit", "clock"]).groupby("unit"):
-        rows = slice(*np.searchsorted(unit, [number, np.add(number, 1)]))
+    for _, own in moments.sort_values(["unit", "clock"]).groupby("unit"):
+        number = int(own["unit"].iloc[0])
+        rows = slice(*np.searchsorted(unit, [number, number + 1]))
         clock, age = own["clock"].to_numpy(), own["age_hours"].to_numpy()
         up_again = np.maximum.accumulate(clock + own["downtime_hours"].fillna(0).clip(lower=0).to_numpy())
         knots = np.stack([clock, np.minimum(up_again, np.append(clock[1:], np.inf))], axis=1).ravel()
-        ages = np.interp(last[rows], knots, np.repeat(age, 2), left=np.nan, right=np.nan)
+        read_at = np.where(np.abs(last[rows] - clock[-1]) < ROUNDING_HOURS, clock[-1], last[rows])
+        ages = np.interp(read_at, knots, np.repeat(age, 2), left=np.nan, right=np.nan)
         is_stop = own["is_repair"].to_numpy() | (up_again > clock)
-        hours[rows] = np.where(_touches(first[rows], last[rows], clock[is_stop], up_again[is_stop]), np.nan, ages)
+        hours[rows] = np.where(
+            _touches(first[rows], last[rows], clock[is_stop], up_again[is_stop]), np.nan, ages
+        )
     is_kept = np.isfinite(hours)
     values = cells[[str(place) for place in range(len(signals))]].to_numpy(np.float32)
     return Readings(signals, unit[is_kept].astype(np.int64), hours[is_kept], values[is_kept])

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import special
@@ -78,7 +78,9 @@ def plan_by_condition(
         services=services,
         rates=curves,
         saving=_saving(case, found, rivals["run_to_failure"], plan.saving, share),
-        saving_over_practice=_saving(case, found, rivals["present_practice"], plan.saving_over_practice, share),
+        saving_over_practice=_saving(
+            case, found, rivals["present_practice"], plan.saving_over_practice, share
+        ),
         follows_readings=True,
     )
     return changed, found
@@ -115,7 +117,9 @@ def _saving(case: GroupCase, found: ByCondition, rival_cost: float, by_age: Savi
 def _services(by_age: Services, found: ByCondition, first_hours: Floats, ends: Floats) -> Services:
     """After its first, a unit's repairs are expected a mean life apart."""
     cycle = found.rule.by_condition
-    counts = np.clip(np.floor((ends[found.units] - first_hours) / cycle.hours) + 1, 0, MOST_REPAIRS).astype(int)
+    counts = np.clip(np.floor((ends[found.units] - first_hours) / cycle.hours) + 1, 0, MOST_REPAIRS).astype(
+        int
+    )
     later = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     owners = np.repeat(np.arange(len(ends)), np.diff(by_age.offsets))
     is_kept = ~np.isin(owners, found.units) & (by_age.hours <= ends[owners])
@@ -128,7 +132,9 @@ def _services(by_age: Services, found: ByCondition, first_hours: Floats, ends: F
     return services
 
 
-def _repairs(case: GroupCase, found: ByCondition, watched: Watched, listed: Services, day_hours: float) -> Jobs:
+def _repairs(
+    case: GroupCase, found: ByCondition, watched: Watched, listed: Services, day_hours: float
+) -> Jobs:
     rule, week = found.rule, WEEK_DAYS * day_hours
     owners = np.repeat(np.arange(len(case.assets)), np.diff(listed.offsets))
     is_own = np.isin(owners, found.units)
@@ -164,7 +170,9 @@ def _shift_curves(case: GroupCase, found: ByCondition, chances: Floats, week: fl
 def _failures(case: GroupCase, failures: ListedFailures) -> Jobs:
     ones, zeros = np.ones(len(failures.unit)), np.zeros(len(failures.unit))
     flat, cost = ShiftCurves(ones, ones, zeros, zeros, zeros), case.costs.minor * failures.count
-    return _jobs(failures.unit, failures.hours, FAILURE, failures.rate, failures.risk, failures.count, cost, flat)
+    return _jobs(
+        failures.unit, failures.hours, FAILURE, failures.rate, failures.risk, failures.count, cost, flat
+    )
 
 
 def _jobs(
@@ -195,7 +203,7 @@ def _jobs(
 
 
 def _taken(rows: Rows, places: Integers) -> Rows:
-    arrays = {name: values[places] for name, values in vars(rows).items() if isinstance(values, np.ndarray)}
+    arrays: dict[str, Any] = {name: values[places] for name, values in vars(rows).items() if isinstance(values, np.ndarray)}
     if isinstance(rows, Jobs):
         return replace(rows, **arrays, shift=_taken(rows.shift, places))
     return replace(rows, **arrays)
@@ -204,7 +212,7 @@ def _taken(rows: Rows, places: Integers) -> Rows:
 def _joined(parts: list[Rows]) -> Rows:
     first = parts[0]
     names = [each.name for each in fields(first) if isinstance(getattr(first, each.name), np.ndarray)]
-    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    arrays: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
     if isinstance(first, Jobs):
         arrays["shift"] = _joined([part.shift for part in parts])
     return replace(first, **arrays)

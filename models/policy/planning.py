@@ -38,10 +38,11 @@ class GroupPlan:
     cost_curve: CostCurve | None
     compared_hours: float | None
     searched_rules: dict[str, Rule]
+    follows_readings: bool = False
 
     @property
     def has_repairs(self) -> bool:
-        return any(plan.has_repairs for plan in self.choice.plans)
+        return self.follows_readings or any(plan.has_repairs for plan in self.choice.plans)
 
 
 def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:

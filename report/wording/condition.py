@@ -52,30 +52,23 @@ def rule_words(threshold_rate: float, review_hours: float) -> str:
 
 
 FORESIGHT_WORDS = "a major repair at the last review before each failure: a bound that no plan can reach"
-FINDING = "Its readings warn of failures"
-
-
-def plan_words(rule: str, gain: float, missed: float, by_age_units: int) -> str:
-    rest = f" Age alone decides for {counted(by_age_units, 'unit')} without fresh readings."
-    return (
-        f"{FINDING}. The plan is {rule}. On held-out lives that costs {gain:.0%} less than planning by age, "
-        f"and {missed:.1%} of lives still end in a failure.{rest if by_age_units else ''}"
-    )
 
 
 def check_words(verdict: str, failures: int, fewest: int, shares: Mapping[str, float]) -> str:
+    seen = counted(failures, "failure")
     if verdict == "used":
         best = sorted(shares, key=lambda name: -shares[name])[:MOST_NAMED]
         return (
-            f"The readings are used: on held-out lives with {counted(failures, 'failure')} they forecast better "
-            f"than age. Most telling: {', '.join(f'{name} ({shares[name]:.0%})' for name in best)}."
+            f"The readings are used: on held-out lives with {seen} they forecast better than age. "
+            f"Most telling: {', '.join(f'{name} ({shares[name]:.0%})' for name in best)}."
         )
-    return "The readings are not used: " + {
-        "too_few_failures": f"they cover {counted(failures, 'failure')}, and {fewest} are needed to learn from.",
-        "no_sign": f"no signal moves before its {counted(failures, 'failure')} by more than chance explains.",
+    causes = {
+        "too_few_failures": f"they cover {seen}, and {fewest} are needed to learn from.",
+        "no_sign": f"no signal moves before its {seen} by more than chance explains.",
         "no_gain": "on held-out lives they did not forecast clearly better than age.",
         "untrained": "they are newer than the models. Run the train stage.",
-    }[verdict]
+    }
+    return f"The readings are not used: {causes[verdict]}"
 
 
 def group_notices(

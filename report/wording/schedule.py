@@ -20,6 +20,7 @@ CHANGE_CAUSES = {
     "unit_new": "The unit is new in the log.",
     "repair": "A repair was logged, and the unit's wear counts from it.",
     "failure": "The unit had a new failure.",
+    "readings": "New readings changed the unit's remaining life.",
     "record": "The unit's log has a new or corrected record.",
     "settings": "The settings changed.",
     "calendar": "The calendar has a better or a free day for it.",

@@ -18,7 +18,7 @@ from ...settings.notices import counted
 from ...warehouse import results
 from ...warehouse.database import transaction
 from ...warehouse.results import Table
-from ...warehouse.tables.fits import rate_drivers
+from ...warehouse.tables.drivers import rate_drivers
 from ...warehouse.tables.readings import condition_checks, signal_changes, signal_traces
 from ..histories import Plant
 from ..shared.group import Group
@@ -39,9 +39,9 @@ def read_condition(run: Run, plant: Plant, models: Models, may_train: bool) -> M
         is_learnt = group.key in models.posteriors and group.settings.model.shape is None
         if not (is_learnt and run.covers(group.asset_class)):
             continue
+        if (readings := group_readings(run, plant, series, group)) is None:
+            continue
         with run.faults.guard(group.asset_class):
-            if (readings := group_readings(run, plant, series, group)) is None:
-                continue
             lives, evidence = readings.lives, _evidence(run, group, models, readings, may_train)
             shares, stale, monitor = {}, [], None
             if evidence.model:
@@ -109,7 +109,16 @@ def _monitor_rows(group: Group, monitor: Monitor) -> dict[Table, pd.DataFrame]:
     drivers = []
     for name, gain in model.signal_gains.items():
         effect, low, high = np.clip(np.array(list(asdict(gain).values())) / total, 0, 1)
-        drivers.append({"driver": name, "kind": "signal", "effect": effect, "effect_low": low, "effect_high": high})
+        drivers.append(
+            {
+                "driver": name,
+                "kind": "signal",
+                "gain_share": effect,
+                "effect": effect,
+                "effect_low": low,
+                "effect_high": high,
+            }
+        )
     rows = {rate_drivers: group.rows(drivers)}
     if not monitor.changes:
         return rows
@@ -117,7 +126,9 @@ def _monitor_rows(group: Group, monitor: Monitor) -> dict[Table, pd.DataFrame]:
     changes = changes.assign(asset=assets[changes["unit"]], rank=changes.groupby("unit").cumcount() + 1)
     traces = changes[changes["rank"] <= MOST_NAMED].explode(["trace_hours", "trace_values"])
     return rows | {
-        signal_changes: group.rows({name: changes[name] for name in changes.columns if name in signal_changes.c}),
+        signal_changes: group.rows(
+            {name: changes[name] for name in changes.columns if name in signal_changes.c}
+        ),
         signal_traces: group.rows(
             {
                 "asset": traces["asset"],

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...models.condition.alignment import align, cell_hours, with_quiet_cells
 from ...models.condition.lives import Lives
-from ...models.history.timeline import FAILURE, MAJOR, MEDIUM
+from ...models.history.kinds import FAILURE, MAJOR, MEDIUM
 from ...report.wording.condition import unmatched_notices
 from ...settings.notices import Notice
 from ...warehouse import reading_log
@@ -58,19 +58,27 @@ def _moments(plant: Plant, group: Group, assets: pd.Index) -> pd.DataFrame:
     ages = plant.event_ages
     ages = ages[(ages["component"] == group.component) & ages["asset"].isin(assets)]
     events = plant.events[plant.events["asset"].isin(assets)]
-    is_repair = events["kind"].isin([FAILURE, MEDIUM, MAJOR]) & events["component"].isin(["", group.component])
+    is_repair = events["kind"].isin([FAILURE, MEDIUM, MAJOR]) & events["component"].isin(
+        ["", group.component]
+    )
     stops = events.assign(is_repair=is_repair).groupby(["asset", "clock"], observed=True)
     rows = ages.join(stops[["downtime_hours", "is_repair"]].max(), on=["asset", "clock"])
-    return rows.assign(
-        unit=assets.get_indexer(pd.Index(rows["asset"].astype(str))),
-        is_repair=rows["is_repair"].eq(True),
-        downtime_hours=rows["downtime_hours"].mask(np.full(len(rows), group.histories.is_meter)),
-    )
+    unit, histories = assets.get_indexer(pd.Index(rows["asset"].astype(str))), group.histories
+    rows = rows.assign(unit=unit, is_repair=rows["is_repair"].eq(True))
+    if histories.is_meter:
+        rows["downtime_hours"] = 0.0
+    # The histories may begin before or after a unit's first row, and end before now.
+    opens_at, closes_at = histories.starts_at[histories.offsets[:-1]], histories.ends_at[histories.last_runs]
+    ends = [
+        pd.DataFrame({"unit": np.arange(len(assets)), "clock": clock, "age_hours": hours, "is_repair": False})
+        for clock, hours in ((opens_at, 0.0), (closes_at, histories.observed_hours))
+    ]
+    return pd.concat([rows[rows["clock"].between(opens_at[unit], closes_at[unit])], *ends], ignore_index=True)
 
 
 def _alarm_spans(series: pd.DataFrame, moments: pd.DataFrame, group: Group) -> pd.DataFrame:
     """Alarms count as recorded from the plant's first to its latest; on a meter, all along."""
-    spans = moments.groupby("unit")["clock"].agg(first_hours="min", last_hours="max")
+    spans = moments.groupby("unit").agg(first_hours=("clock", "min"), last_hours=("clock", "max"))
     if group.histories.is_meter:
         return spans
     alarms = series[series["is_count"] & ~series["is_meter"]]

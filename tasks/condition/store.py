@@ -24,7 +24,7 @@ class Stored:
 
 
 def read_evidence(run: Run, group: Group, recipe: str, lives: Lives) -> Stored | None:
-    """None if it saw anything that this run does not: a later reading, or one since corrected or withdrawn."""
+    """None if it saw anything that this run does not: a later reading, or a corrected or withdrawn one."""
     with transaction(run.workspace) as connection:
         row = reading_log.stored_model(connection, *group.key, recipe)
     if row is None:
@@ -50,7 +50,12 @@ def _digests(lives: Lives) -> np.typing.NDArray[np.uint64]:
     if not len(lives):
         return np.zeros(0, np.uint64)
     sums = np.add.reduceat(np.nansum(lives.values, axis=1, dtype=np.float64), lives.offsets[:-1])
-    facts = {"sum": sums, "rows": np.diff(lives.offsets), "hours": lives.length_hours, "failed": lives.has_failed}
+    facts = {
+        "sum": sums,
+        "rows": np.diff(lives.offsets),
+        "hours": lives.length_hours,
+        "failed": lives.has_failed,
+    }
     # In single precision, which the order of a sum's terms does not reach.
     ended = pd.DataFrame(facts)[~lives.is_current].astype(np.float32)
-    return pd.util.hash_pandas_object(ended, index=False).to_numpy()
+    return np.asarray(pd.util.hash_pandas_object(ended, index=False), np.uint64)

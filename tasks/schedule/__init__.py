@@ -125,7 +125,8 @@ def _dated(
         pd.DataFrame(shutdowns, columns=["asset_class", "component", "needs_shutdown"])
     )
     active["pace"] = active["hours_per_day"] / 24
-    facts = active[[*UNIT, "is_unsettled", "pace", "needs_shutdown", "lag"]]
+    active["was_repaired"] = (active["new_failures"] > 0) | (active["new_services"] > 0)
+    facts = active[[*UNIT, "is_unsettled", "was_repaired", "pace", "needs_shutdown", "lag"]]
     jobs = after_lag(job_list(planned, active, calendar.now))
     jobs = hold_dates(calendar, jobs, before[_is_covered(run, before)], facts)
     if jobs.empty:

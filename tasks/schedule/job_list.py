@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...models.history.runs import MAJOR, MEDIUM
 from ...report.wording.plans import job_reasons
+from ..thresholds.condition import condition_jobs
 from ..thresholds.rows import Planned
 
 
@@ -65,4 +66,4 @@ def _group_jobs(planned: Planned, units: pd.DataFrame, now: datetime) -> pd.Data
             jobs.unit.tolist(), is_service.tolist(), numbers.tolist(), predicted.tolist(), strict=True
         )
     ]
-    return frame.assign(job_id=pd.array(ids, dtype="str"))
+    return condition_jobs(planned, frame.assign(job_id=pd.array(ids, dtype="str")))

@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from ...models.arrays import Floats
+from ...models.condition.watching import Monitor
 from ...models.forecast.scoring import Backtest
 from ...models.policy.rule import Rule
 from ...models.repair.assessment import Assessment
@@ -53,6 +54,7 @@ class Models:
     posteriors: dict[GroupKey, Posterior]
     backtests: dict[GroupKey, StoredBacktest] = field(default_factory=dict)
     weights: dict[str, Floats] | None = None
+    monitors: dict[GroupKey, Monitor] = field(default_factory=dict)
 
 
 _FITS, _BACKTESTS = TypeAdapter(StoredFit), TypeAdapter(StoredBacktest)

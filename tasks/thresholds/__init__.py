@@ -29,6 +29,7 @@ from ..shared.group import Group, GroupKey
 from ..shared.lifecycle import write_notices
 from ..shared.model_store import Models, read_rules
 from ..shared.step import FanOut, Run
+from .condition import condition_rows, with_condition
 from .pricing import Prices, price_jobs
 from .rows import PLAN_TABLES, Planned, plan_rows, search_key
 
@@ -59,7 +60,10 @@ def plan_maintenance(run: Run, plant: Plant, models: Models, rates: Rates, fan_o
             notices += group.own(_model_notices(group, models, prices))
             if group.key in rates.groups:
                 ready.append((group, rates.groups[group.key], prices))
-    planned = _search(run, ready, fan_out)
+    planned = []
+    for by_age in _search(run, ready, fan_out):
+        with run.faults.guard(by_age.group.asset_class):
+            planned.append(with_condition(by_age))
     _write(run, planned, notices)
     return Plans([each for each in planned if run.covers(each.group.asset_class)])
 
@@ -103,7 +107,7 @@ def _write(run: Run, planned: list[Planned], notices: list[Notice]) -> None:
     rows = []
     for each in planned:
         with run.faults.guard(each.group.asset_class):
-            rows.append(plan_rows(each))
+            rows.append(condition_rows(each, plan_rows(each)))
             notices += each.group.own(plan_notices(each.case, each.plan, each.verdict))
     with transaction(run.workspace) as connection:
         for table in PLAN_TABLES:
@@ -115,7 +119,9 @@ def _cases(run: Run, members: list[Member], were_planned: set[GroupKey]) -> Iter
     machines = pd.Index(pd.concat([group.active_assets for group, _, _ in members]).unique())
     for group, rates, prices in members:
         checked, posterior = rates.checked, rates.checked.posterior
-        limits = group.settings.policy.model_dump(exclude={"end_hours", "end_date", "needs_shutdown"})
+        limits = group.settings.policy.model_dump(
+            exclude={"end_hours", "end_date", "needs_shutdown", "review_hours"}
+        )
         horizon_hours = min(run.settings.horizon_hours, MOST_DAYS * group.settings.hours_per_day)
         yield GroupCase(
             model=posterior.model,

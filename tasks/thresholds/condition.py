@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...models.calendar.freezing import BY_CONDITION
 from ...models.condition.replay import search_threshold
 from ...models.history.runs import FAILURE
 from ...models.policy.by_condition import plan_by_condition
@@ -13,8 +14,6 @@ from ...report.wording import condition as words
 from ...warehouse.results import Table
 from ...warehouse.tables.plans import group_plans, policy_comparison, thresholds
 from .rows import Planned
-
-STRATEGY = "condition"
 
 
 def with_condition(planned: Planned) -> Planned:
@@ -38,11 +37,13 @@ def condition_rows(planned: Planned, rows: dict[Table, pd.DataFrame]) -> dict[Ta
         return rows
     rule, is_followed = found.rule, planned.plan.follows_readings
     descriptions = words.rule_words(rule.threshold_rate, rule.review_hours), words.FORESIGHT_WORDS
-    policies = zip((STRATEGY, "perfect_foresight"), (found.outcome, found.foresight), descriptions, strict=True)
+    policies = zip(
+        (BY_CONDITION, "perfect_foresight"), (found.outcome, found.foresight), descriptions, strict=True
+    )
     added = [
         {
             "policy": policy,
-            "is_chosen": is_followed and policy == STRATEGY,
+            "is_chosen": is_followed and policy == BY_CONDITION,
             "cost_per_hour": outcome.cost_per_hour,
             "failures_per_year": outcome.failures_per_hour * planned.hours_per_year,
             "availability": 1 / (1 + outcome.downtime_per_hour),
@@ -54,10 +55,10 @@ def condition_rows(planned: Planned, rows: dict[Table, pd.DataFrame]) -> dict[Ta
     compared, units = rows[policy_comparison], rows[thresholds]
     if is_followed:
         compared["is_chosen"] = False
-        rows[group_plans]["strategy"] = STRATEGY
+        rows[group_plans]["strategy"] = BY_CONDITION
         is_own = np.isin(np.arange(len(units)), found.units)
         units.loc[is_own, ["strategy", "medium_rate", "major_rate", "max_mediums"]] = (
-            STRATEGY,
+            BY_CONDITION,
             rule.threshold_rate,
             rule.threshold_rate,
             0,
@@ -76,9 +77,11 @@ def condition_jobs(planned: Planned, rows: pd.DataFrame) -> pd.DataFrame:
     for change in monitor.changes:
         changes[change.unit].append(vars(change))
     is_own, is_repair = np.isin(jobs.unit, found.units), jobs.action != FAILURE
-    reasons = rows["reason"].mask(is_own & is_repair, words.LATER_REPAIR_REASON)
-    reasons = reasons.mask(~is_own, reasons + f" {words.BY_AGE}").tolist()
+    by_age = rows["reason"].mask(~is_own, rows["reason"] + f" {words.BY_AGE}")
+    reasons = by_age.mask(is_own & is_repair, words.LATER_REPAIR_REASON).tolist()
     for job in np.flatnonzero(is_own & (rows["ordinal"] == 1)).tolist():
         its_signs = words.signs(changes[unit_of_place[jobs.unit[job]]])
         reasons[job] = words.first_repair_reason(jobs.hours[job] == 0, jobs.failure_rate[job], its_signs)
-    return rows.assign(strategy=rows["strategy"].mask(is_own, STRATEGY), reason=pd.array(reasons, dtype="str"))
+    return rows.assign(
+        strategy=rows["strategy"].mask(is_own, BY_CONDITION), reason=pd.array(reasons, dtype="str")
+    )

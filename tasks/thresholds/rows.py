@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ...models.forecast.paths import Services
+from ...models.policy.by_condition import ByCondition
 from ...models.policy.case import GroupCase
 from ...models.policy.comparison import Comparison
 from ...models.policy.doubt import Saving
 from ...models.policy.planning import GroupPlan
 from ...report.wording.plans import Verdict, describe
-from ...report.wording.verdicts import verdict
+from ...report.wording.verdicts import condition_verdict, verdict
 from ...warehouse.results import Table
 from ...warehouse.tables.plans import (
     cost_curves,
@@ -50,9 +51,13 @@ class Planned:
     prices: Prices
     case: GroupCase
     plan: GroupPlan
+    by_condition: ByCondition | None = None
+    by_age: "Planned | None" = None  # what the plan would be without repairs by condition
 
     @cached_property
     def verdict(self) -> Verdict:
+        if self.by_condition and self.plan.follows_readings:
+            return condition_verdict(self.by_condition, len(self.case.assets))
         return verdict(self.case, self.plan, self.rates.checked, self.group.histories.failures)
 
     @property

@@ -13,11 +13,11 @@ _RIVALS = """
     CREATE OR REPLACE TEMP TABLE rivals AS
     WITH named AS (
         SELECT *, lower(asset) AS asset_key, lower(component) AS component_key, lower(signal) AS signal_key
-        FROM reading_series JOIN (SELECT load_id, path FROM load_files) USING (load_id))
+        FROM reading_series JOIN (SELECT load_id, path, is_partial FROM load_files) USING (load_id))
     SELECT old.load_id AS old_load, old.series AS old_series, new.load_id AS new_load,
         new.series AS new_series, new.first_hours, new.last_hours,
-        old.path = new.path AND new.first_hours <= old.first_hours AND new.readings >= 0.75 * old.readings
-            AS is_correction
+        old.path = new.path AND new.is_partial IS NOT TRUE AND new.first_hours <= old.first_hours
+            AND new.readings >= 0.75 * old.readings AS is_correction
     FROM named old JOIN named new USING (asset_key, component_key, signal_key, is_meter)
     WHERE old.load_id < new.load_id AND $load IN (old.load_id, new.load_id)
         AND old.first_hours <= new.last_hours AND new.first_hours <= old.last_hours

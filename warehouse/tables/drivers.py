@@ -12,7 +12,11 @@ rate_drivers = table(
         "A signal, a number such as Length or log(Length), or a text's value such as Material = PVC.",
     ),
     text("attribute", "The attribute that the driver comes from; NULL for a signal."),
-    number("effect", "The rise in the rate's logarithm: for each unit of a number, or for a text's value."),
+    number(
+        "effect",
+        "The rise in the rate's logarithm: for each unit of a number, or for a text's value. "
+        "For a signal, its gain_share.",
+    ),
     number("effect_low", "The lower end of its 95% interval."),
     number("effect_high", "The upper end."),
     number("reference", "The group's mean of a number, from which its effect counts."),

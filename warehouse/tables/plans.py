@@ -102,6 +102,10 @@ failure_forecasts = table(
     number("age_hours", "Its operating hours since it was first seen."),
     number("virtual_age_hours", "Its age as far as wear goes, after what repairs removed."),
     integer("mediums_since_major", "Its medium repairs since its last major one."),
+    text(
+        "readings",
+        "fresh: forecast from its readings. stale: by age, for want of them. NULL: its group uses none.",
+    ),
 )
 
 failure_rates = table(
@@ -143,7 +147,11 @@ policy_comparison = table(
     "policy_comparison",
     "Every applicable policy under one evaluator, for a unit whose multiplier is 1.",
     *group_key(),
-    text("policy", "A strategy's name, fixed_interval, run_to_failure or present_practice."),
+    text(
+        "policy",
+        "A strategy's name, fixed_interval, run_to_failure or present_practice. "
+        "With readings, also condition and perfect_foresight.",
+    ),
     flag("is_chosen", "Whether the schedule follows it."),
     number("cost_per_hour", "Its expected cost per operating hour."),
     number("failures_per_year", "Its expected failures per unit and calendar year."),

@@ -56,7 +56,9 @@ condition_checks = table(
     "For each group with readings: whether they are used, and the test on held-out lives that decided it.",
     *group_key(),
     flag("is_used", "Whether units with fresh readings are forecast from them."),
-    text("verdict", "used, too_few_failures, no_sign (no signal moves before failures), no_gain or untrained."),
+    text(
+        "verdict", "used, too_few_failures, no_sign (no signal moves before failures), no_gain or untrained."
+    ),
     integer("signals", "Signals read."),
     integer("failures", "Failures with readings before them, when the networks were trained."),
     number("gain", "The log score gained over the age model, for each held-out reading."),
