@@ -12,6 +12,7 @@ NAMES = (
     "psocs",
     "allocation",
     "forecasts",
+    "condition",
     "accuracy",
     "closed_loop",
     "real_logs",

@@ -11,7 +11,7 @@ from .run import NoPrefectOption, run
 
 def demo(no_prefect: NoPrefectOption = False, folder: DirOption = Path()) -> None:
     """Fill a workspace with the examples, and run it."""
-    from ..examples.demo import demo_files
+    from ..examples.demo import READINGS_FILE, demo_files
 
     workspace, contents = Workspace.at(folder), demo_files(datetime.now(UTC).date())
     is_in_use = (
@@ -24,6 +24,12 @@ def demo(no_prefect: NoPrefectOption = False, folder: DirOption = Path()) -> Non
             f"{workspace.root} is a workspace already, and the demo's data would mix with yours. "
             "Give it a folder of its own: wearplan demo --dir demo"
         )
+    # Under an earlier demo's settings, which do not map the readings, each would pass for a failure.
+    if (
+        workspace.settings_file.exists()
+        and READINGS_FILE.encode() not in workspace.settings_file.read_bytes()
+    ):
+        contents = {name: text for name, text in contents.items() if "simulated_fan" not in name}
     try:
         workspace.inbox.mkdir(parents=True, exist_ok=True)
         for name, text in reversed(contents.items()):

@@ -5,9 +5,14 @@ import random
 from datetime import date, datetime, time, timedelta
 from importlib.resources import files
 
+import numpy as np
+
+from .monitored import SIGNALS, monitored_machine
 from .simulator import Machine, Truth, every, live
 
 DAYS_LOGGED = 5 * 365
+DAYS_READ = 1000
+READINGS_FILE = "simulated_fan_readings.csv"
 
 
 def demo_files(today: date) -> dict[str, str]:
@@ -17,6 +22,7 @@ def demo_files(today: date) -> dict[str, str]:
         "wearplan.toml": (shipped / "demo.toml").read_text(encoding="utf-8"),
         "inbox/coating_machines.csv": (shipped / "coating_machines.csv").read_text(encoding="utf-8"),
         "inbox/simulated_plant.csv": simulated_log(today),
+        **simulated_fans(today),
     }
 
 
@@ -38,3 +44,22 @@ def simulated_log(today: date) -> str:
                 moment = started_at + timedelta(days=hours / hours_per_day)
                 lines.append(f"{asset}-{place},{asset},simulated {name},{moment:%Y-%m-%d %H:%M},{kind}")
     return "\n".join(lines) + "\n"
+
+
+def simulated_fans(today: date) -> dict[str, str]:
+    """A log and daily readings. They are few, since each run of the demo trains on them."""
+    rng, started_at = np.random.default_rng(0), datetime.combine(today, time()) - timedelta(days=DAYS_READ)
+    log, readings = ["id,asset,asset_class,time,kind"], [",".join(["asset", "time", *SIGNALS])]
+    for number in range(1, 7):
+        asset, fan = f"SIM-FAN-{number}", monitored_machine(DAYS_READ, rng)
+        for place, (day, kind) in enumerate(fan.events):
+            log.append(
+                f"{asset}-{place},{asset},simulated fan,{started_at + timedelta(day):%Y-%m-%d %H:%M},{kind}"
+            )
+        for day, values in enumerate(fan.readings):
+            cells = ",".join(f"{value:.2f}" for value in values)
+            readings.append(f"{asset},{started_at + timedelta(day + 0.5):%Y-%m-%d %H:%M},{cells}")
+    return {
+        "inbox/simulated_fans.csv": "\n".join(log) + "\n",
+        f"inbox/{READINGS_FILE}": "\n".join(readings) + "\n",
+    }

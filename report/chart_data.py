@@ -11,8 +11,10 @@ import pyarrow as pa
 from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
+from ..warehouse.signal_queries import drawn_signals
 from .packing import pack
 from .summary import group_name
+from .wording.condition import signal_move
 from .wording.phrases import POLICIES, model_words, price_words, unit_of
 
 UNIT, GROUP = ["asset", "component"], ["asset_class", "component"]
@@ -59,6 +61,12 @@ def chart_data(published: Published, groups: list[Record], run: Record, most_byt
             True,
         ),
     }
+    changes, traces = drawn_signals(published)
+    changes["move"] = [signal_move(change) for change in changes.to_dict("records")]
+    details["signals"] = Detail(_owned(changes, units, UNIT, ["signal", "baseline", "move"]), units["rank"])
+    details["traces"] = Detail(
+        _owned(traces, units, UNIT, ["signal", "hours_from_now", "value"]), units["rank"]
+    )
     for name, columns in _GROUP_CURVES.items():
         rows = published.table(name).replace({"policy": POLICIES}).sort_values(columns[:2], kind="stable")
         details[name] = Detail(_owned(rows, group_rows, GROUP, columns), group_rows["rank"])

@@ -7,7 +7,9 @@ from ..settings.notices import counted
 from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
+from ..warehouse.signal_queries import readings_of
 from .summary import amount
+from .wording.condition import readings_words
 from .wording.phrases import chance, change_words, day, figure, model_words, price_words, span, unit_of
 
 MOST_LATER_JOBS, MOST_NOTES = 3, 3
@@ -21,14 +23,16 @@ def explain_asset(published: Published, name: str, width: int) -> str:
     groups = {(group["asset_class"], group["component"]): group for group in queries.groups(published)}
     units, jobs = queries.units_of(published, asset), queries.jobs_of(published, asset)
     changes, notices = queries.changes(published, asset=asset), queries.notices(published)
+    readings = readings_of(published, asset)
     blocks = [f"{asset} (class {units[0]['asset_class']}), as of {day(run['as_of'])}"]
     for unit in units:
         component = unit["component"]
-        own_jobs, own_changes = (
-            [row for row in rows if row["component"] == component] for rows in (jobs, changes)
+        own_jobs, own_changes, verdicts, signals = (
+            [row for row in rows if row["component"] == component] for rows in (jobs, changes, *readings)
         )
         lines = [
             ("History", _history(unit)),
+            *(("Readings", readings_words(each, signals)) for each in verdicts),
             *_plan(unit, groups.get((unit["asset_class"], component)), own_jobs, run["currency"]),
             *(("Changed", f"{change_words(each)} {each['reason']}") for each in own_changes[:1]),
             *(("Warning", message) for message in _warnings(unit, notices)[:MOST_NOTES]),
@@ -130,7 +134,10 @@ def _why_then(job: Record, cost_unit: str) -> Iterator[str]:
     if job["is_past_reliability_limit"]:
         yield "That is later than min_reliability allows."
     if job["is_frozen"] and job["status"] != "overdue":
-        yield "The date is frozen: it stays unless this unit has a new event."
+        unless = (
+            "its readings bring it forward" if job["strategy"] == "condition" else "this unit has a new event"
+        )
+        yield f"The date is frozen: it stays unless {unless}."
 
 
 def _delay(job: Record, cost_unit: str) -> str:

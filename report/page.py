@@ -25,7 +25,16 @@ from .text import printable
 from .wording import phrases, savings
 
 TEMPLATES = Path(__file__).with_name("templates")
-SCRIPTS = ("data.js", "dom.js", "charts.js", "timeline.js", "groups.js", "assets.js", "start.js")
+SCRIPTS = (
+    "data.js",
+    "dom.js",
+    "charts.js",
+    "timeline.js",
+    "groups.js",
+    "signals.js",
+    "assets.js",
+    "start.js",
+)
 MOST_BYTES = 14_500_000  # as an attachment it grows by a third, and many mail servers stop at 20 MB
 MOST_ROWS, MOST_LISTED, MOST_GROUPS = 10, 50, 300
 

@@ -63,7 +63,7 @@ class Published:
 
     def find_asset(self, name: str) -> str:
         """The asset's name as stored, whatever its letter case."""
-        known = "(SELECT DISTINCT asset FROM events)"
+        known = "(SELECT asset FROM events UNION SELECT asset FROM failure_forecasts)"
         same = self.rows(
             f"SELECT asset FROM {known} WHERE lower(asset) = lower(trim({literal(name)}))"
         ).values

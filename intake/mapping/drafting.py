@@ -78,7 +78,7 @@ def open_questions(
     """What a file leaves to ask under the mappings that it already has."""
     questions = []
     with suppress(Refusal):  # the trial load reports it
-        for source in sources:
+        for source in (source for source in sources if not source.is_readings):
             for parsing in open_tables(content, file, source, settings.zone):
                 questions += _questions(parsing, parse_table(parsing))
     return questions

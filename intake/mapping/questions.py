@@ -24,6 +24,7 @@ _MOST_COLUMNS = 100
 _SHOWN_VALUES = 12
 _LISTED_VALUES = 40
 _FEW_ROWS = 12  # too few to show which values repeat
+_MANY_GAPS = 50  # between an asset's rows: failures are not so often so evenly apart
 _NEARLY_ALL = 0.9  # real columns hold some slips
 # How urgent a question is: from one that only adds detail, to one whose header gives the answer.
 _OPTIONAL, _POSSIBLE, _LIKELY, _SHOWN, _NAMED = range(5)
@@ -53,6 +54,7 @@ def ask_about_unread(parsing: Parsing, fields: dict[str, Any]) -> None:
         # A remark is the last resort.
         found = [question for question in found if question.header in asker.free or question.is_sure]
     found += asker.about_attributes({question.header for question in found if question.urgency})
+    found = asker.about_readings() or found
     found.sort(key=lambda question: -question.urgency)
     pressing = [question for question in found if question.urgency][:_MOST_PRESSING]
     parsing.questions += [q if q in pressing else q._replace(urgency=_OPTIONAL) for q in found]
@@ -131,6 +133,19 @@ class _Asker(Shapes):
         answers = {_MEANINGS[role]: self._keys(role, header, counts) for role in ranked}
         is_sure = self._is_sure(ranked[0], header)
         return Question(header, text, answers, roles[ranked[0]], is_sure)
+
+    def about_readings(self) -> list[Question]:
+        """Rows without a kind that come like clockwork, with measured numbers, are seldom failures."""
+        numbers = [header for header in self.unread if header in self.free and self.shape(header) == "number"]
+        if self.is_of_assets or self.columns.get("kind") or self.source.kind or not numbers:
+            return []
+        times = pd.Series(np.asarray(self.fields["time_hours"])[self.parsing.is_open])
+        gaps = times.groupby(self.assets).diff().abs().round(3)
+        gaps = gaps[gaps > 0]
+        if len(gaps) < _MANY_GAPS or gaps.value_counts(normalize=True).iloc[0] < _NEARLY_ALL:
+            return []
+        text = f"Its rows count as failures, but come at even times, with {listed(map(quoted, numbers))}."
+        return [Question(numbers[0], text, {"holds sensors' readings": {"readings": True}}, _SHOWN)]
 
     def about_attributes(self, asked: set[str]) -> list[Question]:
         """One question for them all, since one key lists them."""

@@ -20,14 +20,16 @@ def cell_hours(histories: Histories, series: pd.DataFrame) -> float:
 
     Readings that are further apart than this stay as they are.
     """
-    watched = float((histories.ends_at - histories.starts_at).sum())
-    finest = watched / max(len(histories.hours) - histories.units, 1) / CELLS_IN_A_LIFE
+    spans = histories.ends_at - histories.starts_at
+    finest = (
+        float(spans[histories.is_failure].mean() if histories.failures else spans.max()) / CELLS_IN_A_LIFE
+    )
     if not histories.is_meter:
         finest = min(finest, 24.0)
     by_unit = series.groupby("unit")
     if by_unit["readings"].sum().sum() / series["signal"].nunique() > MOST_CELLS:
-        spans = by_unit["last_hours"].max() - by_unit["first_hours"].min()
-        finest = max(finest, 2 * float(spans.sum()) / MOST_CELLS)
+        read = by_unit["last_hours"].max() - by_unit["first_hours"].min()
+        finest = max(finest, 2 * float(read.sum()) / MOST_CELLS)
     return 24 * 2.0 ** math.floor(math.log2(max(finest, 1e-6) / 24))
 
 

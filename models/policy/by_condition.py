@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 from ..condition.replay import ConditionRule, Cycle
 from ..condition.watching import Watched
 from ..forecast.paths import Services
@@ -139,11 +139,8 @@ def _repairs(
     owners = np.repeat(np.arange(len(case.assets)), np.diff(listed.offsets))
     is_own = np.isin(owners, found.units)
     units, hours = owners[is_own], listed.hours[is_own]
-    risks = watched.risk(np.array([rule.review_hours, week]))[np.searchsorted(found.units, units)]
+    risks = watched.risk(np.array([rule.review_hours, day_hours, week]))[np.searchsorted(found.units, units)]
     rates = np.where(hours == 0, risks[:, 0] / rule.review_hours, rule.threshold_rate)
-    # Half of the units that pass the threshold would fail within the usual warning.
-    usual_chance = 1 - 0.5 ** (week / max(rule.warning_hours, rule.review_hours))
-    chances = np.where(hours == 0, -np.expm1(-risks[:, 1]), usual_chance)
     since = np.where(np.diff(units, prepend=-1) != 0, hours, rule.by_condition.hours)
     return _jobs(
         units,
@@ -153,18 +150,32 @@ def _repairs(
         found.outcome.failures_per_hour * since,
         np.full(len(units), np.nan),
         np.full(len(units), case.costs.major),
-        _shift_curves(case, found, chances, week),
+        _shift_curves(case, rule, hours == 0, risks[:, 1:], week),
     )
 
 
-def _shift_curves(case: GroupCase, found: ByCondition, chances: Floats, week: float) -> ShiftCurves:
-    """A parabola that is flat at the job's moment, and charges a week's delay with its chance of failure."""
-    saving = max(case.costs.major / found.rule.by_condition.hours, 1e-12)
+def _shift_curves(
+    case: GroupCase, rule: ConditionRule, is_due: Flags, risks: Floats, week: float
+) -> ShiftCurves:
+    """A delay is charged with its chance of a failure. `risks` are each unit's for a day and for a week.
+
+    For a job that is due, the curve passes through those two. For a later one it is a parabola that is flat
+    at the job's moment, from where half of the units would fail within the usual warning.
+    """
+    day_chance, week_chance = np.maximum(-np.expm1(-risks), 1e-9).T
+    # Bounded, so that the scale stays finite where a failure is certain within the day.
+    due_shape = np.clip(np.log(week_chance / day_chance) / math.log(WEEK_DAYS), 0.1, 4)
+    saving = max(case.costs.major / rule.by_condition.hours, 1e-12)
     stake = max(case.costs.failure - case.costs.major, 1e-12)
-    rate = saving / stake
-    age = rate * week**2 / (2 * np.maximum(chances - rate * week, 0.1 * chances + 1e-9))
-    each = np.ones(len(chances))
-    return ShiftCurves(2 * each, np.sqrt(2 * age / rate), age, stake * each, saving * each)
+    rate, usual_chance = saving / stake, 1 - 0.5 ** (week / max(rule.warning_hours, rule.review_hours))
+    age = rate * week**2 / (2 * max(usual_chance - rate * week, usual_chance / 10))
+    return ShiftCurves(
+        shape=np.where(is_due, due_shape, 2.0),
+        scale_hours=np.where(is_due, week / week_chance ** (1 / due_shape), math.sqrt(2 * age / rate)),
+        past_location_hours=np.where(is_due, 0.0, age),
+        cost_per_risk=np.full(len(is_due), stake),
+        saving_per_hour=np.where(is_due, 0.0, saving),
+    )
 
 
 def _failures(case: GroupCase, failures: ListedFailures) -> Jobs:
@@ -203,7 +214,9 @@ def _jobs(
 
 
 def _taken(rows: Rows, places: Integers) -> Rows:
-    arrays: dict[str, Any] = {name: values[places] for name, values in vars(rows).items() if isinstance(values, np.ndarray)}
+    arrays: dict[str, Any] = {
+        name: values[places] for name, values in vars(rows).items() if isinstance(values, np.ndarray)
+    }
     if isinstance(rows, Jobs):
         return replace(rows, **arrays, shift=_taken(rows.shift, places))
     return replace(rows, **arrays)

@@ -108,7 +108,8 @@ function showUnit(place) {
   if (isLeftOut(unit)) return sayInstead(chart, `${LEFT_OUT} So does wearplan explain.`);
   if (!rates.length) return sayInstead(chart, `It has no plan. ${group.model ?? ""}`);
   view.append(...jobList(jobs, group));
-  return drawRates(chart, unit, group, rates, jobs);
+  const signals = showSignals(chart.parentElement, place, group);
+  return Promise.all([drawRates(chart, unit, group, rates, jobs), ...signals]);
 }
 
 function markShownAsset() {

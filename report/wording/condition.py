@@ -12,7 +12,7 @@ MOST_NAMED = 3
 BY_AGE = "It has no fresh readings, so its age alone decides."
 
 
-def signal_move(change: Mapping[str, Any]) -> str:
+def signal_move(change: Mapping[Any, Any]) -> str:
     """Such as `bearing_c rose from 58.1 to 69.4 (+3.2 sd)`, with the digits that show the move."""
     baseline, latest = change["baseline"], change["latest"]
     step, digits = abs(latest - baseline), 3
@@ -29,6 +29,13 @@ def signs(changes: Sequence[Mapping[str, Any]]) -> str:
     if not moved:
         return "No signal has moved far from this unit's own normal level."
     return f"Since early in its present life, {'; '.join(map(signal_move, moved[:MOST_NAMED]))}."
+
+
+def readings_words(verdict: Mapping[str, Any], changes: Sequence[Mapping[str, Any]]) -> str:
+    """For one unit; `verdict` has its row's `readings`, and its group's `reason`."""
+    if verdict["readings"] == "fresh":
+        return f"Its outlook comes from its readings. {signs(changes)}"
+    return BY_AGE if verdict["readings"] else str(verdict["reason"])
 
 
 def first_repair_reason(is_due: bool, rate: float, its_signs: str) -> str:

@@ -19,6 +19,8 @@ POLICIES = {
     "common_interval": "Common stop for the machine",
     "finite_horizon": "Fitted to the remaining life",
     "importance": "Repair by importance",
+    "condition": "Repair by condition",
+    "perfect_foresight": "Perfect foresight",
     "run_to_failure": "Run to failure",
     "present_practice": "Present practice",
 }

@@ -70,7 +70,7 @@ def test_the_simulated_plant_gets_medium_and_major_repairs_from_today_on(demo):
     jobs = rows(demo, "SELECT * FROM maintenance_schedule WHERE action <> 'minor'")
     assert {(job["asset_class"], job["action"]) for job in jobs} == {
         (f"simulated {name}", action) for name in ("pump", "press") for action in ("medium", "major")
-    }
+    } | {("simulated fan", "major")}
     assert abs(
         date.fromisoformat(min(job["due_date"] for job in jobs)) - datetime.now(UTC).date()
     ) < timedelta(days=14)

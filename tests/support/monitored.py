@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tests.support.workspaces import after
 from wearplan.examples.monitored import SIGNALS, monitored_machine
 from wearplan.models.condition.lives import Lives, Readings
 from wearplan.models.history.runs import Histories
@@ -31,3 +32,29 @@ def lives_of(fleet, values=None, signals=SIGNALS):
 def constant_rate(fleet):
     histories = histories_of(fleet)
     return lambda runs, hours: hours * histories.failures / histories.hours.sum()
+
+
+def log_text(fleet, name="fan"):
+    rows = [
+        f"{name}-{number},{name},{after(24 * day)},{kind}"
+        for number, machine in enumerate(fleet)
+        for day, kind in machine.events
+    ]
+    return "\n".join(["asset,asset_class,time,kind", *rows, ""])
+
+
+def readings_text(rows, signals=SIGNALS):
+    """`rows` are (asset, day, values)."""
+    lines = [
+        f"{asset},{after(24 * day)},{','.join(f'{each:.3f}' for each in values)}"
+        for asset, day, values in rows
+    ]
+    return "\n".join([",".join(["asset", "time", *signals]), *lines, ""])
+
+
+def daily_rows(fleet, name="fan"):
+    return [
+        (f"{name}-{number}", day + 0.5, values)
+        for number, machine in enumerate(fleet)
+        for day, values in enumerate(machine.readings)
+    ]
