@@ -22,7 +22,14 @@ from wearplan.warehouse.published import open_published
 
 Row = list[object]
 FIRST_DAY = np.datetime64("2022-01-01T00:00:00")
-SETTINGS = '[costs]\nmajor.materials = 1\nbreakdown.materials = 10\n[[sources]]\nfiles = "sensors*"\nreadings = true\n'
+SETTINGS = """
+[costs]
+major.materials = 1
+breakdown.materials = 10
+[[sources]]
+files = "sensors*"
+readings = true
+"""
 
 
 def turbofans(install: Install) -> Iterator[Row]:
@@ -92,7 +99,7 @@ def scale(install: Install) -> Iterator[Row]:
 
 
 def write_plant(folder: Path, assets: int, classes: int, days: int, signals: int, are_telling: bool) -> None:
-    """Simulated fans. The other signals are noise, half of it wandering. One more day waits beside the inbox."""
+    """Simulated fans. Other signals are noise, half of it wandering. One more day waits beside the inbox."""
     (folder / "inbox").mkdir(parents=True)
     (folder / "wearplan.toml").write_text(SETTINGS, encoding="utf-8")
     rng = np.random.default_rng(0)

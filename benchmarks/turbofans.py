@@ -59,6 +59,7 @@ def held_out_lives(wearplan: Wearplan, folder: Path, engines: range) -> pd.DataF
     )
     rows = rows.astype({0: int, 1: int})
     rows[~rows[0].isin(engines)].to_csv(inbox / "train.csv", header=False, index=False)
+    wearplan("ingest", "--dir", folder)
     wearplan("run", "--stage", "train", "--dir", folder)
     lives = rows.groupby(0)[1].max().loc[list(engines)]
     reviews = [(engine, cycle) for engine, life in lives.items() for cycle in range(REVIEW, life, REVIEW)]

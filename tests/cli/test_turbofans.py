@@ -1,4 +1,4 @@
-"""NASA's simulated turbofans, through the command line and a mapping. The benchmark has five seeds and folds."""
+"""NASA's simulated turbofans, through the command line and a mapping. The benchmark has five seeds."""
 
 import pytest
 

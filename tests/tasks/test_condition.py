@@ -43,6 +43,7 @@ def plant(tmp_path_factory):
     fleet = machines(8, DAYS)
     files = {"log.csv": log_text(fleet), "sensors.csv": readings_text(daily_rows(fleet))}
     workspace = make_workspace(tmp_path_factory.mktemp("fans"), files, SETTINGS)
+    assert command("ingest", "--dir", workspace.root).code == 0
     run(workspace, flow="train", as_of=after(24 * DAYS))
     rows = [row for asset, damages in PROBES.items() for row in history(asset, damages)]
     rows += history("unplugged", growing(2), until=DAYS - 20)
@@ -144,6 +145,7 @@ def test_a_reading_brings_a_frozen_job_forward_and_never_puts_it_off(plant, tmp_
     assert "readings" in by_asset(workspace, "schedule_changes", "job_id LIKE '%-1'").loc["sound", "reason"]
 
 
+@pytest.mark.slow
 def test_useless_readings_change_no_plan(tmp_path):
     fleet, rng = machines(4, 500), np.random.default_rng(0)
     noise = readings_text([(asset, day, rng.normal(size=3)) for asset, day, _ in daily_rows(fleet)])

@@ -24,8 +24,8 @@ def plant(tmp_path):
 
 def stored(plant):
     return plant.query(
-        "SELECT asset, signal, time_hours, value FROM reading_values JOIN reading_series USING (load_id, series) "
-        "ORDER BY ALL"
+        "SELECT asset, signal, time_hours, value "
+        "FROM reading_values JOIN reading_series USING (load_id, series) ORDER BY ALL"
     )
 
 
