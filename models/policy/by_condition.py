@@ -140,7 +140,7 @@ def _repairs(
     is_own = np.isin(owners, found.units)
     units, hours = owners[is_own], listed.hours[is_own]
     risks = watched.risk(np.array([rule.review_hours, day_hours, week]))[np.searchsorted(found.units, units)]
-    rates = np.where(hours == 0, risks[:, 0] / rule.review_hours, rule.threshold_rate)
+    rates = np.where(hours == 0, -np.expm1(-risks[:, 0]) / rule.review_hours, rule.threshold_rate)
     since = np.where(np.diff(units, prepend=-1) != 0, hours, rule.by_condition.hours)
     return _jobs(
         units,

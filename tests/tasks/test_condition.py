@@ -14,6 +14,8 @@ SETTINGS = """
 [costs]
 major = { materials = 1000, hours = 2 }
 breakdown = { materials = 10000 }
+[calendar]
+frozen_days = 300
 [[sources]]
 files = "sensors*.csv"
 readings = true
@@ -133,7 +135,6 @@ def test_networks_that_saw_later_readings_are_not_used_for_an_earlier_now(plant,
 
 def test_a_reading_brings_a_frozen_job_forward_and_never_puts_it_off(plant, tmp_path):
     workspace = copy_of(plant, tmp_path / "frozen")
-    workspace.settings_file.write_text(f"{SETTINGS}[calendar]\nfrozen_days = 300\n")
     before = first_jobs(workspace)
     rows = history("worsening", [0] * 3, DAYS + 3) + history("sound", [0.9, 1.0, 1.1], DAYS + 3)
     add(workspace, "sensors_next.csv", readings_text(rows), DAYS + 3)
