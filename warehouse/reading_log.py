@@ -20,7 +20,7 @@ _SERIES = """
         SELECT *, lower(asset) AS key, IF(is_meter, $meter, $now) AS now_hours FROM reading_series
         WHERE first_hours <= now_hours),
     cut AS (
-        SELECT load_id, series, max(time_hours) AS last_hours
+        SELECT load_id, series, max(time_hours) AS last_hours, count(*) AS readings
         FROM reading_values JOIN (FROM own WHERE last_hours > now_hours) USING (load_id, series)
         WHERE time_hours <= now_hours GROUP BY ALL),
     company AS (
@@ -33,7 +33,8 @@ _SERIES = """
             (SELECT min(name) FROM classes HAVING count(*) = 1), 'all') AS asset_class,
         own.is_meter,
         own.is_meter = coalesce(logged.is_meter, bool_or(own.is_meter) OVER asset) AS is_on_clock,
-        min(signal) OVER (PARTITION BY lower(signal)) AS signal, is_count, first_hours, readings,
+        min(signal) OVER (PARTITION BY lower(signal)) AS signal, is_count, first_hours,
+        coalesce(cut.readings, own.readings) AS readings,
         coalesce(cut.last_hours, least(own.last_hours, now_hours)) AS last_hours
     FROM own LEFT JOIN logged USING (key) LEFT JOIN cut USING (load_id, series)
     LEFT JOIN company USING (load_id) LEFT JOIN classes ON class_key = lower(own.asset_class)

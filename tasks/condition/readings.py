@@ -17,6 +17,9 @@ from ..histories import Plant
 from ..shared.group import Group
 from ..shared.step import Run
 
+# Alarms come in bursts, so a silence is taken for a missing export only after this many mean gaps.
+QUIET_GAPS = 20
+
 
 @dataclass(frozen=True)
 class GroupReadings:
@@ -77,9 +80,11 @@ def _moments(plant: Plant, group: Group, assets: pd.Index) -> pd.DataFrame:
 
 
 def _alarm_spans(series: pd.DataFrame, moments: pd.DataFrame, group: Group) -> pd.DataFrame:
-    """Alarms count as recorded from the plant's first to its latest; on a meter, all along."""
+    """Alarms count as recorded from the first until a while after the latest; on a meter, all along."""
     spans = moments.groupby("unit").agg(first_hours=("clock", "min"), last_hours=("clock", "max"))
     if group.histories.is_meter:
         return spans
     alarms = series[series["is_count"] & ~series["is_meter"]]
-    return spans.clip(lower=alarms["first_hours"].min(), upper=alarms["last_hours"].max())
+    first, last = alarms["first_hours"].min(), alarms["last_hours"].max()
+    silence = QUIET_GAPS * (last - first) / alarms["readings"].sum()
+    return spans.clip(first, last + silence)
