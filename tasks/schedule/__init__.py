@@ -11,7 +11,7 @@ import pandas as pd
 from ...models.calendar.changes import changes_between
 from ...models.calendar.dating import UNIT, date_jobs
 from ...models.calendar.freezing import hold_dates
-from ...models.calendar.tracking import LOGGING_DELAY_HOURS, after_lag, closes_after, track_units
+from ...models.calendar.tracking import after_lag, closes_after, track_units
 from ...models.calendar.workdays import Calendar
 from ...report.wording.histories import stale_meters_notice
 from ...report.wording.schedule import CHANGE_CAUSES, STATUS_REMARKS, schedule_notices
@@ -31,6 +31,7 @@ from ..thresholds.rows import Planned
 from .job_list import job_list
 
 SHORTEST_DAY_HOURS = 23
+UNREAD_HOURS = 45 * 24  # a meter that is read monthly, and exported a little later, is not stale
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,7 @@ def _is_covered(run: Run, rows: pd.DataFrame) -> pd.Series:
 def _stale_meters(units: pd.DataFrame, now_clock: float) -> Iterator[Notice]:
     """Beside dates a meter is read now and then. A meter log without a reading has no news at all."""
     unread = np.fmax(units["lag"].where(units["is_meter"]), now_clock - units["read_at"])
-    is_stale = (unread > LOGGING_DELAY_HOURS) | (units["stands_still"] & (unread >= SHORTEST_DAY_HOURS))
+    is_stale = (unread > UNREAD_HOURS) | (units["stands_still"] & (unread >= SHORTEST_DAY_HOURS))
     for asset_class, stale in units[is_stale & units["is_active"]].groupby("asset_class"):
         notice = stale_meters_notice(stale["lot"].tolist(), unread[stale.index].max() / 24)
         yield replace(notice, asset_class=str(asset_class))

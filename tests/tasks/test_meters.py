@@ -103,7 +103,7 @@ def test_wear_runs_on_the_meter_and_dates_follow_each_units_recent_use(tmp_path,
     )
     log, settings = in_form(log, is_calendar)
     workspace = make_workspace(tmp_path, log, HANDBOOK + settings)
-    for night in (110, 135):
+    for night in (110, 146):
         run(workspace, as_of=after(night * DAY))
         due = query(workspace, REPAIRS).groupby("asset").due_at.first()
         days = (due - pd.Timestamp(after(100 * DAY), tz="UTC")) / pd.Timedelta(days=1)
