@@ -131,6 +131,31 @@ def test_a_night_of_odd_rows_alone_is_no_outage(plant, cmms):
     assert (report.refusals, "3 rejected" in report.lines[0]) == ((), True)
 
 
+def test_queries_serve_readings_and_registers(plant, cmms):
+    plant.set("""
+[[sources]]
+name = "historian"
+database = "CMMS_URL"
+query = 'SELECT "Equipment", reported, wo * 1.5 AS vibration FROM orders'
+readings = true
+columns = { time = "reported", changed_at = "reported" }
+
+[[sources]]
+name = "fleet"
+database = "CMMS_URL"
+query = 'SELECT "Equipment", min(reported) AS installed, min(cost) AS power FROM orders GROUP BY 1'
+register = true
+attributes = ["power"]
+""")
+    assert not plant.ingest().refusals
+    cmms.add(5, day(25), None)
+    assert plant.ingest().lines == ("historian (load 3): 2 rows: 2 used.", "1 source unchanged.")
+    assert plant.query("SELECT list(value ORDER BY time_hours) FROM reading_values") == [
+        ([1.5, 3, 4.5, 6, 7.5],)
+    ]
+    assert plant.query("SELECT asset, number FROM asset_attributes") == [("007", 1.382)]
+
+
 def test_a_new_query_and_a_withdrawn_source_are_read_whole(plant, cmms):
     plant.set(CHANGES.replace("WHERE", "WHERE wo > 2 AND"))
     plant.ingest()
