@@ -28,7 +28,14 @@ CUTS = (0.6, 0.75, 0.9)
 HALF_YEAR_HOURS, WINDOW_HOURS = 4383.0, 720.0
 # The rival counts the group's mean as so many half-years of a unit's own record. The best one is reported.
 SHRINKINGS = (0.25, 1.0, 4.0)
-FAILURES = "SELECT asset, coalesce(meter_hours, epoch(occurred_at) / 3600) AS clock, meter_hours FROM events"
+FAILURES = "SELECT asset, epoch(occurred_at) / 3600 AS clock FROM events WHERE kind = 'failure'"
+# The GPU trace counts days from one first day for all servers, so any date for it gives a calendar log.
+DATED = """
+    SELECT asset, kind, downtime_hours,
+        strftime(TIMESTAMP '2024-01-01' + to_seconds(3600 * hours), '%Y-%m-%d %H:%M:%S') AS time
+    FROM (SELECT asset, kind, meter_hours AS hours, downtime_hours FROM events WHERE kind = 'failure'
+        UNION ALL SELECT DISTINCT asset, 'start', 0, NULL FROM events)
+"""
 
 
 def cuts_of(name: str, settings: str = "") -> Iterator[dict[str, float]]:
@@ -38,13 +45,15 @@ def cuts_of(name: str, settings: str = "") -> Iterator[dict[str, float]]:
         workspace = make_workspace(Path(folder), {"gpu_servers.csv": GPU_REGISTER} if is_gpu else {}, mapping)
         shutil.copy(shared_file(name), workspace.inbox)
         run(workspace, changes=['forecast.network="never"'])
-        failures = query(workspace, f"{FAILURES} WHERE kind = 'failure'")
+        if is_gpu:
+            workspace = make_workspace(
+                Path(folder) / "dated", query(workspace, DATED).to_csv(index=False), settings
+            )
+            run(workspace, changes=['forecast.network="never"'])
+        failures = query(workspace, FAILURES)
         # The latest first, so that no run can use an earlier one's models.
         for cut in failures.clock.quantile(CUTS[::-1]):
-            run(
-                workspace,
-                as_of=cut if failures.meter_hours.notna().any() else datetime.fromtimestamp(cut * 3600, UTC),
-            )
+            run(workspace, as_of=datetime.fromtimestamp(cut * 3600, UTC))
             modelled = query(workspace, "SELECT sum(modelled_failures_per_year) FROM group_plans").iloc[0, 0]
             yield {"modelled": modelled, **judged(query(workspace, "FROM failure_forecasts"), failures, cut)}
 

@@ -164,5 +164,5 @@ def cost_curve(search: RuleSearch, rule: Rule) -> CostCurve:
         risks = evaluator.model.cumulative_hazard(ages * evaluator.model.scale_hours)
         rules = [Rule(max_mediums=rule.max_mediums, max_risk=max(risk, 1e-12)) for risk in risks]
     scale = evaluator.model.scale_hours
-    costs = evaluator.costs_of(np.array(rules), effort=4) / scale
+    costs = evaluator.costs_of(np.array(rules), effort=2) / scale
     return CostCurve(ages * scale, costs, None if rule.is_never else len(ages) // 2)

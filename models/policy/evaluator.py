@@ -10,14 +10,17 @@ import numpy as np
 
 from ..arrays import Floats, compiled
 from ..repair.model import RepairModel
-from ..repair.pooling import DRAWS_OF_A_LONG_LOG
 from ..repair.rate import Rate, rate_in
+from ..repair.sampling import evenly
 from .case import JobCosts
 from .cycle import FINAL_PATHS, SEARCH_PATHS, run_cycle, strata
 from .rule import NEVER, Rule, cycle_ages, failures_per_fault, wear_of
 
-# A swarm sees a quarter of the draws, and the polish all of them. They share the paths, down to this many.
-FEWEST_PATHS = 4
+# The draws that a swarm and the polish see. They share the paths, down to this many each.
+SWARM_DRAWS, POLISH_DRAWS, FEWEST_PATHS = 8, 32, 4
+# Where the draws differ less than this, in their factors and in the log of their wear, the model's own best
+# rule costs within a thousandth of theirs.
+LEAST_SPREAD = 0.12
 # A rule can fail a unit for ever if its repairs do less than was thought. The log would soon show that and
 # the plan would change, so under no draw does a rule count as more than this many times a plain interval.
 MOST_REGRET = 3.0
@@ -56,14 +59,16 @@ class Evaluator:
         self._distinct = {draw: place for place, draw in enumerate(dict.fromkeys(self.draws))}
         self._rates = np.array([wear_of(draw, model.scale_hours) for draw in self._distinct])
         self._all = self._truths(self.draws)
-        # A long log has few draws, and so little doubt that its best model gives the best rule.
-        is_settled = 1 < len(self.draws) <= DRAWS_OF_A_LONG_LOG
-        own = Truths(
-            np.array([self.wear]), np.ones(1), np.array([failures_per_fault(model)]), self._all.places[:1]
-        )
-        self._searched = (
-            (own, own) if is_settled else (self._truths(self.draws[2::4] or self.draws), self._all)
-        )
+        if _are_alike(self.draws):
+            own = Truths(
+                np.array([self.wear]), np.ones(1), np.array([failures_per_fault(model)]), self._all.places[:1]
+            )
+            self._searched = (own, own)
+        else:
+            self._searched = (
+                self._truths(_spread(self.draws, SWARM_DRAWS)),
+                self._truths(_spread(self.draws, POLISH_DRAWS)),
+            )
         self._ceilings = np.full(len(self._distinct), np.inf)
         self._cycles: dict[tuple[Rule, int], Floats] = {}
         self._unserviced: dict[tuple[float, float], Floats] = {}
@@ -92,7 +97,7 @@ class Evaluator:
     def outcomes(self, rule: Rule, paths: int = FINAL_PATHS, is_limited: bool = True) -> Floats:
         """A row for each draw, whose columns are the fields of `Outcome`."""
         if (rule, paths) not in self._cycles:
-            each = self._all.paths(4 * paths if self.is_in_doubt else paths)
+            each = self._all.paths(2 * paths if self.is_in_doubt else paths)
             self._cycles[rule, paths] = _cycles(
                 self._all.rates, self.wear, np.array([rule], dtype=np.float64), strata(each)
             )[0]
@@ -182,6 +187,20 @@ class Evaluator:
                 failure * truths.failures_per_fault * failures + medium * mediums + major + per_age * removed
             ) / time
         return np.where(np.isnan(costs), np.inf, costs)
+
+
+def _are_alike(draws: Sequence[RepairModel]) -> bool:
+    if len(set(draws)) == 1 or min(draw.shape for draw in draws) <= 1:
+        return False
+    facts = [
+        (math.log(each.shape - 1), math.log(each.scale_hours), each.repair_factor, each.age_factor)
+        for each in draws
+    ]
+    return bool(np.std(facts, axis=0).max() < LEAST_SPREAD)
+
+
+def _spread(draws: Sequence[RepairModel], count: int) -> list[RepairModel]:
+    return [draws[place] for place in evenly(np.ones(len(draws)), min(count, len(draws)))]
 
 
 @compiled

@@ -232,6 +232,8 @@ class RuleSearch:
         def cost(log_age: float) -> float:
             return min(self.evaluator.cost_of(rule_at(start * math.exp(power * log_age)), effort=4), 1e300)
 
-        found = minimize_scalar(cost, bounds=(-0.7, 0.7), method="bounded", options={"xatol": 2e-4})
+        # Of the age. A fitted model does not know it to the digits that a given one does.
+        tolerance = 4e-3 if self.evaluator.is_in_doubt else 2e-4
+        found = minimize_scalar(cost, bounds=(-0.7, 0.7), method="bounded", options={"xatol": tolerance})
         value, log_age = min((float(found.fun), float(found.x)), (cost(0.0), 0.0))
         return value, start * math.exp(power * log_age)

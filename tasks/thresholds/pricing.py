@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
+from ...models.arrays import Floats
 from ...models.history.kinds import KINDS
 from ...models.policy.case import JobCosts
 from ...report.wording.plan_notices import assumed_costs_notice, logged_costs_notice, zeros_notice
@@ -102,9 +102,9 @@ def price_jobs(group: Group, currency: str, steady_modes: Collection[str] = ()) 
     return Prices(jobs, medium.per_age_hour if medium else 0.0, notices, (by_mode[0], by_mode[1]))
 
 
-def typical(values: pd.Series, with_zeros: bool) -> float:
+def typical(values: Floats, with_zeros: bool) -> float:
     """The mean, so that a year's cost is the log's, without credits and slips; 0 if there are too few."""
-    positive = np.sort(values[values > 0].to_numpy())
+    positive = np.sort(values[values > 0])
     if len(positive) < FEWEST_VALUES:
         return 0.0
     for slips in range(max(int(MOST_SLIPS_SHARE * len(positive)), 1), 0, -1):
@@ -137,12 +137,13 @@ def _from_settings(group: Group) -> dict[str, Price]:
 
 def _from_log(group: Group, has_money: bool) -> tuple[dict[str, Price], bool]:
     """The prices, and whether they are counted in hours of downtime for want of any money figure."""
-    found = {}
+    found, kinds = {}, group.events["kind"].to_numpy()
+    costs, downtimes = (group.events[name].to_numpy(np.float64) for name in ("cost", "downtime_hours"))
     for job in ASSUMED_RATIOS:
-        events = group.events[group.events["kind"] == KINDS.index(job)]
+        is_own = kinds == KINDS.index(job)
         # A failure may cost nothing. A planned repair that does was not booked, and must not seem free.
         with_zeros = job == "failure"
-        found[job] = typical(events["cost"], with_zeros), typical(events["downtime_hours"], with_zeros)
+        found[job] = typical(costs[is_own], with_zeros), typical(downtimes[is_own], with_zeros)
     is_in_hours = not (has_money or _hourly(group) or any(money for money, _ in found.values()))
     jobs = {}
     for job, (money, hours) in found.items():
