@@ -13,6 +13,8 @@ from ..repair.rate import Rate, State, after, over, rate_in, state_in, time_to
 # After this many failures a path goes on at the mean rate of their later half.
 MOST_FAILURES = 600
 STRATIFIED_STEPS = 128
+# One failure an hour at any age, so that z alone sets the rate.
+UNIT_RATE = Rate(shape=1.0, scale=1.0)
 
 
 class Timeline(NamedTuple):
@@ -91,7 +93,7 @@ def follow(
             rate, state = rate_in(rates[luck.draws[path]]), state_in(states[luck.draws[path], unit])
             z, known_until = luck.multipliers[path, unit], known.hours[unit, -1]
             if not math.isnan(services.steady_rates[unit]):
-                rate = Rate(1.0, 1.0, 0.0, np.inf, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0)
+                rate = UNIT_RATE
                 z, known_until = services.steady_rates[unit], 0.0
             first, last = times.offsets[unit], times.offsets[unit + 1]
             own = slice(services.offsets[unit], services.offsets[unit + 1])
