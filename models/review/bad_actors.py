@@ -1,0 +1,106 @@
+"""Units that fail more than the rest of their group, beyond chance.
+
+A unit is compared with the others at the same time, so that a bad winter counts against nobody, and at the
+same age, so that being the oldest does not. Chance is measured by how much the units' own counts swing from
+period to period, which in real logs is far more than a Poisson law allows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from .chance import at_least, beyond_chance
+from .record import YEAR_HOURS, Record, ratio
+
+# Few enough that a bad spell falls within a period or two, and so is counted as a swing.
+PERIODS = 9
+# A smaller excess is not worth an engineer's visit, however certain.
+LEAST_MULTIPLIER = 1.25
+# One outlier among hundreds barely moves a variance, and would otherwise be shrunk away.
+LEAST_FRAILTY_VARIANCE = 0.25
+# A unit's recent level may differ from its long-run one by about a third.
+DRIFT_VARIANCE = 0.1
+
+
+@dataclass(frozen=True)
+class Actors:
+    """For each unit. `peer_failures` is what the rest of its group had for as many hours at the same time.
+
+    `excess_per_hour` is its failures above its peers', per operating hour. It uses the mean of its gamma
+    frailty's posterior, moved towards its recent level.
+    """
+
+    is_bad: Flags
+    peer_failures: Floats
+    excess_per_hour: Floats
+
+
+def find_bad_actors(record: Record) -> Actors:
+    first, last = (
+        each[record.group] for each in record.group_extent(record.watched_from, record.watched_until)
+    )
+    longest = record.group_extent(record.span, record.span)[1][record.group]
+    at_same_time, is_compared = _p_values(record, first, last)
+    at_same_age, _ = _p_values(record, record.watched_from, record.watched_from + longest)
+
+    counts, hours = record.tally(first, last, PERIODS, np.ones(len(record.unit), dtype=bool))
+    group_counts, group_hours = record.by_group(counts)[record.group], record.by_group(hours)[record.group]
+    has_peers = hours < (1 - 1e-9) * group_hours
+    counts, hours = counts * has_peers, hours * has_peers
+    expected = hours * ratio(group_counts, group_hours)
+    peers = hours * ratio(group_counts - counts, group_hours - hours)
+    dispersion = _dispersion(record, counts, hours)
+    prior = dispersion / _frailty_variance(record, counts.sum(1), expected.sum(1), dispersion)
+
+    # The last third of its record, or its last year if that is longer: a unit that was mended is no news.
+    period_ends = first[:, None] + (last - first)[:, None] * np.arange(1, PERIODS + 1) / PERIODS
+    is_recent = period_ends > (record.watched_until - np.maximum(record.span / 3, YEAR_HOURS))[:, None] + 1e-6
+    recent, recent_expected, recent_peers, recent_hours = (
+        (each * is_recent).sum(1) for each in (counts, expected, peers, hours)
+    )
+    multiplier = (prior + counts.sum(1)) / (prior + expected.sum(1))
+    level = np.minimum(multiplier, (prior + recent) / (prior + recent_expected))
+    is_real = beyond_chance(np.maximum(at_same_time, at_same_age), is_compared & record.is_active)
+    is_large = level * recent_expected > LEAST_MULTIPLIER * recent_peers
+    lasting = dispersion / DRIFT_VARIANCE
+    present = (lasting + recent) / (lasting / multiplier + recent_expected)
+    excess = ratio(np.maximum(present * recent_expected - recent_peers, 0), recent_hours)
+    return Actors(is_real & is_large, peers.sum(1) + record.failures - counts.sum(1), excess)
+
+
+def _p_values(record: Record, starts: Floats, ends: Floats) -> tuple[Floats, Flags]:
+    """The chance of so large a share of its group's episodes, and whether it has peers at all."""
+    counts, hours = record.tally(starts, ends, PERIODS, record.opens_episode)
+    share = ratio(hours, record.by_group(hours)[record.group])
+    is_shared = (share > 0) & (share < 1 - 1e-9)
+    totals = record.by_group(counts)[record.group] * is_shared
+    counts, hours = counts * is_shared, hours * is_shared
+    in_thirds = (each.reshape(record.units, 3, PERIODS // 3).sum(2) for each in (counts, hours))
+    dispersion = np.maximum(_dispersion(record, counts, hours), _dispersion(record, *in_thirds))
+    own, total = counts.sum(1), totals.sum(1)
+    return at_least(own / dispersion, total / dispersion, ratio((totals * share).sum(1), total)), total > 0
+
+
+def _dispersion(record: Record, counts: Floats, hours: Floats) -> Floats:
+    """For each unit, its group's variance over the mean, about a level for each unit and each period."""
+    in_period = record.by_group(counts)[record.group]
+    of_unit = counts.sum(1, keepdims=True)
+    fitted = hours
+    for _ in range(4):  # proportional fitting; it is exact at once where all units are watched alike
+        fitted = fitted * ratio(in_period, record.by_group(fitted)[record.group])
+        fitted = fitted * ratio(of_unit, fitted.sum(1, keepdims=True))
+    free = (1 - ratio(fitted, of_unit)) * np.maximum(1 - ratio(fitted, in_period), 0)
+    # Weighted so that every unit counts alike, however often it fails.
+    weight = ratio(np.ones(record.units), np.maximum(of_unit[:, 0], PERIODS))
+    seen, poisson = (
+        record.by_group(weight * each.sum(1)) for each in ((counts - fitted) ** 2, fitted * free)
+    )
+    return np.asarray(np.maximum(ratio(seen, poisson), 1)[record.group])
+
+
+def _frailty_variance(record: Record, counts: Floats, expected: Floats, dispersion: Floats) -> Floats:
+    """By moments, for each unit's group."""
+    spread = record.by_group((counts - expected) ** 2 - dispersion * expected)
+    variance = ratio(spread, record.by_group(expected**2))
+    return np.asarray(np.maximum(variance, LEAST_FRAILTY_VARIANCE)[record.group])

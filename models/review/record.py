@@ -1,0 +1,135 @@
+"""The failures of a whole plant, as flat arrays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Integers
+
+DAY_HOURS, WEEK_HOURS, YEAR_HOURS = 24.0, 168.0, 8766.0
+# What is older than this was done by other hands, and is no news.
+RECENT_HOURS = 3 * YEAR_HOURS
+# Failures this close, as a share of the unit's mean gap, are one episode. Chance alone joins one in ten.
+EPISODE_GAP_SHARE = 0.1
+# A silence is not chance once the unit's own rate would have filled it with so many episodes,
+SILENT_EPISODES = 20
+# and it is longer than a stop for an overhaul or a season.
+SILENT_HOURS = YEAR_HOURS / 2
+
+
+@dataclass(frozen=True)
+class Record:
+    """Times are on the unit's clock: hours since 1970 in a calendar log, the reading in a meter log.
+
+    For each unit: its `group`, when it was watched, its operating `hours` in that time, and `is_active`.
+    For each failure, ordered by unit and time: its `unit`, and when it happened (`failed_at`).
+    """
+
+    group: Integers
+    watched_from: Floats
+    watched_until: Floats
+    hours: Floats
+    is_active: Flags
+    unit: Integers
+    failed_at: Floats
+
+    @property
+    def units(self) -> int:
+        return len(self.group)
+
+    @cached_property
+    def groups(self) -> int:
+        return int(self.group.max(initial=-1)) + 1
+
+    @cached_property
+    def span(self) -> Floats:
+        return self.watched_until - self.watched_from
+
+    @cached_property
+    def pace(self) -> Floats:
+        """Operating hours for each hour on the clock."""
+        return ratio(self.hours, self.span)
+
+    @cached_property
+    def failures(self) -> Floats:
+        return self.by_unit(np.ones(len(self.unit)))
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """Each failure's distance from its unit's previous one; infinite for the first."""
+        is_first = np.diff(self.unit, prepend=-1) > 0
+        return np.where(is_first, np.inf, np.diff(self.failed_at, prepend=0))
+
+    @cached_property
+    def opens_episode(self) -> Flags:
+        """The first failure of each burst. Counting every failure of one would overstate the evidence."""
+        return np.asarray(self.gaps > episode_hours(self.span, self.failures)[self.unit])
+
+    @cached_property
+    def is_recent(self) -> Flags:
+        """The recent failures of units in service."""
+        return np.asarray(
+            self.is_active[self.unit] & (self.watched_until[self.unit] - self.failed_at <= RECENT_HOURS)
+        )
+
+    @cached_property
+    def recent_hours(self) -> Floats:
+        """Each group's operating hours in which those happened."""
+        return self.by_group(self.is_active * self.pace * np.minimum(self.span, RECENT_HOURS))
+
+    def by_unit(self, of_failures: Floats | Flags) -> Floats:
+        return np.bincount(self.unit, of_failures, self.units).astype(np.float64)
+
+    def by_group(self, of_units: Floats | Flags) -> Floats:
+        """Sums over each group's units, of a vector or of each column of a matrix."""
+        sums = np.zeros((self.groups, *of_units.shape[1:]))
+        np.add.at(sums, self.group, of_units)
+        return sums
+
+    def group_extent(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        """Each group's earliest start and latest end."""
+        first, last = np.full(self.groups, np.inf), np.full(self.groups, -np.inf)
+        np.minimum.at(first, self.group, starts)
+        np.maximum.at(last, self.group, ends)
+        return first, last
+
+    def tally(self, starts: Floats, ends: Floats, periods: int, is_counted: Flags) -> tuple[Floats, Floats]:
+        """Failures and operating hours, [units, periods], in equal parts of `starts` to `ends`."""
+        width = (ends - starts) / periods
+        place = ratio(self.failed_at - starts[self.unit], width[self.unit])
+        is_inside = is_counted & (place >= 0) & (self.failed_at <= ends[self.unit])
+        cells = self.unit[is_inside] * periods + np.minimum(place[is_inside].astype(np.int64), periods - 1)
+        counts = np.bincount(cells, minlength=self.units * periods).reshape(self.units, periods)
+        edges = starts[:, None] + width[:, None] * np.arange(periods + 1)
+        watched = np.diff(np.clip(edges, self.watched_from[:, None], self.watched_until[:, None]))
+        return counts.astype(np.float64), watched * self.pace[:, None]
+
+    def is_silent(self, last_heard: Floats) -> Flags:
+        """Units in service whose log stops for far longer than their own failure rate allows."""
+        silence = self.watched_until - last_heard
+        episodes = self.by_unit(self.opens_episode)
+        missed = silence * ratio(episodes, last_heard - self.watched_from)
+        is_known = episodes >= SILENT_EPISODES
+        return np.asarray(self.is_active & is_known & (missed > SILENT_EPISODES) & (silence > SILENT_HOURS))
+
+    def ended(self, is_ended: Flags, at: Floats) -> "Record":
+        """The record in which these units left service `at` these times."""
+        until = np.where(is_ended, at, self.watched_until)
+        return replace(
+            self,
+            watched_until=until,
+            hours=self.pace * (until - self.watched_from),
+            is_active=self.is_active & ~is_ended,
+        )
+
+
+def episode_hours(span: Floats, failures: Floats) -> Floats:
+    """For each unit, how soon after a failure the next belongs to the same episode."""
+    return np.asarray(np.minimum(EPISODE_GAP_SHARE * ratio(span, failures), WEEK_HOURS))
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    """`otherwise` where the bottom is not positive."""
+    result = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=np.float64)
+    return np.asarray(np.divide(top, bottom, out=result, where=bottom > 0))
