@@ -14,6 +14,7 @@ NAMES = (
     "forecasts",
     "condition",
     "accuracy",
+    "review",
     "closed_loop",
     "real_logs",
 )

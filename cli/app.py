@@ -16,10 +16,12 @@ from .explain import explain
 from .export import export
 from .ingest import ingest, withdraw
 from .init import init
+from .review import review
 from .run import run
+from .schedule import schedule
 from .serve import serve
 from .status import status
-from .tables import query, schedule
+from .tables import query
 
 app = typer.Typer(
     help="Turns a plant's failure logs into a dated, costed maintenance schedule.",
@@ -29,7 +31,21 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for command in (demo, init, ingest, withdraw, run, schedule, explain, export, query, status, serve, allocate):
+for command in (
+    demo,
+    init,
+    ingest,
+    withdraw,
+    run,
+    review,
+    schedule,
+    explain,
+    export,
+    query,
+    status,
+    serve,
+    allocate,
+):
     app.command()(command)
 
 

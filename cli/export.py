@@ -9,6 +9,7 @@ import typer
 from ..settings.errors import InputError
 from ..settings.workspace import Workspace
 from .console import DirOption, say, tell
+from .review import NO_REVIEW
 
 FILE_STEM = "work_orders"
 
@@ -32,22 +33,40 @@ def export(
         typer.Option("--predicted-failures", help="Add the predicted failures, which are not work orders."),
     ] = False,
     folder: DirOption = Path(),
+    review: Annotated[bool, typer.Option("--review", help="Write the review's tables instead.")] = False,
 ) -> None:
-    """Write the work orders as files for a CMMS, a spreadsheet or a calendar."""
+    """Write the work orders, or the review, as files for a CMMS, a spreadsheet or a calendar."""
+    workspace = Workspace.at(folder)
+    if review:
+        _export_review(workspace, form, output)
+    else:
+        _export_orders(workspace, form, output, predicted_failures)
+
+
+def _export_orders(
+    workspace: Workspace, form: Format | None, output: Path | None, predicted_failures: bool
+) -> None:
     from ..report.exports import write_export
     from ..report.wording.phrases import ASSUMED_NOTE
     from ..report.work_orders import work_orders
     from ..settings.notices import counted
     from ..warehouse import report_queries as queries
     from ..warehouse.published import open_published
+    from ..warehouse.review_queries import has_review, whole_table
 
-    workspace = Workspace.at(folder)
     with open_published(workspace) as published:
         run, counts = queries.planning_run(published), queries.job_counts(published)
         orders = work_orders(queries.jobs_to_export(published, predicted_failures))
-    for each, path in _targets(workspace, form, output).items():
+        sheets = (
+            {"Recommendations": whole_table(published, "recommendations")} if has_review(published) else {}
+        )
+    place = _place(workspace, output)
+    targets = _one_file(place, form) or {
+        each: place / f"{FILE_STEM}.{each}" for each in ([form] if form else Format)
+    }
+    for each, path in targets.items():
         _check_target(workspace, path)
-        write_export(each, orders, run, path)
+        write_export(each, orders, run, path, sheets)
         say(str(path))
     summary = f"{counted(counts['work_orders'], 'work order')} as of {run['as_of']:%Y-%m-%d}"
     if counts["failures"]:
@@ -60,10 +79,39 @@ def export(
         tell(f"{ASSUMED_NOTE} Set [costs] in wearplan.toml.", "yellow")
 
 
-def _targets(workspace: Workspace, form: Format | None, output: Path | None) -> dict[Format, Path]:
-    path = workspace.published if output is None else output.expanduser().resolve()
+def _export_review(workspace: Workspace, form: Format | None, output: Path | None) -> None:
+    """One workbook, or a file for each table. A single CSV or Parquet file gets the recommendations."""
+    from ..report.exports import write_tables
+    from ..warehouse.published import open_published
+    from ..warehouse.review_queries import ORDERS, has_review, whole_table
+
+    with open_published(workspace) as published:
+        if published.run is None or not has_review(published):
+            raise InputError(NO_REVIEW)
+        tables = {name: whole_table(published, name) for name in ORDERS}
+    place = _place(workspace, output)
+    if named := _one_file(place, form):
+        (form,), files = named, {place: tables}
+    elif form in (None, Format.xlsx):
+        files = {place / "review.xlsx": tables}
+    else:
+        files = {place / f"{name}.{form}": {name: table} for name, table in tables.items()}
+    if form == Format.ics:
+        raise InputError("The review has no dates for a calendar. Choose --format csv, xlsx or parquet.")
+    for path, content in files.items():
+        _check_target(workspace, path)
+        write_tables(form or Format.xlsx, content, path)
+        say(str(path))
+
+
+def _place(workspace: Workspace, output: Path | None) -> Path:
+    return workspace.published if output is None else output.expanduser().resolve()
+
+
+def _one_file(path: Path, form: Format | None) -> dict[Format, Path]:
+    """The file with its format; nothing if the path is a folder."""
     if path.is_dir() or not (path.suffix or form or path.exists()):
-        return {each: path / f"{FILE_STEM}.{each}" for each in ([form] if form else Format)}
+        return {}
     named = Format.__members__.get(path.suffix[1:].lower())
     if form and named and form != named:
         raise InputError(f"--format {form} does not match the name {path.name}. Change one of them.")

@@ -1,4 +1,4 @@
-"""`wearplan schedule` and `wearplan query`."""
+"""`wearplan query`, and rows as a table, CSV or JSON."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ import typer
 
 from ..report.text import for_spreadsheet
 from ..settings.workspace import Workspace
-from .console import DirOption, print_table, tell
+from .console import DirOption, print_table
 
 
 class Format(StrEnum):
@@ -26,37 +26,6 @@ class Format(StrEnum):
 
 
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
-_SHOWN = ["due_at", "asset", "component", "action", "status", "duration_hours", "cost", "reason"]
-
-
-def schedule(
-    asset: Annotated[str | None, typer.Option(metavar="NAME", help="Only this asset.")] = None,
-    days: Annotated[
-        float | None, typer.Option(metavar="N", min=0, help="Only what is due within N days.")
-    ] = None,
-    form: FormatOption = Format.table,
-    folder: DirOption = Path(),
-) -> None:
-    """Show the published schedule."""
-    from ..warehouse.published import open_published
-
-    with open_published(Workspace.at(folder)) as published:
-        rows = published.schedule(asset, days)
-    columns = {name: [row[place] for row in rows.values] for place, name in enumerate(rows.columns)}
-    if "assumed" in columns["cost_basis"]:
-        tell("Some costs are assumed, not money. Set [costs] in wearplan.toml.", "yellow")
-    if form != Format.table:
-        _print(rows.columns, rows.values, form)
-    elif not rows.values:
-        tell("Nothing is due.")
-    else:
-        is_dull = {
-            "component": not any(columns["component"]),
-            "status": set(columns["status"]) == {"planned"},
-        }
-        shown = [name for name in _SHOWN if not is_dull.get(name)]
-        headers = [{"due_at": "due", "duration_hours": "hours"}.get(name, name) for name in shown]
-        _print(headers, list(zip(*(columns[name] for name in shown), strict=True)), form)
 
 
 def query(
@@ -69,10 +38,10 @@ def query(
 
     with open_published(Workspace.at(folder)) as published:
         rows = published.query(sql)
-    _print(rows.columns, rows.values, form)
+    print_rows(rows.columns, rows.values, form)
 
 
-def _print(columns: Sequence[str], rows: Sequence[Sequence[Any]], form: Format) -> None:
+def print_rows(columns: Sequence[str], rows: Sequence[Sequence[Any]], form: Format) -> None:
     if form == Format.json:
         objects = [dict(zip(columns, map(_for_json, row), strict=True)) for row in rows]
         print(json.dumps(objects, indent=2, default=str))

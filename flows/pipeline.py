@@ -21,6 +21,7 @@ from ..tasks.keep import keep_previous_rows
 from ..tasks.publish import postgres_url, publish_results, publish_run_log, publish_to_postgres
 from ..tasks.publish.report import write_report
 from ..tasks.rates import forecast_failures
+from ..tasks.review import review_plant
 from ..tasks.schedule import schedule_jobs
 from ..tasks.shared import lifecycle
 from ..tasks.shared.step import Run
@@ -56,7 +57,8 @@ def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner
         if request.flow != "train":
             rates = runner(forecast_failures, run, plant, models, fan_out)
             plans = runner(plan_maintenance, run, plant, models, rates, fan_out)
-            runner(schedule_jobs, run, plant, plans)
+            schedule = runner(schedule_jobs, run, plant, plans)
+            runner(review_plant, run, plant, models, plans, schedule)
     runner.setbacks += runner.attempt(
         "keep", partial(keep_previous_rows, run, plant, request.flow != "train")
     )

@@ -13,6 +13,7 @@ from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
 from ..warehouse.signal_queries import drawn_signals
 from .packing import pack
+from .review_data import review_charts
 from .summary import group_name
 from .wording.condition import signal_move
 from .wording.phrases import POLICIES, model_words, price_words, unit_of
@@ -70,7 +71,13 @@ def chart_data(published: Published, groups: list[Record], run: Record, most_byt
     for name, columns in _GROUP_CURVES.items():
         rows = published.table(name).replace({"policy": POLICIES}).sort_values(columns[:2], kind="stable")
         details[name] = Detail(_owned(rows, group_rows, GROUP, columns), group_rows["rank"])
-    whole = {
+    of_plant, of_groups = review_charts(published)
+    for name, rows in of_groups.items():
+        rows = _dated(rows, today)
+        details[name] = Detail(
+            _owned(rows, group_rows, GROUP, list(rows.columns.drop(GROUP))), group_rows["rank"]
+        )
+    whole = {name: pack(_dated(rows, today)) for name, rows in of_plant.items()} | {
         "groups": pack(group_rows),
         "units": pack(units),
         "weeks": pack(_dated(queries.crew_weeks(published).rename(columns={"week": "week_date"}), today)),

@@ -1,7 +1,7 @@
-"""Work orders as files."""
+"""Work orders and the review as files."""
 
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -17,21 +17,37 @@ from .text import for_spreadsheet, printable
 from .work_orders import COLUMNS
 
 SHEET_ROWS = 1_048_576  # Excel's limit
-_WIDTHS = [22, 40, 12, 16, 10, 17, 22, 16, 110]
+NARROWEST, WIDEST = 10, 110  # characters
 _TYPES = {"due_date": pa.date32(), "duration_hours": pa.float64()}
 
 
-def write_export(form: str, orders: pd.DataFrame, run: Record, path: Path) -> None:
+def write_export(
+    form: str, orders: pd.DataFrame, run: Record, path: Path, sheets: Mapping[str, pa.Table]
+) -> None:
+    """A workbook gets the further `sheets` too."""
+    if form == "ics":
+        _write(path, lambda draft: write_calendar(orders, run, draft))
+        return
+    table = pa.table({name: pa.array(orders[name], _TYPES.get(name, pa.string())) for name in COLUMNS})
+    write_tables(form, {"Work orders": table, **sheets}, path)
+
+
+def write_tables(form: str, tables: Mapping[str, pa.Table], path: Path) -> None:
+    """A workbook holds all the tables, and any other file the first."""
+    first = next(iter(tables.values()))
     writers: dict[str, Callable[[Path], None]] = {
-        "csv": lambda draft: _write_csv(orders, draft),
-        "xlsx": lambda draft: _write_workbook(orders, draft),
-        "parquet": lambda draft: _write_parquet(orders, draft),
-        "ics": lambda draft: write_calendar(orders, run, draft),
+        "csv": lambda draft: _write_csv(first, draft),
+        "xlsx": lambda draft: _write_workbook(tables, draft),
+        "parquet": lambda draft: pq.write_table(first, draft),
     }
+    _write(path, writers[form])
+
+
+def _write(path: Path, writer: Callable[[Path], None]) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as draft:
-            writers[form](draft)
+            writer(draft)
     except BusyError as error:
         raise InputError(f"{error} Or choose another --output.") from None
     except (OSError, xlsxwriter.exceptions.FileCreateError) as error:
@@ -41,48 +57,38 @@ def write_export(form: str, orders: pd.DataFrame, run: Record, path: Path) -> No
         ) from None
 
 
-def _columns(orders: pd.DataFrame, clean: Callable[[str], object]) -> list[list[object]]:
-    return [
-        orders[name].tolist() if name in _TYPES else list(map(clean, orders[name].tolist()))
-        for name in COLUMNS
-    ]
-
-
-def _write_csv(orders: pd.DataFrame, path: Path) -> None:
+def _write_csv(table: pa.Table, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerow(COLUMNS)
+        csv.writer(file).writerow(table.column_names)
         # Quoted, so that a spreadsheet that splits at semicolons does not start a cell inside a name.
-        rows = zip(*_columns(orders, for_spreadsheet), strict=True)
+        rows = zip(*(map(for_spreadsheet, column.to_pylist()) for column in table.columns), strict=True)
         csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
 
 
-def _write_parquet(orders: pd.DataFrame, path: Path) -> None:
-    pq.write_table(
-        pa.table({name: pa.array(orders[name], _TYPES.get(name, pa.string())) for name in COLUMNS}), path
-    )
-
-
-def _write_workbook(orders: pd.DataFrame, path: Path) -> None:
-    if len(orders) >= SHEET_ROWS:
+def _write_workbook(tables: Mapping[str, pa.Table], path: Path) -> None:
+    if (rows := max(map(len, tables.values()))) >= SHEET_ROWS:
         raise InputError(
-            f"A sheet cannot hold {len(orders):,} rows. Export with --format csv, or lower horizon_hours."
+            f"A sheet cannot hold {rows:,} rows. Export with --format csv, or lower horizon_hours."
         )
     with xlsxwriter.Workbook(str(path), {"default_date_format": "yyyy-mm-dd"}) as workbook:
-        sheet = workbook.add_worksheet("Work orders")
-        sheet.write_row(0, 0, COLUMNS, workbook.add_format({"bold": True}))
-        sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, len(orders), len(COLUMNS) - 1)
+        for name, table in tables.items():
+            sheet = workbook.add_worksheet(name)
+            sheet.write_row(0, 0, table.column_names, workbook.add_format({"bold": True}))
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, len(table), table.num_columns - 1)
+            for column, header in enumerate(table.column_names):
+                values = table[header].to_pylist()
+                longest = max(len(text) for text in (header, *values) if isinstance(text, str))
+                sheet.set_column(column, column, min(max(longest, NARROWEST) + 3, WIDEST))
+                for row, value in enumerate(values, start=1):
+                    _write_cell(sheet, row, column, value)
 
-        def write_text(row: int, column: int, text: str) -> None:
-            # XlsxWriter takes text between these two tags for its own XML, so such text goes in as pieces.
-            if text.startswith("<r>") and text.endswith("</r>"):
-                sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
-            elif text:
-                sheet.write_string(row, column, text)
 
-        writers = {"due_date": sheet.write_datetime, "duration_hours": sheet.write_number}
-        for column, (name, values) in enumerate(zip(COLUMNS, _columns(orders, printable), strict=True)):
-            sheet.set_column(column, column, _WIDTHS[column])
-            write = writers.get(name, write_text)
-            for row, value in enumerate(values, start=1):
-                write(row, column, value)
+def _write_cell(sheet: "xlsxwriter.worksheet.Worksheet", row: int, column: int, value: object) -> None:
+    if not isinstance(value, str):
+        sheet.write(row, column, value)
+    # XlsxWriter takes text between these two tags for its own XML, so such text goes in as pieces.
+    elif (text := printable(value)).startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+    elif text:
+        sheet.write_string(row, column, text)

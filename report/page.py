@@ -20,15 +20,17 @@ from ..warehouse import report_queries as queries
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
 from .chart_data import chart_data
+from .review_data import review_context
 from .summary import amount, group_name
 from .text import printable
-from .wording import phrases, savings
+from .wording import advice, phrases, review, savings
 
 TEMPLATES = Path(__file__).with_name("templates")
 SCRIPTS = (
     "data.js",
     "dom.js",
     "charts.js",
+    "review.js",
     "timeline.js",
     "groups.js",
     "signals.js",
@@ -66,6 +68,7 @@ def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
         "currency": run["currency"],
         "horizon_hours": json.loads(run["settings"]).get("horizon_hours", Settings().horizon_hours),
         "groups": groups,
+        "review": review_context(published),
         "totals": savings.totals([group for group in groups if group["cost_basis"]]),
         "counts": queries.job_counts(published),
         "work_orders": queries.first_jobs(published, True, MOST_ROWS),
@@ -105,9 +108,13 @@ def _environment() -> jinja2.Environment:
     words = (phrases.chance, phrases.change_words, counted, phrases.day, phrases.figure, phrases.unit_of)
     environment.filters |= {each.__name__: each for each in (*words, amount, group_name)}
     environment.filters |= {"saving_words": savings.saving_words, "cost_words": savings.cost_words}
+    environment.filters |= {
+        each.__name__: each for each in (advice.ranking_note, advice.worth, review.about, review.subject)
+    }
     environment.filters["whole"] = "{:,.0f}".format
     environment.globals |= {
         "ASSUMED_NOTE": phrases.ASSUMED_NOTE,
+        "NOTHING_FOUND": advice.NOTHING_FOUND,
         "MODELS": phrases.MODELS,
         "MOST_GROUPS": MOST_GROUPS,
         "MOST_LISTED": MOST_LISTED,

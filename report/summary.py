@@ -6,20 +6,24 @@ import pandas as pd
 
 from ..settings.workspace import Workspace
 from ..warehouse.published import Published
+from ..warehouse.review_queries import recommendations
+from .wording.advice import advice_lines
 from .wording.savings import ASSUMED_UNIT as ASSUMED_UNIT
 from .wording.savings import amount as amount
 from .wording.savings import headline
 
-MOST_JOBS, MOST_VERDICTS, MOST_NOTICES = 5, 6, 8  # so that the summary fits on a screen
+MOST_ADVICE, MOST_JOBS, MOST_VERDICTS, MOST_NOTICES = 3, 5, 6, 8  # so that the summary fits on a screen
 
 
 def summarise(published: Published, workspace: Workspace, loaded: Sequence[str]) -> str:
     run = published.run or {}
-    notices = published.table("notices")
+    notices, plans = published.table("notices"), published.table("group_plans")
     sections = {
         "Loaded": loaded,
-        "Expected cost": expected_cost(published.table("group_plans"), run["currency"]),
+        "Expected cost": headline(plans.to_dict("records"), run["currency"]),
+        "What to do first": _advice(published, run["currency"]),
         f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published),
+        "Verdicts": verdicts(plans),
         "Assumed": _notices(notices[notices["level"] == "assumption"]),
         "Warnings": _notices(notices[notices["level"] == "warning"]),
         "Results": [f"Tables  {workspace.published_file}", f"Report  {workspace.report_file}"],
@@ -43,8 +47,14 @@ def by_cost_unit(rows: pd.DataFrame, currency: str) -> Iterator[tuple[str, pd.Da
         yield ASSUMED_UNIT if is_assumed else currency, part
 
 
-def expected_cost(plans: pd.DataFrame, currency: str) -> Iterator[str]:
-    yield from headline(plans.to_dict("records"), currency)
+def _advice(published: Published, currency: str) -> Iterator[str]:
+    rows = recommendations(published, MOST_ADVICE)
+    yield from advice_lines(rows, currency)
+    if rows and rows[0]["total"] > len(rows):
+        yield f"{rows[0]['total'] - len(rows):,} more: wearplan review"
+
+
+def verdicts(plans: pd.DataFrame) -> Iterator[str]:
     # Both ends matter: where repairs pay most, and where they do not pay.
     ranked = plans.sort_values(["saving_per_year", "asset_class", "component"], ascending=[False, True, True])
     shown = ranked if len(ranked) <= MOST_VERDICTS else pd.concat([ranked[: MOST_VERDICTS - 2], ranked[-2:]])

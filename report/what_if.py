@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ..warehouse.published import Published
-from .summary import amount, by_cost_unit, expected_cost, group_name
+from .summary import amount, by_cost_unit, group_name, verdicts
+from .wording.savings import headline
 
 MOST_JOBS = 20  # a screenful
 NEGLIGIBLE_SHARE = 1e-4  # of a cost: less than this is the search's noise
@@ -16,7 +17,11 @@ def difference(current: Published | None, trial: Published) -> str:
     currency = trial.run["currency"] if trial.run else ""
     plans = trial.table("group_plans")
     if current is None or current.run is None:
-        lines = ["No plan is published to compare with. The trial's:", *expected_cost(plans, currency)]
+        lines = [
+            "No plan is published to compare with. The trial's:",
+            *headline(plans.to_dict("records"), currency),
+            *verdicts(plans),
+        ]
     else:
         lines = [
             *_group_lines(current.table("group_plans"), plans, currency),

@@ -67,6 +67,13 @@ class PolicySettings(Section):
     review_hours: PositiveFloat | None = None  # None: one day's operating hours
 
 
+class SpareSettings(Section):
+    """How long a spare takes to arrive, and the wanted chance that the stock lasts until then."""
+
+    lead_days: Annotated[float, Field(gt=0, le=1000)] = 30.0
+    service_level: Annotated[float, Field(ge=0.5, le=0.999)] = 0.95
+
+
 class Overrides(Section):
     """One level of settings: the plant's, a class's or a component's."""
 
@@ -75,6 +82,7 @@ class Overrides(Section):
     repair: RepairSettings = RepairSettings()
     model: HandbookSettings = HandbookSettings()
     policy: PolicySettings = PolicySettings()
+    spares: SpareSettings = SpareSettings()
 
 
 class ClassOverrides(Overrides):

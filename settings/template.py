@@ -51,6 +51,10 @@ TEMPLATE = """\
 #needs_shutdown = false     # whether medium and major repairs wait for one of calendar.shutdowns
 #review_hours = 24          # example: with readings, operating hours until a plan can next be acted on
 
+#[spares]
+#lead_days = 30             # from the order of a spare to its delivery
+#service_level = 0.95       # the chance that the stock lasts until then
+
 #[forecast]
 #network = "auto"           # auto | always | never
 #loss = "likelihood"        # likelihood | squared_error
@@ -71,7 +75,7 @@ TEMPLATE = """\
 #dask = "tcp://scheduler:8786"  # example: a Dask cluster for the tasks
 #postgres_schema = "wearplan"
 
-# A class, or one of its components, overrides hours_per_day, costs, repair, model and policy, key by key.
+# A class, or one of its components, overrides hours_per_day, costs, repair, model, policy and spares.
 #[classes.pump]             # example
 #hours_per_day = 16
 #[classes.pump.components.seal]

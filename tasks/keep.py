@@ -5,6 +5,7 @@ import pandas as pd
 from ..report.wording.schedule import STATUS_REMARKS, fault_notice, kept_remark, some_classes_notice
 from ..warehouse import results
 from ..warehouse.database import Connection, transaction
+from ..warehouse.ranking import rank_recommendations
 from ..warehouse.tables.plans import maintenance_schedule, schedule_changes
 from ..warehouse.tables.runs import notices
 from .histories import Plant
@@ -35,6 +36,7 @@ def keep_previous_rows(run: Run, plant: Plant, is_planning: bool) -> list[str]:
             results.write(
                 connection, maintenance_schedule, run.run_id, [_jobs(connection, run, plant, source)]
             )
+            rank_recommendations(connection, run.run_id)
             if run.classes:
                 write_notices(connection, run.run_id, [some_classes_notice(run.classes, source)])
         write_notices(connection, run.run_id, found)

@@ -16,6 +16,7 @@ from .driver import CONFIG, literal
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow as pa
 
 _LAST_RUN = "FROM runs ORDER BY run_id DESC LIMIT 1"
 
@@ -46,8 +47,11 @@ class Published:
         return Rows([column[0] for column in result.description or ()], result.fetchall())
 
     def frame(self, sql: str, parameters: Sequence[object] = ()) -> "pd.DataFrame":
-        frame: pd.DataFrame = self._database.execute(sql, parameters).to_arrow_table().to_pandas()
+        frame: pd.DataFrame = self.arrow(sql, parameters).to_pandas()
         return frame
+
+    def arrow(self, sql: str, parameters: Sequence[object] = ()) -> "pa.Table":
+        return self._database.execute(sql, parameters).to_arrow_table()
 
     def table(self, name: str) -> "pd.DataFrame":
         return self.frame(f'SELECT * FROM "{name}"')

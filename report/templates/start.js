@@ -8,6 +8,8 @@ async function start() {
     if (group !== undefined) showGroup(+group);
   });
   const parts = {
+    "pareto-chart": startLosses,
+    "outlook-chart": startOutlook,
     "timeline-chart": startTimeline,
     "workload-chart": drawWorkload,
     "group-choice": startGroups,

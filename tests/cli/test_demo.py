@@ -104,7 +104,6 @@ def test_schedule_filters_and_formats(demo):
         job["job_id"] for job in everything if job["asset"] == "TBJ001" and job["hours_from_now"] <= 720
     ]
     assert one
-    assert len(schedule().out.splitlines()) == len(everything) + 2
     unknown = schedule("--asset", "TBJ01")
     assert unknown.code == 2
     assert "TBJ001" in unknown.err

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import pytest
 from selenium.webdriver import Keys
+from selenium.webdriver.support.select import Select
 
 from tests.support import reports
 from tests.support.browser import open_browser
@@ -16,8 +17,12 @@ from wearplan.warehouse.published import open_published
 pytestmark = pytest.mark.slow
 
 SECTIONS = [
+    "advice",
     "work-orders",
     "predicted",
+    "losses",
+    "outlook",
+    "tasks",
     "timeline",
     "risk",
     "workload",
@@ -75,7 +80,35 @@ def test_every_section_is_there_in_order_and_every_chart_is_drawn(browser, show,
         "[...document.querySelectorAll('.chart')].map(e => e.querySelectorAll(arguments[0]).length)",
         ".cartesianlayer :is(.point, .js-line)",
     )
-    assert len(marks) == 6 and min(marks) > 0
+    # Its log has neither downtime nor costs, so there is no jack-knife diagram.
+    assert len(marks) == 9 and marks.pop(1) == 0 and min(marks) > 0
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_review_leads_and_its_charts_are_those_of_the_tables(browser, show, width):
+    workspace = reports.tutorial_plant()
+    show(workspace.report_file, width)
+    advice = query(workspace, "FROM recommendations ORDER BY rank")
+    assert browser.texts("#advice > ol .strong") == list(advice["advice"][:3])
+    if width > 1000:
+        assert browser.evaluate("document.querySelector('#advice > ol').getBoundingClientRect().bottom") < 900
+
+    modes = query(workspace, "FROM failure_modes ORDER BY cost DESC")
+    assert browser.texts("#pareto-chart .ytick") == list(modes["mode"])
+    bars, shares = (x for x, _ in traces(browser, "#pareto-chart").values())
+    assert bars == pytest.approx(list(modes["cost"])) and shares[-1] == pytest.approx(1)
+    often, long = traces(browser, "#jack-knife-chart")["Jack-knife"]
+    assert dict(zip(often, long, strict=True)) == pytest.approx(
+        dict(modes[["failures", "mttr_hours"]].to_numpy())
+    )
+    Select(browser.find("#loss-dimension")).select_by_value("asset")
+    assert browser.texts("#pareto-chart .ytick")[0] == "P-107"
+
+    Select(browser.find("#outlook-group")).select_by_visible_text("Pump")
+    drawn, months = traces(browser, "#outlook-chart"), query(workspace, "FROM failure_outlook ORDER BY month")
+    assert drawn["Expected"][1] == pytest.approx(list(months.query("asset_class == 'Pump'")["failures"]))
+    logged = "FROM events WHERE kind = 'failure' AND asset_class = 'Pump' AND occurred_at < '2025-12-01'"
+    assert sum(drawn["Logged"][1]) == len(query(workspace, logged))
 
 
 def test_the_figures_are_those_of_the_tables(browser, show):
@@ -85,7 +118,7 @@ def test_the_figures_are_those_of_the_tables(browser, show):
     work = jobs[jobs["action"] != "minor"]
     overdue = (work["status"] == "overdue").sum()
     this_week = query(workspace, "FROM due_this_week WHERE action <> 'minor'")
-    assert overdue and browser.texts(".big")[0].split() == [
+    assert overdue and browser.texts(".tile:not(.saving) .big")[0].split() == [
         str(len(this_week)),
         "and",
         str(overdue),

@@ -3,13 +3,16 @@
 import atexit
 import csv
 import io
+import re
 import shutil
 import tempfile
 from functools import cache
 from pathlib import Path
 
+from wearplan.examples.messy_export import messy_export
 from wearplan.settings.workspace import Workspace
 
+from .data import ROOT
 from .workspaces import COSTS, HANDBOOK, NO_NETWORK, after, make_workspace, run, simulated_log
 
 AWKWARD_NAMES = [
@@ -106,3 +109,16 @@ def awkward_plant():
     rows.append(("<img src=x>", AWKWARD_CLASS, "", "<script>when</script>", "failure"))
     settings = f'currency = "<u>EUR"\nhorizon_hours = 500\n{HANDBOOK}'
     return _ran("awkward", {"<b>log.csv": as_csv(*rows)}, settings, 100)
+
+
+@cache
+def tutorial_plant():
+    """The export of docs/tutorial.md, with the mapping that stands there."""
+    mapping = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.DOTALL)[
+        1
+    ]
+    workspace = make_workspace(
+        Path(_folder().name) / "tutorial", {"export.csv": messy_export()}, mapping + NO_NETWORK
+    )
+    run(workspace)
+    return workspace

@@ -1,6 +1,6 @@
 """The warehouse's tables. Importing this package registers them all in `metadata`."""
 
-from . import allocation, drivers, fits, intake, plans, readings, runs
+from . import allocation, drivers, fits, intake, plans, readings, review, runs
 from .base import metadata
 
-__all__ = ["allocation", "drivers", "fits", "intake", "metadata", "plans", "readings", "runs"]
+__all__ = ["allocation", "drivers", "fits", "intake", "metadata", "plans", "readings", "review", "runs"]

@@ -1,0 +1,85 @@
+"""The verdict on a routine task, in words."""
+
+from dataclasses import dataclass
+
+from ...models.review.cycles import FEWEST_INTERVALS
+from ...models.review.task_evidence import Evidence
+from ...models.review.task_verdict import Judgement
+from ...settings.notices import counted
+from .review import about, subject
+
+STRETCH_CAVEAT = "A log cannot show hidden failures, or a duty in law or to safety: check those first."
+_KINDS = {"minor": "the minor jobs", "medium": "the medium repairs", "major": "the major repairs"}
+
+
+@dataclass(frozen=True)
+class TaskCase:
+    """`hours_per_year` is of all units that still get the task. `price` is a job's cost over a failure's."""
+
+    evidence: Evidence
+    judgement: Judgement
+    day_hours: float
+    is_meter: bool
+    hours_per_year: float
+    price: float
+    unit: str | None
+
+    def interval(self, factor: float = 1.0) -> str:
+        hours = (self.evidence.interval_hours or 0.0) * factor
+        days = hours / self.day_hours
+        return f"{about(hours)} operating hours" if self.is_meter or days < 3 else f"{about(days)} days"
+
+
+def task_advice(group: tuple[str, str], task: str, case: TaskCase) -> str:
+    name, proposed = _KINDS.get(task, f'"{task}"'), case.interval(case.judgement.factor)
+    verb = case.judgement.verdict.capitalize()
+    return f"{verb} {name} on {subject(group)} from every {case.interval().split()[0]} to every {proposed}"
+
+
+def task_reason(case: TaskCase) -> str:
+    evidence, judgement = case.evidence, case.judgement
+    if evidence.interval_hours and not case.hours_per_year:
+        return "It is no longer being done on any unit in service."
+    if judgement.chance_of_effect is None:
+        if evidence.failures or evidence.jobs > 2 * FEWEST_INTERVALS * len(evidence.is_current):
+            return f"Too few failures to judge it by: {evidence.failures} while it was being done."
+        return f"Too few jobs or failures to judge it by: it was done {counted(evidence.jobs, 'time')}."
+    record = f"{counted(evidence.jobs, 'job')} and {counted(evidence.failures, 'failure')}"
+    wear = f"about {judgement.wear_share:.0%} of the failures are wear that builds up between two jobs"
+    jobs, failures = (
+        abs(each) * case.hours_per_year for each in (judgement.jobs_change, judgement.failures_change)
+    )
+    match judgement.verdict:
+        case "shorten":
+            return (
+                f"Over {record}, {wear}. {about(jobs)} more jobs a year should prevent {about(failures)} "
+                f"failures.{_price_note(case)}"
+            )
+        case "stretch":
+            finding = (
+                f"{wear}: too few to pay for so many jobs"
+                if judgement.has_effect
+                else "failures show no clear rise with the time since it was done"
+            )
+            return (
+                f"Over {record}, {finding}. That saves {about(jobs)} jobs a year, for about "
+                f"{about(failures)} more failures; then review it again.{_price_note(case)} {STRETCH_CAVEAT}"
+            )
+        case "keep" if evidence.findings:
+            return (
+                f"It finds faults: about {about(evidence.findings)} were logged with a job or just after one."
+            )
+        case "keep":
+            return f"Over {record}, {wear}. No other interval is clearly better.{_price_note(case)}"
+    return (
+        f"{record} cannot tell whether it pays. It costs {about(100 * judgement.spend)}% of what the "
+        f"failures do, and an effect of that size can be neither seen nor ruled out.{_price_note(case)}"
+    )
+
+
+def _price_note(case: TaskCase) -> str:
+    if case.unit == "money":
+        return ""
+    if case.unit:
+        return " Only downtime is counted."
+    return f" A failure is assumed to cost as much as {about(1 / case.price)} jobs."

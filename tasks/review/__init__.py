@@ -1,0 +1,94 @@
+"""Step: review the assets, the failure modes and the routine work, look ahead, and rank what to do."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from ...settings.notices import Notice, counted
+from ...warehouse import results
+from ...warehouse.database import transaction
+from ...warehouse.ranking import rank_recommendations
+from ...warehouse.tables import review as tables
+from ...warehouse.tables.plans import group_plans, policy_comparison
+from ..histories import Plant
+from ..schedule import Schedule
+from ..shared.group import Group
+from ..shared.lifecycle import write_notices
+from ..shared.model_store import Models
+from ..shared.step import Run
+from ..thresholds import Plans
+from ..thresholds.pricing import price_jobs
+from .ledger import open_ledger
+from .modes import review_modes
+from .outlook import outlook_rows, review_spares
+from .performance import Performance
+from .routines import review_tasks
+from .work_orders import WorkOrders
+from .worth import stakes_of
+
+
+@dataclass(frozen=True)
+class Review:
+    rows: dict[results.Table, pd.DataFrame]
+    notices: list[Notice]
+
+    @property
+    def remark(self) -> str:
+        return counted(len(self.rows.get(tables.recommendations, ())), "recommendation")
+
+
+def review_plant(run: Run, plant: Plant, models: Models, plans: Plans, schedule: Schedule) -> Review:
+    with transaction(run.workspace) as connection:
+        totals, policies = (
+            results.rows_of(connection, each, run.run_id) for each in (group_plans, policy_comparison)
+        )
+    groups = [group for group in plant.groups if run.covers(group.asset_class)]
+    work = WorkOrders(schedule.jobs, totals, policies)
+    review = run.faults.together(
+        partial(_review, run, plant, models, plans, work), groups, [group.asset_class for group in groups]
+    )
+    with transaction(run.workspace) as connection:
+        for table, rows in review.rows.items():
+            results.write(connection, table, run.run_id, [rows])
+        rank_recommendations(connection, run.run_id)
+        write_notices(connection, run.run_id, review.notices)
+    return review
+
+
+def _review(
+    run: Run, plant: Plant, models: Models, plans: Plans, work: WorkOrders, groups: list[Group]
+) -> Review:
+    if not groups:
+        return Review({}, [])
+    ledger, keys = open_ledger(groups, plant.events, run.now_clock), [group.key for group in groups]
+    planned = {each.group.key: each for each in plans.groups}
+    prices = {
+        group.key: planned[group.key].prices
+        if group.key in planned
+        else price_jobs(group, run.settings.currency)
+        for group in groups
+    }
+    stakes = stakes_of(ledger, prices)
+    stake_of = dict(zip(keys, stakes, strict=True))
+    foreseeable = [
+        planned[key] for key in keys if key in planned and not planned[key].rates.checked.is_too_short
+    ]
+
+    performance = Performance.of(ledger, run.settings.zone)
+    wear = {key: fit.assessment.mode_wear for key, fit in models.fits.items()}
+    modes, on_modes = review_modes(ledger, stakes, wear)
+    with_repairs = {key for key, each in planned.items() if each.plan.has_repairs}
+    tasks, on_tasks = review_tasks(ledger, prices, stakes, with_repairs)
+    spares, on_spares = review_spares(run, foreseeable, work.jobs)
+    advice = [*work.advice(stake_of), *performance.advice(stakes), *on_modes, *on_tasks, *on_spares]
+    rows = {
+        tables.asset_performance: performance.unit_rows(),
+        tables.group_performance: performance.group_rows(),
+        tables.failure_modes: modes,
+        tables.task_reviews: tasks,
+        tables.failure_outlook: outlook_rows(run, foreseeable, stake_of),
+        tables.spare_stock: spares,
+        tables.recommendations: pd.DataFrame([vars(each) for each in advice]),
+    }
+    return Review(rows, list(performance.silence_notices()))

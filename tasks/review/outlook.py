@@ -1,0 +1,92 @@
+"""The months ahead and the spares, both read from each group's prediction."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime, time
+
+import numpy as np
+import pandas as pd
+
+from ...models.review.outlook import central_range, reorder_point
+from ...report.wording import review as words
+from ..shared.group import GroupKey
+from ..shared.step import Run
+from ..thresholds.rows import Planned
+from .ledger import GROUP
+from .worth import Advice, Stake
+
+MONTHS = 12
+# Paths cost time for every unit and failure, so a large plant gets fewer. Its totals need fewer, too.
+STEPS_FOR_A_PLANT, MOST_PATHS = 10_000_000, 2000
+# With 400 paths a service level of 95% is known to about one point.
+FEWEST_OUTLOOK_PATHS, FEWEST_DEMAND_PATHS = 64, 400
+
+
+def outlook_rows(run: Run, planned: Sequence[Planned], stakes: Mapping[GroupKey, Stake]) -> pd.DataFrame:
+    if not planned:
+        return pd.DataFrame()
+    now = run.now.astimezone(run.settings.zone)
+    first_day = pd.Timestamp(now.date()) + pd.Timedelta(days=int(now.time() > time()))
+    months = pd.date_range(first_day, periods=MONTHS + 1, freq="MS").date
+    days = (
+        np.array(
+            [datetime.combine(month, time(), now.tzinfo).timestamp() - now.timestamp() for month in months]
+        )
+        / 86400
+    )
+    paths = _paths(planned, [days[-1]] * len(planned), MONTHS, FEWEST_OUTLOOK_PATHS)
+    columns = []
+    for each in planned:
+        samples = _sample(run, each, days, paths)
+        columns.append((samples.mean(axis=0), *central_range(samples)))
+    failures, low, high = (np.concatenate(column) for column in zip(*columns, strict=True))
+    own = [stakes[each.group.key] for each in planned]
+    return pd.DataFrame([each.group.key for each in planned for _ in range(MONTHS)], columns=GROUP).assign(
+        month=np.tile(months[:-1], len(planned)),
+        failures=failures,
+        failures_low=low,
+        failures_high=high,
+        downtime_hours=failures * np.repeat([stake.downtime_hours or np.nan for stake in own], MONTHS),
+        cost=failures * np.repeat([stake.cost for stake in own], MONTHS),
+        cost_basis=np.repeat([stake.basis for stake in own], MONTHS),
+    )
+
+
+def review_spares(
+    run: Run, planned: Sequence[Planned], jobs: pd.DataFrame
+) -> tuple[pd.DataFrame, list[Advice]]:
+    majors = jobs[jobs["action"] == "major"]
+    days_ahead = (
+        (majors["due_at"] - run.now).dt.total_seconds().to_numpy() / 86400 if len(majors) else np.zeros(0)
+    )
+    majors_of = majors.groupby(GROUP).indices
+    lead_days = [each.group.settings.spares.lead_days for each in planned]
+    paths = _paths(planned, lead_days, 1, FEWEST_DEMAND_PATHS)
+    rows, advice = [], []
+    for each, days in zip(planned, lead_days, strict=True):
+        key, spares = each.group.key, each.group.settings.spares
+        renewals = int((days_ahead[majors_of[key]] <= days).sum()) if key in majors_of else 0
+        # The prediction's drift is by the month.
+        edges = np.linspace(0, days, max(round(days / 30), 1) + 1)
+        demand = renewals + _sample(run, each, edges, paths).sum(axis=1)
+        point, reached = reorder_point(demand, spares.service_level)
+        rows.append((*key, days, demand.mean(), point, spares.service_level, reached))
+        # The default lead time is nobody's, and is no ground for advice.
+        if spares.model_fields_set and point:
+            texts = words.spares(key, point, demand.mean(), days, spares.service_level)
+            advice.append(Advice("spares", *key, *texts))
+    names = ["lead_days", "expected_demand", "reorder_point", "service_level", "expected_service_level"]
+    return pd.DataFrame(rows, columns=[*GROUP, *names]), advice
+
+
+def _sample(run: Run, planned: Planned, days: np.ndarray, paths: int) -> np.ndarray:
+    edges = 24 * days * planned.group.paces[:, None]
+    return planned.case.prediction.sample_failures(edges, planned.coming_services, paths, run.settings.seed)
+
+
+def _paths(planned: Sequence[Planned], days: Sequence[float], periods: int, fewest: int) -> int:
+    steps = sum(
+        len(each.rates.rates_now) * (periods + 1)
+        + each.rates.rates_now.sum() * span * each.group.settings.hours_per_day
+        for each, span in zip(planned, days, strict=True)
+    )
+    return int(np.clip(STEPS_FOR_A_PLANT / max(steps, 1), fewest, MOST_PATHS))

@@ -1,0 +1,56 @@
+"""The schedule's part in the list of what to do."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ...report.wording import review as words
+from ..shared.group import GroupKey
+from .ledger import GROUP
+from .worth import Advice, Stake
+
+
+@dataclass(frozen=True)
+class WorkOrders:
+    """The run's rows of `maintenance_schedule`, `group_plans` and `policy_comparison`."""
+
+    jobs: pd.DataFrame
+    plans: pd.DataFrame
+    policies: pd.DataFrame
+
+    def advice(self, stakes: Mapping[GroupKey, Stake]) -> Iterator[Advice]:
+        """One piece for each of these groups that has work orders."""
+        orders = self.jobs[self.jobs["action"] != "minor"]
+        if orders.empty:
+            return
+        due = (
+            orders.assign(is_overdue=orders["status"] == "overdue")
+            .groupby(GROUP)
+            .agg(jobs=("action", "size"), overdue=("is_overdue", "sum"), first=("due_date", "min"))
+        )
+        planned, present = (
+            self.policies[is_wanted].groupby(GROUP)["failures_per_year"].first()
+            for is_wanted in (
+                self.policies["is_chosen"].astype(bool),
+                self.policies["policy"] == "present_practice",
+            )
+        )
+        rows = (
+            due.join(self.plans.set_index(GROUP), how="inner")
+            .assign(prevented=present - planned)
+            .reset_index()
+        )
+        for row in rows.to_dict("records"):
+            key = row["asset_class"], row["component"]
+            if key not in stakes:
+                continue
+            stake, prevented = stakes[key], row["prevented"] * row["units"]
+            if row["cost_basis"] != "assumed":
+                value, unit = row["saving_over_practice_per_year"], "money"
+            elif stake.unit == "downtime_hours":
+                value, unit = prevented * stake.value, stake.unit
+            else:
+                value, unit = prevented, "failures"
+            texts = words.work_orders(key, row["jobs"], row["overdue"], row["first"], row["reason"])
+            yield Advice("work_orders", *key, *texts, max(value, 0.0), unit)
