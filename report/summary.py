@@ -22,7 +22,7 @@ def summarise(published: Published, workspace: Workspace, loaded: Sequence[str])
         "Loaded": loaded,
         "Expected cost": headline(plans.to_dict("records"), run["currency"]),
         "What to do first": _advice(published, run["currency"]),
-        f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published),
+        f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published, plans),
         "Verdicts": verdicts(plans),
         "Assumed": _notices(notices[notices["level"] == "assumption"]),
         "Warnings": _notices(notices[notices["level"] == "warning"]),
@@ -64,10 +64,12 @@ def verdicts(plans: pd.DataFrame) -> Iterator[str]:
         yield f"{len(ranked) - len(shown)} more groups are in the table group_plans."
 
 
-def _due_next(published: Published) -> Iterator[str]:
+def _due_next(published: Published, plans: pd.DataFrame) -> Iterator[str]:
     counts, jobs = published.next_jobs(MOST_JOBS)
     if not counts:
         yield "Nothing within the horizon."
+        if (failures := plans["modelled_failures_per_year"].sum()) >= 1:
+            yield f"No one unit is likely to fail in it. Together they have about {failures:,.0f} failures a year."
         return
     names = [
         group_name(asset, component)

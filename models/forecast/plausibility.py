@@ -11,14 +11,14 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..history.practice import Practice, Recent, present_practice, recent_failures
+from ..history.practice import ENOUGH_EVENTS, Practice, Recent, present_practice, recent_failures
 from ..history.runs import MAJOR, MEDIUM, Histories
 from ..repair.model import RepairModel, UnitStates
 from ..repair.periods import expected_by_period
 from ..repair.pooling import Posterior
 from ..repair.replay import replay, unit_states
 from .level import recent_level
-from .paths import Services
+from .paths import Services, Timeline
 from .prediction import Prediction
 
 DAYS_PER_YEAR = 365.25
@@ -95,9 +95,10 @@ def predict_and_check(
     model = posterior.model
     prediction, states = Prediction.of(posterior.draws, histories, is_active), unit_states(model, histories)
     if not is_given and histories.failures:
+        factor = _true_to_the_mean(prediction, model, histories, is_active, DAYS_PER_YEAR * hours_per_day)
         level = recent_level(model, histories, hours_per_day)
-        prediction = level.applied(prediction, is_active)
-        states = replace(states, multiplier=states.multiplier * level.factors)
+        prediction = level.applied(prediction.scaled(factor), is_active)
+        states = replace(states, multiplier=states.multiplier * factor * level.factors)
     recent, practice = recent_failures(histories, hours_per_day), present_practice(histories, hours_per_day)
     active = UnitStates(**{name: values[is_active] for name, values in vars(states).items()})
     watched_days = _watched_days(histories, hours_per_day)
@@ -129,6 +130,29 @@ def predict_and_check(
     if levelled.agrees and max(seen, first) < MOST_LEVELLING * min(seen, first):
         return replace(levelled, fallback="recent_level")
     return _constant(checked, seen, hours)
+
+
+def _true_to_the_mean(
+    prediction: Prediction, model: RepairModel, histories: Histories, is_active: Flags, year_hours: float
+) -> float:
+    """The factor at which a model of bursts, run for as long as the units were watched, gives their failures.
+
+    The likelihood only balances the risk along the bursts that happened. Real ones run longer than a fitted
+    relapse lets them, so by itself the model has too few failures.
+    """
+    if model.shape != 1 or not model.relapse_share:
+        return 1.0
+    seen, hours = (
+        histories.sum_by_unit(histories.is_failure)[is_active].sum(),
+        histories.observed_hours[is_active],
+    )
+    # Over a second year, when the present state is forgotten.
+    times = Timeline(2 * np.arange(len(hours) + 1), np.tile([year_hours, 2 * year_hours], len(hours)))
+    factor = 1.0
+    for _ in range(2 if seen >= ENOUGH_EVENTS else 0):
+        expected = np.diff(prediction.scaled(factor).course(times).failures)[::2] @ hours / year_hours
+        factor *= float(seen / expected) ** (1 - model.relapse_share)
+    return factor
 
 
 def _levelled(checked: Checked, per_hour: float, hours: float) -> Checked:

@@ -23,7 +23,9 @@ def test_runs_to_a_schedule(tmp_path, name):
     workspace = make_workspace(tmp_path, settings=MAPPINGS[name])
     outcome = command("run", shared_file(name), "--no-prefect", "--dir", tmp_path)
     assert outcome.code == 0, outcome.err
-    assert len(query(workspace, "SELECT * FROM maintenance_schedule")) > 0
+    likely = set(query(workspace, "FROM failure_forecasts WHERE p50_hours < 4380").asset)
+    assert likely <= set(query(workspace, "FROM maintenance_schedule").asset)
+    assert likely or "No one unit is likely to fail" in outcome.out
     assert_all_finite(workspace)
     if name in REFERENCES:
         fit = query(workspace, "SELECT * FROM repair_models WHERE kind = 'minimal' AND NOT has_frailty")

@@ -35,10 +35,11 @@ def test_like_units_are_not_called_bad_actors_or_worse(name, failures):
 
 
 def test_a_unit_that_fails_three_times_as_often_is_found_with_its_excess():
-    actors = find_bad_actors(record(BUSY, lambda unit, _: np.where(unit % 10, 1, 3)))
+    unlike = record(BUSY, lambda unit, _: np.where(unit % 10, 1, 3))
+    actors = find_bad_actors(unlike)
     assert actors.is_bad[IS_FIRST].mean() >= 0.95 and actors.is_bad[~IS_FIRST].mean() <= 0.005
-    # Twice a sound unit's 60 failures; shrinking takes some of it.
-    assert 90 <= np.mean(actors.excess_per_hour[IS_FIRST]) * 24 * BUSY.days <= 125
+    counted = unlike.failures[IS_FIRST].mean() - unlike.failures[~IS_FIRST].mean()
+    assert np.mean(actors.excess_per_hour[IS_FIRST]) * 24 * BUSY.days == pytest.approx(counted, rel=0.05)
 
 
 def test_a_unit_that_was_mended_long_ago_is_no_bad_actor():
