@@ -58,7 +58,7 @@ def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner
             rates = runner(forecast_failures, run, plant, models, fan_out)
             plans = runner(plan_maintenance, run, plant, models, rates, fan_out)
             schedule = runner(schedule_jobs, run, plant, plans)
-            runner(review_plant, run, plant, models, plans, schedule)
+            runner(review_plant, run, plant, models, plans, schedule, fan_out)
     runner.setbacks += runner.attempt(
         "keep", partial(keep_previous_rows, run, plant, request.flow != "train")
     )

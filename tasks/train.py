@@ -112,9 +112,8 @@ def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, Store
     )
 
     def scored(places: list[int]) -> dict[GroupKey, StoredBacktest]:
-        found = backtest(
-            [subjects[place] for place in places], [folds[place] or [] for place in places], _recipe(run)
-        )
+        own = [subjects[place] for place in places], [folds[place] or [] for place in places]
+        found = backtest(*own, _recipe(run), fan_out)
         groups = [fitted[place][0] for place in places]
         return {
             group.key: StoredBacktest(_recipe_id(run, group), "", group.histories.failures, result)

@@ -8,7 +8,11 @@ from ..settings.errors import BusyError, WearplanError
 from ..settings.workspace import Workspace
 from .disk import full_disk, lack_of_room
 
-CONFIG: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+CONFIG: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    # Trying these takes most of the time of a large insert, and makes a log's file no smaller.
+    "disabled_compression_methods": "fsst,alp,alprd",
+}
 
 # DuckDB has one error class for every I/O failure. These words are its own, so no system translates them.
 _HOLDER = re.compile(r"(?:lock is held in|already open in)\s+(.+?) \(PID (\d+)\)")

@@ -42,9 +42,9 @@ def origins_of(subjects: Sequence[Subject], shares: Sequence[float] = ORIGINS) -
     on_calendar = [
         each for each, subject in zip(times, subjects, strict=True) if not subject.histories.is_meter
     ]
-    calendar_times = np.concatenate(on_calendar) if on_calendar else np.zeros(0)
+    shared = np.quantile(np.concatenate(on_calendar), shares, method="lower") if on_calendar else np.zeros(0)
     return [
-        np.quantile(own if subject.histories.is_meter else calendar_times, shares, method="lower").tolist()
+        (np.quantile(own, shares, method="lower") if subject.histories.is_meter else shared).tolist()
         for own, subject in zip(times, subjects, strict=True)
     ]
 

@@ -26,6 +26,11 @@ class RunLaw:
     def corrected(self, correction: Correction | None) -> "RunLaw":
         return replace(self, correction=correction)
 
+    def of(self, runs: Integers) -> "RunLaw":
+        """For some of its runs."""
+        places, whole = np.searchsorted(self.runs, runs), self.correction
+        return RunLaw(self.past, runs, whole and Correction(*(each[places] for each in vars(whole).values())))
+
     def residual(self, hours: Floats) -> Floats:
         return residual_of(self._over(hours)[0], self.past.spread[self.runs])
 

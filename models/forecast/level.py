@@ -126,15 +126,28 @@ def _recent_multipliers(
     has_failed = seen[:, 1:] > 0
     best, found = score(seen.cumsum(axis=1), expected.cumsum(axis=1), max(lifelong_variance, 1e-4)), None
     best += LEAST_UNIT_GAIN
-    for half_life in UNIT_HALF_LIVES_MONTHS:
+    # The score has one peak, so the search starts beside the lifelong multiplier and ends past the top.
+    place, last = (
+        int(np.argmin(np.abs(np.log(np.array(UNIT_VARIANCES) / max(lifelong_variance, 1e-4))))),
+        -np.inf,
+    )
+    for half_life in sorted(UNIT_HALF_LIVES_MONTHS, reverse=True):
         fading = _fading(seen.shape[1], half_life)
         past_seen, past_expected = seen @ fading, expected @ fading
-        for variance in UNIT_VARIANCES:
-            if (value := score(past_seen, past_expected, variance)) > best:
-                size, exposure = (
-                    1 / variance + past[np.arange(len(nows)), nows] for past in (past_seen, past_expected)
-                )
-                best, found = value, (size / exposure, 1 / size)
+        value = score(past_seen, past_expected, UNIT_VARIANCES[place])
+        for step in (1, -1):
+            while 0 <= place + step < len(UNIT_VARIANCES):
+                if (beside := score(past_seen, past_expected, UNIT_VARIANCES[place + step])) <= value:
+                    break
+                place, value = place + step, beside
+        if value < last - LEAST_UNIT_GAIN:
+            break
+        if (last := value) > best:
+            size, exposure = (
+                1 / UNIT_VARIANCES[place] + past[np.arange(len(nows)), nows]
+                for past in (past_seen, past_expected)
+            )
+            best, found = value, (size / exposure, 1 / size)
     return found
 
 

@@ -27,8 +27,15 @@ def corrected_by_network(
 
     runs = histories.last_runs[is_active]
     law = RunLaw(replay(model, histories), runs, correct(weights, examples_of(model, histories), runs))
+    return in_front_of(prediction, law, histories.hours[runs], tested_hours)
+
+
+def in_front_of(
+    prediction: Prediction, law: RunLaw, elapsed_hours: Floats, tested_hours: float
+) -> Prediction:
+    """`law` is that of the run which each unit is in."""
     hours: Floats = tested_hours * _TABLE_SHARES
-    risks = law.risk(histories.hours[runs] + hours[:, None])
+    risks = law.risk(elapsed_hours + hours[:, None])
     return prediction.with_next_failure(
-        np.arange(len(runs)), hours, np.maximum.accumulate(risks - risks[0]).T
+        np.arange(len(law.runs)), hours, np.maximum.accumulate(risks - risks[0]).T
     )

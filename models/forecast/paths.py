@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers, compiled
+from ..arrays import Floats, Integers, compiled, helper
 from ..history.runs import CENSORED, FAILURE
 from ..repair.rate import Rate, State, after, over, rate_in, state_in, time_to
 
@@ -115,7 +115,7 @@ def follow(
     return means, totals
 
 
-@compiled
+@helper
 def _follow_one(
     rate: Rate,
     state: State,
@@ -169,7 +169,7 @@ def _follow_one(
         found[later, 0], found[later, 1], found[later, 2] = total + more, pace, failures + more
 
 
-@compiled
+@helper
 def tabled(inputs: Floats, outputs: Floats, value: float) -> tuple[float, float]:
     """The value and the slope of a rising table, between its points."""
     upper = 1

@@ -63,8 +63,17 @@ def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> T
 
 
 def correct(weights: Weights, examples: Examples, runs: Integers) -> Correction:
-    with deterministic(0), torch.no_grad():
-        network = build(len(weights["head.weight"][0]), weights)
+    with deterministic(0):
+        return corrections(network_of(weights), examples, runs)
+
+
+def network_of(weights: Weights) -> BpLstm:
+    with deterministic(0):
+        return build(len(weights["head.weight"][0]), weights)
+
+
+def corrections(network: BpLstm, examples: Examples, runs: Integers) -> Correction:
+    with torch.inference_mode():
         chunks = np.array_split(runs, len(runs) // 4096 + 1)
         outputs = torch.cat([network(torch.from_numpy(examples.windows(chunk))) for chunk in chunks]).double()
         return Correction(*(values.numpy() for values in law_of(outputs)))

@@ -41,7 +41,7 @@ def _loss(parameters: Floats, logs: Floats, is_failure: Flags) -> tuple[float, F
     The logs beyond those of `is_failure` are entry ages, whose survival was a given.
     """
     shape, offset, power = math.exp(parameters[0]), parameters[1], math.exp(parameters[2])
-    total, gradient = 0.0, np.zeros(3)
+    total = of_shape = of_offset = of_power = 0.0
     for index in range(len(logs)):
         log_hazard = min(shape * logs[index] + offset, 6.0)  # exp(-H) must not underflow
         hazard = math.exp(log_hazard)
@@ -54,7 +54,7 @@ def _loss(parameters: Floats, logs: Floats, is_failure: Flags) -> tuple[float, F
         if index < len(is_failure) and is_failure[index]:
             total += parameters[0] + parameters[2] + log_hazard - hazard + (power - 1) * log_cdf
             by_hazard, by_power = 1 - hazard + (power - 1) * slope, 1 + power * log_cdf
-            gradient[0] += 1
+            of_shape += 1
         else:
             tail = -math.expm1(power * log_cdf)
             sign = 1.0 if index < len(is_failure) else -1.0
@@ -63,7 +63,8 @@ def _loss(parameters: Floats, logs: Floats, is_failure: Flags) -> tuple[float, F
                 sign * power * slope * (1 - 1 / tail),
                 sign * power * log_cdf * (1 - 1 / tail),
             )
-        gradient[0] += by_hazard * shape * logs[index]
-        gradient[1] += by_hazard
-        gradient[2] += by_power
-    return -total / len(is_failure), -gradient / len(is_failure)
+        of_shape += by_hazard * shape * logs[index]
+        of_offset, of_power = of_offset + by_hazard, of_power + by_power
+    gradient, count = np.empty(3), -len(is_failure)
+    gradient[0], gradient[1], gradient[2] = of_shape / count, of_offset / count, of_power / count
+    return total / count, gradient

@@ -68,24 +68,29 @@ def solve(hours: Floats, is_failure: Flags, entries: Floats) -> tuple[float, flo
 
     Returns the shape, the scale, the log-likelihood, and the errors of the first two's logarithms; or NaNs.
     """
-    failures = is_failure.sum()
+    # Loops throughout, since each array function takes Numba a quarter of a second to compile.
+    failures, longest, failure_mean = 0, 0.0, 0.0
+    for index in range(len(hours)):
+        failures, longest = failures + is_failure[index], max(longest, hours[index])
     if failures == 0:
         return np.nan, np.nan, np.nan, np.nan, np.nan
-    longest = hours.max()
-    logs = np.log(hours / longest)  # at most zero, so no power overflows
-    failure_mean = (logs * is_failure).sum() / failures
+    logs = np.empty(len(hours) + len(entries))  # at most zero, so no power overflows
+    for index in range(len(logs)):
+        is_entry = index >= len(hours)
+        logs[index] = math.log((entries[index - len(hours)] if is_entry else hours[index]) / longest)
+        if not is_entry and is_failure[index]:
+            failure_mean += logs[index] / failures
     if -failure_mean * LARGEST_SHAPE < 1:
         return np.nan, np.nan, np.nan, np.nan, np.nan
-    entry_logs = np.log(entries / longest)
     # The score falls with the shape. Without late entries it is still positive at -1 / failure_mean.
     shape = -1.5 / failure_mean
     low, high = 0.0 if len(entries) else shape / 1.5, np.inf
     total = mean = variance = 0.0
     for _ in range(100):
         total = first = second = 0.0
-        for index in range(len(logs) + len(entry_logs)):
-            log = logs[index] if index < len(logs) else entry_logs[index - len(logs)]
-            weight = math.exp(shape * log) if index < len(logs) else -math.exp(shape * log)
+        for index in range(len(logs)):
+            log = logs[index]
+            weight = math.exp(shape * log) if index < len(hours) else -math.exp(shape * log)
             total += weight
             first += weight * log
             second += weight * log * log

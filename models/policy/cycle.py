@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, compiled
+from ..arrays import Floats, compiled, helper
 from ..history.runs import FAILURE
 from ..repair.rate import Rate, State, after, over, state_at, time_to
 from .rule import after_medium
@@ -68,7 +68,7 @@ def run_cycle(
     return time / paths, failures / paths, removed / paths
 
 
-@compiled
+@helper
 def _period(
     truth: Rate, belief: Rate, state: State, reckoned: State, due_age: float, interval: float, draws: Floats
 ) -> tuple[float, float, float]:
@@ -106,6 +106,6 @@ def _period(
     return time + weight * rest, failures + weight * count, end_age + weight * end
 
 
-@compiled
+@helper
 def _grows(wear: Rate) -> bool:
     return wear.repair_factor == 1 or (wear.is_kijima1 > 0 and wear.repair_factor > 0)

@@ -18,6 +18,7 @@ from .rule import NEVER, Rule, cycle_ages, failures_per_fault, wear_of
 
 # The draws that a swarm and the polish see. They share the paths, down to this many each.
 SWARM_DRAWS, POLISH_DRAWS, FEWEST_PATHS = 8, 32, 4
+SWARM_PATHS = 8
 # Where the draws differ less than this, in their factors and in the log of their wear, the model's own best
 # rule costs within a thousandth of theirs.
 LEAST_SPREAD = 0.12
@@ -88,7 +89,8 @@ class Evaluator:
     def costs_of(self, rules: Floats, effort: int = 1) -> Floats:
         """The expected cost per scale of each row, whose columns are the fields of `Rule`."""
         truths = self._searched[effort > 1]
-        costs = self._costs(rules, truths, effort * self.search_paths)
+        # A swarm only has to tell the valleys apart.
+        costs = self._costs(rules, truths, effort * self.search_paths if effort else SWARM_PATHS)
         return np.asarray(np.minimum(costs, self._ceilings[truths.places]) @ truths.weights)
 
     def cost_of(self, rule: Rule, effort: int = 1) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, compiled
+from ..arrays import Floats, compiled, helper
 from ..history.runs import FAILURE, MAJOR, MEDIUM
 from ..repair.rate import Rate, State, after, over, time_to
 from .rule import (
@@ -101,7 +101,7 @@ def project(
     return rows[:count].copy(), total_risk
 
 
-@compiled
+@helper
 def _next_due(
     wear: Rate, rule: Rule, state: State, since_service: float, to_planned: float
 ) -> tuple[float, int, float]:

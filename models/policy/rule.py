@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, compiled
+from ..arrays import Floats, compiled, helper
 from ..history.runs import MEDIUM
 from ..repair.model import RepairModel
 from ..repair.rate import Rate, after, over, state_at, time_to, wear_term
@@ -78,10 +78,10 @@ def age_at(wear: Rate, risk: float) -> float:
 @compiled
 def rate(wear: Rate, age: float, mediums: int) -> float:
     """Of wear alone."""
-    return wear_term(wear, state_at(wear, 0.0, 0.0, float(mediums)), age)[1]
+    return wear_term(wear, state_at(wear, 0.0, 0.0, float(mediums)), age, False)[1]
 
 
-@compiled
+@helper
 def after_medium(wear: Rate, age: float, anchor: float) -> float:
     return after(wear, state_at(wear, age, anchor, 0.0), 0.0, MEDIUM).age
 
@@ -92,7 +92,7 @@ def rate_at_next_failure(wear: Rate, age: float, mediums: int) -> float:
     return rate(wear, age_after_risk(wear, age, mediums, math.log(2)), mediums)
 
 
-@compiled
+@helper
 def threshold_age(wear: Rate, rule: Rule, mediums: int) -> float:
     if wear.shape <= 1:
         return NEVER
@@ -102,12 +102,12 @@ def threshold_age(wear: Rate, rule: Rule, mediums: int) -> float:
     )
 
 
-@compiled
+@helper
 def due_age(wear: Rate, rule: Rule, anchor: float, mediums: int) -> float:
     return min(threshold_age(wear, rule, mediums), age_after_risk(wear, anchor, mediums, rule.max_risk))
 
 
-@compiled
+@helper
 def why_major(wear: Rate, rule: Rule, age: float, anchor: float, mediums: int) -> int:
     """For a repair that is due at `age`: NOT_MAJOR, or what makes it a major one."""
     if mediums >= rule.max_mediums:

@@ -73,7 +73,7 @@ class RuleSearch:
             rules = np.full((len(positions), 5), math.inf)
             rules[:, :2] = np.exp(positions[:, :2])
             rules[:, 2], rules[:, 3] = np.round(np.expm1(positions[:, 2])), self.max_risk
-            return self.evaluator.costs_of(rules)
+            return self.evaluator.costs_of(rules, effort=0)
 
         lowest = math.log(max(rate(self.wear, low, 0), 1e-300))
         return Problem(

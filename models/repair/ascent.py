@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers, compiled
-from .likelihood import REPLAY_COLUMNS, Evaluation, Prior, Runs, judge, replay_wear
+from ..arrays import Floats, Integers, compiled, helper
+from .likelihood import REPLAY_ROWS, Evaluation, Prior, Runs, judge, replay_wear
 from .parameters import CURVE_COUNT, WIDEST_SPREAD
 
 DIFFERENCE = 1e-6
@@ -33,8 +33,8 @@ def ascend(
     """Move `theta` to the peak. Returns what is found there, and the information matrix."""
     size = len(free)
     replayed, spare = (
-        np.empty((len(runs.lengths), REPLAY_COLUMNS)),
-        np.empty((len(runs.lengths), REPLAY_COLUMNS)),
+        np.empty((REPLAY_ROWS, len(runs.lengths))),
+        np.empty((REPLAY_ROWS, len(runs.lengths))),
     )
     rates = np.ones((size + 1, failures))
     slope, last_slope, step = np.zeros(size), np.zeros(size), np.zeros(size)
@@ -78,7 +78,7 @@ def ascend(
     return best, information
 
 
-@compiled
+@helper
 def _inform(information: Floats, rates: Floats, theta: Floats, free: Integers, prior: Prior) -> None:
     """Fisher's matrix of a point process: the products of the log rate's slopes, summed over failures."""
     size = len(free)
@@ -98,7 +98,7 @@ def _inform(information: Floats, rates: Floats, theta: Floats, free: Integers, p
             information[row, row] += prior.level_failures
 
 
-@compiled
+@helper
 def _learn(curvature: Floats, step: Floats, slope: Floats, last_slope: Floats) -> bool:
     """BFGS's update, if the last step met a curvature of the right sign."""
     size = len(step)
@@ -117,7 +117,7 @@ def _learn(curvature: Floats, step: Floats, slope: Floats, last_slope: Floats) -
     return True
 
 
-@compiled
+@helper
 def _newton_step(
     step: Floats, curvature: Floats, slope: Floats, theta: Floats, free: Integers, bounds: Floats
 ) -> float:

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers, compiled
+from ..arrays import Floats, Integers, compiled, helper, inlined
 from ..history.runs import FAILURE
 from .parameters import COUNT, parameters_in, rate_of, share_of
-from .rate import STATE_FIELDS, after, other_terms, state_at, state_in, wear_term
+from .rate import STATE_FIELDS, State, after, other_terms, state_at, wear_term
 
-# A row of the replayed history holds the state as its run began, then these.
+# The replayed history has a column for each run. It holds the state as that began, then these.
 WEAR_RISK, WEAR_RATE = STATE_FIELDS, STATE_FIELDS + 1
-REPLAY_COLUMNS = STATE_FIELDS + 2
+REPLAY_ROWS = STATE_FIELDS + 2
 
 
 class Runs(NamedTuple):
@@ -59,7 +59,7 @@ class Evaluation(NamedTuple):
 EVALUATION_FIELDS = len(Evaluation._fields)
 
 
-@compiled
+@helper
 def replay_wear(theta: Floats, runs: Runs, replayed: Floats) -> None:
     """Fill `replayed` for a scale of 1. The other parameters can then move without another replay."""
     values = parameters_in(theta)
@@ -68,29 +68,51 @@ def replay_wear(theta: Floats, runs: Runs, replayed: Floats) -> None:
     for unit in range(len(runs.entry_ages)):
         age = runs.entry_ages[unit] * entry_share
         state = state_at(rate, age, age, 0.0)
-        for run in range(runs.offsets[unit], runs.offsets[unit + 1]):
-            length, ending = runs.lengths[run], runs.endings[run]
-            risk, last_rate = wear_term(rate, state, length) if length > 0 else (0.0, 0.0)
-            if runs.tick > 0 and ending == FAILURE and length > 0:
-                tick = min(runs.tick, length)
-                last_rate = (risk - wear_term(rate, state, length - tick)[0]) / tick
-            for column in range(STATE_FIELDS):
-                replayed[run, column] = state[column]
-            replayed[run, WEAR_RISK], replayed[run, WEAR_RATE] = risk, last_rate
-            state = after(rate, state, length, ending)
+        for run in _runs_of(runs, unit):
+            for row in range(STATE_FIELDS):
+                replayed[row, run] = state[row]
+            state = after(rate, state, runs.lengths[run], runs.endings[run])
+    # Apart from the walk and without a branch, so that the processor takes several runs at once.
+    for run in range(len(runs.lengths)):
+        replayed[WEAR_RISK, run], replayed[WEAR_RATE, run] = wear_term(
+            rate, _state(replayed, run), runs.lengths[run], True
+        )
+    for run in range(len(runs.lengths) if runs.tick > 0 else 0):
+        tick = min(runs.tick, runs.lengths[run])
+        earlier = wear_term(rate, _state(replayed, run), runs.lengths[run] - tick, True)[0]
+        replayed[WEAR_RATE, run] = (replayed[WEAR_RISK, run] - earlier) / tick
 
 
-@compiled
+@inlined
+def _runs_of(runs: Runs, unit: int) -> range:
+    """Unsigned, so that no index has to be checked for counting from the end."""
+    return range(np.uint64(runs.offsets[unit]), np.uint64(runs.offsets[unit + 1]))
+
+
+@inlined
+def _state(replayed: Floats, run: int) -> State:
+    return State(
+        replayed[0, run],
+        replayed[1, run],
+        replayed[2, run],
+        replayed[3, run],
+        replayed[4, run],
+        replayed[5, run],
+    )
+
+
+@helper
 def judge(theta: Floats, runs: Runs, prior: Prior, replayed: Floats, failure_rates: Floats) -> Evaluation:
     """Also fills `failure_rates`: the rate at each failure, given all that came before it."""
     values = parameters_in(theta)
     rate = rate_of(values, runs.lowest_shape, runs.is_kijima1, runs.relapse_unit)
     worn = time = oldest = 0.0
     for unit in range(len(runs.entry_ages)):
-        for run in range(runs.offsets[unit], runs.offsets[unit + 1]):
-            worn += runs.unit_factors[unit] * replayed[run, WEAR_RISK]
-            time += runs.unit_factors[unit] * runs.lengths[run]
-            oldest = max(oldest, replayed[run, 0] + runs.lengths[run])
+        own_worn = own_time = 0.0
+        for run in _runs_of(runs, unit):
+            own_worn, own_time = own_worn + replayed[WEAR_RISK, run], own_time + runs.lengths[run]
+            oldest = max(oldest, replayed[0, run] + runs.lengths[run])
+        worn, time = worn + runs.unit_factors[unit] * own_worn, time + runs.unit_factors[unit] * own_time
     if not 0 < worn < np.inf:
         return Evaluation(-np.inf, -np.inf, 0.0, 0.0, 0.0, 0.0)
     expected, share = math.exp(values.log_expected), share_of(values.logit_background)
@@ -100,17 +122,17 @@ def judge(theta: Floats, runs: Runs, prior: Prior, replayed: Floats, failure_rat
     value, product, total, failures = 0.0, 1.0, 0.0, 0
     for unit in range(len(runs.entry_ages)):
         factor, unit_risk, evidence = runs.unit_factors[unit], 0.0, 1.0
-        for run in range(runs.offsets[unit], runs.offsets[unit + 1]):
-            length, state = runs.lengths[run], state_in(replayed[run])
+        for run in _runs_of(runs, unit):
+            length, state = runs.lengths[run], _state(replayed, run)
             risk, last_rate = other_terms(rate, state, length)
-            unit_risk += factor * (level * replayed[run, WEAR_RISK] + background * length + risk)
+            unit_risk += factor * (level * replayed[WEAR_RISK, run] + background * length + risk)
             if runs.endings[run] != FAILURE or length == 0:
                 continue
             if runs.tick > 0:
                 tick = min(runs.tick, length)
                 last_rate = (risk - other_terms(rate, state, length - tick)[0]) / tick
             last_rate = max(
-                factor * evidence * (level * replayed[run, WEAR_RATE] + background + last_rate), 1e-150
+                factor * evidence * (level * replayed[WEAR_RATE, run] + background + last_rate), 1e-150
             )
             failure_rates[failures] = last_rate / (1 + variance * unit_risk)
             failures, evidence = failures + 1, evidence + variance
@@ -135,7 +157,7 @@ def judge(theta: Floats, runs: Runs, prior: Prior, replayed: Floats, failure_rat
     )
 
 
-@compiled
+@helper
 def _log_prior(theta: Floats, prior: Prior) -> float:
     total = 0.0
     for place in range(COUNT):
@@ -149,7 +171,7 @@ def _log_prior(theta: Floats, prior: Prior) -> float:
 def evaluate_each(thetas: Floats, runs: Runs, prior: Prior) -> Floats:
     """An `Evaluation` in each row."""
     results = np.empty((len(thetas), EVALUATION_FIELDS))
-    replayed, failure_rates = np.empty((len(runs.lengths), REPLAY_COLUMNS)), np.empty(len(runs.lengths))
+    replayed, failure_rates = np.empty((REPLAY_ROWS, len(runs.lengths))), np.empty(len(runs.lengths))
     for row in range(len(thetas)):
         replay_wear(thetas[row], runs, replayed)
         found = judge(thetas[row], runs, prior, replayed, failure_rates)

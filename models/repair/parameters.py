@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, compiled, to_fixed_tuple
+from ..arrays import Floats, helper, to_fixed_tuple
 from .rate import Rate
 
 LARGEST_SHAPE = 30.0
@@ -58,17 +58,17 @@ _RANGES = {
 LOWEST, HIGHEST, WIDEST_SPREAD = np.array([_RANGES[name] for name in PLACE]).T.copy()
 
 
-@compiled
+@helper
 def parameters_in(values: Floats) -> Parameters:
     return Parameters(*to_fixed_tuple(values, COUNT))
 
 
-@compiled
+@helper
 def share_of(logit: float) -> float:
     return 1 / (1 + math.exp(-logit))
 
 
-@compiled
+@helper
 def rate_of(values: Parameters, lowest_shape: float, is_kijima1: float, relapse_unit: float) -> Rate:
     """With a scale of 1 and no background: those two follow from the history."""
     return Rate(

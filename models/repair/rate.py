@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, compiled, to_fixed_tuple
+from ..arrays import Floats, compiled, helper, inlined, to_fixed_tuple
 from ..history.runs import FAILURE, MAJOR, MEDIUM
+from ..power import power
 
 # A falling rate is infinite at its very start, so there it is taken this many scales later.
 FIRST_MOMENT = 1e-6
@@ -56,12 +57,12 @@ class State(NamedTuple):
 RATE_FIELDS, STATE_FIELDS = len(Rate._fields), len(State._fields)
 
 
-@compiled
+@helper
 def rate_in(row: Floats) -> Rate:
     return Rate(*to_fixed_tuple(row, RATE_FIELDS))
 
 
-@compiled
+@helper
 def state_in(row: Floats) -> State:
     return State(*to_fixed_tuple(row, STATE_FIELDS))
 
@@ -73,27 +74,24 @@ def state_at(rate: Rate, age: float, anchor: float, mediums: float) -> State:
     return State(age, anchor, mediums, factor, np.inf, 0.0)
 
 
-@compiled
-def _weibull(rate: Rate, age: float) -> tuple[float, float]:
+@inlined
+def _weibull(rate: Rate, age: float, in_bulk: bool) -> tuple[float, float]:
     """The cumulative hazard and the hazard. Past the plateau the hazard stays as it is."""
     past = (min(age, rate.plateau) - rate.location) / rate.scale
-    if past < 0 or (past == 0 and rate.shape > 1):
-        return 0.0, 0.0
-    if past == 0:
-        return 0.0, rate.shape * FIRST_MOMENT ** (rate.shape - 1) / rate.scale
-    worn = past if rate.shape == 1 else math.exp(rate.shape * math.log(past))  # quicker than a power
-    hazard = rate.shape * worn / (past * rate.scale)
-    return (worn + hazard * (age - rate.plateau) if age > rate.plateau else worn), hazard
+    steepness = power(past if past > 0 else FIRST_MOMENT, rate.shape - 1, in_bulk)
+    hazard = rate.shape / rate.scale * steepness if past > 0 or (past == 0 and rate.shape <= 1) else 0.0
+    return max(past, 0.0) * steepness + (hazard * (age - rate.plateau) if age > rate.plateau else 0.0), hazard
 
 
-@compiled
-def wear_term(rate: Rate, state: State, time: float) -> tuple[float, float]:
-    worn, hazard = _weibull(rate, state.age + time)
-    before = _weibull(rate, state.age)[0] if state.age > 0 else 0.0
+@inlined
+def wear_term(rate: Rate, state: State, time: float, in_bulk: bool) -> tuple[float, float]:
+    """`in_bulk` is quicker in a loop whose turns do not wait for each other; see `power`."""
+    worn, hazard = _weibull(rate, state.age + time, in_bulk)
+    before = _weibull(rate, state.age, in_bulk)[0] if state.age > 0 else 0.0
     return state.factor * (worn - before), state.factor * hazard
 
 
-@compiled
+@helper
 def _relapse(strength: float, fading: float, since: float, time: float) -> tuple[float, float]:
     """`strength` failures in all are expected of it. Three quarters come within `fading` of the failure."""
     if strength == 0:
@@ -102,7 +100,7 @@ def _relapse(strength: float, fading: float, since: float, time: float) -> tuple
     return strength * (start * start - end * end), 2 * strength * end * end * end / fading
 
 
-@compiled
+@helper
 def other_terms(rate: Rate, state: State, time: float) -> tuple[float, float]:
     """All that preventive work does not act on."""
     quick = _relapse(rate.quick_relapse, rate.quick_time, state.since_failure, time)
@@ -110,22 +108,22 @@ def other_terms(rate: Rate, state: State, time: float) -> tuple[float, float]:
     return rate.background * time + quick[0] + slow[0], rate.background + quick[1] + slow[1]
 
 
-@compiled
+@helper
 def over(rate: Rate, state: State, time: float) -> tuple[float, float]:
     """The rate's integral over `time` of running, which is called the risk, and the rate at its end."""
-    wear, others = wear_term(rate, state, time), other_terms(rate, state, time)
+    wear, others = wear_term(rate, state, time, False), other_terms(rate, state, time)
     return wear[0] + others[0], wear[1] + others[1]
 
 
-@compiled
+@helper
 def time_to(rate: Rate, state: State, risk: float) -> float:
     """The inverse of `over`: the running that brings so much risk."""
     if not 0 < risk < np.inf:
         return max(risk, 0.0)
-    worn = _weibull(rate, state.age)[0] + risk / state.factor
-    end = rate.location + rate.scale * (worn if rate.shape == 1 else math.exp(math.log(worn) / rate.shape))
+    worn = (_weibull(rate, state.age, False)[0] if state.age > 0 else 0.0) + risk / state.factor
+    end = rate.location + rate.scale * (worn if rate.shape == 1 else power(worn, 1 / rate.shape, False))
     if end > rate.plateau:
-        at_plateau, hazard = _weibull(rate, rate.plateau)
+        at_plateau, hazard = _weibull(rate, rate.plateau, False)
         end = rate.plateau + (worn - at_plateau) / hazard
     low, high = 0.0, min(max(end - state.age, 0.0), 1e100)
     others = other_terms(rate, state, high)[0]
@@ -144,7 +142,7 @@ def time_to(rate: Rate, state: State, risk: float) -> float:
     return time
 
 
-@compiled
+@helper
 def after(rate: Rate, state: State, time: float, event: int) -> State:
     """The state after `time` of running and then the event. Any other event only lets the time pass."""
     age, since, running = state.age + time, state.since_failure + time, state.running + time

@@ -16,7 +16,7 @@ from ..schedule import Schedule
 from ..shared.group import Group
 from ..shared.lifecycle import write_notices
 from ..shared.model_store import Models
-from ..shared.step import Run
+from ..shared.step import FanOut, Run
 from ..thresholds import Plans
 from ..thresholds.pricing import price_jobs
 from .ledger import open_ledger
@@ -38,7 +38,9 @@ class Review:
         return counted(len(self.rows.get(tables.recommendations, ())), "recommendation")
 
 
-def review_plant(run: Run, plant: Plant, models: Models, plans: Plans, schedule: Schedule) -> Review:
+def review_plant(
+    run: Run, plant: Plant, models: Models, plans: Plans, schedule: Schedule, fan_out: FanOut
+) -> Review:
     with transaction(run.workspace) as connection:
         totals, policies = (
             results.rows_of(connection, each, run.run_id) for each in (group_plans, policy_comparison)
@@ -46,7 +48,9 @@ def review_plant(run: Run, plant: Plant, models: Models, plans: Plans, schedule:
     groups = [group for group in plant.groups if run.covers(group.asset_class)]
     work = WorkOrders(schedule.jobs, totals, policies)
     review = run.faults.together(
-        partial(_review, run, plant, models, plans, work), groups, [group.asset_class for group in groups]
+        partial(_review, run, plant, models, plans, work, fan_out),
+        groups,
+        [group.asset_class for group in groups],
     )
     with transaction(run.workspace) as connection:
         for table, rows in review.rows.items():
@@ -57,7 +61,13 @@ def review_plant(run: Run, plant: Plant, models: Models, plans: Plans, schedule:
 
 
 def _review(
-    run: Run, plant: Plant, models: Models, plans: Plans, work: WorkOrders, groups: list[Group]
+    run: Run,
+    plant: Plant,
+    models: Models,
+    plans: Plans,
+    work: WorkOrders,
+    fan_out: FanOut,
+    groups: list[Group],
 ) -> Review:
     if not groups:
         return Review({}, [])
@@ -79,15 +89,15 @@ def _review(
     wear = {key: fit.assessment.mode_wear for key, fit in models.fits.items()}
     modes, on_modes = review_modes(ledger, stakes, wear)
     with_repairs = {key for key, each in planned.items() if each.plan.has_repairs}
-    tasks, on_tasks = review_tasks(ledger, prices, stakes, with_repairs)
-    spares, on_spares = review_spares(run, foreseeable, work.jobs)
+    tasks, on_tasks = review_tasks(ledger, prices, stakes, with_repairs, fan_out)
+    spares, on_spares = review_spares(run, foreseeable, work.jobs, fan_out)
     advice = [*work.advice(stake_of), *performance.advice(stakes), *on_modes, *on_tasks, *on_spares]
     rows = {
         tables.asset_performance: performance.unit_rows(),
         tables.group_performance: performance.group_rows(),
         tables.failure_modes: modes,
         tables.task_reviews: tasks,
-        tables.failure_outlook: outlook_rows(run, foreseeable, stake_of),
+        tables.failure_outlook: outlook_rows(run, foreseeable, stake_of, fan_out),
         tables.spare_stock: spares,
         tables.recommendations: pd.DataFrame([vars(each) for each in advice]),
     }

@@ -6,10 +6,13 @@ from datetime import datetime, time
 import numpy as np
 import pandas as pd
 
+from ...models.arrays import Floats, Integers
+from ...models.forecast.paths import Services
+from ...models.forecast.prediction import Prediction
 from ...models.review.outlook import central_range, reorder_point
 from ...report.wording import review as words
 from ..shared.group import GroupKey
-from ..shared.step import Run
+from ..shared.step import FanOut, Run
 from ..thresholds.rows import Planned
 from .ledger import GROUP
 from .worth import Advice, Stake
@@ -20,8 +23,12 @@ STEPS_FOR_A_PLANT, MOST_PATHS = 10_000_000, 2000
 # With 400 paths a service level of 95% is known to about one point.
 FEWEST_OUTLOOK_PATHS, FEWEST_DEMAND_PATHS = 64, 400
 
+_Request = tuple[Prediction, Floats, Services, int, int]
 
-def outlook_rows(run: Run, planned: Sequence[Planned], stakes: Mapping[GroupKey, Stake]) -> pd.DataFrame:
+
+def outlook_rows(
+    run: Run, planned: Sequence[Planned], stakes: Mapping[GroupKey, Stake], fan_out: FanOut
+) -> pd.DataFrame:
     if not planned:
         return pd.DataFrame()
     now = run.now.astimezone(run.settings.zone)
@@ -34,10 +41,8 @@ def outlook_rows(run: Run, planned: Sequence[Planned], stakes: Mapping[GroupKey,
         / 86400
     )
     paths = _paths(planned, [days[-1]] * len(planned), MONTHS, FEWEST_OUTLOOK_PATHS)
-    columns = []
-    for each in planned:
-        samples = _sample(run, each, days, paths)
-        columns.append((samples.mean(axis=0), *central_range(samples)))
+    samples = fan_out(_sample, [_request(run, each, days, paths) for each in planned])
+    columns = [(each.mean(axis=0), *central_range(each)) for each in samples]
     failures, low, high = (np.concatenate(column) for column in zip(*columns, strict=True))
     own = [stakes[each.group.key] for each in planned]
     return pd.DataFrame([each.group.key for each in planned for _ in range(MONTHS)], columns=GROUP).assign(
@@ -52,7 +57,7 @@ def outlook_rows(run: Run, planned: Sequence[Planned], stakes: Mapping[GroupKey,
 
 
 def review_spares(
-    run: Run, planned: Sequence[Planned], jobs: pd.DataFrame
+    run: Run, planned: Sequence[Planned], jobs: pd.DataFrame, fan_out: FanOut
 ) -> tuple[pd.DataFrame, list[Advice]]:
     majors = jobs[jobs["action"] == "major"]
     days_ahead = (
@@ -61,13 +66,16 @@ def review_spares(
     majors_of = majors.groupby(GROUP).indices
     lead_days = [each.group.settings.spares.lead_days for each in planned]
     paths = _paths(planned, lead_days, 1, FEWEST_DEMAND_PATHS)
+    # The prediction's drift is by the month.
+    requests = [
+        _request(run, each, np.linspace(0, days, max(round(days / 30), 1) + 1), paths)
+        for each, days in zip(planned, lead_days, strict=True)
+    ]
     rows, advice = [], []
-    for each, days in zip(planned, lead_days, strict=True):
+    for each, days, failures in zip(planned, lead_days, fan_out(_sample, requests), strict=True):
         key, spares = each.group.key, each.group.settings.spares
         renewals = int((days_ahead[majors_of[key]] <= days).sum()) if key in majors_of else 0
-        # The prediction's drift is by the month.
-        edges = np.linspace(0, days, max(round(days / 30), 1) + 1)
-        demand = renewals + _sample(run, each, edges, paths).sum(axis=1)
+        demand = renewals + failures.sum(axis=1)
         point, reached = reorder_point(demand, spares.service_level)
         rows.append((*key, days, demand.mean(), point, spares.service_level, reached))
         # The default lead time is nobody's, and is no ground for advice.
@@ -78,9 +86,13 @@ def review_spares(
     return pd.DataFrame(rows, columns=[*GROUP, *names]), advice
 
 
-def _sample(run: Run, planned: Planned, days: np.ndarray, paths: int) -> np.ndarray:
+def _request(run: Run, planned: Planned, days: Floats, paths: int) -> _Request:
     edges = 24 * days * planned.group.paces[:, None]
-    return planned.case.prediction.sample_failures(edges, planned.coming_services, paths, run.settings.seed)
+    return planned.case.prediction, edges, planned.coming_services, paths, run.settings.seed
+
+
+def _sample(request: _Request) -> Integers:
+    return Prediction.sample_failures(*request)
 
 
 def _paths(planned: Sequence[Planned], days: Sequence[float], periods: int, fewest: int) -> int:

@@ -10,6 +10,7 @@ from ...models.review.task_evidence import Evidence, weigh_tasks
 from ...models.review.task_verdict import judge_task
 from ...report.wording import routines as words
 from ..shared.group import Group, GroupKey
+from ..shared.step import FanOut
 from ..thresholds.pricing import ASSUMED_RATIOS, Prices, typical
 from .ledger import Ledger
 from .scopes import Scope, Task, find_scopes
@@ -27,18 +28,21 @@ class _Costs:
 
 
 def review_tasks(
-    ledger: Ledger, prices: Mapping[GroupKey, Prices], stakes: Sequence[Stake], replaced: set[GroupKey]
+    ledger: Ledger,
+    prices: Mapping[GroupKey, Prices],
+    stakes: Sequence[Stake],
+    replaced: set[GroupKey],
+    fan_out: FanOut,
 ) -> tuple[pd.DataFrame, list[Advice]]:
     """In the groups that are `replaced`, the plan's work orders take the place of the unnamed repairs."""
     rows, advice = [], []
     failures = ledger.record.by_group(ledger.record.failures)
-    for scope in find_scopes(ledger):
+    scopes = list(find_scopes(ledger))
+    for scope, weighed in zip(scopes, fan_out(_weigh, scopes), strict=True):
         groups = [ledger.groups[place] for place in scope.groups]
         stake = _mean_stake([stakes[place] for place in scope.groups], failures[scope.groups].tolist())
         has_plan = any(group.key in replaced for group in groups)
-        for task, evidence in zip(
-            scope.tasks, weigh_tasks(scope.watch, [each.jobs for each in scope.tasks]), strict=True
-        ):
+        for task, evidence in zip(scope.tasks, weighed, strict=True):
             hours = float(ledger.hours_per_year[scope.units] @ evidence.is_current)
             costs = _costs(task, groups[0], prices[groups[0].key], stake)
             row, found = _review(scope, task, evidence, costs, hours)
@@ -46,6 +50,10 @@ def review_tasks(
             if found and not (has_plan and task.name in ("medium", "major")):
                 advice.append(found)
     return pd.DataFrame(rows), advice
+
+
+def _weigh(scope: Scope) -> list[Evidence]:
+    return weigh_tasks(scope.watch, [each.jobs for each in scope.tasks])
 
 
 def _review(
