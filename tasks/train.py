@@ -6,7 +6,7 @@ from functools import partial
 from ..models.arrays import Floats
 from ..models.forecast.backtest import backtest
 from ..models.forecast.features import examples_of, join
-from ..models.forecast.folds import Subject, fit_folds, origins_of
+from ..models.forecast.folds import Subject, fit_folds, origins_of, sampled
 from ..models.forecast.recipe import Recipe
 from ..models.forecast.scoring import Backtest
 from ..models.history.runs import Histories
@@ -106,21 +106,39 @@ def _is_recent(fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
 
 def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, StoredBacktest]:
     subjects = [Subject(group.histories, spec_of(group), group.settings.hours_per_day) for group, _ in fitted]
-    classes = classes_of(group for group, _ in fitted)
+    groups, samples = [group for group, _ in fitted], sampled(subjects)
+    found = _test(run, groups, samples, fan_out)
+    promising = [
+        place
+        for place, group in enumerate(groups)
+        if samples[place] is not subjects[place] and group.key in found and found[group.key].has_promise
+    ]
+    found |= _test(
+        run, [groups[place] for place in promising], [subjects[place] for place in promising], fan_out
+    )
+    return {
+        group.key: StoredBacktest(_recipe_id(run, group), "", group.histories.failures, found[group.key])
+        for group in groups
+        if group.key in found
+    }
+
+
+def _test(
+    run: Run, groups: list[Group], subjects: list[Subject], fan_out: FanOut
+) -> dict[GroupKey, Backtest]:
+    if not groups:
+        return {}
+    classes = classes_of(groups)
     folds = run.faults.map(
         fan_out, fit_folds, list(zip(subjects, origins_of(subjects), strict=True)), classes
     )
 
-    def scored(places: list[int]) -> dict[GroupKey, StoredBacktest]:
+    def scored(places: list[int]) -> dict[GroupKey, Backtest]:
         own = [subjects[place] for place in places], [folds[place] or [] for place in places]
         found = backtest(*own, _recipe(run), fan_out)
-        groups = [fitted[place][0] for place in places]
-        return {
-            group.key: StoredBacktest(_recipe_id(run, group), "", group.histories.failures, result)
-            for group, result in zip(groups, found, strict=True)
-        }
+        return {groups[place].key: each for place, each in zip(places, found, strict=True)}
 
-    return run.faults.together(lambda places: scored(places) if places else {}, range(len(fitted)), classes)
+    return run.faults.together(lambda places: scored(places) if places else {}, range(len(groups)), classes)
 
 
 def _train(

@@ -1,7 +1,7 @@
 """The origins of the backtest, and the physical models as they would have been fitted there."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from ..repair.posterior import best_peak
 
 # Each origin lies after this share of the failures.
 ORIGINS = (0.7, 0.85)
+# A larger plant is first tested on a sample of its units, which leaves each group no less than this.
+FAILURES_OF_A_SAMPLE, FEWEST_SAMPLED_FAILURES, FEWEST_SAMPLED_UNITS = 150_000, 800, 5
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,24 @@ class Fold:
     pooled: RepairModel
     physical: RepairModel
     is_log_late: bool
+
+
+def sampled(subjects: Sequence[Subject]) -> list[Subject]:
+    """Every so many units of each, by their failures. One that is too small to sample comes back itself."""
+    thinning = sum(subject.histories.failures for subject in subjects) // FAILURES_OF_A_SAMPLE
+    samples = []
+    for subject in subjects:
+        histories = subject.histories
+        stride = min(
+            thinning, histories.failures // FEWEST_SAMPLED_FAILURES, histories.units // FEWEST_SAMPLED_UNITS
+        )
+        ranks = np.argsort(
+            np.lexsort((histories.observed_hours, histories.sum_by_unit(histories.is_failure)))
+        )
+        if stride > 1:
+            subject = replace(subject, histories=histories.of_units(ranks % stride == stride // 2))
+        samples.append(subject)
+    return samples
 
 
 def origins_of(subjects: Sequence[Subject], shares: Sequence[float] = ORIGINS) -> list[list[float]]:

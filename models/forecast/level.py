@@ -10,7 +10,7 @@ from ..history.runs import Histories
 from ..repair.model import RepairModel
 from ..repair.periods import expected_by_period, observed_by_period
 from ..repair.replay import replay, standing
-from .prediction import NO_DRIFT, Drift, Prediction
+from .prediction import Prediction
 
 DAYS_PER_MONTH = 365.25 / 12
 MOST_PERIODS = 60
@@ -49,53 +49,52 @@ class Months:
 
 @dataclass(frozen=True)
 class Level:
-    """`factors` multiply each unit's z. `spreads` replace the model's, where units change with time."""
+    """`factors` multiply each unit's z. `spreads` replace the model's, where units change with time.
+
+    seen, expected: the group's failures in each period, which is `months_each` long.
+    """
 
     factors: Floats
-    spreads: Floats | None = None
-    drift: Drift = NO_DRIFT
+    spreads: Floats | None
+    has_moved: bool
+    seen: Floats
+    expected: Floats
+    months_each: float
 
     def applied(self, prediction: Prediction, is_active: Flags) -> Prediction:
         spreads = prediction.spreads
         if self.spreads is not None:
             spreads = np.tile(self.spreads[is_active], (len(spreads), 1))
-        return replace(prediction.scaled(self.factors[is_active]), spreads=spreads, drift=self.drift)
+        return replace(prediction.scaled(self.factors[is_active]), spreads=spreads)
 
 
 def recent_level(model: RepairModel, histories: Histories, hours_per_day: float) -> Level:
     months, lifelong = Months.of(model, histories, hours_per_day), standing(model, histories).multiplier
     seen, expected = months.seen.sum(axis=0), lifelong @ months.expected
-    levels, drift = _group_levels(seen, expected)
+    levels = _group_levels(seen, expected)
     # On a meter each unit has its own now.
     nows = np.searchsorted(months.edges[1:-1], histories.ends_at[histories.last_runs])
-    factors = levels[nows]
+    month_hours = DAYS_PER_MONTH * (hours_per_day if histories.is_meter else 24)
+    months_each = float(months.edges[1] - months.edges[0]) / month_hours
+    level = Level(levels[nows], None, bool((levels != 1).any()), seen, expected, months_each)
     if histories.units == 1 or len(seen) < 4 or not histories.shows_repairs_at_failure:
-        return Level(factors, None, drift)
+        return level
     known = histories.unit_factors
     recent = _recent_multipliers(
         months.seen, known[:, None] * months.expected * levels, model.frailty_variance, nows
     )
     if recent is None:
-        return Level(factors, None, drift)
-    return Level(factors * known * recent[0] / lifelong, recent[1], drift)
+        return level
+    return replace(level, factors=level.factors * known * recent[0] / lifelong, spreads=recent[1])
 
 
-def _group_levels(seen: Floats, expected: Floats) -> tuple[Floats, Drift]:
+def _group_levels(seen: Floats, expected: Floats) -> Floats:
     """The level at each month's end, from that month and those before it."""
     swing = max(_excess_variance(seen, expected, months) for months in (3, 6, 12))
     if not swing:
-        return np.ones(len(seen)), Drift(0.0, _excess_variance(seen, expected, 1))
+        return np.ones(len(seen))
     fading = _fading(len(seen), HALF_LIFE_MONTHS)
-    levels = (1 / swing + seen @ fading) / (1 / swing + expected @ fading)
-    # How wrong such a level has been about later months is how wrong it may be now.
-    leads = [lead for lead in (1, 3, 6, 9) if lead < len(seen) - 2]
-    later = np.concatenate([seen[lead + 1 :] for lead in leads])
-    guessed = np.concatenate([levels[1:-lead] * expected[lead + 1 :] for lead in leads])
-    weights = 1 / (1 + swing * guessed) ** 2
-    # A month many times over is a lone event, which must not widen every month's range.
-    errors = np.minimum((later - guessed) ** 2, 9 * (guessed + swing * guessed**2) + 1) - guessed
-    variance = max(float(weights @ errors / max(weights @ guessed**2, 1e-9)), swing / 2)
-    return levels, Drift(variance / 2, variance / (2 + variance))
+    return np.asarray((1 / swing + seen @ fading) / (1 / swing + expected @ fading))
 
 
 def _excess_variance(seen: Floats, expected: Floats, months: int) -> float:

@@ -20,6 +20,7 @@ from ..repair.replay import replay, unit_states
 from .level import recent_level
 from .paths import Services, Timeline
 from .prediction import Prediction
+from .wandering import drift_of
 
 DAYS_PER_YEAR = 365.25
 # A log with failures that covers fewer days than this says nothing of a year.
@@ -94,10 +95,13 @@ def predict_and_check(
     """A model that the user gave is checked, and never changed."""
     model = posterior.model
     prediction, states = Prediction.of(posterior.draws, histories, is_active), unit_states(model, histories)
+    has_moved = False
     if not is_given and histories.failures:
         factor = _true_to_the_mean(prediction, model, histories, is_active, DAYS_PER_YEAR * hours_per_day)
         level = recent_level(model, histories, hours_per_day)
-        prediction = level.applied(prediction.scaled(factor), is_active)
+        drift = drift_of(level.seen, level.expected, model.relapse_share, level.months_each)
+        prediction = replace(level.applied(prediction.scaled(factor), is_active), drift=drift)
+        has_moved = level.has_moved
         states = replace(states, multiplier=states.multiplier * factor * level.factors)
     recent, practice = recent_failures(histories, hours_per_day), present_practice(histories, hours_per_day)
     active = UnitStates(**{name: values[is_active] for name, values in vars(states).items()})
@@ -116,7 +120,7 @@ def predict_and_check(
         return checked
     # Half a failure keeps a quiet stretch from giving a rate of zero.
     seen = max(recent.failures, 0.5) / recent.hours
-    if prediction.drift.lasting and posterior.probability_of_wear < 0.5:
+    if has_moved and posterior.probability_of_wear < 0.5:
         # Part of a drift passes for relapse, and so escapes the level.
         near = float(np.clip(first, seen / DRIFT_FACTOR**0.8, seen * DRIFT_FACTOR**0.8))
         if near != first and checked.agrees:

@@ -24,6 +24,7 @@ from .paths import (
     risks_of_next_failure,
     stratified_pool,
 )
+from .wandering import NO_DRIFT, Drift
 
 LEVELS = np.array([0.1, 0.5, 0.9])
 # Wear that is certain may go on rising to this many times the oldest age in the log. No claim goes further.
@@ -50,17 +51,6 @@ class Course:
     failures: Floats
     rates: Floats
     by_path: Floats
-
-
-@dataclass(frozen=True)
-class Drift:
-    """The variance of the group's level about the predicted one: a part that lasts, and a month's own."""
-
-    lasting: float = 0.0
-    monthly: float = 0.0
-
-
-NO_DRIFT = Drift()
 
 
 @dataclass(frozen=True)
@@ -200,7 +190,7 @@ class Prediction:
             counts += rng.poisson(
                 np.broadcast_to(self.other_modes, self.units) @ np.diff(edges), counts.shape
             )
-        level = _gamma(rng, self.drift.lasting, (paths, 1)) * _gamma(rng, self.drift.monthly, counts.shape)
+        level = self.drift.levels(rng, *counts.shape)
         # A lower level thins the failures, and a higher one adds to them.
         kept = rng.binomial(counts, np.minimum(level, 1))
         return np.asarray(kept + rng.poisson(np.maximum(level - 1, 0) * counts.mean(axis=0)))
@@ -208,7 +198,3 @@ class Prediction:
     def _risks(self, hours: Floats) -> Floats:
         units = (self.states, self.multipliers, self.spreads, self.known)
         return np.asarray(risks_of_next_failure(self.rates, *units, hours) + self.other_modes * hours)
-
-
-def _gamma(rng: np.random.Generator, variance: float, size: tuple[int, ...]) -> Floats:
-    return rng.gamma(1 / variance, variance, size) if variance > 0 else np.ones(size)

@@ -13,6 +13,8 @@ from .prediction import LEVELS
 FEWEST_GAPS_TO_DECIDE = 30
 # Three cuts leave about this much noise in the ratio of two Brier scores.
 MOST_BRIER_RATIO = 1.01
+# A smaller gain in log score changes a chance by under a percent.
+LEAST_PROMISING_GAIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,14 @@ class Backtest:
 
     scores: dict[str, Score]
     tested_hours: float = 0.0
+
+    @property
+    def has_promise(self) -> bool:
+        """Whether the network might win on more units than these."""
+        score = self.scores.get("bp_lstm")
+        return score is not None and score.gain > min(
+            max(score.gain_error / 2, LEAST_PROMISING_GAIN), 2 * score.gain_error
+        )
 
     @property
     def favours_network(self) -> bool:

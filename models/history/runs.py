@@ -133,6 +133,16 @@ class Histories:
             relative_rates=None if self.relative_rates is None else self.relative_rates[kept > 0],
         )
 
+    def of_units(self, is_kept: Flags) -> "Histories":
+        runs = is_kept[self.unit_of_run]
+        return replace(
+            self,
+            **{name: getattr(self, name)[runs] for name in ("hours", "endings", "starts_at", "ends_at")},
+            offsets=np.append(0, np.cumsum(np.diff(self.offsets)[is_kept])),
+            entry_hours=self.entry_hours[is_kept],
+            relative_rates=None if self.relative_rates is None else self.relative_rates[is_kept],
+        )
+
     def with_failures(self, is_kept: Flags) -> "Histories":
         """As if only these had happened; there is a flag for each run that ends in a failure."""
         is_cut = self.endings != FAILURE

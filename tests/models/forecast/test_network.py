@@ -11,7 +11,7 @@ from wearplan.examples.simulator import Truth
 from wearplan.models.forecast.backtest import backtest
 from wearplan.models.forecast.bp_lstm import BpLstmCell
 from wearplan.models.forecast.features import examples_of
-from wearplan.models.forecast.folds import Subject, fit_folds, origins_of
+from wearplan.models.forecast.folds import Subject, fit_folds, origins_of, sampled
 from wearplan.models.forecast.recipe import Recipe
 from wearplan.models.forecast.training import build, correct, train
 from wearplan.models.repair import Histories, RepairModel, RepairSpec
@@ -87,3 +87,13 @@ def test_what_the_network_reads_of_a_run_does_not_depend_on_what_came_later():
     assert examples_of(frail, histories, known).steps[histories.starts_at <= 2000] == approx(
         examples_of(frail, known).steps, abs=1e-5
     )
+
+
+def test_a_sample_of_a_large_plant_tells_where_the_whole_test_is_needed(monkeypatch):
+    plain = simulate_group(Truth("minimal", 2.5, 1000), 30, 2400, random.Random(0))[0]
+    subjects = [Subject(each, RepairSpec()) for each in (moody_units(), plain, moody_units(3))]
+    assert all(sample is subject for sample, subject in zip(sampled(subjects), subjects, strict=True))
+    monkeypatch.setattr("wearplan.models.forecast.folds.FAILURES_OF_A_SAMPLE", 2000)
+    samples = sampled(subjects)
+    assert [each.histories.units for each in samples] == [10, 15, 3]
+    assert [backtest_of(each.histories, Recipe()).has_promise for each in samples[:2]] == [True, False]

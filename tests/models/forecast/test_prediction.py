@@ -11,8 +11,9 @@ from wearplan.examples.simulator import Machine, Truth, live, run_to_failure
 from wearplan.models.forecast.correction import Correction
 from wearplan.models.forecast.law import RunLaw
 from wearplan.models.forecast.paths import Services
-from wearplan.models.forecast.prediction import LEVELS, Drift, Prediction
+from wearplan.models.forecast.prediction import LEVELS, Prediction
 from wearplan.models.forecast.scoring import Outcomes, score_runs
+from wearplan.models.forecast.wandering import Drift, drift_of
 from wearplan.models.history.runs import MAJOR
 from wearplan.models.repair import Histories, RepairModel
 from wearplan.models.repair.replay import replay
@@ -89,8 +90,16 @@ def test_sampled_months_are_poisson_until_the_level_drifts():
     prediction, edges = Prediction.of([CONSTANT], new_units(5)), np.arange(4) * 1000.0
     steady = prediction.sample_failures(edges, paths=2000)
     assert (steady.mean(), steady.var()) == approx((50, 50), rel=0.08)
-    drifting = replace(prediction, drift=Drift(0.1, 0.0)).sample_failures(edges, paths=2000)
+    drifting = replace(prediction, drift=Drift(present=np.log(1.1))).sample_failures(edges, paths=2000)
     assert (drifting.mean(), drifting.var()) == approx((50, 50 + 0.1 * 50**2), rel=0.1)
+
+
+@pytest.mark.parametrize("step", [0.0, 0.05])
+def test_the_drift_of_a_level_is_measured_and_a_steady_one_has_none(step):
+    rng, expected = np.random.default_rng(0), np.full(60, 30.0)
+    walks = np.cumsum(rng.normal(0, np.sqrt(step), (40, 60)), axis=1)
+    steps = [drift_of(rng.poisson(expected * np.exp(walk)), expected, 0.0, 1.0).step for walk in walks]
+    assert np.median(steps) == step
 
 
 def test_a_corrected_law_is_a_proper_density_whose_quantiles_invert_it():
