@@ -15,7 +15,7 @@ from ..settings.plant import Settings
 from ..settings.workspace import Workspace
 from ..tasks.condition import read_condition
 from ..tasks.fit import adopt_models, fit_models
-from ..tasks.histories import build_histories
+from ..tasks.histories import Plant, build_histories
 from ..tasks.ingest import ingest_logs
 from ..tasks.keep import keep_previous_rows
 from ..tasks.publish import postgres_url, publish_results, publish_run_log, publish_to_postgres
@@ -42,33 +42,27 @@ def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner
     """Returns what was loaded. The train stage is the first half, and the plan stage the second."""
     settings, as_of = load_settings(workspace, request.changes), lifecycle.parse_as_of(request.as_of)
     loaded = _ingest(request, workspace, settings, runner).lines if request.flow == "nightly" else ()
-    run = runner.attempt(
-        "set_clock", partial(lifecycle.set_clock, workspace, settings, run_id, as_of, request.classes)
-    )
+    clock = partial(lifecycle.set_clock, workspace, settings, run_id, as_of, request.classes)
+    run = runner.attempt("set_clock", clock)
+    is_training, is_planning = request.flow != "plan", request.flow != "train"
     plant = runner(build_histories, run)
     with open_fan_out(settings) as fan_out:
-        if request.flow == "plan":
-            models = runner(adopt_models, run, plant, fan_out)
-        else:
+        if is_training:
             models = runner(fit_models, run, plant, fan_out)
             models = runner(train_network, run, plant, models, fan_out)
+        else:
+            models = runner(adopt_models, run, plant, fan_out)
         if plant.reading_series is not None:
-            models = runner(read_condition, run, plant, models, request.flow != "plan")
-        if request.flow != "train":
+            models = runner(read_condition, run, plant, models, is_training)
+        if is_planning:
             rates = runner(forecast_failures, run, plant, models, fan_out)
             plans = runner(plan_maintenance, run, plant, models, rates, fan_out)
             schedule = runner(schedule_jobs, run, plant, plans)
             runner(review_plant, run, plant, models, plans, schedule, fan_out)
-    runner.setbacks += runner.attempt(
-        "keep", partial(keep_previous_rows, run, plant, request.flow != "train")
-    )
-    runner.attempt(
-        "finish", partial(lifecycle.finish, run, runner.stage_seconds, " ".join(runner.setbacks) or None)
-    )
-    if request.flow != "train":
+    _finish(run, plant, is_planning, runner)
+    if is_planning:
         runner(publish_results, run, plant)
-    if not isinstance(workspace, Sandbox):
-        _follow_up(run, request.flow != "train", runner)
+    _follow_up(run, is_planning, runner)
     return loaded
 
 
@@ -137,8 +131,17 @@ def _ingest(request: Request, workspace: Workspace, settings: Settings, runner: 
     return report
 
 
+def _finish(run: Run, plant: Plant, has_planned: bool, runner: Runner) -> None:
+    """A class that failed, or was not asked for, gets its previous rows back. Then the run counts."""
+    runner.setbacks += runner.attempt("keep", partial(keep_previous_rows, run, plant, has_planned))
+    error = " ".join(runner.setbacks) or None
+    runner.attempt("finish", partial(lifecycle.finish, run, runner.stage_seconds, error))
+
+
 def _follow_up(run: Run, is_published: bool, runner: Runner) -> None:
     """The results stand by now, so nothing here may raise and undo them."""
+    if isinstance(run.workspace, Sandbox):
+        return
     if is_published:
         runner.if_possible(write_report, run.workspace)
         if postgres_url():

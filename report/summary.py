@@ -69,7 +69,7 @@ def _due_next(published: Published, plans: pd.DataFrame) -> Iterator[str]:
     if not counts:
         yield "Nothing within the horizon."
         if (failures := plans["modelled_failures_per_year"].sum()) >= 1:
-            yield f"No one unit is likely to fail in it. In all, they fail about {failures:,.0f} times a year."
+            yield f"No one unit is likely to fail in it. They fail about {failures:,.0f} times a year."
         return
     names = [
         group_name(asset, component)

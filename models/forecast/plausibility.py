@@ -32,6 +32,8 @@ DRIFT_FACTOR, CHANCE_ERRORS = 1.25, 2.5
 # A model that is out by more than this factor is wrong in its form, and not only in its level.
 MOST_LEVELLING = 3.0
 MOST_SERVICES = 1000
+# With so many recent failures, their count is a better guide to the level than a model of bursts.
+TELLING_FAILURES = 40
 # However clustered, a count is not allowed more than this many times a Poisson variance as chance.
 MOST_CLUSTERING = 3.0
 
@@ -120,7 +122,8 @@ def predict_and_check(
         return checked
     # Half a failure keeps a quiet stretch from giving a rate of zero.
     seen = max(recent.failures, 0.5) / recent.hours
-    if has_moved and posterior.probability_of_wear < 0.5:
+    is_counted = model.relapse_share > 0 and recent.failures >= TELLING_FAILURES
+    if (has_moved or is_counted) and posterior.probability_of_wear < 0.5:
         # Part of a drift passes for relapse, and so escapes the level.
         near = float(np.clip(first, seen / DRIFT_FACTOR**0.8, seen * DRIFT_FACTOR**0.8))
         if near != first and checked.agrees:

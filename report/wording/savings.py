@@ -14,7 +14,8 @@ ASSUMED_UNIT = "in assumed costs"
 class Total:
     """Yearly figures over groups whose prices are all money, or all rest on an assumption.
 
-    routine: the part of the saving that is routine work in groups for which the plan has none.
+    The saving is that of the groups with work orders. The others count, in `cost` too, as they are run now.
+    routine: what those spend on repairs for which the log shows no need.
     """
 
     is_assumed: bool
@@ -27,10 +28,6 @@ class Total:
     low: float
     high: float
     routine: float
-
-    @property
-    def has_saving(self) -> bool:
-        return self.has_repairs or self.routine > 0
 
 
 def amount(value: float) -> str:
@@ -54,41 +51,28 @@ def _is_known(value: float | None) -> bool:
 
 
 def _total(plans: list[Mapping[Any, Any]]) -> Total:
-    costs = (
-        sum(plan[f"{name}cost_per_year"] for plan in plans)
-        for name in ("", "present_practice_", "run_to_failure_")
-    )
-    # A plan that an earlier release published has no interval for this saving.
-    savings = [plan["present_practice_cost_per_year"] - plan["cost_per_year"] for plan in plans]
-    # The groups' errors are independent, so they add in squares.
+    def gain(plan: Mapping[Any, Any]) -> float:
+        return float(plan["present_practice_cost_per_year"] - plan["cost_per_year"])
+
+    ordered = [plan for plan in plans if plan["has_preventive_repairs"]]
+    # The groups' errors are independent, so they add in squares. An earlier release published no interval.
     below, above = (
-        math.hypot(
-            *(
-                plan[name] - saving
-                for plan, saving in zip(plans, savings, strict=True)
-                if _is_known(plan.get(name))
-            )
-        )
+        math.hypot(*(plan[name] - gain(plan) for plan in ordered if _is_known(plan.get(name))))
         for name in ("saving_over_practice_low_per_year", "saving_over_practice_high_per_year")
     )
-    routine = sum(
-        saving for plan, saving in zip(plans, savings, strict=True) if not plan["has_preventive_repairs"]
-    )
-    has_repairs, saving = any(plan["has_preventive_repairs"] for plan in plans), sum(savings)
-    cost, practice, unserviced = costs
-    is_assumed = plans[0]["cost_basis"] == "assumed"
-    routine = routine if routine > 1e-9 * cost else 0.0
+    saving, practice = sum(map(gain, ordered)), sum(plan["present_practice_cost_per_year"] for plan in plans)
+    routine = sum(max(gain(plan), 0.0) for plan in plans if not plan["has_preventive_repairs"])
     return Total(
-        is_assumed,
-        len(plans),
-        has_repairs,
-        cost,
-        practice,
-        unserviced,
-        saving,
-        saving - below,
-        saving + above,
-        routine,
+        is_assumed=plans[0]["cost_basis"] == "assumed",
+        groups=len(plans),
+        has_repairs=bool(ordered),
+        cost=practice - saving,
+        practice=practice,
+        unserviced=sum(plan["run_to_failure_cost_per_year"] for plan in plans),
+        saving=saving,
+        low=saving - below,
+        high=saving + above,
+        routine=routine if routine > 1e-9 * practice else 0.0,
     )
 
 
@@ -98,20 +82,23 @@ def saving_words(total: Total, currency: str) -> tuple[str, str, str]:
     def figure(value: float) -> str:
         return f"{value / total.practice:.0%}" if total.is_assumed and total.practice else amount(value)
 
-    interval = f"90% interval {figure(total.low)} to {figure(total.high)}" if total.high > total.low else ""
+    low, high = figure(total.low), figure(total.high)
+    interval = f"90% interval {low} to {high}" if low != high else ""
     return figure(total.saving), ASSUMED_UNIT if total.is_assumed else f"{currency} a year", interval
 
 
 def cost_words(total: Total, currency: str) -> Iterator[str]:
     unit = ASSUMED_UNIT if total.is_assumed else currency
-    if not total.has_saving:
-        yield f"Failures cost about {amount(total.cost)} {unit} a year."
-        return
-    yield f"The plan costs {amount(total.cost)} {unit} a year, and present practice {amount(total.practice)}."
+    cost, practice = amount(total.cost), amount(total.practice)
+    if total.has_repairs:
+        yield f"The plan costs {cost} {unit} a year, and present practice {practice}."
+    else:
+        spent_on = "Failures and routine repairs" if total.routine else "Failures"
+        yield f"{spent_on} cost about {cost} {unit} a year."
     if total.routine:
         yield (
-            f"{amount(total.routine)} of the difference is routine work that the log shows no need for. "
-            "A log cannot show a duty in law or to safety, so review that work before you drop it."
+            f"{amount(total.routine)} of that is routine work for which the log shows no need. That is "
+            "not counted as a saving, since a log cannot show what happens without it. Stretch it in steps."
         )
 
 
@@ -121,7 +108,7 @@ def headline(plans: Sequence[Mapping[Any, Any]], currency: str) -> Iterator[str]
         figure, unit, interval = saving_words(total, currency)
         scope = f" ({counted(total.groups, 'group')})" if len(found) > 1 else ""
         saving = f"{figure} {unit} ({interval})" if interval else f"{figure} {unit}"
-        lead = f"Saving against present practice{scope}: {saving if total.has_saving else 'none'}."
+        lead = f"Saving against present practice{scope}: {saving if total.has_repairs else 'none'}."
         yield " ".join([lead, *cost_words(total, currency)])
     if short := len(plans) - sum(total.groups for total in found):
         yield f"No yearly figure for {counted(short, 'group')}: the log is too short."

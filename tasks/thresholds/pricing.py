@@ -165,7 +165,10 @@ def _by_ratio(known: dict[str, Price], group: Group) -> dict[str, Price]:
     anchor = next(job for job in ("failure", "major", "medium", "minor") if job in known)
     unit = known[anchor].cost / ASSUMED_RATIOS[anchor]
     needed = ("failure", "medium" if group.settings.policy.strategy == "finite_horizon" else "major")
-    return {job: Price(ASSUMED_RATIOS[job] * unit, 0.0, "assumed") for job in needed if job not in known}
+    costs = {job: ASSUMED_RATIOS[job] * unit for job in needed if job not in known}
+    if "major" in costs and "medium" in known:  # or the plan would order overhauls for being cheap
+        costs["major"] = max(costs["major"], known["medium"].cost)
+    return {job: Price(cost, 0.0, "assumed") for job, cost in costs.items()}
 
 
 def _costs_of(jobs: dict[str, Price]) -> dict[str, float]:

@@ -53,6 +53,11 @@ def test_a_missing_price_is_assumed_in_proportion(tmp_path):
     assert (found.costs.failure, found.basis) == (15_000, "assumed")
 
 
+def test_an_assumed_major_repair_is_never_cheaper_than_a_known_medium_one(tmp_path):
+    found = prices(tmp_path, "[costs]\nmedium.materials = 9000\nbreakdown.materials = 3000")
+    assert (found.costs.major, found.basis) == (9000, "assumed")
+
+
 @pytest.mark.parametrize("clean", [[900, 1000, 1100, 950, 1050], [900, 1000, 1100, 950, 1050] * 10])
 def test_credits_and_a_typing_error_do_not_move_the_estimate(clean):
     assert typical(pd.Series([*clean, *[0] * 30, -4000, 9e7, None]), False) == approx(1000, rel=0.1)
