@@ -8,8 +8,8 @@ from ..arrays import Floats
 
 # A saving below this share of the cost is within the evaluator's own error.
 LEAST_SAVING = 0.002
-# A plan begins where a gain is this likely, and stands until it is no likelier than a loss.
-LEAST_CHANCE_TO_BEGIN, LEAST_CHANCE_TO_GO_ON = 0.6, 0.5
+# A plan begins where a gain is twice as likely as a loss, and stands until it is no likelier.
+LEAST_CHANCE_TO_BEGIN, LEAST_CHANCE_TO_GO_ON = 2 / 3, 0.5
 # Where a loss is within the interval, the likely gain must be this share of the cost to be worth the risk.
 LEAST_DOUBTFUL_GAIN_TO_BEGIN, LEAST_DOUBTFUL_GAIN_TO_GO_ON = 0.05, 0.03
 # With fewer draws the tails are read from a normal law, which is right for the long logs that have so few.
