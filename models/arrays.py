@@ -23,17 +23,18 @@ to_fixed_tuple: Any = ndarray.to_fixed_tuple
 
 def helper(function: FunctionT) -> FunctionT:
     """Compiled only into its callers, which is quicker. Called from Python, it is plain Python."""
-    return cast(FunctionT, register_jitable(error_model="numpy")(function))
+    return register_jitable(error_model="numpy")(function)
 
 
 def inlined(function: FunctionT) -> FunctionT:
     """A helper that must leave no call behind, or its loop could not take several values at once."""
-    return cast(FunctionT, register_jitable(error_model="numpy", forceinline=True)(function))
+    return register_jitable(error_model="numpy", forceinline=True)(function)
 
 
 def compiled(function: FunctionT) -> FunctionT:
     """Compile with Numba on first use, and keep the machine code on disk where some folder allows it."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(**options)(function)
     try:
         dispatcher.enable_caching()
     except RuntimeError:
