@@ -54,6 +54,7 @@ def test_derived_weights_agree_with_the_sensitivity_at_the_studys_caution(tmp_pa
     assert costs[0.5] == query(workspace, "FROM allocation_front")["cost"].min()
 
 
+@pytest.mark.slow
 def test_allocations_and_nightly_runs_leave_each_other_alone(planned, tmp_path):
     schedule = query(planned, "FROM maintenance_schedule")
     allocate(planned.root, fitted_study(tmp_path))

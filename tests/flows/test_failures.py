@@ -52,6 +52,7 @@ def test_a_failed_run_is_posted_once_and_a_dry_run_never(tmp_path, receiver):
     assert files_holding(SECRET, tmp_path) == []
 
 
+@pytest.mark.slow
 def test_a_report_that_fails_leaves_the_schedule_published(tmp_path, receiver):
     workspace = tiny_workspace(tmp_path)
     (workspace.report_file / "in the way").mkdir(parents=True)

@@ -70,6 +70,7 @@ def test_bad_input_is_explained_and_rings_no_alarm(monkeypatch, log, costs, erro
     assert server.messages == []
 
 
+@pytest.mark.slow
 def test_the_documented_call_imports_no_prefect_and_leaves_nothing(tmp_path):
     page = (Path(__file__).resolve().parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
     code = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.processes import tiny_workspace
 from tests.support.workspaces import run
 from wearplan.warehouse.database import transaction
@@ -13,6 +15,7 @@ def runs_with_rows(workspace):
     return {name: runs for name, runs in found.items() if runs}
 
 
+@pytest.mark.slow
 def test_old_runs_lose_their_rows_but_events_and_the_latest_plan_stay(tmp_path):
     workspace = tiny_workspace(tmp_path, "[nightly]\nkeep_runs = 2")
     for _ in range(3):

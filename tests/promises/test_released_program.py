@@ -125,6 +125,7 @@ def test_every_setting_is_read(plant):
     assert query(plant, best) == [(approx((1000 + 5000 * 0.44666**2.5) / (446.66 + 4), rel=0.01),)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "choices",
     [
@@ -156,6 +157,7 @@ def test_starting_and_loading(tmp_path):
     wearplan(tmp_path, "demo", "--no-prefect", code=2)  # the folder is in use
 
 
+@pytest.mark.slow
 def test_stages_classes_and_what_ifs(plant):
     wearplan(plant, *RUN, "--stage", "train", "--class", "pump", "--class", "fan")
     wearplan(plant, *RUN, "--stage", "plan")

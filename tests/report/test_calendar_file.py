@@ -1,6 +1,7 @@
 """What calendars need of the iCalendar file."""
 
 import icalendar
+import pytest
 
 from tests.support import reports
 from tests.support.processes import tiny_workspace
@@ -22,6 +23,7 @@ def test_a_calendar_without_jobs_has_a_component_but_no_event(tmp_path):
     assert [component.name for component in calendar.subcomponents] == ["VTIMEZONE"]
 
 
+@pytest.mark.slow
 def test_like_assets_of_two_plants_do_not_collide(tmp_path):
     north, south = tiny_workspace(tmp_path / "north"), tiny_workspace(tmp_path / "south")
     run(north), run(south)

@@ -20,6 +20,7 @@ def services(folder, log, settings, as_of=0):
     return query(workspace, SERVICES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_no_rule_is_broken_and_no_job_is_lost(tmp_path, seed):
     rng = random.Random(seed)
@@ -89,6 +90,7 @@ def test_a_job_goes_to_its_cheapest_working_day_and_the_cost_is_reported(tmp_pat
     assert query(make_workspace(tmp_path), "SELECT * FROM notices WHERE code = 'calendar_cost'").shape[0] == 1
 
 
+@pytest.mark.slow
 def test_min_reliability_is_kept_between_the_dates_and_flagged_where_it_cannot_be(tmp_path):
     floor = "[policy]\nmin_reliability = 0.9\n"
     limit = 1000 * 0.10536052**0.4

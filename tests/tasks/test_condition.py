@@ -127,12 +127,14 @@ def test_no_reading_after_now_reaches_anything(plant, tmp_path):
         pd.testing.assert_frame_equal(*tables)
 
 
+@pytest.mark.slow
 def test_networks_that_saw_later_readings_are_not_used_for_an_earlier_now(plant, tmp_path):
     earlier = copy_of(plant, tmp_path / "earlier")
     run(earlier, as_of=after(24 * 100))
     assert query(earlier, "FROM condition_checks")["verdict"].item() == "too_few_failures"
 
 
+@pytest.mark.slow
 def test_a_reading_brings_a_frozen_job_forward_and_never_puts_it_off(plant, tmp_path):
     workspace = copy_of(plant, tmp_path / "frozen")
     before = first_jobs(workspace)

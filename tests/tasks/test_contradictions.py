@@ -69,6 +69,7 @@ def test_minor_rows_agree_with_the_rates_the_forecast_and_the_cost(tmp_path):
     assert np.interp(forecast.p50_hours, own.hours_from_now, own.unplanned_rate) > forecast.failure_rate
 
 
+@pytest.mark.slow
 def test_first_failures_alone_claim_no_more_than_renewal_and_names_change_nothing(tmp_path):
     named, renamed = (planned(tmp_path / name, name, True) for name in ("steep", "steep_shuffled"))
     plan = row(named, "group_plans")
@@ -82,6 +83,7 @@ def test_first_failures_alone_claim_no_more_than_renewal_and_names_change_nothin
     assert row(named, "model_checks").residual_p_value > 0.05
 
 
+@pytest.mark.slow
 def test_a_falling_rate_is_the_weibulls_own_at_any_age(tmp_path):
     rates = query(
         planned(tmp_path, "few_fail", True), "FROM failure_forecasts WHERE age_hours = 1400"
@@ -171,6 +173,7 @@ def strange_plant(seed, name_of):
     return "\n".join(lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_logs_that_the_model_did_not_generate(tmp_path, seed):
     plain = make_workspace(

@@ -52,6 +52,7 @@ def kept(workspace):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "faults",
     [

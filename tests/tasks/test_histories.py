@@ -82,6 +82,7 @@ def test_events_of_the_whole_asset_reach_each_component(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("days_ago", "is_stale"), [(10, False), (45, True)])
 def test_silence_in_a_stale_log_is_not_survival(tmp_path, days_ago, is_stale):
     today = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)

@@ -73,6 +73,7 @@ def test_replaced_meters_give_the_history_of_meters_that_ran_on(tmp_path):
     assert group.histories.observed_hours[3] == approx(3000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("is_calendar", "faces", "hours", "code"),
     [
@@ -111,6 +112,7 @@ def test_wear_runs_on_the_meter_and_dates_follow_each_units_recent_use(tmp_path,
     assert "stale_meter" in codes(workspace)
 
 
+@pytest.mark.slow
 def test_dates_hold_while_a_meter_log_gets_no_new_reading(tmp_path):
     workspace = make_workspace(tmp_path, "asset,time,kind\nA,100,reading\nB,400,reading\n", HANDBOOK)
     run(workspace, as_of=after(0))

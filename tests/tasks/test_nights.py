@@ -18,6 +18,8 @@ from wearplan.settings import InputError
 from wearplan.warehouse.database import transaction
 from wearplan.warehouse.results import run_tables
 
+pytestmark = pytest.mark.slow
+
 ALWAYS = '[forecast]\nnetwork = "always"\n'
 RESULTS = [
     table.name

@@ -33,6 +33,7 @@ def test_nothing_to_plan_from(tmp_path, log, cause):
     assert not workspace.published_file.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "log",
     [
@@ -91,6 +92,7 @@ def test_misspelt_class_settings_get_a_warning(tmp_path):
     assert "Did you mean pump?" in run(workspace)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "log", ["asset,time\nA,120\n", "asset,time,kind\nA,0,start\n"], ids=["no repairs", "no model"]
 )

@@ -98,6 +98,7 @@ def test_a_mode_that_wears_is_told_from_one_that_does_not(tmp_path):
     assert wear["seal"] > 0.95 and wear["power"] < 0.3
 
 
+@pytest.mark.slow
 def test_money_ranks_apart_and_a_partial_run_keeps_the_other_classes(tmp_path):
     workspace = ran(tmp_path, bad_unit_log(), "[classes.class-1.costs]\nbreakdown = { materials = 0.01 }\n")
     before = advice(workspace)
@@ -122,6 +123,7 @@ def test_a_plant_of_like_units_gets_no_advice(tmp_path):
     assert json.loads(command("review", "--format", "json", "--dir", tmp_path).out) == []
 
 
+@pytest.mark.slow
 def test_a_task_of_a_whole_asset_is_judged_by_all_of_its_components(tmp_path):
     worn = simulate(Plant((Routine(share=1),), failures=150), 1, 0)
     log = pd.read_csv(io.StringIO(as_csv(worn)))

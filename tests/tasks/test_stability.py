@@ -53,6 +53,7 @@ def test_thirty_quiet_nights_move_no_frozen_job(tmp_path):
     assert query(workspace, "SELECT sum(groups_fitted) AS fits FROM runs").fits[0] > 3
 
 
+@pytest.mark.slow
 def test_a_job_turns_overdue_and_is_closed_when_the_log_shows_it(tmp_path):
     workspace = make_workspace(tmp_path, NEW, HANDBOOK)
     jobs, _ = night(workspace, 400)
@@ -81,6 +82,7 @@ def test_only_a_units_own_event_unfreezes_its_job(tmp_path):
     assert set(changes.reason[changes.asset == "B"]) == {"The settings changed."}
 
 
+@pytest.mark.slow
 def test_a_what_if_prints_the_difference_and_leaves_everything_as_it_was(tmp_path):
     workspace = make_workspace(tmp_path, NEW, HANDBOOK)
     run(workspace, as_of=after(0))
@@ -97,6 +99,7 @@ def test_a_what_if_prints_the_difference_and_leaves_everything_as_it_was(tmp_pat
     assert "Did you mean major?" in refused.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_later_repair", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_repair_from_last_year_that_is_loaded_late_closes_no_job(tmp_path, has_later_repair):
     log = f"asset,time,kind\nA,{after(-9000)},start\n" + (f"A,{after(0)},major\n" if has_later_repair else "")

@@ -63,6 +63,7 @@ def test_readers_never_block_a_run_and_see_only_whole_runs(workspace):
         assert (events[2], thresholds[2]) == (3 + number, 2 + number)
 
 
+@pytest.mark.slow
 def test_a_stray_write_ahead_log_is_not_replayed_onto_the_next_copy(workspace):
     with python(CARELESS_WRITER, workspace.published_file) as writer:
         assert outcome_of(writer).code == 0

@@ -18,6 +18,7 @@ def workspace(tmp_path):
     return reports.copy_of(reports.handbook_plant(), tmp_path / "o'plant")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("read_only", [True, False])
 def test_a_notebook_that_holds_it_open_can_run_the_plan(workspace, read_only):
     workspace.published_file.chmod(0o644)

@@ -38,6 +38,7 @@ def held(monkeypatch):
     return tries_left
 
 
+@pytest.mark.slow
 def test_a_blocked_swap_is_explained_tried_again_and_stops_no_later_run(tmp_path, held):
     workspace = tiny_workspace(tmp_path)
     run(workspace)

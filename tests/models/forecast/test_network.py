@@ -89,6 +89,7 @@ def test_what_the_network_reads_of_a_run_does_not_depend_on_what_came_later():
     )
 
 
+@pytest.mark.slow
 def test_a_sample_of_a_large_plant_tells_where_the_whole_test_is_needed(monkeypatch):
     plain = simulate_group(Truth("minimal", 2.5, 1000), 30, 2400, random.Random(0))[0]
     subjects = [Subject(each, RepairSpec()) for each in (moody_units(), plain, moody_units(3))]

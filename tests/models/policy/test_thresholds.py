@@ -25,6 +25,7 @@ def services(found, unit=0):
     return found.jobs.hours[is_service], found.jobs.action[is_service].tolist()
 
 
+@pytest.mark.slow
 def test_gpso_is_within_half_a_percent_of_a_dense_grid():
     rng, alone, polished = np.random.default_rng(0), 0, 0
     for _ in range(100):
