@@ -127,11 +127,10 @@ def test_the_figures_are_those_of_the_tables(browser, show):
 
     # Money and assumed costs stay apart.
     money, assumed = browser.texts(".saving")
-    for text, asset_class in ((money, "pump"), (assumed, "fan")):
-        saving = plans.set_index("asset_class").loc[asset_class, "saving_per_year"]
-        assert any(
-            number(line) == pytest.approx(saving, rel=0.005) for line in re.findall(r"[\d,]{3,}", text)
-        )
+    pump, fan = (plans.set_index("asset_class").loc[name] for name in ("pump", "fan"))
+    saving = number(re.search(r"[\d,]{3,}", money).group())
+    assert saving == pytest.approx(pump["saving_over_practice_per_year"], rel=0.005)  # three digits
+    assert f"{fan['saving_over_practice_per_year'] / fan['present_practice_cost_per_year']:.0%}" in assumed
     assert "CHF" in money and "90% interval" in money
     assert "CHF" not in assumed and "in assumed costs" in assumed
     sums = [sum(map(number, browser.texts(f"#workload td:nth-child({column})"))) for column in (4, 5)]
