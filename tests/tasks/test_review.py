@@ -11,7 +11,7 @@ import pytest
 
 from tests.support import reports
 from tests.support.data import ROOT
-from tests.support.hindsight import look_back, public_workspace, service_levels
+from tests.support.hindsight import CUTS, look_back, public_workspace, service_levels
 from tests.support.routines import Plant, Routine, as_csv, moment, simulate
 from tests.support.workspaces import NO_NETWORK, assert_all_finite, command, make_workspace, query, run
 
@@ -222,8 +222,10 @@ def test_reorder_points_reach_their_service_level(tmp_path):
 
 
 @pytest.mark.slow
-def test_on_a_public_log_the_outlook_holds_and_bad_actors_stay_bad(tmp_path):
-    found = look_back(public_workspace(tmp_path, "lanl_failures.csv"), "2004-09-01")
-    assert 0.7 <= found.is_held.mean() <= 0.9
-    bad = found.bad_actors
+def test_on_the_public_logs_the_outlook_holds_and_bad_actors_stay_bad(tmp_path):
+    """Over all cuts: the months after one cut share its level, and so hit or miss together."""
+    cuts = [(name, cut) for name in CUTS for cut in CUTS[name]]
+    found = [look_back(public_workspace(tmp_path / str(n), name), cut) for n, (name, cut) in enumerate(cuts)]
+    assert 0.7 <= pd.concat([each.is_held for each in found]).mean() <= 0.9
+    bad = pd.concat([each.bad_actors for each in found])
     assert len(bad) >= 10 and (bad["later"] > bad["peers"]).mean() >= 0.75
