@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from ..arrays import Flags, Floats
 from ..forecast.bp_lstm import BpLstmCell
-from ..forecast.optimizing import Adam, deterministic, weights_of
+from ..forecast.optimizing import Adam, as_one_vector, deterministic, weights_of
 from ..forecast.recipe import Weights
 from .law import Outcomes
 from .lives import Singles
@@ -63,14 +63,13 @@ def train(inputs: Singles, outcomes: Outcomes, is_checked: Flags, failures: int,
     with deterministic(seed):
         network = ConditionNetwork(inputs.shape[2])
         averaged = copy.deepcopy(network).requires_grad_(False)
-        optimizer = Adam(network, rate=0.01)
+        optimizer, means = Adam(network, rate=0.01), as_one_vector(averaged)
         best, best_check, least = weights_of(averaged), 0, math.inf
         for check in range(min(max(failures // FAILURES_FOR_A_CHECK, FEWEST_CHECKS), MOST_CHECKS)):
             for _ in range(STEPS_BETWEEN_CHECKS):
-                batch = fitted[rng.integers(len(fitted), size=BATCH)]
-                optimizer.step(_loss(network(_blurred(windows[batch])), targets[batch]))
-                for mean, latest in zip(averaged.parameters(), network.parameters(), strict=True):
-                    mean.lerp_(latest.detach(), 1 / AVERAGED_STEPS)
+                batch = torch.from_numpy(fitted[rng.integers(len(fitted), size=BATCH)])
+                optimizer.step(_loss(network(_blurred(windows.index_select(0, batch))), targets[batch]))
+                means.lerp_(optimizer.values, 1 / AVERAGED_STEPS)
             loss = float(_loss(averaged(windows[checked]), targets[checked]))
             if loss < least:
                 best, best_check, least = weights_of(averaged), check, loss

@@ -15,14 +15,22 @@ def weights_of(network: nn.Module) -> Weights:
     return {name: values.double().numpy().copy() for name, values in network.state_dict().items()}
 
 
+def as_one_vector(network: nn.Module) -> Tensor:
+    """The parameters become views of the result. Small networks spend their time on calls, not on sums."""
+    vector = nn.utils.parameters_to_vector(network.parameters()).detach()
+    nn.utils.vector_to_parameters(vector, network.parameters())
+    return vector
+
+
 class Adam:
     """PyTorch's functional Adam. Its optimizer classes import the compiler, which takes seconds."""
 
     def __init__(self, network: nn.Module, rate: float) -> None:
         self.parameters: list[Tensor] = list(network.parameters())
         self.rate = rate
-        self.means, self.squares = ([torch.zeros_like(each) for each in self.parameters] for _ in range(2))
-        self.counts = [torch.zeros(()) for _ in self.parameters]
+        self.values = as_one_vector(network)
+        self.means, self.squares = torch.zeros_like(self.values), torch.zeros_like(self.values)
+        self.count = torch.zeros(())
 
     def step(self, loss: Tensor) -> None:
         gradients = torch.autograd.grad(loss, self.parameters)
@@ -32,13 +40,13 @@ class Adam:
             return
         with torch.no_grad():
             adam(
-                self.parameters,
-                [each / max(size, 1.0) for each in gradients],
-                self.means,
-                self.squares,
+                [self.values],
+                [torch.cat([each.reshape(-1) for each in gradients]) / max(size, 1.0)],
+                [self.means],
+                [self.squares],
                 [],
-                self.counts,
-                foreach=True,
+                [self.count],
+                foreach=False,
                 amsgrad=False,
                 beta1=0.9,
                 beta2=0.999,

@@ -11,7 +11,7 @@ from ..arrays import Floats, Integers
 from .bp_lstm import BpLstm, law_of
 from .correction import Correction
 from .features import Examples
-from .optimizing import Adam, deterministic, weights_of
+from .optimizing import Adam, as_one_vector, deterministic, weights_of
 from .recipe import Recipe, Weights
 
 BATCH = 256
@@ -46,14 +46,13 @@ def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> T
         best = Training(weights_of(network), 0)
         if not (len(fitted) and len(checked)):
             return best
-        optimizer = Adam(network, rate=0.003 if start else 0.01)
+        optimizer, means = Adam(network, rate=0.003 if start else 0.01), as_one_vector(averaged)
         least = float(_loss(averaged, examples, checked, recipe))
         for check in range(1, MOST_CHECKS + 1):
             for _ in range(STEPS_BETWEEN_CHECKS):
                 batch = fitted if len(fitted) <= BATCH else fitted[rng.integers(len(fitted), size=BATCH)]
                 optimizer.step(_loss(network, examples, batch, recipe))
-                for mean, latest in zip(averaged.parameters(), network.parameters(), strict=True):
-                    mean.lerp_(latest.detach(), 1 / AVERAGED_STEPS)
+                means.lerp_(optimizer.values, 1 / AVERAGED_STEPS)
             loss = float(_loss(averaged, examples, checked, recipe))
             if loss < least - 5e-4:
                 least, best = loss, Training(weights_of(averaged), check * STEPS_BETWEEN_CHECKS)
