@@ -1,6 +1,6 @@
 """The report of a simulated fleet of 10,000 assets: its size, and the time to write it and to open it.
 
-Planning the fleet takes many minutes. To measure a workspace that has run already, name its folder.
+Planning the fleet takes a minute or two. To measure a workspace that has run already, name its folder.
 """
 
 import statistics
@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from tests.support.browser import NO_BROWSER, find_programs, open_browser
+from tests.support.browser import open_browser
 from wearplan.flows.pipeline import Request, run_pipeline
 from wearplan.flows.runtime.runners import Runner
 from wearplan.settings.workspace import Workspace
@@ -64,9 +64,6 @@ def _writing(workspace: Workspace) -> Iterator[Figure]:
 
 
 def _opening(workspace: Workspace, safest: str) -> Iterator[Figure]:
-    if not find_programs():
-        print(NO_BROWSER, file=sys.stderr)
-        return
     with open_browser() as browser:
         loads = [browser.open(workspace.report_file) for _ in range(REPEATS)]
         yield "Opening, until every chart is drawn, s", statistics.median(loads) / 1000, None
