@@ -1,6 +1,5 @@
 """The BP-LSTM on readings, and its training. Hours are in typical lives here."""
 
-import copy
 import math
 
 import numpy as np
@@ -9,7 +8,7 @@ from torch import Tensor, nn
 
 from ..arrays import Flags, Floats
 from ..forecast.bp_lstm import BpLstmCell
-from ..forecast.optimizing import Adam, as_one_vector, deterministic, weights_of
+from ..forecast.optimizing import Adam, deterministic, weights_of
 from ..forecast.recipe import Weights
 from .law import Outcomes
 from .lives import Singles
@@ -62,17 +61,15 @@ def train(inputs: Singles, outcomes: Outcomes, is_checked: Flags, failures: int,
     )
     with deterministic(seed):
         network = ConditionNetwork(inputs.shape[2])
-        averaged = copy.deepcopy(network).requires_grad_(False)
-        optimizer, means = Adam(network, rate=0.01), as_one_vector(averaged)
-        best, best_check, least = weights_of(averaged), 0, math.inf
+        optimizer = Adam(network, rate=0.01, averaged_steps=AVERAGED_STEPS)
+        best, best_check, least = weights_of(optimizer.averaged), 0, math.inf
         for check in range(min(max(failures // FAILURES_FOR_A_CHECK, FEWEST_CHECKS), MOST_CHECKS)):
             for _ in range(STEPS_BETWEEN_CHECKS):
                 batch = torch.from_numpy(fitted[rng.integers(len(fitted), size=BATCH)])
                 optimizer.step(_loss(network(_blurred(windows.index_select(0, batch))), targets[batch]))
-                means.lerp_(optimizer.values, 1 / AVERAGED_STEPS)
-            loss = float(_loss(averaged(windows[checked]), targets[checked]))
+            loss = float(_loss(optimizer.averaged(windows[checked]), targets[checked]))
             if loss < least:
-                best, best_check, least = weights_of(averaged), check, loss
+                best, best_check, least = weights_of(optimizer.averaged), check, loss
             elif check - best_check >= PATIENCE:
                 break
     return best

@@ -1,8 +1,10 @@
 """What the training of any of the networks needs."""
 
+import copy
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Generic, TypeVar
 
 import torch
 from torch import Tensor, nn
@@ -10,29 +12,39 @@ from torch.optim.adam import adam
 
 from .recipe import Weights
 
+Network = TypeVar("Network", bound=nn.Module)
+
 
 def weights_of(network: nn.Module) -> Weights:
     return {name: values.double().numpy().copy() for name, values in network.state_dict().items()}
 
 
-def as_one_vector(network: nn.Module) -> Tensor:
+def _as_one_vector(network: nn.Module) -> Tensor:
     """The parameters become views of the result. Small networks spend their time on calls, not on sums."""
     vector = nn.utils.parameters_to_vector(network.parameters()).detach()
     nn.utils.vector_to_parameters(vector, network.parameters())
     return vector
 
 
-class Adam:
-    """PyTorch's functional Adam. Its optimizer classes import the compiler, which takes seconds."""
+class Adam(Generic[Network]):
+    """PyTorch's functional Adam. Its optimizer classes import the compiler, which takes seconds.
 
-    def __init__(self, network: nn.Module, rate: float) -> None:
+    `averaged` is a copy of the network, whose weights are a running mean over about `averaged_steps` steps.
+    """
+
+    def __init__(self, network: Network, rate: float, averaged_steps: int) -> None:
         self.parameters: list[Tensor] = list(network.parameters())
-        self.rate = rate
-        self.values = as_one_vector(network)
+        self.rate, self.averaged_steps = rate, averaged_steps
+        self.averaged = copy.deepcopy(network).requires_grad_(False)
+        self.values, self.averaged_values = _as_one_vector(network), _as_one_vector(self.averaged)
         self.means, self.squares = torch.zeros_like(self.values), torch.zeros_like(self.values)
         self.count = torch.zeros(())
 
     def step(self, loss: Tensor) -> None:
+        self._descend(loss)
+        self.averaged_values.lerp_(self.values, 1 / self.averaged_steps)
+
+    def _descend(self, loss: Tensor) -> None:
         gradients = torch.autograd.grad(loss, self.parameters)
         # One very long gap can give a huge gradient.
         size = math.sqrt(sum(float(each.square().sum()) for each in gradients))

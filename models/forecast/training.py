@@ -1,6 +1,5 @@
 """Training the fleet's network, and reading its corrections. Weights travel as plain arrays."""
 
-import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from ..arrays import Floats, Integers
 from .bp_lstm import BpLstm, law_of
 from .correction import Correction
 from .features import Examples
-from .optimizing import Adam, as_one_vector, deterministic, weights_of
+from .optimizing import Adam, deterministic, weights_of
 from .recipe import Recipe, Weights
 
 BATCH = 256
@@ -42,20 +41,18 @@ def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> T
     fitted, checked = usable[~is_held_back], rng.permutation(usable[is_held_back])[:MOST_CHECKED_EXAMPLES]
     with deterministic(recipe.seed):
         network = build(recipe.hidden_units, start)
-        averaged = copy.deepcopy(network).requires_grad_(False)
         best = Training(weights_of(network), 0)
         if not (len(fitted) and len(checked)):
             return best
-        optimizer, means = Adam(network, rate=0.003 if start else 0.01), as_one_vector(averaged)
-        least = float(_loss(averaged, examples, checked, recipe))
+        optimizer = Adam(network, rate=0.003 if start else 0.01, averaged_steps=AVERAGED_STEPS)
+        least = float(_loss(optimizer.averaged, examples, checked, recipe))
         for check in range(1, MOST_CHECKS + 1):
             for _ in range(STEPS_BETWEEN_CHECKS):
                 batch = fitted if len(fitted) <= BATCH else fitted[rng.integers(len(fitted), size=BATCH)]
                 optimizer.step(_loss(network, examples, batch, recipe))
-                means.lerp_(optimizer.values, 1 / AVERAGED_STEPS)
-            loss = float(_loss(averaged, examples, checked, recipe))
+            loss = float(_loss(optimizer.averaged, examples, checked, recipe))
             if loss < least - 5e-4:
-                least, best = loss, Training(weights_of(averaged), check * STEPS_BETWEEN_CHECKS)
+                least, best = loss, Training(weights_of(optimizer.averaged), check * STEPS_BETWEEN_CHECKS)
             elif check - best.steps // STEPS_BETWEEN_CHECKS >= (2 if start else PATIENCE):
                 break
     return best
