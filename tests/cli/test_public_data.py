@@ -18,7 +18,6 @@ REFERENCES = {
 CASES = [name if name in REFERENCES else pytest.param(name, marks=pytest.mark.slow) for name in MAPPINGS]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_runs_to_a_schedule(tmp_path, name):
     workspace = make_workspace(tmp_path, settings=MAPPINGS[name])

@@ -52,7 +52,6 @@ def kept(workspace):
     }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "faults",
     [

@@ -99,7 +99,6 @@ def test_a_what_if_prints_the_difference_and_leaves_everything_as_it_was(tmp_pat
     assert "Did you mean major?" in refused.err
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("has_later_repair", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_repair_from_last_year_that_is_loaded_late_closes_no_job(tmp_path, has_later_repair):
     log = f"asset,time,kind\nA,{after(-9000)},start\n" + (f"A,{after(0)},major\n" if has_later_repair else "")
