@@ -58,7 +58,8 @@ def _is_variable(name: str) -> str:
     return name
 
 
-ORIGIN_KEYS = {"files", "name", "database", "query", "overlap_hours"}  # the others say how cells are read
+# These say where the cells come from; the other keys say how they are read.
+ORIGIN_KEYS = {"files", "name", "database", "query", "overlap_hours", "timeout_minutes"}
 Texts = Annotated[list[str], BeforeValidator(_as_texts)]
 Unit = Annotated[str | float, BeforeValidator(lambda value: _as_unit(value))]
 Bound = Annotated[datetime | date | float, BeforeValidator(_as_bound)]
@@ -125,6 +126,7 @@ class Source(Section):
     database: Annotated[str, AfterValidator(_is_variable)] | None = None
     query: Annotated[str, Field(min_length=1)] | None = None
     overlap_hours: Annotated[float, Field(ge=0, le=1e5)] = 72  # a commit may come a long weekend late
+    timeout_minutes: Annotated[float, Field(gt=0, le=10_000)] = 15  # for all that is asked of the database
 
     sheet: Texts | None = None
     header_line: NonNegativeInt | None = None

@@ -33,6 +33,7 @@ class Loader:
         self.read: dict[int, str] = {}  # the loads whose rows were written, with a word on why
         self.copies: list[str] = []
         self.refusals: list[str] = []
+        self.new_refusals: list[str] = []  # those of `refusals` that did not stand before
         self.refused: dict[str, str] = {}  # tonight's refusals, by the place of their source
         self.unchanged: set[int] = set()
         self.withdrawn: list[str] = []
@@ -91,6 +92,7 @@ class Loader:
                 message += f" `wearplan init --from {new.path}` drafts the mapping."
             self._record(replace(new, status="refused", refusal=message))
             self.refused[feed.place] = message
+            self.new_refusals.append(message)
             return self.refusals.append(message)
         self._record(new)
         ledger.keep_content(self.connection, new.digest, content)
@@ -161,6 +163,7 @@ class Loader:
                 refusal = self._read_again(entry, sources)
                 has_changed |= entry.load_id in self.read
             self.refusals += [refusal] if refusal else []
+            self.new_refusals += [refusal] if refusal and refusal != entry.refusal else []
         if has_changed:
             replace_anew(self.connection)
 

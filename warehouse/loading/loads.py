@@ -30,6 +30,7 @@ class IntakeReport:
     events: int  # stored in all
     notices: tuple[Notice, ...] = ()  # those that this intake raised, refusals aside
     outages: tuple[str, ...] = ()  # the refusals of databases, whose news is missing from the plan
+    new_refusals: tuple[str, ...] = ()  # the refusals of files that no earlier intake had refused as they are
 
 
 def ingest(
@@ -76,8 +77,11 @@ def load(
         review(connection)
     raised = [new for new in stored_notices(connection) if new not in known and new.code != "refused_file"]
     outages = tuple(message for place, message in loader.refused.items() if place.startswith(QUERY_PLACE))
+    new_refusals = tuple(message for message in loader.new_refusals if message not in outages)
     events = count_events(connection)
-    return IntakeReport(loader.account(), tuple(loader.refusals), events, tuple(raised), outages)
+    return IntakeReport(
+        loader.account(), tuple(loader.refusals), events, tuple(raised), outages, new_refusals
+    )
 
 
 def withdraw(workspace: Workspace, which: str) -> IntakeReport:

@@ -229,3 +229,12 @@ def test_packing_and_the_name_do_not_matter(plant):
     report = plant.ingest()
     assert (len(report.lines), report.refusals) == (4, ())
     assert stored_days(plant) == [2, 5, 9]
+
+
+def test_a_refusal_is_new_on_the_night_that_its_file_arrives(plant):
+    first = plant.load("Your session has expired.", "export.csv")
+    assert first.new_refusals == first.refusals != ()
+    second = plant.load("Please sign in.", "other.csv")
+    assert len(second.refusals) == 2
+    assert [message.split()[0] for message in second.new_refusals] == ["other.csv"]
+    assert plant.ingest().new_refusals == ()
