@@ -100,3 +100,21 @@ def test_someone_elses_database_is_refused_untouched(workspace):
     outcome = command("run", "--no-prefect", "--dir", workspace.root)
     assert (outcome.code, "not a wearplan warehouse" in outcome.err) == (2, True)
     assert contents(workspace) == before
+
+
+def test_rows_that_one_revision_changes_do_not_stop_the_next_from_altering_their_table(workspace):
+    upgrade(workspace.warehouse_file, connect, "0002")
+    with duckdb.connect(workspace.warehouse_file) as database:
+        database.execute("INSERT INTO maintenance_schedule (run_id, action) VALUES (1, 'minor')")
+    with transaction(workspace) as connection:
+        assert connection.exec_driver_sql("SELECT expected_failures FROM maintenance_schedule").scalar() == 1
+
+
+def test_a_migration_that_fails_leaves_the_warehouse_in_its_old_format(workspace):
+    upgrade(workspace.warehouse_file, connect, "0002")
+    with duckdb.connect(workspace.warehouse_file) as database:
+        database.execute("CREATE TABLE spare_stock AS SELECT 'mine' AS owner")  # revision 0008 makes one
+    outcome = command("ingest", "--dir", workspace.root)
+    assert (outcome.code, "from format 0002" in outcome.err, "spare_stock" in outcome.err) == (1, True, True)
+    assert value(workspace.warehouse_file, "SELECT version_num FROM alembic_version") == "0002"
+    assert list(workspace.root.glob(".warehouse*")) == []
