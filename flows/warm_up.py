@@ -7,7 +7,6 @@ process compiles what planning needs, while the run itself compiles the fits.
 import atexit
 import gc
 import hashlib
-import os
 import subprocess
 import sys
 import tempfile
@@ -17,12 +16,13 @@ from typing import Any
 import numba
 import pandas as pd
 
-from .. import models
 from ..models.history.runs import Histories
 from ..models.lifetime.weibull import solve
 from ..models.repair.assessment import FitRequest, assess
 from ..models.repair.estimation import RepairSpec
+from ..models.source_code import MODELS, digest_of_packages
 from .frames import plan_frame
+from .runtime.cores import usable_cores
 
 # Any small history will do that has enough failures for every kind of fit.
 _FAILURE_HOURS = (410, 690, 905, 1100, 1230, 1320, 1440, 1500, 1590, 1610, 1700, 1730)
@@ -30,7 +30,7 @@ _FAILURE_HOURS = (410, 690, 905, 1100, 1230, 1320, 1440, 1500, 1590, 1610, 1700,
 
 def start_helper() -> bool:
     """Returns whether this is the first run of this code, which alone gets one."""
-    if (os.cpu_count() or 1) < 2 or not _claim_first_run():
+    if usable_cores() < 2 or not _claim_first_run():
         return False
     scratch = tempfile.TemporaryDirectory(prefix="wearplan-", ignore_cleanup_errors=True)
     quiet = subprocess.DEVNULL
@@ -63,8 +63,8 @@ def _claim_first_run() -> bool:
     loop: Any = solve
     if loop.stats.cache_path is None:
         return False
-    newest = max(path.stat().st_mtime_ns for path in Path(models.__file__).parent.rglob("*.py"))
-    stamp = hashlib.sha256(f"{newest} {numba.__version__} {sys.version}".encode()).hexdigest()[:16]
+    origin = f"{digest_of_packages(MODELS)} {numba.__version__} {sys.version}"
+    stamp = hashlib.sha256(origin.encode()).hexdigest()[:16]
     try:
         Path(loop.stats.cache_path, f"wearplan-{stamp}.started").touch(exist_ok=False)
     except OSError:

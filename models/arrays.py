@@ -11,6 +11,8 @@ from numba.extending import register_jitable
 from numba.np.unsafe import ndarray
 from numpy.typing import NDArray
 
+from .compile_cache import SourceCheckedCache
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -34,9 +36,9 @@ def inlined(function: FunctionT) -> FunctionT:
 def compiled(function: FunctionT) -> FunctionT:
     """Compile with Numba on first use, and keep the machine code on disk where some folder allows it."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options)(function)
+    dispatcher: Any = numba.njit(**options)(function)
     try:
-        dispatcher.enable_caching()
+        dispatcher._cache = SourceCheckedCache(function)
     except RuntimeError:
         _warn_of_no_cache()
     return cast(FunctionT, dispatcher)

@@ -5,10 +5,10 @@ neither the workspace nor Prefect's API.
 """
 
 import logging
-import os
 import pickle
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -20,8 +20,9 @@ from distributed.client import FutureCancelledError
 from prefect_dask.task_runners import DaskTaskRunner
 
 from ...settings.errors import TransientError, WearplanError
-from ...tasks.shared.batches import run_batch
+from ...tasks.shared.batches import code_identity, run_batch
 from ...tasks.shared.step import Result, Work
+from .cores import usable_cores
 
 CONNECT_SECONDS, WORKER_WAIT_SECONDS = 10, 120  # a cluster that scales up needs a minute or two
 # Groups differ in size, so each thread gets several batches to even them out.
@@ -87,7 +88,7 @@ class OnDask:
 def _local_runner() -> DaskTaskRunner:
     return DaskTaskRunner(
         cluster_kwargs={
-            "n_workers": min(os.cpu_count() or 1, MOST_LOCAL_WORKERS),
+            "n_workers": min(usable_cores(), MOST_LOCAL_WORKERS),
             "threads_per_worker": 1,
             "host": "127.0.0.1",
             "dashboard_address": "127.0.0.1:0",
@@ -102,14 +103,15 @@ def _remote_runner(address: str) -> DaskTaskRunner:
 
 
 def _check_releases(client: Any) -> None:
-    """Another release could give other results in silence."""
-    answers = client.run(version, "wearplan", on_error="return").values()
-    found = {answer if isinstance(answer, str) else "none" for answer in answers}
-    if others := found - {version("wearplan")}:
-        raise WearplanError(
-            f"Dask's workers need wearplan {version('wearplan')}, but some have {', '.join(sorted(others))}. "
-            "Install the same release there and on the scheduler."
-        )
+    """Other code could give other results in silence. The version comes first: any release can tell that."""
+    for identity in (partial(version, "wearplan"), code_identity):
+        answers = client.run(identity, on_error="return").values()
+        found = {answer if isinstance(answer, str) else "none" for answer in answers}
+        if others := found - {identity()}:
+            raise WearplanError(
+                f"Dask's workers need wearplan {identity()}, but some have {', '.join(sorted(others))}. "
+                "Install the same release there and on the scheduler."
+            )
 
 
 def _are_done(futures: list[Any]) -> bool:

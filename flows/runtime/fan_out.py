@@ -1,6 +1,5 @@
 """Where the groups' mathematics runs: on a few threads here, or on Dask."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -9,6 +8,7 @@ from importlib.util import find_spec
 from ...settings.errors import SettingsError
 from ...settings.plant import Settings
 from ...tasks.shared.step import FanOut, Result, Work
+from .cores import usable_cores
 from .ticker import tallied
 
 MOST_THREADS = 4  # more only queue for the interpreter's lock
@@ -16,7 +16,7 @@ MOST_THREADS = 4  # more only queue for the interpreter's lock
 
 def on_threads(function: Callable[[Work], Result], work: Sequence[Work]) -> list[Result]:
     """The compiled loops release the interpreter's lock, so a few threads help."""
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(min(usable_cores(), MOST_THREADS)) as pool:
         return list(tallied(pool.map(function, work), len(work)))
 
 

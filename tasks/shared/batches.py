@@ -1,6 +1,14 @@
 """What a worker on another machine runs. A scheduler imports this too, so it imports nothing heavy."""
 
 import pickle
+from importlib.metadata import version
+
+from ...models.source_code import digest_of_packages
+
+
+def code_identity() -> str:
+    """The release, and a digest of the code that fits and plans, which differs after any edit of it."""
+    return f"{version('wearplan')}+{digest_of_packages('wearplan.models', 'wearplan.tasks')}"
 
 
 def run_batch(batch: bytes) -> list[object]:

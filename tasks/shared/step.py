@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from importlib.metadata import version
 from typing import Protocol, TypeVar
 
 from ...settings.plant import Settings, same_name
 from ...settings.workspace import Workspace
+from .batches import code_identity
 from .faults import Faults
 
-# Stored fits and searches are reused only by the release, and the edition of the models, that made them.
-RELEASE = f"{version('wearplan')}/2"
+# Stored fits and searches are reused only by the very code that made them.
+RELEASE = code_identity()
 
 Work = TypeVar("Work")
 Result = TypeVar("Result")

@@ -1,7 +1,6 @@
 """Compiling ahead of a first run."""
 
 import atexit
-import os
 import subprocess
 from types import SimpleNamespace
 from unittest import mock
@@ -19,7 +18,7 @@ def test_only_a_first_run_with_a_cache_and_a_spare_core_gets_a_helper(
 ):
     stats = SimpleNamespace(cache_path=str(tmp_path) if has_cache else None)
     monkeypatch.setattr(warm_up, "solve", SimpleNamespace(stats=stats))
-    monkeypatch.setattr(os, "cpu_count", lambda: cores)
+    monkeypatch.setattr(warm_up, "usable_cores", lambda: cores)
     monkeypatch.setattr(atexit, "register", lambda stop: stop())
     with mock.patch.object(subprocess, "Popen") as popen:
         assert [warm_up.start_helper(), warm_up.start_helper()] == [bool(helpers), False]
