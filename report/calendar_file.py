@@ -77,7 +77,7 @@ def _event(order: Any, domain: str) -> list[str]:
         f"UID:{uid}@{domain}",
         f"DTSTART;VALUE=DATE:{order.due_date:%Y%m%d}",
         f"DTEND;VALUE=DATE:{order.last_date + timedelta(days=1):%Y%m%d}",
-        f"SUMMARY:{_escaped(order.title)}",
+        f"SUMMARY:{_escaped(order.subject)}",
         f"DESCRIPTION:{_escaped(f'{order.reason}{takes} Job {order.job_id}.')}",
         f"PRIORITY:{_PRIORITIES[order.priority]}",
         f"STATUS:{'TENTATIVE' if is_predicted else 'CONFIRMED'}",

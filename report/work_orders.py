@@ -23,7 +23,7 @@ _TITLES = {"major": "Major repair: ", "medium": "Medium repair: ", "minor": "Be 
 
 
 def work_orders(jobs: pd.DataFrame) -> pd.DataFrame:
-    """The schedule's rows, with those of COLUMNS that they lack."""
+    """The schedule's rows, with those of COLUMNS that they lack, and `subject`: the title without the id."""
     is_predicted = jobs["action"] == "minor"
     is_urgent = (
         (jobs["status"] != "planned")
@@ -31,8 +31,11 @@ def work_orders(jobs: pd.DataFrame) -> pd.DataFrame:
         | (jobs["week_delay_cost"] > URGENT_SHARE * jobs["cost"])
     )
     names = jobs["asset"].where(jobs["component"] == "", jobs["asset"] + " / " + jobs["component"])
+    subjects = jobs["action"].map(_TITLES).astype("str") + names
     return jobs.assign(
-        title=jobs["action"].map(_TITLES).astype("str") + names,
+        subject=subjects,
+        # Some systems import no outside id. A predicted failure's id lasts one night, and is left out.
+        title=subjects.where(is_predicted, subjects + " [" + jobs["job_id"] + "]"),
         priority=pd.array(np.select([is_predicted, is_urgent], ["Low", "High"], "Medium"), dtype="str"),
         type=pd.array(np.where(is_predicted, PREDICTED, PREVENTIVE), dtype="str"),
         reason=jobs["reason"].where(jobs["cost_basis"] != "assumed", jobs["reason"] + f" {ASSUMED_NOTE}"),

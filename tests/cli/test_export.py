@@ -68,7 +68,8 @@ def test_by_default_all_four_hold_the_same_work_orders(tmp_path):
         for name in ("asset", "job_id", "duration_hours"):
             assert list(table[name]) == list(jobs[name])
         assert list(pd.to_datetime(table["due_date"]).dt.date) == list(jobs["due_date"])
-        assert list(table["title"]) == list(jobs["action"].str.capitalize() + " repair: " + jobs["asset"])
+        subjects = jobs["action"].str.capitalize() + " repair: " + jobs["asset"]
+        assert list(table["title"]) == list(subjects + " [" + jobs["job_id"] + "]")
         assert set(table["type"]) == {"Preventive"}
         assert list(table["reason"].str.contains("Costs are assumed")) == list(jobs["asset_class"] == "fan")
     dates = {uid: event["DTSTART"].dt for uid, event in events(paths[3]).items()}
