@@ -24,6 +24,8 @@ class CostSettings(Section):
     """A job costs materials + hours * (downtime_per_hour + labour_per_hour)."""
 
     downtime_per_hour: NonNegativeFloat | None = None
+    # Of downtime_per_hour, what an hour of a planned stop costs.
+    planned_downtime_share: Annotated[float, Field(ge=0, le=1)] = 1.0
     labour_per_hour: NonNegativeFloat | None = None
     minor: JobSettings | None = None
     medium: MediumJobSettings | None = None
