@@ -35,16 +35,17 @@ class Parsing:
     file: str
     table: Table
     source: Source
-    zone: ZoneInfo
+    plant_zone: ZoneInfo
     columns: dict[str, list[str]] = field(default_factory=dict)
     settled: dict[str, Any] = field(default_factory=dict)  # mapping keys that the file itself answered
     notices: list[Notice] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self.zone = ZoneInfo(self.source.timezone) if self.source.timezone else self.plant_zone
         self.outcomes = np.full(len(self.table), None, dtype=object)
         self.reasons = np.full(len(self.table), None, dtype=object)
-        self.is_open = np.ones(len(self.table), dtype=bool)
+        self.is_usable = np.ones(len(self.table), dtype=bool)
 
     def text(self, role: str) -> pd.Series:
         """The cells of a role's first column."""
@@ -58,13 +59,13 @@ class Parsing:
         self._close(rows, "ignored", reason, None)
 
     def reject(self, rows: Flags | pd.Series, reason: str, cells: pd.Series | None = None) -> None:
-        """Reject rows that are still open. `{}` in the reason stands for the row's entry in `cells`."""
+        """Reject rows that are still usable. `{}` in the reason stands for the row's entry in `cells`."""
         self._close(rows, "rejected", reason, cells)
 
     def _close(self, rows: Flags | pd.Series, outcome: str, reason: str, cells: pd.Series | None) -> None:
-        closed = np.asarray(rows, dtype=bool) & self.is_open
+        closed = np.asarray(rows, dtype=bool) & self.is_usable
         self.outcomes[closed] = outcome
-        self.is_open[closed] = False
+        self.is_usable[closed] = False
         if cells is None:
             self.reasons[closed] = reason
         else:
@@ -72,7 +73,7 @@ class Parsing:
 
     def leave_out(self, rows: Flags | pd.Series, role: str, why: str) -> None:
         """Tell of optional values that are not used, though their rows are."""
-        places = np.flatnonzero(np.asarray(rows, dtype=bool) & self.is_open)
+        places = np.flatnonzero(np.asarray(rows, dtype=bool) & self.is_usable)
         if len(places):
             header, example = self.columns[role][0], self.text(role).iloc[places[0]]
             self.tell(

@@ -51,7 +51,7 @@ def read_values(parsing: Parsing, names: dict[str, pd.Series], times: Times) -> 
     parts = [_long(parsing, units)] if parsing.columns.get("signal") else _wide(parsing, units)
     series, values, known = [], [], 0
     for own, codes, numbers in parts:
-        rows = np.flatnonzero(parsing.is_open & np.isfinite(numbers))
+        rows = np.flatnonzero(parsing.is_usable & np.isfinite(numbers))
         rows = rows[np.lexsort((times.hours[rows], codes[rows]))]
         used, first, counts = np.unique(codes[rows], return_index=True, return_counts=True)
         clock = times.hours[rows]
@@ -66,7 +66,9 @@ def read_values(parsing: Parsing, names: dict[str, pd.Series], times: Times) -> 
 def last_rows(parsing: Parsing, names: dict[str, pd.Series], times: Times) -> Flags:
     """Each unit's latest row."""
     rows = pd.DataFrame({role: names[role].str.lower() for role in ("asset", "component")})
-    latest = rows.assign(hours=times.hours)[parsing.is_open].groupby(["asset", "component"])["hours"].idxmax()
+    latest = (
+        rows.assign(hours=times.hours)[parsing.is_usable].groupby(["asset", "component"])["hours"].idxmax()
+    )
     return np.isin(np.arange(len(rows)), latest)
 
 
@@ -78,7 +80,7 @@ def _long(parsing: Parsing, units: pd.DataFrame) -> _Part:
     first, *others = (parsing.table[header] for header in parsing.columns["signal"])
     signals = first.str.cat(pd.concat(others, axis=1), sep=" ").str.strip() if others else first
     parsing.reject(signals == "", "no signal")
-    if (count := signals[parsing.is_open].nunique()) > MOST_SIGNALS:
+    if (count := signals[parsing.is_usable].nunique()) > MOST_SIGNALS:
         raise Refusal(
             f"{quoted(parsing.columns['signal'][0])} names {count:,} signals, and the limit is "
             f"{MOST_SIGNALS:,}. Assets must share their signals' names: keep the asset's tag out of them."
@@ -99,7 +101,7 @@ def _wide(parsing: Parsing, units: pd.DataFrame) -> list[_Part]:
     (own, codes), parts, worded = _distinct(units), [], []
     has_number = np.zeros(len(table), dtype=bool)
     for header in dict.fromkeys(headers):
-        numbers, is_filled = _numbers(parsing, header), flags(table[header] != "") & parsing.is_open
+        numbers, is_filled = _numbers(parsing, header), flags(table[header] != "") & parsing.is_usable
         is_unread = is_filled & np.isnan(numbers)
         if is_unread.sum() > is_filled.sum() / 2 and not named:
             worded.append(header)
@@ -114,7 +116,7 @@ def _wide(parsing: Parsing, units: pd.DataFrame) -> list[_Part]:
             "If one names the signal or the alarm of each row, set columns.signal to it."
         )
         parsing.tell("warning", "column_not_read", message)
-    if not parts or (parsing.is_open.any() and not has_number.any()):
+    if not parts or (parsing.is_usable.any() and not has_number.any()):
         raise Refusal(
             f"It holds no readings: its columns are {table.described}. Give each signal a column of numbers, "
             "or set columns.signal and columns.value; for a list of alarms, columns.signal alone."

@@ -1,9 +1,11 @@
 """Why a file is refused, and the limits past which it is."""
 
-from collections.abc import Mapping
+import errno
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-from ..settings.errors import InputError
+from ..settings.errors import InputError, WearplanError
 from .text import toml_lines
 
 MAX_BYTES = 10**9  # on disk, and unpacked
@@ -42,3 +44,22 @@ def check_limit(amount: int, limit: int, what: str) -> None:
         raise Refusal(
             f"It is past the limit of {limit:,} {what}. Export less, or split it into several files."
         )
+
+
+@contextmanager
+def refusing_on_error() -> Iterator[None]:
+    """Whatever a parser raises costs its one file. Only a full disk is the whole run's trouble."""
+    try:
+        yield
+    except WearplanError:
+        raise
+    except MemoryError:
+        raise Refusal("It does not fit in this machine's memory. Split it into several files.") from None
+    except Exception as error:  # each library has errors of its own, and they change between releases
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        cause = " ".join(f"{type(error).__name__}: {error}".encode(errors="replace").decode().split())
+        raise Refusal(
+            f"It is damaged, or in a form that is not known ({cause[:200]}). Export it again, if possible "
+            "as CSV or xlsx."
+        ) from None

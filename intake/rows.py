@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..settings.notices import Notice, counted
 from ..settings.sources import Source, matches
@@ -42,10 +43,15 @@ class Parsed:
     notices: list[Notice]
     layout: str  # by which another export of the same report is known
 
+    @property
+    def asset_keys(self) -> set[str]:
+        """The assets that its rows name, in lower case."""
+        names = (pc.unique(pc.utf8_lower(rows["asset"])).to_pylist() for rows in self.rows)
+        return {name for distinct in names for name in distinct if name}
+
 
 def open_tables(content: bytes, file: str, source: Source, zone: ZoneInfo) -> list[Parsing]:
     """The tables that a mapping finds in a file."""
-    zone = ZoneInfo(source.timezone) if source.timezone else zone
     if (result := unpack(content)) is not None:
         return [Parsing(file, result, source, zone)]
     grids, code_page = read_grids(content, source, header_test(source))
@@ -115,7 +121,7 @@ def _parse_readings(parsing: Parsing) -> tuple[pa.Table, ReadValues]:
     is_event = np.zeros(len(parsing.table), dtype=bool)
     if parsing.source.last_reading:
         is_event = last_rows(parsing, names, times)
-    is_plain = parsing.is_open & ~is_event
+    is_plain = parsing.is_usable & ~is_event
     events = names | {"kind": parsing.constant("failure"), "time_hours": pd.Series(times.hours)}
     events["is_meter"] = pd.Series(times.is_meter, dtype="boolean")
     fields = {name: column.where(is_event) for name, column in events.items()}
@@ -132,7 +138,7 @@ def parse_table(parsing: Parsing) -> pa.Table:
     ask_about_unread(parsing, fields)
     if not len(table):
         parsing.tell("warning", "empty_file", "It has a header and no rows. Check the export.")
-    elif not parsing.is_open.any() and not table.is_partial:
+    elif not parsing.is_usable.any() and not table.is_partial:
         parsing.tell(
             "warning", "empty_file", "None of its rows is used. Check the export and the ignore rules."
         )
@@ -233,6 +239,7 @@ def _log_fields(parsing: Parsing, names: dict[str, pd.Series]) -> dict[str, Any]
         "meter": reader.meters(start, names["asset"], names["component"]),
         "read_hours": reader.read_at,
         "entry_hours": reader.entries(start),
+        "recorded_hours": np.where(start.is_meter, reader.read_at, start.hours),
         "changed_hours": reader.optional("changed_at").hours,
         **_time_fields(reader, start, ~np.isnan(start.hours)),
     }
@@ -267,7 +274,7 @@ def _time_fields(reader: TimeReader, times: Times, has_clock: np.ndarray) -> dic
     for key, name in (("starts", "watched_from_hours"), ("ends", "watched_until_hours")):
         if (value := getattr(reader.source, key)) is not None:
             hours, is_reading = reader.bound(value, is_end=key == "ends")
-            if (has_clock & reader.parsing.is_open & (is_meter != is_reading)).any():
+            if (has_clock & reader.parsing.is_usable & (is_meter != is_reading)).any():
                 wanted = "a date" if is_reading else "a number"
                 raise Refusal(
                     f"`{key}` in its mapping is not on the clock of its times. Write it as {wanted}."
@@ -282,7 +289,7 @@ def _ids(parsing: Parsing, assets: pd.Series, start: Times) -> pd.Series:
     is_grouped = ids.str.fullmatch("[0-9]{1,3}(?:[,.' \xa0\u202f][0-9]{3})+")  # by a spreadsheet's format
     ids = ids.mask(is_grouped, ids[is_grouped].str.replace("[^0-9]", "", regex=True))
     ids = ids.mask(ids.str.fullmatch(f"0*|{_ROUNDED}"))
-    if not (is_repeated := flags(ids.notna()) & parsing.is_open).any() or ids[is_repeated].is_unique:
+    if not (is_repeated := flags(ids.notna()) & parsing.is_usable).any() or ids[is_repeated].is_unique:
         return ids
     dated = pd.DataFrame({"id": ids, "asset": assets, "time": start.hours})[is_repeated].drop_duplicates()
     is_again = dated.duplicated(["id", "asset"])
@@ -302,13 +309,13 @@ def _ids(parsing: Parsing, assets: pd.Series, start: Times) -> pd.Series:
 
 def _refuse_if_mostly_rejected(parsing: Parsing) -> None:
     rejected = np.flatnonzero(parsing.outcomes == "rejected")
-    if len(rejected) <= parsing.is_open.sum() or parsing.table.is_partial:
+    if len(rejected) <= parsing.is_usable.sum() or parsing.table.is_partial:
         return
     examples = "; ".join(
         f"line {parsing.table.lines[place]}: {parsing.reasons[place]}" for place in rejected[:3]
     )
     remedy = "Correct them, or name the right columns in its [[sources]] mapping."
-    if str(parsing.reasons[rejected[0]]).startswith("no ") and parsing.is_open.any():
+    if str(parsing.reasons[rejected[0]]).startswith("no ") and parsing.is_usable.any():
         remedy += " Where an empty cell means the same as above, set fill_down to that column."
     rows = counted(len(parsing.table), "row")
     raise Refusal(f"{len(rejected):,} of its {rows} cannot be used ({examples}). {remedy}")

@@ -13,30 +13,52 @@ CLOCK = "coalesce(meter_hours, epoch_us(occurred_at) / 3600000000)"
 
 
 def events_until(connection: Connection, now: datetime) -> pd.DataFrame:
-    """A meter log is not cut by date. `date` is in hours since 1970, and `reading` as the meter showed it."""
+    """`date` is in hours since 1970, and `reading` as the meter showed it.
+
+    A meter log is not cut by date, but for a retirement that a register dates later. Where a class has no
+    failures but those of a backlog, they show only that its assets were there.
+    """
     sql = f"""
-        SELECT asset, component, asset_class, kind, {CLOCK} AS clock, meter_hours IS NOT NULL AS is_meter,
-               epoch_us(coalesce(occurred_at, read_at)) / 3600000000 AS date,
-               coalesce(meter_hours, meter) AS reading, downtime_hours, cost, quantity, mode, task,
-               coalesce(source, '') AS source
-        FROM events WHERE occurred_at <= ? OR meter_hours IS NOT NULL
+        WITH unlogged AS (
+            SELECT asset_class FROM source_periods WHERE failures > 0
+            GROUP BY ALL HAVING bool_and(is_backlog))
+        SELECT asset, component, asset_class,
+            IF(kind = 'failure' AND asset_class IN (FROM unlogged), 'reading', kind) AS kind,
+            {CLOCK} AS clock, meter_hours IS NOT NULL AS is_meter,
+            epoch_us(coalesce(occurred_at, read_at)) / 3600000000 AS date,
+            coalesce(meter_hours, meter) AS reading, downtime_hours, cost, quantity, mode, task,
+            coalesce(source, '') AS source
+        FROM events
+        WHERE occurred_at <= $1 OR meter_hours IS NOT NULL AND NOT (
+            kind = 'retired' AND component = '' AND asset IN (SELECT asset FROM assets WHERE retired_at > $1))
     """
     frame: pd.DataFrame = native(connection).execute(sql, [now]).to_arrow_table().to_pandas()
     return frame
 
 
 def record_days(connection: Connection, until: datetime) -> pd.DataFrame:
-    """For each day with a record, its last moment, and whether it has a failure, or a reading."""
+    """For each day with a record, its last moment, and whether it has a failure, or a reading.
+
+    A planned date is no record, and counts only where there is nothing else.
+    """
     sql = """
         SELECT max(moment) AS moment, bool_or(kind = 'failure') AS has_failure,
             bool_or(kind = 'reading') AS has_reading
-        FROM (SELECT coalesce(occurred_at, read_at) AS moment, kind FROM events
+        FROM (SELECT recorded_at AS moment, kind FROM events
+            UNION ALL SELECT occurred_at, kind FROM events
+            WHERE NOT EXISTS (FROM events WHERE recorded_at IS NOT NULL AND kind <> 'start')
             UNION ALL SELECT to_timestamp(round(last_hours * 3.6e6) / 1000), 'reading'
             FROM reading_series WHERE NOT is_meter)
         WHERE moment <= ? GROUP BY epoch_us(moment) // 86400000000 ORDER BY moment
     """
     frame: pd.DataFrame = native(connection).execute(sql, [until]).to_arrow_table().to_pandas()
     return frame
+
+
+def mark_in_service(connection: Connection, now: datetime) -> None:
+    """Bring `assets.is_in_service` to the run's now."""
+    sql = "UPDATE assets SET is_in_service = NOT is_in_service WHERE is_in_service <> (retired_at > ?)"
+    native(connection).execute(sql, [now])
 
 
 def attributes_of_assets(connection: Connection) -> pd.DataFrame:

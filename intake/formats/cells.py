@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from itertools import takewhile
 from pathlib import Path
@@ -16,6 +15,7 @@ from typing import IO
 
 import pyarrow as pa
 
+from ...settings.errors import WearplanError
 from ...settings.sources import Source
 from ..refusals import MAX_BYTES, MAX_CELL_CHARACTERS, MAX_CELLS, MAX_ROWS, Refusal, check_limit
 from .columnar import read_parquet
@@ -40,10 +40,12 @@ def read_bytes(path: Path) -> bytes:
             _measure(stream)
         with _open(path) as stream:
             return stream.read(MAX_BYTES)
-    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError) as error:
+    except WearplanError:
+        raise
+    except Exception as error:  # each kind of archive has errors of its own
+        if isinstance(error, OSError) and error.strerror:
+            raise Refusal(f"It cannot be opened: {error.strerror}. Check its permissions.") from None
         raise Refusal(_DAMAGED.format(error)) from None
-    except OSError as error:
-        raise Refusal(f"It cannot be opened: {error.strerror}. Check its permissions.") from None
 
 
 def _open(path: Path) -> IO[bytes] | gzip.GzipFile:

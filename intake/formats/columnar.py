@@ -26,6 +26,7 @@ def read_parquet(content: bytes) -> Grid:
         batches.append(pa.LargeListArray.from_arrays(np.arange(rows + 1) * width, by_row))
         check_batches(batches)
     cells = pa.concat_arrays(batches)
+    cells.validate(full=True)  # a column of text is not checked for valid UTF-8 when it is read
     return Grid("", np.arange(len(cells)), cells)
 
 

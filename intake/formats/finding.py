@@ -50,11 +50,15 @@ def find_tables(grids: Sequence[Grid], source: Source) -> tuple[list[Table], lis
 
 
 def _named(grids: Sequence[Grid], patterns: Sequence[str]) -> list[Grid]:
+    def is_meant(pattern: str, grid: Grid) -> bool:
+        """In JSON, "failures" also names "line1.failures"."""
+        return matches(pattern, grid.sheet) or (grid.is_nested and matches(f"*.{pattern}", grid.sheet))
+
     for pattern in patterns:
-        if not any(matches(pattern, grid.sheet) for grid in grids):
+        if not any(is_meant(pattern, grid) for grid in grids):
             names = listed((quoted(grid.sheet) for grid in grids), limit=30)
             raise Refusal(f"It has no sheet {quoted(pattern)}. Set `sheet` to one of {names}.")
-    return [grid for grid in grids if any(matches(pattern, grid.sheet) for pattern in patterns)]
+    return [grid for grid in grids if any(is_meant(pattern, grid) for pattern in patterns)]
 
 
 def _likeliest(tables: dict[str, Table], source: Source) -> dict[str, Table]:

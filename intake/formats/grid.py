@@ -26,6 +26,7 @@ class Grid:
     delimiter: str = ""  # empty where the file marks its own cells and numbers
     is_hidden: bool = False
     is_cut_off: bool = False  # the last line has no line end
+    is_nested: bool = False  # `sheet` is a path of keys
 
 
 def gather(rows: Iterable[NumberedRow]) -> tuple[NDArray[np.int64], pa.LargeListArray]:

@@ -2,8 +2,9 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +21,7 @@ from .table import Table, as_series, distinct
 
 # No file begins so. Arrow wants its stream on a multiple of eight.
 _MARK, _PARTIAL_MARK = b"\0query\0\0", b"\0query\0+"
+_BIT_BYTES = 8
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,19 @@ def pack(names: Sequence[str], batches: Iterable[Sequence[pa.Array]]) -> tuple[b
 
 def texts_of(values: Sequence[Any]) -> pa.Array:
     """A column as a database's driver gives it. In SQLite, each cell has a type of its own."""
-    try:
-        if not isinstance(next((value for value in values if value is not None), None), datetime):
+    first = next((value for value in values if value is not None), None)
+    if not isinstance(first, datetime | timedelta | bytes | bytearray):
+        with suppress(pa.ArrowException, OverflowError):
             return as_text(pa.array(values))
-    except (pa.ArrowException, OverflowError):
-        pass
-    return pa.array(["" if value is None else str(value) for value in values], pa.large_string())
+    return pa.array(list(map(_text_of, values)), pa.large_string())
+
+
+def _text_of(value: object) -> str:
+    if isinstance(value, timedelta):  # MySQL's TIME: as 8:30:00 it reads as a time of day, and as a duration
+        return str(value) if value.days == 0 else f"{value.total_seconds()} s"
+    if isinstance(value, bytes | bytearray):
+        if len(value) <= _BIT_BYTES and value[:1] < b"\t":  # MySQL's BIT: no text begins with such a byte
+            return str(int.from_bytes(value)) if value else ""
+        with suppress(UnicodeError):
+            return value.decode()
+    return "" if value is None else str(value)

@@ -2,7 +2,9 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -11,10 +13,15 @@ import pyarrow as pa
 
 from ..refusals import MAX_COLUMNS, Refusal, check_limit
 from .grid import CELLS, Grid, gather
+from .table import distinct
+
+_PATH_MARK = "\0"  # no key holds it
 
 
 def read_json(text: str) -> list[Grid]:
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: "", strict=False)
+    decoder = json.JSONDecoder(
+        parse_float=str, parse_int=str, parse_constant=lambda _: "", strict=False, object_pairs_hook=_object
+    )
     try:
         document = decoder.decode(text)
     except json.JSONDecodeError as error:
@@ -22,7 +29,27 @@ def read_json(text: str) -> list[Grid]:
         if not error.msg.startswith("Extra data") or not lines[0][1].rstrip(", ").endswith("}"):
             raise Refusal(f"It is not valid JSON: {error}. Correct that place, or export it again.") from None
         return [_from_records("", ((number, _json_line(decoder, line)) for number, line in lines))]
-    return list(_json_tables(document, "")) or [_from_records("", iter([(1, document)] if document else []))]
+    grids = _with_short_names(list(_json_tables(document, "")))
+    return grids or [_from_records("", iter([(1, document)] if document else []))]
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A key that comes twice keeps both values, as a repeated header does."""
+    if len(fields := dict(pairs)) == len(pairs):
+        return fields
+    return dict(zip(distinct([key for key, _ in pairs]), (value for _, value in pairs), strict=True))
+
+
+def _with_short_names(grids: list[Grid]) -> list[Grid]:
+    """A list is named by its own key, and by its whole path only where another has the same key."""
+    keys = [grid.sheet.rpartition(_PATH_MARK)[2] for grid in grids]
+    uses = Counter(keys)
+    return [
+        replace(grid, sheet=key)
+        if uses[key] == 1
+        else replace(grid, sheet=grid.sheet[1:].replace(_PATH_MARK, "."), is_nested=True)
+        for grid, key in zip(grids, keys, strict=True)
+    ]
 
 
 def _json_line(decoder: json.JSONDecoder, line: str) -> object:
@@ -33,7 +60,7 @@ def _json_line(decoder: json.JSONDecoder, line: str) -> object:
 
 
 def _json_tables(node: Any, name: str) -> Iterator[Grid]:
-    """Every list of records in a document, as a sheet named by its key."""
+    """Every list of records in a document, as a sheet named by its path."""
     if isinstance(node, list):
         if any(isinstance(item, dict) for item in node):
             yield _from_records(name, enumerate(node, start=1))
@@ -44,7 +71,7 @@ def _json_tables(node: Any, name: str) -> Iterator[Grid]:
         if is_split and all(isinstance(row, list) for row in node["data"]):
             yield from _json_tables([node["columns"], *node["data"]], name)
             return
-        inner = [grid for key, child in node.items() for grid in _json_tables(child, key)]
+        inner = [grid for key, child in node.items() for grid in _json_tables(child, name + _PATH_MARK + key)]
         parts = [dict(enumerate(part)) if isinstance(part, list) else part for part in node.values()]
         if inner or not parts or not all(isinstance(part, dict) for part in parts):
             yield from inner

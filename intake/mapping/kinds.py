@@ -85,7 +85,7 @@ def read_kinds(parsing: Parsing, cells: pd.Series) -> pd.Series:
 
 def _check_remarks(parsing: Parsing) -> None:
     notes = parsing.text("note")
-    places = np.flatnonzero(flags(notes.str.match(_PLANNED, case=False)) & parsing.is_open)
+    places = np.flatnonzero(flags(notes.str.match(_PLANNED, case=False)) & parsing.is_usable)
     if len(places):
         example = f"{quoted(notes.iloc[places[0]])} ({parsing.lines_of(places)})"
         cause = f"It has no column of kinds, so every row is a failure, even {example}."
@@ -104,7 +104,7 @@ def _ignore_undone_work(parsing: Parsing, kinds: pd.Series) -> None:
         # A failure has happened though its order is open; preventive work has not.
         is_waiting = by_value(cells, lambda cell: _says(cell, words.NOT_YET_DONE), bool)
         is_undone |= is_waiting & flags(kinds.isin(["minor", "medium", "major"]))
-        if (is_undone := is_undone & parsing.is_open).any():
+        if (is_undone := is_undone & parsing.is_usable).any():
             parsing.ignore(is_undone, f"{header} says that the work was not done")
             rows, values = counted(int(is_undone.sum()), "row"), map(quoted, cells[is_undone].unique())
             cause = f"{rows} ignored because {quoted(header)} is {listed(values)}."
@@ -119,12 +119,12 @@ def _says(cell: str, statuses: frozenset[str]) -> bool:
 
 def reject_unknown(parsing: Parsing, kinds: pd.Series, cells: pd.Series) -> None:
     """A few unknown values cost their rows. Many mean that the file is not understood."""
-    is_unknown = flags(kinds.isna()) & parsing.is_open
+    is_unknown = flags(kinds.isna()) & parsing.is_usable
     if not is_unknown.any():
         return
     counts = cells[is_unknown].value_counts()
     unknown = UnknownKinds(parsing.columns["kind"][0], counts)
-    share = np.sum(is_unknown) / np.sum(parsing.is_open)
+    share = np.sum(is_unknown) / np.sum(parsing.is_usable)
     is_mapped = bool(parsing.source.kinds.listed)
     are_many = share > 0.5 or (share > 0.2 and not is_mapped and (counts.iloc[0] > 1 or share == 0.5))
     if are_many and not parsing.table.is_partial:

@@ -46,7 +46,7 @@ _DATA_ROLES = ("", "asset", "asset_class", "component", "kind", "mode", "note")
 
 def ask_about_unread(parsing: Parsing, fields: dict[str, Any]) -> None:
     """Add the questions to `parsing`, and tell of them. The rows are read as if no column were there."""
-    if not parsing.is_open.any() or parsing.table.is_partial:
+    if not parsing.is_usable.any() or parsing.table.is_partial:
         return
     asker = _Asker(parsing, fields)
     found = [question for header in asker.unread if (question := asker.about(header))]
@@ -104,10 +104,10 @@ class _Asker(Shapes):
 
     @cached_property
     def assets(self) -> np.ndarray:
-        return np.asarray(pd.factorize(self.fields["asset"][self.parsing.is_open])[0])
+        return np.asarray(pd.factorize(self.fields["asset"][self.parsing.is_usable])[0])
 
     def cells(self, header: str) -> pd.Series:
-        return self.table[header][self.parsing.is_open]
+        return self.table[header][self.parsing.is_usable]
 
     def about(self, header: str) -> Question | None:
         shape, role = self.shape(header), words.role_of(header)[0]
@@ -139,7 +139,7 @@ class _Asker(Shapes):
         numbers = [header for header in self.unread if header in self.free and self.shape(header) == "number"]
         if self.is_of_assets or self.columns.get("kind") or self.source.kind or not numbers:
             return []
-        times = pd.Series(np.asarray(self.fields["time_hours"])[self.parsing.is_open])
+        times = pd.Series(np.asarray(self.fields["time_hours"])[self.parsing.is_usable])
         gaps = times.groupby(self.assets).diff().abs().round(3)
         gaps = gaps[gaps > 0]
         if len(gaps) < _MANY_GAPS or gaps.value_counts(normalize=True).iloc[0] < _NEARLY_ALL:
@@ -232,7 +232,7 @@ class _Asker(Shapes):
     @cached_property
     def _shared_moments(self) -> pd.Series:
         """For each failure that shares its unit and time with another, a number that they have in common."""
-        is_open = self.parsing.is_open
+        is_open = self.parsing.is_usable
         keys = {"asset": self.assets, "time": self.fields["time_hours"][is_open]}
         rows = pd.DataFrame(keys | {"component": pd.factorize(self.fields["component"][is_open])[0]})
         rows = rows[flags(self.fields["kind"] == "failure")[is_open]]
@@ -258,7 +258,7 @@ class _Asker(Shapes):
         numbers = pd.to_numeric(self.cells(header).str.replace(",", "."), errors="coerce").to_numpy(float)
         if "quantity" in hints and self.is_open("quantity"):
             return {"quantity": _OPTIONAL if is_dated else _LIKELY}
-        in_time = np.argsort(self.fields["time_hours"][self.parsing.is_open], kind="stable")
+        in_time = np.argsort(self.fields["time_hours"][self.parsing.is_usable], kind="stable")
         steps = pd.Series(numbers[in_time]).groupby(self.assets[in_time]).diff().dropna()
         if words.role_of(header)[0] == "time" and len(steps) and (steps > 0).mean() >= _NEARLY_ALL:
             return {"meter": _OPTIONAL} if is_dated and self.is_open("meter") else {}

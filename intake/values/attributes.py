@@ -16,11 +16,11 @@ def read_attributes(parsing: Parsing, assets: pd.Series) -> pa.Table:
     frames = []
     for name in dict.fromkeys(parsing.source.attributes):
         header = parsing.table.find(name, "attributes")
-        cells = parsing.table[header].where(parsing.is_open, "")
+        cells = parsing.table[header].where(parsing.is_usable, "")
         numbers = _numbers(parsing, header, cells)
         is_known = flags(cells != "") if np.isnan(numbers).all() else ~np.isnan(numbers)
         frame = pd.DataFrame({"asset": assets, "value": cells.where(is_known), "number": numbers})
-        frame = frame[parsing.is_open].groupby("asset", as_index=False).last()
+        frame = frame[parsing.is_usable].groupby("asset", as_index=False).last()
         frames.append(frame.assign(attribute=name))
     return pa.Table.from_pandas(pd.concat(frames), preserve_index=False)
 

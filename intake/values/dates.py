@@ -175,7 +175,7 @@ def settle_order(parsing: Parsing, header: str, own: Cut, others: list[Cut]) -> 
         if any(votes):
             parsing.settled["date_order"] = order = ORDERS[int(np.argmax(votes))]
             return order
-    if not (is_open & parsing.is_open).any():
+    if not (is_open & parsing.is_usable).any():
         return "dmy"
     raise _undecided(
         parsing, header, own, is_open, "fits day first and month first, as do all its dates", ORDERS[:2]
@@ -213,7 +213,7 @@ def _is_placeholder(wall: Floats, is_serial: Flags, may_be_old: Flags) -> Flags:
     return np.asarray(is_origin | (wall < earliest) | (wall >= _new_year(2099)))
 
 
-def resolve(column: Cut, order: str, zone: ZoneInfo, numbers: Floats, may_be_old: Flags) -> Moments:
+def resolve(parsing: Parsing, column: Cut, order: str, numbers: Floats, may_be_old: Flags) -> Moments:
     """`numbers` holds the cells that stand for dates as Excel's days or Unix time, and NaN elsewhere.
 
     `may_be_old` marks dates in service, which can be far older than any record of a failure.
@@ -230,8 +230,18 @@ def resolve(column: Cut, order: str, zone: ZoneInfo, numbers: Floats, may_be_old
     is_placeholder = _is_placeholder(wall, is_serial, may_be_old)
     is_placeholder |= flags(column.cells.str.fullmatch(r"0[0./ :-]*"))
     wall[is_placeholder] = np.nan
-    hours = np.where(np.isnan(offset), local_to_utc(wall, zone), wall - offset)
+    hours = np.where(np.isnan(offset), local_to_utc(wall, parsing.zone), wall - offset)
+    if parsing.zone != parsing.plant_zone:
+        is_plain = _is_plain_date(column.cells, wall) & np.isnan(offset)
+        hours = np.where(is_plain, local_to_utc(wall, parsing.plant_zone), hours)
     return Moments(np.round(hours * 3.6e6) / 3.6e6, is_placeholder)
+
+
+def _is_plain_date(cells: pd.Series, wall_hours: Floats) -> Flags:
+    """A date without a time of day has no zone: it is that day at the plant. Some drivers add 00:00."""
+    is_midnight, has_clock = wall_hours % 24 == 0, flags(cells.str.contains(":", regex=False))
+    is_padded = has_clock.sum() > 2 and (is_midnight | np.isnan(wall_hours)).all()
+    return np.asarray(is_midnight & (is_padded | ~has_clock))
 
 
 def local_to_utc(wall_hours: Floats, zone: ZoneInfo) -> Floats:

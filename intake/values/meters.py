@@ -66,7 +66,7 @@ def find_slips(
 def _readings(parsing: Parsing, meter: Floats, assets: pd.Series, components: pd.Series) -> pd.DataFrame:
     codes = [pd.factorize(names.str.lower())[0] for names in (assets, components)]
     rows = pd.DataFrame({"asset": codes[0], "component": codes[1], "meter": meter})
-    return rows[parsing.is_open & ~np.isnan(meter)]
+    return rows[parsing.is_usable & ~np.isnan(meter)]
 
 
 def _tell(parsing: Parsing, assets: pd.Series, rows: pd.Index, code: str, what: str, remedy: str) -> None:

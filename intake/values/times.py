@@ -58,7 +58,7 @@ class TimeReader:
         clock = rest[0] if len(rest) == 1 else (rest[0] + ":" + rest[1].str.zfill(2)).mask(rest[0] == "", "")
         has_minutes = bool(clock.str.fullmatch("[0-9]{3,6}").any())
         clock = pd.Series(by_value(clock, lambda cell: clock_text(cell, has_minutes)), dtype="str")
-        if (unread := np.flatnonzero(flags(clock.isna()) & self.parsing.is_open)).size:
+        if (unread := np.flatnonzero(flags(clock.isna()) & self.parsing.is_usable)).size:
             cause = f"{quoted(headers[-1])} is not a time of day on {self.parsing.lines_of(unread)}"
             self.parsing.tell("warning", "values_left_out", f"{cause}; midnight is used.")
         day = day.str.replace(r"[ T]0?0:00(:00(\.0+)?)?$| 12:00(:00)? ?AM$", "", regex=True)
@@ -78,7 +78,7 @@ class TimeReader:
         own, header = self.cuts[role], self.parsing.columns[role][0]
         others = [column for other, column in self.cuts.items() if other != role]
         order = settle_order(self.parsing, header, own, others)
-        return resolve(own, order, self.parsing.zone, numbers, self.is_start & (role == "time"))
+        return resolve(self.parsing, own, order, numbers, self.is_start & (role == "time"))
 
     def _numbers(self, role: str) -> tuple[Floats, Floats]:
         """The bare numbers of a column, and the hours of the cells that state their unit."""
@@ -152,7 +152,7 @@ class TimeReader:
             is_meter & (hours > _HIGHEST_READING), "the reading {} is too large for a meter", cells
         )
         _check_swapped_dates(parsing, self.cuts["time"])
-        if not (is_meter & parsing.is_open).any():
+        if not (is_meter & parsing.is_usable).any():
             return Times(hours, is_meter)
         self._check_counts_hours(parsing.columns["time"][0], "time_unit")
         parsing.settled["time_unit"] = self.unit
@@ -215,7 +215,8 @@ class TimeReader:
             return float(hours[0]), bool(is_meter[0])
         clock = time(23, 59, 59) if is_end else time()
         moment = value if isinstance(value, datetime) else datetime.combine(value, clock)
-        return moment.replace(tzinfo=moment.tzinfo or self.parsing.zone).timestamp() / 3600, False
+        zone = self.parsing.zone if isinstance(value, datetime) else self.parsing.plant_zone
+        return moment.replace(tzinfo=moment.tzinfo or zone).timestamp() / 3600, False
 
     def optional(self, role: str) -> Times:
         """A column of times whose unreadable cells are left out."""

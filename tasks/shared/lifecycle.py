@@ -15,7 +15,7 @@ from ...settings.plant import Settings
 from ...settings.workspace import Workspace
 from ...warehouse import results
 from ...warehouse.database import Connection, transaction
-from ...warehouse.event_log import record_days
+from ...warehouse.event_log import mark_in_service, record_days
 from ...warehouse.run_log import dead_runs, earlier_runs, start_run, update_run
 from ...warehouse.tables.runs import notices
 from .step import Run
@@ -57,6 +57,7 @@ def set_clock(
             now = (as_of if as_of.tzinfo else as_of.replace(tzinfo=settings.zone)).astimezone(UTC)
         else:
             now = _present(connection, settings, run_id)
+        mark_in_service(connection, now)
         update_run(
             connection,
             run_id,

@@ -9,6 +9,8 @@ from ..database import Connection
 from .sql import run, scalar
 
 _FATES = ("used", "merged", "ignored", "rejected", "replaced")
+_FATE_COLUMNS = ", ".join(f"{fate}_rows" for fate in _FATES)
+_ROW_TABLES = ("raw_rows", "raw_attributes", "raw_assets", "reading_series", "reading_values")
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,14 @@ def update(connection: Connection, table: str, load_id: int, **values: object) -
 
 
 def delete_rows(connection: Connection, load_id: int) -> None:
-    for table in ("raw_rows", "raw_attributes", "reading_series", "reading_values", "intake_notices"):
+    for table in (*_ROW_TABLES, "intake_notices"):
         run(connection, f"DELETE FROM {table} WHERE load_id = $load", load=load_id)
 
 
 def record(connection: Connection, entry: Load) -> None:
     for statement in (
-        "INSERT INTO loads VALUES ($load_id, $file, $status, now(), 0, 0, 0, 0, 0, 0, $refusal)",
+        f"""INSERT INTO loads (load_id, file, status, loaded_at, refusal, row_count, {_FATE_COLUMNS})
+            VALUES ($load_id, $file, $status, now(), $refusal, 0, 0, 0, 0, 0, 0)""",
         """INSERT INTO load_files
             VALUES ($load_id, $path, $stamp, $digest, $mapping, $source, $layout, $is_partial)""",
     ):
@@ -74,10 +77,17 @@ def drop_unused_contents(connection: Connection) -> None:
     run(connection, f"DELETE FROM file_contents WHERE digest NOT IN ({used})")
 
 
+def assets_from(connection: Connection, place: str) -> set[str]:
+    """In lower case, the assets that a query has named since it was last stored whole."""
+    query = """SELECT DISTINCT lower(asset) FROM raw_rows WHERE asset <> '' AND load_id IN (
+        SELECT load_id FROM load_files JOIN loads USING (load_id) WHERE path = $place AND status = 'loaded'
+        QUALIFY load_id >= max(load_id) FILTER (NOT is_partial) OVER ())"""
+    return {asset for (asset,) in run(connection, query, place=place)}
+
+
 def account(connection: Connection, load_id: int, remark: str) -> str:
     """What became of a load's rows, in a line."""
-    columns = ", ".join(f"{fate}_rows" for fate in _FATES)
-    query = f"SELECT file, row_count, {columns} FROM loads WHERE load_id = $load"
+    query = f"SELECT file, row_count, {_FATE_COLUMNS} FROM loads WHERE load_id = $load"
     [(file, total, *counts)] = run(connection, query, load=load_id)
     fates = ", ".join(f"{n:,} {fate}" for fate, n in zip(_FATES, counts, strict=True) if n or fate == "used")
     query = "SELECT count(*) FROM raw_rows WHERE replaced_by = $load AND load_id <> $load"

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ...intake.feeds import Feed, series_of, stamp_of
 from ...intake.mapping.kinds import UnknownKinds
-from ...intake.refusals import Refusal, Undecided
+from ...intake.refusals import Refusal, Undecided, refusing_on_error
 from ...intake.rows import Parsed, parse_file
 from ...intake.text import listed
 from ...settings.notices import counted
@@ -20,6 +20,7 @@ from ..database import Connection, insert
 from ..tables.intake import raw_attributes, raw_rows
 from . import ledger
 from .ledger import Load, delete_rows, read_loads, update
+from .query_feed import QUERY_PLACE
 from .readings import store_readings
 from .sql import store_notices
 from .versions import replace_anew, replace_earlier
@@ -86,6 +87,9 @@ class Loader:
                     f"{file}: the same as load {original.load_id} ({original.file}), {state}."
                 )
             parsed = self._parse(content, file, sources)
+            if new.is_partial and (whole := self._whole_if_renamed(feed, sources, parsed)):
+                content, parsed = whole
+                new = replace(new, digest=hashlib.sha256(content).hexdigest(), is_partial=False)
         except Refusal as refusal:
             message = refusal.of(file)
             if isinstance(refusal, Undecided | UnknownKinds) and not sources:
@@ -100,6 +104,20 @@ class Loader:
         self._write_rows(new, parsed, "")
         replace_earlier(self.connection, new.load_id, file)
         return None
+
+    def _whole_if_renamed(
+        self, feed: Feed, sources: Sequence[Source], changes: Parsed
+    ) -> tuple[bytes, Parsed] | None:
+        """A new name for an asset changes none of its old orders, so only the whole query shows it.
+
+        That is read when an unknown asset turns up, and kept if a known one has gone.
+        """
+        known = ledger.assets_from(self.connection, feed.place)
+        if not known or changes.asset_keys <= known:
+            return None
+        content = feed.offer(None).read()
+        whole = self._parse(content, feed.name, sources)
+        return None if known <= whole.asset_keys else (content, whole)
 
     def _pass_over(self, last: Load) -> None:
         if last.status == "refused":
@@ -128,10 +146,8 @@ class Loader:
         return None
 
     def _parse(self, content: bytes, file: str, sources: Sequence[Source]) -> Parsed:
-        try:
+        with refusing_on_error():
             return parse_file(content, file, sources, self.settings.zone)
-        except MemoryError:
-            raise Refusal("It does not fit in this machine's memory. Split it into several files.") from None
 
     def _record(self, entry: Load) -> None:
         ledger.record(self.connection, entry)
@@ -158,7 +174,8 @@ class Loader:
             sources = self._sources(entry.file, entry.digest)
             refusal = entry.refusal
             if entry.layout is None:
-                update(self.connection, "load_files", entry.load_id, source=series_of(entry.file), layout="")
+                source = entry.source if entry.path.startswith(QUERY_PLACE) else series_of(entry.file)
+                update(self.connection, "load_files", entry.load_id, source=source, layout="")
             if self._mapping(sources) != entry.mapping or entry.layout is None:
                 refusal = self._read_again(entry, sources)
                 has_changed |= entry.load_id in self.read

@@ -11,6 +11,7 @@ from ...intake.text import listed
 from ...settings.errors import InputError
 from ...settings.notices import Notice
 from ...settings.plant import Settings
+from ...settings.sources import Source
 from ...settings.workspace import Workspace
 from ..database import Connection, transaction
 from ..event_log import count_events
@@ -47,10 +48,17 @@ def ingest(
         feeds: list[Feed] = [FileFeed(path, workspace.root) for path in paths]
         for name, source in queries.items():
             if not files or name in map(str, files):
-                feeds.append(stack.enter_context(closing(QueryFeed(source))))
+                feeds.append(stack.enter_context(closing(QueryFeed(_as_read(source)))))
         connection = stack.enter_context(rehearsal(workspace) if dry_run else transaction(workspace))
         report = load(connection, workspace, settings, feeds, is_named=bool(files))
     return replace(report, lines=report.lines + passed_over)
+
+
+def _as_read(source: Source) -> Source:
+    """A register is read whole every night, since an asset that leaves it changes no row."""
+    if not source.is_register:
+        return source
+    return source.model_copy(update={"columns": source.columns.model_copy(update={"changed_at": None})})
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Any
 from ...intake.feeds import Feed, FileFeed
 from ...intake.mapping.drafting import draft_mapping, open_questions
 from ...intake.parsing import Question
-from ...intake.refusals import Refusal
+from ...intake.refusals import Refusal, refusing_on_error
 from ...settings.errors import InputError
 from ...settings.plant import Settings
 from ...settings.sources import Source, sources_for
@@ -62,12 +62,14 @@ def _proposal(
     mapping, choices = "", []
     try:
         content = feed.offer(None).read()
-        if origin:
-            mapping, draft = draft_mapping(content, feed.name, origin, settings)
-            choices, questions = draft.choices, draft.questions
-            settings = settings.model_copy(update={"sources": [*settings.sources, Source(**draft.trial)]})
-        else:
-            questions = open_questions(content, feed.name, sources_for(settings.sources, feed.name), settings)
+        with refusing_on_error():
+            if origin:
+                mapping, draft = draft_mapping(content, feed.name, origin, settings)
+                choices, questions = draft.choices, draft.questions
+                settings = settings.model_copy(update={"sources": [*settings.sources, Source(**draft.trial)]})
+            else:
+                sources = sources_for(settings.sources, feed.name)
+                questions = open_questions(content, feed.name, sources, settings)
     except Refusal as refusal:
         raise InputError(refusal.of(feed.name)) from None
     with rehearsal(None) as connection:

@@ -11,7 +11,9 @@ from ...intake.text import listed, quoted, toml_lines, toml_value
 from ...settings.notices import Notice, counted
 from ..database import Connection
 from ..event_log import CLOCK
+from .assets import renamed_notices, unlisted_notices
 from .meters import far_readings, late_first_readings
+from .orders import backlog_notices
 from .sql import run, scalar, store_notices
 
 _EXAMPLES = 5
@@ -62,7 +64,8 @@ def review(connection: Connection) -> None:
     """Find the notices that concern the events as a whole. It needs the temporary tables of `reconcile`."""
     of_rows = (_rejections, _mixed_clocks, _look_alikes, _several_classes, _unlike_assets)
     of_periods = (_silences, _row_drops, _long_stops, _starts, far_readings, late_first_readings)
-    notices = [notice for check in (*of_rows, *of_periods) for notice in check(connection)]
+    of_sources = (backlog_notices, unlisted_notices, renamed_notices)
+    notices = [notice for check in (*of_sources, *of_rows, *of_periods) for notice in check(connection)]
     run(connection, "DELETE FROM intake_notices WHERE load_id IS NULL")
     store_notices(connection, None, notices)
 
@@ -81,8 +84,8 @@ def _rejections(connection: Connection) -> Iterator[Notice]:
 
 def _mixed_clocks(connection: Connection) -> Iterator[Notice]:
     query = f"""
-        SELECT assets.asset, assets.is_meter, count(*), min((file, line), {_EXAMPLES})
-        FROM misfits JOIN standing USING (row_key, asset_key) JOIN assets USING (asset_key)
+        SELECT roster.asset, roster.is_meter, count(*), min((file, line), {_EXAMPLES})
+        FROM misfits JOIN standing USING (row_key, asset_key) JOIN roster USING (asset_key)
         WHERE is_other_clock GROUP BY ALL ORDER BY 1 LIMIT {2 * _EXAMPLES}"""
     for asset, is_meter, count, places in run(connection, query):
         rows = listed((f"{file} line {line}" for file, line in places), count)
@@ -95,7 +98,7 @@ def _mixed_clocks(connection: Connection) -> Iterator[Notice]:
 
 def _look_alikes(connection: Connection) -> Iterator[Notice]:
     alike = defaultdict(list)
-    for (asset,) in run(connection, "SELECT asset FROM assets ORDER BY asset"):
+    for (asset,) in run(connection, "SELECT asset FROM roster ORDER BY asset"):
         # Separators count only between digits: 1-11 is not 11-1.
         bare = re.sub(r"(?<![0-9]) | (?![0-9])", "", " ".join(words_of(asset)))
         alike[re.sub(r"(?<![0-9])0+(?=[0-9])", "", bare) or asset].append(asset)
@@ -114,7 +117,7 @@ def _look_alikes(connection: Connection) -> Iterator[Notice]:
 
 
 def _several_classes(connection: Connection) -> Iterator[Notice]:
-    if assets := run(connection, "SELECT asset FROM assets WHERE has_several_classes ORDER BY 1"):
+    if assets := run(connection, "SELECT asset FROM roster WHERE has_several_classes ORDER BY 1"):
         message = (
             f"The rows of {listed(quoted(asset) for (asset,) in assets)} name more than one class. The "
             "register's is used, else the latest. If they are different assets, give them different names."
@@ -123,7 +126,7 @@ def _several_classes(connection: Connection) -> Iterator[Notice]:
 
 
 def _unlike_assets(connection: Connection) -> Iterator[Notice]:
-    unclassed = run(connection, "SELECT asset FROM assets WHERE asset_class = 'all'")
+    unclassed = run(connection, "SELECT asset FROM roster WHERE asset_class = 'all'")
     if families := families_of(asset for (asset,) in unclassed):
         keys = " and ".join(toml_lines({"classes": families}))
         remedy = f'To part them, add {keys} to a [[sources]] entry with files = "*".'
@@ -157,7 +160,7 @@ def _row_drops(connection: Connection) -> Iterator[Notice]:
 
 def _long_stops(connection: Connection) -> Iterator[Notice]:
     query = """
-        SELECT asset, downtime_hours / 24, moments FROM merged JOIN assets USING (asset_key)
+        SELECT asset, downtime_hours / 24, moments FROM merged JOIN roster USING (asset_key)
         WHERE moments > 1 AND downtime_hours > 30 * 24 ORDER BY moments DESC, 2 DESC, 1"""
     if stops := run(connection, query):
         asset, days, failures = stops[0]
@@ -185,8 +188,8 @@ def _starts(connection: Connection) -> Iterator[Notice]:
         names = listed(quoted(asset) for (asset,) in assets)
         message = f"{names} failed before a `start`, which means new in service. Check those dates and kinds."
         yield Notice("warning", "failure_before_start", message)
-    register = """SELECT count(*) FROM standing JOIN assets USING (asset_key)
-        WHERE kind = 'register' AND NOT assets.is_meter"""
+    register = """SELECT count(*) FROM standing JOIN roster USING (asset_key)
+        WHERE kind = 'register' AND NOT roster.is_meter"""
     if undated := scalar(connection, f"{register} AND time_hours IS NULL AND watched_from_hours IS NULL"):
         message = f"The register has no date in service for {counted(undated, 'asset')}"
         yield Notice(

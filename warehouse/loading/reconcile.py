@@ -1,16 +1,14 @@
 """The rows that stand become events, whatever their order and however often they came."""
 
 from ..database import Connection, native
+from . import assets, orders
+from .sql import moment
 
 _STANDING = """
     CREATE OR REPLACE TEMP VIEW standing AS
     SELECT rowid AS row_key, lower(asset) AS asset_key, lower(component) AS component_key, *
     FROM raw_rows WHERE outcome IS NULL AND replaced_by IS NULL
 """
-
-
-def _moment(hours: str) -> str:
-    return f"to_timestamp(round({hours} * 3.6e6) / 1000)"
 
 
 def _spellings(column: str) -> str:
@@ -28,8 +26,8 @@ def _spellings(column: str) -> str:
 
 
 # An asset has one class (the register's, else its latest row's) and one clock (that of most of its rows).
-_ASSETS = """
-    CREATE OR REPLACE TEMP TABLE assets AS
+_ROSTER = """
+    CREATE OR REPLACE TEMP TABLE roster AS
     WITH found AS (
         SELECT asset_key,
             max((kind = 'register', coalesce(time_hours, 0), lower(asset_class))) FILTER (asset_class <> '')
@@ -57,7 +55,7 @@ _ASSETS = """
 """
 _LOGGED = """
     CREATE OR REPLACE TEMP VIEW logged AS
-    SELECT standing.* FROM standing SEMI JOIN assets USING (asset_key, is_meter) WHERE kind <> 'register'
+    SELECT standing.* FROM standing SEMI JOIN roster USING (asset_key, is_meter) WHERE kind <> 'register'
 """
 
 # Starts and ends of stops pair up like brackets, so a missing end costs one downtime and no more.
@@ -82,19 +80,29 @@ _STOPS = """
     WHERE step > 0 AND end_hours IS NOT NULL GROUP BY ALL
 """
 
+# Hours for each period add up to a meter, across loads. A period that several exports hold counts once.
+_PERIOD_TOTALS = """
+    CREATE OR REPLACE TEMP TABLE period_totals AS
+    SELECT asset_key, component_key, time_hours,
+        round(sum(arg_max(period_hours, (load_id, period_hours))) OVER (
+            PARTITION BY asset_key, component_key ORDER BY time_hours), 7) AS total_hours
+    FROM logged WHERE period_hours IS NOT NULL GROUP BY asset_key, component_key, time_hours
+"""
+
 _ENTRIES = """
     CREATE OR REPLACE TEMP VIEW entries AS
     WITH register AS (
-        SELECT standing.*, assets.is_meter AS is_on_meter, assets.asset_class AS class_name,
-            standing.is_meter = assets.is_meter AS is_own_clock
-        FROM standing JOIN assets USING (asset_key) WHERE kind = 'register'),
+        SELECT standing.*, roster.is_meter AS is_on_meter, roster.asset_class AS class_name,
+            standing.is_meter = roster.is_meter AS is_own_clock
+        FROM standing JOIN roster USING (asset_key) WHERE kind = 'register'),
     watched AS (
         SELECT asset_key, min(watched_from_hours) AS first, max(watched_until_hours) AS last,
             min(load_id) AS load_id, arg_min(line, row_key) AS line, any_value(has_start) AS has_start
-        FROM standing JOIN assets USING (asset_key, is_meter)
+        FROM standing JOIN roster USING (asset_key, is_meter)
         WHERE coalesce(watched_from_hours, watched_until_hours) IS NOT NULL GROUP BY ALL),
     retired AS (
-        SELECT asset_key FROM standing WHERE kind = 'retired' OR kind = 'register' AND end_hours IS NOT NULL),
+        SELECT asset_key FROM standing WHERE kind = 'retired' OR kind = 'register' AND end_hours IS NOT NULL
+        UNION ALL SELECT asset_key FROM unlisted),
     implied AS (
         SELECT row_key, asset_key, load_id, line,
             IF(is_on_meter OR time_hours IS NOT NULL AND is_own_clock, 'start', 'reading') AS kind,
@@ -105,21 +113,27 @@ _ENTRIES = """
         UNION ALL
         SELECT row_key, asset_key, load_id, line, 'retired', IF(is_own_clock, end_hours,
             (SELECT coalesce(max(time_hours), 0) FROM logged WHERE logged.asset_key = register.asset_key))
-        FROM register WHERE end_hours IS NOT NULL AND (is_own_clock OR end_hours < epoch(now()) / 3600)
+        FROM register WHERE end_hours IS NOT NULL
+        UNION ALL
+        SELECT NULL, asset_key, load_id, line, 'retired', time_hours FROM unlisted
         UNION ALL
         SELECT NULL, asset_key, load_id, line, 'start', first FROM watched WHERE NOT has_start
         UNION ALL
         SELECT NULL, asset_key, load_id, line, 'reading', last
         FROM watched ANTI JOIN retired USING (asset_key))
     SELECT row_key, asset_key, component_key, load_id, line, kind, time_hours, record_id, cost, note,
-        quantity, mode, coalesce(lower(task), '') AS task_key, meter, read_hours,
+        quantity, mode, coalesce(lower(task), '') AS task_key, coalesce(meter, total_hours) AS meter,
+        read_hours, order_id, status, created_hours, recorded_hours, trade, labour_hours, job_id,
         coalesce(logged.end_hours, IF(kind = 'failure', stops.end_hours, NULL)) AS end_hours,
         coalesce(downtime_hours, IF(kind = 'failure', round(stops.end_hours - time_hours, 9), NULL))
             AS downtime_hours
-    FROM logged LEFT JOIN stops USING (asset_key, component_key, time_hours) WHERE kind <> 'restored'
+    FROM logged LEFT JOIN stops USING (asset_key, component_key, time_hours)
+    LEFT JOIN period_totals USING (asset_key, component_key, time_hours) WHERE kind <> 'restored'
     UNION ALL BY NAME
-    SELECT implied.*, '' AS component_key, '' AS task_key, quantity
-    FROM implied LEFT JOIN register USING (row_key) WHERE implied.time_hours IS NOT NULL
+    SELECT implied.*, '' AS component_key, '' AS task_key, quantity,
+        IF(roster.is_meter OR implied.kind = 'retired', NULL, implied.time_hours) AS recorded_hours
+    FROM implied JOIN roster USING (asset_key) LEFT JOIN register USING (row_key)
+    WHERE implied.time_hours IS NOT NULL
     UNION ALL BY NAME
     SELECT asset_key, component_key, 'entry' AS kind, '' AS task_key, min(entry_hours) AS time_hours,
         min(load_id) AS load_id, arg_min(line, row_key) AS line, max(quantity) AS quantity
@@ -154,15 +168,21 @@ _MERGED = f"""
                 AS orders
             FROM several GROUP BY ALL)
         GROUP BY ALL),
+    labour AS (
+        SELECT {_INCIDENT}, round(sum(labour_hours), 6) AS labour_hours
+        FROM (SELECT DISTINCT {_INCIDENT}, time_hours, record_id, note, trade, labour_hours FROM several)
+        GROUP BY ALL),
     quantities AS (
         SELECT {_INCIDENT}, max(quantity) AS quantity
         FROM (SELECT {_INCIDENT}, load_id, sum(quantity) AS quantity FROM several GROUP BY ALL) GROUP BY ALL)
-    SELECT * FROM costs JOIN quantities USING ({_INCIDENT}) JOIN (
+    SELECT * FROM costs JOIN quantities USING ({_INCIDENT}) JOIN labour USING ({_INCIDENT}) JOIN (
         SELECT {_INCIDENT}, greatest(max(downtime_hours), round(max(end_hours) - began_hours, 7))
             AS downtime_hours,
             array_to_string(list_sort(list(DISTINCT note) FILTER (note IS NOT NULL))[:20], '; ') AS note,
             count(DISTINCT time_hours) AS moments, arg_min(mode, (time_hours, mode)) AS mode,
-            min(meter) AS meter,
+            min(meter) AS meter, arg_min(order_id, (time_hours, order_id)) AS order_id, min(trade) AS trade,
+            min(job_id) AS job_id, min(created_hours) AS created_hours, min(recorded_hours) AS recorded_hours,
+            arg_max_null(status, (load_id, status = 'open')) AS status,
             -- The same reading on a later day shows that the machine stands idle.
             IF(kind = 'reading', max(read_hours), min(read_hours)) AS read_hours
         FROM several GROUP BY {_INCIDENT}) USING ({_INCIDENT})
@@ -170,15 +190,21 @@ _MERGED = f"""
 _EVENTS = f"""
     INSERT INTO events BY NAME
     SELECT asset, coalesce(component_names.name, '') AS component, asset_class, kind, load_id, line,
-        IF(is_meter, NULL, {_moment("time_hours")}) AS occurred_at,
+        IF(is_meter, NULL, {moment("time_hours")}) AS occurred_at,
         IF(is_meter, time_hours, NULL) AS meter_hours,
         round(coalesce(merged.downtime_hours, incidents.downtime_hours), 7) AS downtime_hours,
         coalesce(merged.cost, incidents.cost) AS cost, coalesce(merged.note, incidents.note) AS note,
         coalesce(merged.quantity, incidents.quantity, 1) AS quantity, mode_names.name AS mode,
         task_names.name AS task, coalesce(incidents.meter, merged.meter) AS meter, source,
-        {_moment("coalesce(merged.read_hours, incidents.read_hours)")} AS read_at
+        {moment("coalesce(merged.read_hours, incidents.read_hours)")} AS read_at,
+        coalesce(merged.order_id, incidents.order_id) AS order_id,
+        coalesce(IF(merged.moments IS NULL, incidents.status, merged.status) = 'open', false) AS is_open,
+        {moment("coalesce(merged.created_hours, incidents.created_hours)")} AS created_at,
+        {moment("coalesce(merged.recorded_hours, incidents.recorded_hours)")} AS recorded_at,
+        coalesce(merged.trade, incidents.trade) AS trade, coalesce(merged.job_id, incidents.job_id) AS job_id,
+        coalesce(merged.labour_hours, incidents.labour_hours) AS labour_hours
     FROM (SELECT *, time_hours AS began_hours FROM incidents) incidents
-    JOIN assets USING (asset_key) LEFT JOIN merged USING ({_INCIDENT})
+    JOIN roster USING (asset_key) LEFT JOIN merged USING ({_INCIDENT})
     LEFT JOIN load_files USING (load_id) LEFT JOIN task_names ON task_names.key = task_key
     LEFT JOIN mode_names ON mode_names.key = lower(coalesce(incidents.mode, merged.mode))
     LEFT JOIN component_names ON component_names.key = component_key
@@ -187,28 +213,29 @@ _EVENTS = f"""
 
 _ATTRIBUTES = """
     INSERT INTO asset_attributes BY NAME
-    SELECT assets.asset, attribute, value, number FROM (
+    SELECT roster.asset, attribute, value, number FROM (
         SELECT lower(asset) AS asset_key, attribute, value, number FROM raw_attributes
         QUALIFY row_number() OVER (PARTITION BY asset_key, attribute ORDER BY load_id DESC, value) = 1)
-    JOIN assets USING (asset_key) WHERE value IS NOT NULL ORDER BY ALL
+    JOIN roster USING (asset_key) WHERE value IS NOT NULL ORDER BY ALL
 """
 _PERIODS = f"""
     INSERT INTO source_periods BY NAME
-    SELECT source, assets.asset_class,
-        {_moment("min(time_hours)")} AS first_at, {_moment("max(time_hours)")} AS last_at,
-        count(*) FILTER (kind = 'failure') AS failures, count(*) FILTER (kind <> 'failure') AS repairs
-    FROM incidents JOIN assets USING (asset_key) JOIN load_files USING (load_id)
+    SELECT source, roster.asset_class,
+        {moment("min(time_hours)")} AS first_at, {moment("max(time_hours)")} AS last_at,
+        count(*) FILTER (kind = 'failure') AS failures, count(*) FILTER (kind <> 'failure') AS repairs,
+        source IN (SELECT source FROM backlogs) AS is_backlog
+    FROM incidents JOIN roster USING (asset_key) JOIN load_files USING (load_id)
     WHERE NOT is_meter AND kind IN ('failure', 'minor', 'medium', 'major')
-    GROUP BY source, assets.asset_class ORDER BY ALL
+    GROUP BY source, roster.asset_class ORDER BY ALL
 """
 
 _MISFITS = """
     CREATE OR REPLACE TEMP TABLE misfits AS
-    SELECT row_key, asset_key, 'the asset ' || assets.asset || IF(assets.is_meter,
+    SELECT row_key, asset_key, 'the asset ' || roster.asset || IF(roster.is_meter,
         ' has meter readings elsewhere, and this is a date',
         ' has dates elsewhere, and this is a meter reading') AS reason, true AS is_other_clock
-    FROM standing JOIN assets USING (asset_key)
-    WHERE kind <> 'register' AND standing.is_meter <> assets.is_meter
+    FROM standing JOIN roster USING (asset_key)
+    WHERE kind <> 'register' AND standing.is_meter <> roster.is_meter
     UNION ALL
     SELECT row_key, asset_key, 'it ends a stop whose start is not in the log', false FROM logged
     WHERE kind = 'restored' AND NOT EXISTS (
@@ -230,15 +257,20 @@ _COUNTS = """
             WHEN outcome IS NOT NULL THEN outcome
             WHEN rowid IN (SELECT row_key FROM misfits) THEN 'rejected'
             WHEN kind = 'register' OR rowid IN (SELECT row_key FROM incidents WHERE is_first) THEN 'used'
-            ELSE 'merged' END AS fate
+            ELSE 'merged' END AS fate, kind, status
         FROM raw_rows),
     counts AS (
         SELECT load_id, count(fate) AS total, count(*) FILTER (fate = 'used') AS used,
             count(*) FILTER (fate = 'merged') AS merged, count(*) FILTER (fate = 'ignored') AS ignored,
-            count(*) FILTER (fate = 'rejected') AS rejected, count(*) FILTER (fate = 'replaced') AS replaced
+            count(*) FILTER (fate = 'rejected') AS rejected, count(*) FILTER (fate = 'replaced') AS replaced,
+            count(*) FILTER (kind = 'failure' AND fate IN ('used', 'merged')) AS failure_rows,
+            count(*) FILTER (kind = 'failure' AND fate = 'used') AS failures,
+            count(*) FILTER (fates.status = 'open' AND fate <> 'replaced') AS open_rows,
+            count(*) FILTER (fates.status = 'cancelled' AND fate <> 'replaced') AS cancelled_rows
         FROM loads LEFT JOIN fates USING (load_id) GROUP BY ALL)
     UPDATE loads SET row_count = total, used_rows = used, merged_rows = merged, ignored_rows = ignored,
-        rejected_rows = rejected, replaced_rows = replaced
+        rejected_rows = rejected, replaced_rows = replaced, failure_rows = counts.failure_rows,
+        failures = counts.failures, open_rows = counts.open_rows, cancelled_rows = counts.cancelled_rows
     FROM counts WHERE loads.load_id = counts.load_id
 """
 _DERIVED = {
@@ -246,13 +278,17 @@ _DERIVED = {
     "asset_attributes": _ATTRIBUTES,
     "source_periods": _PERIODS,
     "rejected_rows": _REJECTED,
+    "open_orders": orders.OPEN_ORDERS,
+    "assets": assets.ASSETS,
+    "asset_locations": assets.LOCATIONS,
 }
 
 
 def reconcile(connection: Connection) -> None:
     """Rebuild what is derived from the rows, leaving the temporary tables."""
     steps = [_STANDING, *map(_spellings, ("asset", "component", "asset_class", "mode", "task"))]
-    steps += [_ASSETS, _LOGGED, _STOPS, _ENTRIES, _INCIDENTS, _MERGED, _MISFITS]
+    steps += [_ROSTER, _LOGGED, assets.UNLISTED, orders.BACKLOGS, _STOPS, _PERIOD_TOTALS]
+    steps += [_ENTRIES, _INCIDENTS, _MERGED, _MISFITS]
     for table, filling in _DERIVED.items():
         steps += [f"DELETE FROM {table}", filling]
     for statement in (*steps, _COUNTS):

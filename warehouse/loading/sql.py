@@ -23,3 +23,8 @@ def store_notices(connection: Connection, load_id: int | None, notices: Sequence
     for level, code, message, asset_class, _, asset in map(astuple, notices):
         values = [load_id, level, code, message, asset_class, asset]
         native(connection).execute(statement, values)
+
+
+def moment(hours: str) -> str:
+    """SQL for the timestamp of so many hours since 1970, to the millisecond."""
+    return f"to_timestamp(round({hours} * 3.6e6) / 1000)"

@@ -1,6 +1,17 @@
 """The warehouse's tables. Importing this package registers them all in `metadata`."""
 
-from . import allocation, drivers, fits, intake, plans, readings, review, runs
+from . import allocation, assets, drivers, fits, intake, plans, readings, review, runs
 from .base import metadata
 
-__all__ = ["allocation", "drivers", "fits", "intake", "metadata", "plans", "readings", "review", "runs"]
+__all__ = [
+    "allocation",
+    "assets",
+    "drivers",
+    "fits",
+    "intake",
+    "metadata",
+    "plans",
+    "readings",
+    "review",
+    "runs",
+]

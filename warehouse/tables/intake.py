@@ -17,6 +17,12 @@ loads = table(
     integer("rejected_rows", "Rows that could not be used; see the table rejected_rows."),
     integer("replaced_rows", "Rows of which a newer version is loaded."),
     text("refusal", "Why it was refused, or why its present mapping cannot be applied to it."),
+    moment("read_at", "When its rows were last read: at first, or after a change of its mapping."),
+    text("how_read", "Which of its columns are the asset, the time, the kind and the status."),
+    integer("failure_rows", "Rows that are failures, and have no newer version."),
+    integer("failures", "The failures that those give, apart from any that an earlier load holds."),
+    integer("open_rows", "Rows whose order is open."),
+    integer("cancelled_rows", "Rows whose order was cancelled or not performed."),
 )
 
 load_files = table(
@@ -73,6 +79,16 @@ raw_rows = table(
     number("meter", "The meter's reading, beside a date."),
     number("read_hours", "The date, beside a meter's reading."),
     number("entry_hours", "From when its unit was watched."),
+    number("period_hours", "The operating hours since the unit's row before, in place of a meter."),
+    text("order_id", "The id of its order, as written."),
+    text("status", "done, open or cancelled; NULL where it does not say."),
+    text("status_text", "The status of an open order, as written."),
+    number("created_hours", "When its order was made."),
+    number("planned_hours", "The planned date of an open order."),
+    number("recorded_hours", "A date by which the source is known to have been kept; never a planned one."),
+    text("trade", "Who did the work."),
+    number("labour_hours", "The hours of work."),
+    text("job_id", "The planned job that its order was made for."),
     is_published=False,
 )
 
@@ -130,6 +146,15 @@ events = table(
     number("meter", "In a calendar log, the operating hours that the meter showed, where the log says."),
     moment("read_at", "In a meter log, the date of the reading, where the log says."),
     text("source", "The source of its first row: a file's name with any date left open, or a query's name."),
+    text("order_id", "The number of its first order, as written."),
+    flag("is_open", "Whether it is a failure whose order is still open."),
+    moment("created_at", "When that order was made, where the log says."),
+    moment(
+        "recorded_at", "How far it shows the records to reach: its own date, unless that is a planned one."
+    ),
+    text("trade", "Who did the work, where the log says."),
+    number("labour_hours", "The hours of work, where the log says."),
+    text("job_id", "The job of maintenance_schedule that its order was made for."),
 )
 
 asset_attributes = table(
@@ -150,4 +175,7 @@ source_periods = table(
     moment("last_at", "Its last failure or repair."),
     integer("failures", "Its rows that are failures."),
     integer("repairs", "Its rows that are preventive work."),
+    flag(
+        "is_backlog", "Whether nearly all of the source's orders are open, so that it is no log of failures."
+    ),
 )
