@@ -14,6 +14,7 @@ from scipy.special import ndtri, stdtr, stdtrit
 
 from ..arrays import Floats
 from ..history.runs import Histories
+from .placeholders import placeholders
 from .regression import Exposure, Regression, regress
 from .terms import Term, forms_of
 
@@ -46,13 +47,17 @@ class Driver:
 
 @dataclass(frozen=True)
 class Effects:
-    """`relative_rates` average 1 over the hours watched. The baseline is a unit whose numbers are all 0."""
+    """`relative_rates` average 1 over the hours watched. The baseline is a unit whose numbers are all 0.
+
+    placeholders: by attribute, the values that were taken as missing.
+    """
 
     drivers: list[Driver]
     relative_rates: Floats | None
     baseline_shape: float
     baseline_scale_hours: float | None
     log_likelihood: float
+    placeholders: dict[str, list[float]]
 
 
 @dataclass(frozen=True)
@@ -92,7 +97,12 @@ def estimate_effects(histories: Histories, attributes: pd.DataFrame) -> Effects 
     # Failures leave a unit as it was, or as new. The effects differ little between those two ends.
     kinds = (False, True) if histories.shows_repairs_at_failure else (False,)
     exposures = [Exposure.of(histories, do_failures_renew) for do_failures_renew in kinds]
-    offers = [forms_of(str(name), values, exposures[0].units) for name, values in attributes.items()]
+    numbers = attributes.select_dtypes("float").items()
+    unknown = {str(name): found for name, values in numbers if (found := placeholders(values.to_numpy()))}
+    offers = [
+        forms_of(str(name), values.mask(values.isin(unknown.get(str(name), []))), exposures[0].units)
+        for name, values in attributes.items()
+    ]
     if not (offers := [forms for forms in offers if forms]):
         return None
     model, intervals = _shrink_numbers(_choose_model(exposures, offers))
@@ -104,7 +114,9 @@ def estimate_effects(histories: Histories, attributes: pd.DataFrame) -> Effects 
     # With an attribute such as a year, no unit is anywhere near 0, and neither is a scale that a float holds.
     is_near = abs(at_zero / fit.shape) < 100
     scale = model.exposure.oldest_hours * math.exp(-at_zero / fit.shape) if is_near else None
-    return Effects(drivers, relative if model.spreads else None, fit.shape, scale, fit.log_likelihood)
+    return Effects(
+        drivers, relative if model.spreads else None, fit.shape, scale, fit.log_likelihood, unknown
+    )
 
 
 def _choose_model(exposures: list[Exposure], offers: list[list[Term]]) -> _Model:
