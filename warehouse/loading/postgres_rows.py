@@ -20,10 +20,12 @@ _STYLES = "SET LOCAL DateStyle = ISO; SET LOCAL IntervalStyle = iso_8601"
 def copy_out(connection: sa.Connection, rows: sa.Select[Any]) -> tuple[bytes, int]:
     compiled = rows.compile(connection)
     driver = cast(psycopg.Connection[Any], connection.connection.driver_connection)
-    with driver.cursor() as cursor:
+    with psycopg.ClientCursor(driver) as cursor:
+        # SQLAlchemy doubles each %, and `copy` would undo that only where there are parameters.
+        query = cursor.mogrify(str(compiled), compiled.params)
         cursor.execute(_STYLES)
-        columns = cursor.execute(f"{compiled} LIMIT 0", compiled.params).description or []
-        with cursor.copy(f"COPY ({compiled}) TO STDOUT (FORMAT csv)", compiled.params):
+        columns = cursor.execute(f"{query} LIMIT 0").description or []
+        with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT csv)"):
             return pack([column.name for column in columns], _batches(_blocks(driver), columns))
 
 
@@ -43,7 +45,7 @@ def _blocks(driver: psycopg.Connection[Any]) -> Iterator[bytearray]:
     # An error part of the way through ends the rows too.
     for result in list(iter(libpq.get_result, None)):
         if result.status != psycopg.pq.ExecStatus.COMMAND_OK:
-            raise psycopg.DatabaseError(result.get_error_message())
+            raise psycopg.errors.error_from_result(result)
     if block:
         yield block
 

@@ -27,12 +27,14 @@ class QueryFeed:
     def __init__(self, source: Source) -> None:
         self.name = self.source = str(source.name)
         self.place = QUERY_PLACE + self.name
-        self.mapping, self.remote = source, Remote(str(source.database))
+        self.mapping, self.remote = source, Remote(str(source.database), source.timeout_minutes)
         # Colons are the query's own, and a last comment must not take the closing bracket with it.
         text = re.sub(r"[;\s]+$", "", str(source.query)).replace(":", r"\:")
         bracketed = sa.text(f"({text}\n) source_rows")
         self.rows: Statement = sa.select(sa.literal_column("*")).select_from(bracketed)
         identity = [source.query, source.columns.changed_at]
+        if "%" in text:  # release 0.2 may have loaded too few of its rows, so it is read whole once more
+            identity.append("%")
         self.query_digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()
 
     def close(self) -> None:

@@ -1,50 +1,45 @@
-"""A read-only connection to the plant's own database. No message repeats any part of its URL."""
+"""Requests to the plant's own database: within a time limit, and made again if the connection is lost."""
 
 import hashlib
-import os
-import re
+import threading
+import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import suppress
-from pathlib import Path
+from functools import partial
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
 from ...intake.formats.query_result import pack, texts_of
 from ...intake.refusals import Outage, Refusal
+from .connecting import cancel, connect, is_lost, without_url
 
 Statement = sa.Select[Any]
 Result = TypeVar("Result")
 
+RECONNECT_DELAYS_SECONDS = (1.0, 4.0, 15.0)  # enough for a restart or a failover
+_CANCEL_SECONDS = 1.0  # a server that is alive has let go by then
 _BATCH_ROWS = 20_000  # a few megabytes
-_CONNECT_SECONDS = 10  # a server that vanishes must not hold the workspace for ever
-_READ_ONLY = {
-    "sqlite": "PRAGMA query_only = ON",
-    "postgresql": "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY",
-    "mysql": "START TRANSACTION READ ONLY",
-    "mariadb": "START TRANSACTION READ ONLY",
-    "oracle": "SET TRANSACTION READ ONLY",
-}
 # Summed by the server, so that a night with no change moves no rows.
 _POSTGRES_FINGERPRINT = "count(*) || ' ' || sum(hashtextextended(wanted::text, 0))"
 
 
 class Remote:
-    """It connects when first asked, and never commits."""
+    """It connects when first asked, and never commits. The limit is for all requests until it is closed."""
 
-    def __init__(self, variable: str) -> None:
-        self.variable = variable
+    def __init__(self, variable: str, timeout_minutes: float) -> None:
+        self.variable, self.timeout_minutes = variable, timeout_minutes
         self._connection: sa.Connection | None = None
+        self._deadline: float | None = None
         self._held: tuple[Any, bytes] | None = None  # the rows that the last fingerprint was taken of
 
     def close(self) -> None:
-        if self._connection is not None:
-            with suppress(sa.exc.SQLAlchemyError):
-                self._connection.close()
-        self._connection = self._held = None
+        self._disconnect()
+        self._deadline = self._held = None
 
     def names(self, rows: Statement) -> list[str]:
-        return self._ask(lambda connection: list(connection.execute(rows.where(sa.false())).keys()))
+        return self._ask(lambda connection: list(connection.execute(without_rows(rows)).keys()))
 
     def scalar(self, statement: Statement) -> Any:
         return self._ask(lambda connection: connection.scalar(statement))
@@ -68,15 +63,82 @@ class Remote:
             self.close()
 
     def _ask(self, request: Callable[[sa.Connection], Result]) -> Result:
-        connection = self._connection = self._connection or _connect(self.variable)
+        self._connection = self._connection or self._connect()
+        delays = list(RECONNECT_DELAYS_SECONDS)
+        while connection := self._connection:
+            try:
+                return self._in_time(partial(request, connection))
+            except Refusal:
+                raise
+            except Exception as error:  # each driver has errors of its own
+                cause, has_lost = without_url(error, connection.engine.url), is_lost(connection, error)
+            # Raised out here, so that the driver's error does not travel along as its context.
+            if not has_lost:
+                raise Outage(
+                    f"Its query failed ({cause}). Check `query`, and that the user may read its tables."
+                )
+            self._disconnect()
+            while delays and not self._connection and delays[0] < self._seconds_left():
+                time.sleep(delays.pop(0))
+                with suppress(Outage):
+                    self._connection = self._connect()
+        raise Outage(
+            f"The connection to its database was lost ({cause}), and trying again did not help. Check the "
+            "server and the network."
+        )
+
+    def _connect(self) -> sa.Connection:
+        return self._in_time(partial(connect, self.variable, self._seconds_left()))
+
+    def _seconds_left(self) -> float:
+        self._deadline = self._deadline or time.monotonic() + 60 * self.timeout_minutes
+        return max(self._deadline - time.monotonic(), 0)
+
+    def _in_time(self, action: Callable[[], Result]) -> Result:
+        """On a thread of its own, since no driver can be trusted to return, nor to heed a signal."""
+        answer = _on_thread(action)
         try:
-            return request(connection)
-        except Refusal:
-            raise
-        except Exception as error:  # each driver has errors of its own
-            cause = _without_url(str(getattr(error, "orig", None) or error), connection.engine.url)
-        # Raised out here, so that the driver's error does not travel along as its context.
-        raise Outage(f"Its query failed ({cause}). Check `query`, and that the user may read its tables.")
+            wait([answer], self._seconds_left())
+        finally:
+            if is_late := not answer.done():
+                self._disconnect(answer)
+        if is_late:
+            raise Outage(
+                f"Its database did not answer within {self.timeout_minutes:g} minutes. A table may be "
+                "locked, or the query too slow. If it needs longer, raise the source's timeout_minutes."
+            )
+        return answer.result()
+
+    def _disconnect(self, under_way: Future[Any] | None = None) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            wait([_on_thread(partial(_hang_up, connection, under_way))], _CANCEL_SECONDS)
+
+
+def without_rows(rows: Statement) -> Statement:
+    """Every database takes 1 = 0. SQLAlchemy's own `false()` is a bare 0 for Oracle 23, which refuses it."""
+    return rows.where(sa.text("1 = 0"))
+
+
+def _on_thread(action: Callable[[], Result]) -> Future[Result]:
+    """Unlike an executor's, this thread does not keep the process from ending."""
+    answer: Future[Result] = Future()
+
+    def work() -> None:
+        try:
+            answer.set_result(action())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return answer
+
+
+def _hang_up(connection: sa.Connection, under_way: Future[Any] | None) -> None:
+    while under_way and not under_way.done():
+        cancel(connection)
+        wait([under_way], _CANCEL_SECONDS)
+    connection.close()
 
 
 def _identity(rows: Statement) -> tuple[str, Any]:
@@ -92,44 +154,3 @@ def _fetch(connection: sa.Connection, rows: Statement) -> tuple[bytes, int]:
     with connection.execute(rows.execution_options(yield_per=_BATCH_ROWS)) as result:
         batches = ([texts_of(column) for column in zip(*part, strict=True)] for part in result.partitions())
         return pack(list(result.keys()), batches)
-
-
-def _connect(variable: str) -> sa.Connection:
-    if not (written := os.environ.get(variable, "").strip()):
-        raise Outage(f"The environment variable {variable} is not set. Set it to the database's URL.")
-    try:
-        url = sa.make_url(re.sub("^postgres:", "postgresql:", written))
-        connection = sa.create_engine(url, poolclass=sa.NullPool, connect_args=_options(url)).connect()
-        if statement := _READ_ONLY.get(url.get_backend_name()):
-            connection.exec_driver_sql(statement)
-        return connection
-    except ImportError as error:
-        cause = f"The driver {error.name} is not installed. Install it; for PostgreSQL, wearplan[postgres]."
-    except sa.exc.NoSuchModuleError:
-        cause = f"{variable} names a kind of database that SQLAlchemy does not know. Install its dialect."
-    except (sa.exc.ArgumentError, ValueError):
-        cause = f"{variable} is not a SQLAlchemy URL. Write DIALECT://USER:PASSWORD@HOST/DATABASE."
-    except Exception as error:  # its text names the host, so it is only matched
-        is_refused = re.search("password|authenticat|login|denied|pg_hba", str(error), re.IGNORECASE)
-        state = "refused the user or the password" if is_refused else "is down, unreachable or not there"
-        cause = f"Its database {state}. Check the server and {variable}."
-    raise Outage(cause)
-
-
-def _options(url: sa.URL) -> dict[str, Any]:
-    backend = url.get_backend_name()
-    if backend == "sqlite" and "uri" not in url.query and not Path(url.database or "").is_file():
-        raise FileNotFoundError  # connecting would create it
-    if backend == "duckdb":
-        return {"read_only": True}
-    if url.get_driver_name() in ("psycopg", "psycopg2"):
-        defaults = {"connect_timeout": _CONNECT_SECONDS, "keepalives_idle": 30, "client_encoding": "utf8"}
-        return {key: value for key, value in defaults.items() if key not in url.query}
-    return {}
-
-
-def _without_url(message: str, url: sa.URL) -> str:
-    options = [value for values in url.normalized_query.values() for value in values]
-    for part in filter(None, (url.password, url.host, url.database, url.username, *options)):
-        message = re.sub(rf"(?<!\w){re.escape(str(part))}(?!\w)", "...", message)
-    return message.strip().partition("\n")[0][:300]
