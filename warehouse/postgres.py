@@ -1,6 +1,7 @@
 """Copying the published tables to PostgreSQL in one transaction. No message repeats any part of the URL."""
 
 import io
+import json
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -112,6 +113,8 @@ def _replace_all(source: Source, target: Target, schema: str) -> None:
                 f"PostgreSQL has {schema}.{name} already, and wearplan did not make it, so nothing was "
                 "written. Give wearplan a schema of its own with nightly.postgres_schema."
             )
+    if "runs" in columns:
+        _check_owner(source, target, schema)
     for table in published_tables():
         _define_table(target, table, columns.get(table.name))
         _allow_replication(target, schema, table.name)
@@ -120,6 +123,22 @@ def _replace_all(source: Source, target: Target, schema: str) -> None:
         if view.name not in columns or definitions[view.name] != view.sql:
             _define_view(target, view)
         _comment(target, "VIEW", view.name, view.comment, view.column_comments)
+
+
+def _check_owner(source: Source, target: Target, schema: str) -> None:
+    """A workspace is known by the start of its first run, which a move or a restore keeps, or by `plant`."""
+    first_start = "SELECT started_at FROM runs ORDER BY run_id LIMIT 1"
+    last_settings = "SELECT settings FROM runs ORDER BY run_id DESC LIMIT 1"
+    if target.execute(first_start).fetchone() in (None, source.execute(first_start).fetchone()):
+        return
+    rows = source.execute(last_settings).fetchone(), target.execute(last_settings).fetchone()
+    ours, theirs = (json.loads((row and row[0]) or "{}").get("plant") for row in rows)
+    if ours is None or ours != theirs:
+        raise WearplanError(
+            f"PostgreSQL's schema {schema} holds another workspace's results, so nothing was written. Give "
+            "this one its own with nightly.postgres_schema. If it is meant to replace the other, empty the "
+            "table runs in that schema."
+        )
 
 
 def _enter(target: Target, schema: str) -> dict[str, str | None]:

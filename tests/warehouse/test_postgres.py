@@ -1,5 +1,6 @@
 """Publishing to a real PostgreSQL server."""
 
+import shutil
 import sys
 import traceback
 from collections import Counter
@@ -15,6 +16,7 @@ from tests.support.processes import dead_port, tiny_workspace, wearplan
 from tests.support.servers import SECRET, files_holding, webhook
 from tests.support.workspaces import command, query, run
 from wearplan.settings.errors import TransientError, WearplanError
+from wearplan.settings.workspace import Workspace
 from wearplan.warehouse.publish import published_tables
 from wearplan.warehouse.views import VIEWS
 
@@ -130,6 +132,29 @@ def test_someone_elses_table_of_the_same_name_is_left_alone(workspace, url, data
         "events"
     ]
     assert one(database, "SELECT asset FROM public.events") == "theirs"
+
+
+def test_a_second_workspace_does_not_overwrite_the_first_ones_schema(workspace, url, database, tmp_path):
+    other = tiny_workspace(tmp_path / "other", log="asset,time\nZ,100\n")
+    run(other)
+    postgres.copy_to_postgres(workspace, url, "shared")
+    with pytest.raises(WearplanError, match="another workspace's results") as failure:
+        postgres.copy_to_postgres(other, url, "shared")
+    assert not isinstance(failure.value, TransientError)
+    assert one(database, "SELECT count(*) FROM shared.events") == 3
+
+    moved = Workspace(shutil.copytree(workspace.root, tmp_path / "moved"))
+    run(moved)
+    for same in (moved, workspace):  # the second is as a restored backup: older than the schema
+        postgres.copy_to_postgres(same, url, "shared")
+    database.execute("DELETE FROM shared.runs")
+    postgres.copy_to_postgres(other, url, "shared")
+    assert one(database, "SELECT array_agg(asset) FROM shared.events") == ["Z"]
+
+    for named in (other, moved):
+        run(named, changes=['plant="north"'])
+        postgres.copy_to_postgres(named, url, "named")
+    assert one(database, "SELECT count(*) FROM named.events") == 3
 
 
 def test_owning_the_schema_is_enough(workspace, url, database):
