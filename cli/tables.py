@@ -49,7 +49,8 @@ def print_rows(columns: Sequence[str], rows: Sequence[Sequence[Any]], form: Form
         if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
             sys.stdout.reconfigure(encoding="utf-8")  # Windows' code page would turn names into escapes
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows([columns, *([for_spreadsheet(_for_json(value)) for value in row] for row in rows)])
+        # The headers too: a PIVOT puts a log's text there.
+        writer.writerows([for_spreadsheet(_for_json(value)) for value in row] for row in (columns, *rows))
     else:
         print_table(columns, ([_for_reading(value) for value in row] for row in rows))
 

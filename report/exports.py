@@ -1,6 +1,7 @@
 """Work orders and the review as files."""
 
 import csv
+import io
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -9,14 +10,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import xlsxwriter
 
-from ..settings.errors import BusyError, InputError
+from ..settings.errors import InputError
 from ..warehouse.report_queries import Record
 from .calendar_file import write_calendar
-from .files import replacing
+from .files import write_whole
 from .text import for_spreadsheet, printable
 from .work_orders import COLUMNS
 
 SHEET_ROWS = 1_048_576  # Excel's limit
+CELL_CHARACTERS = 32_767  # likewise; it counts an emoji as two
+CUT_MARK = " [cut here: the CSV export has the whole text]"
 NARROWEST, WIDEST = 10, 110  # characters
 _TYPES = {"due_date": pa.date32(), "duration_hours": pa.float64()}
 
@@ -26,7 +29,7 @@ def write_export(
 ) -> None:
     """A workbook gets the further `sheets` too."""
     if form == "ics":
-        _write(path, lambda draft: write_calendar(orders, run, draft))
+        write_whole(path, lambda draft: write_calendar(orders, run, draft), "--output")
         return
     table = pa.table({name: pa.array(orders[name], _TYPES.get(name, pa.string())) for name in COLUMNS})
     write_tables(form, {"Work orders": table, **sheets}, path)
@@ -40,26 +43,12 @@ def write_tables(form: str, tables: Mapping[str, pa.Table], path: Path) -> None:
         "xlsx": lambda draft: _write_workbook(tables, draft),
         "parquet": lambda draft: pq.write_table(first, draft),
     }
-    _write(path, writers[form])
-
-
-def _write(path: Path, writer: Callable[[Path], None]) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as draft:
-            writer(draft)
-    except BusyError as error:
-        raise InputError(f"{error} Or choose another --output.") from None
-    except (OSError, xlsxwriter.exceptions.FileCreateError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"Cannot write {path}: {cause}. Close it if it is open, or choose another --output."
-        ) from None
+    write_whole(path, writers[form], "--output")
 
 
 def _write_csv(table: pa.Table, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerow(table.column_names)
+        csv.writer(file).writerow(map(for_spreadsheet, table.column_names))
         # Quoted, so that a spreadsheet that splits at semicolons does not start a cell inside a name.
         rows = zip(*(map(for_spreadsheet, column.to_pylist()) for column in table.columns), strict=True)
         csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
@@ -70,7 +59,9 @@ def _write_workbook(tables: Mapping[str, pa.Table], path: Path) -> None:
         raise InputError(
             f"A sheet cannot hold {rows:,} rows. Export with --format csv, or lower horizon_hours."
         )
-    with xlsxwriter.Workbook(str(path), {"default_date_format": "yyyy-mm-dd"}) as workbook:
+    # Built in memory: XlsxWriter hides a full disk behind an error of its own, and leaves its files open.
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"default_date_format": "yyyy-mm-dd", "in_memory": True}) as workbook:
         for name, table in tables.items():
             sheet = workbook.add_worksheet(name)
             sheet.write_row(0, 0, table.column_names, workbook.add_format({"bold": True}))
@@ -82,13 +73,22 @@ def _write_workbook(tables: Mapping[str, pa.Table], path: Path) -> None:
                 sheet.set_column(column, column, min(max(longest, NARROWEST) + 3, WIDEST))
                 for row, value in enumerate(values, start=1):
                     _write_cell(sheet, row, column, value)
+    path.write_bytes(content.getvalue())
 
 
 def _write_cell(sheet: "xlsxwriter.worksheet.Worksheet", row: int, column: int, value: object) -> None:
     if not isinstance(value, str):
         sheet.write(row, column, value)
     # XlsxWriter takes text between these two tags for its own XML, so such text goes in as pieces.
-    elif (text := printable(value)).startswith("<r>") and text.endswith("</r>"):
+    elif (text := _fitted(printable(value))).startswith("<r>") and text.endswith("</r>"):
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
     elif text:
         sheet.write_string(row, column, text)
+
+
+def _fitted(text: str) -> str:
+    """A text that is too long for a cell says where it was cut."""
+    units = text.encode("utf-16-le", "surrogatepass")
+    if len(units) <= 2 * CELL_CHARACTERS:
+        return text
+    return units[: 2 * (CELL_CHARACTERS - len(CUT_MARK))].decode("utf-16-le", "ignore") + CUT_MARK
