@@ -10,6 +10,7 @@ import typer
 from ..settings.errors import InputError, WearplanError
 from ..warehouse.disk import explaining_full_disk
 from .allocate import allocate
+from .backup import backup
 from .console import tell
 from .demo import demo
 from .explain import explain
@@ -43,6 +44,7 @@ for command in (
     export,
     query,
     status,
+    backup,
     serve,
     allocate,
 ):

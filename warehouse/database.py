@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from ..settings.workspace import Workspace
 from .disk import explaining_full_disk
-from .driver import CONFIG, cannot_open
+from .driver import CONFIG, cannot_open, damaged, is_damage
 from .schema import bring_up_to_date
 
 Connection = sa.Connection
@@ -58,9 +58,15 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
         connection = engine.connect()
     except sa.exc.DBAPIError as error:
         raise cannot_open(path, error.orig or error) from None
-    with explaining_full_disk(path.parent), connection:
-        native(connection).execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-        yield connection
+    try:
+        with explaining_full_disk(path.parent), connection:
+            native(connection).execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+            yield connection
+    except (sa.exc.DBAPIError, duckdb.Error) as error:
+        # A block is checked only when it is read, which may be long after the file was opened.
+        if is_damage(cause := getattr(error, "orig", None) or error):
+            raise damaged(path, cause) from None
+        raise
 
 
 def native(connection: Connection) -> duckdb.DuckDBPyConnection:

@@ -17,6 +17,10 @@ CONFIG: dict[str, str | bool | int | float | list[str]] = {
 # DuckDB has one error class for every I/O failure. These words are its own, so no system translates them.
 _HOLDER = re.compile(r"(?:lock is held in|already open in)\s+(.+?) \(PID (\d+)\)")
 _HELD_HERE = re.compile("with a different configuration|Unique file handle conflict")
+_DAMAGE = re.compile(
+    "^(IO|Serialization|INTERNAL|FATAL|Data Corruption) Error.*"
+    "(not a valid DuckDB|[Cc]orrupt|Could not read (all|enough) bytes|Failed to deserialize|replaying WAL)"
+)
 
 
 def literal(value: str | Path) -> str:
@@ -32,7 +36,21 @@ def cannot_open(path: Path, error: BaseException) -> WearplanError:
             f"{path} is held open by {holder}. Close it there. For queries, open "
             f"{Workspace(path.parent).published_file} instead, which never blocks a run."
         )
+    if is_damage(error):
+        return damaged(path, error)
     return WearplanError(f"Cannot open {path}: {error}. Check the file and its permissions.")
+
+
+def is_damage(error: BaseException) -> bool:
+    return _DAMAGE.search(str(error)) is not None
+
+
+def damaged(path: Path, error: BaseException) -> WearplanError:
+    cause = str(error).partition("\n")[0].rstrip(".")
+    return WearplanError(
+        f"{path} is damaged ({cause}). Unpack the latest `wearplan backup` into an empty folder. Without "
+        f"one, move the file and any {path.name}.wal away and load the logs again; jobs then get new dates."
+    )
 
 
 def _holder(path: Path, refusal: str) -> str | None:
