@@ -19,6 +19,7 @@ from ...settings.errors import TransientError, WearplanError
 from ...settings.workspace import Workspace
 from ..runtime.failures import alarm_on_failure
 from .own_server import embedded_server, forget_embedded_server
+from .pruning import prune_old_runs
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -37,8 +38,11 @@ class _HostedFlow(Flow[Arguments, Result]):
         # The run reports its own failures; these are the ones that keep it from starting.
         with alarm_on_failure(workspace, self.name):
             url = _find_server()
+        is_embedded = not configured_url()
         # The embedded server has no UI for Prefect's log to link to.
-        with temporary_settings({} if configured_url() else {PREFECT_API_URL: url, PREFECT_UI_URL: ""}):
+        with temporary_settings({PREFECT_API_URL: url, PREFECT_UI_URL: ""} if is_embedded else {}):
+            if is_embedded:
+                prune_old_runs()
             try:
                 with explaining_server_errors():
                     return super().__call__(*args, **kwargs)

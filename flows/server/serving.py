@@ -3,6 +3,7 @@
 import asyncio
 import re
 import signal
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
@@ -30,10 +31,11 @@ from ..runtime.failures import alarm_on_failure
 from ..runtime.runners import progress
 from .hosting import check_server, configured_url, explaining_server_errors, send_pending_records
 from .own_server import OwnServer
+from .pruning import FLOW_NAMES, prune_old_runs
 from .run_queue import RunQueue
 
-SERVED_FLOWS = ("allocate", "ingest", "nightly", "plan", "train")
 OWN_POLL_SECONDS = 2.0
+PRUNE_EVERY_SECONDS = 3600.0
 
 
 def serve_workspace(workspace: Workspace, port: int, name: str | None) -> None:
@@ -96,7 +98,7 @@ async def _serve(workspace: Workspace, name: str, schedule: Schedule, own_server
     async with get_client() as client:
         deployments = {
             await _deploy(client, runner, getattr(flows, flow), workspace, name, schedule): flow
-            for flow in SERVED_FLOWS
+            for flow in FLOW_NAMES
         }
         queue = RunQueue(client, workspace, deployments)
         await queue.clear_leftovers()
@@ -143,7 +145,11 @@ async def _run_until_signal(
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
     while not (runner.started or running.done()):
         await asyncio.sleep(0.05)
+    next_pruning = time.monotonic()
     while not (stop.is_set() or running.done()) and (own_server is None or own_server.is_running):
+        if own_server and time.monotonic() >= next_pruning:
+            next_pruning = time.monotonic() + PRUNE_EVERY_SECONDS
+            await asyncio.to_thread(prune_old_runs)
         await queue.tend()
         with suppress(TimeoutError):
             await asyncio.wait_for(stop.wait(), poll_seconds(own_server))
