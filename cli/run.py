@@ -60,16 +60,18 @@ def run(
     from ..flows.pipeline import Request, run_pipeline, try_out
     from ..flows.runtime.failures import PartlyFailedError
     from ..flows.runtime.runners import Runner
+    from ..flows.runtime.watchdog import as_command
     from ..flows.warm_up import start_helper
 
     paths = [path.expanduser().absolute() for path in files or ()]
     request = Request(Workspace.at(folder), stage.value, paths, as_of, classes or (), changes or ())
     is_first = start_helper()
     try:
-        if is_plain:
-            say((try_out if dry_run else run_pipeline)(request, Runner()))
-        else:
-            say(_as_flow(request, is_first))
+        with as_command():
+            if is_plain:
+                say((try_out if dry_run else run_pipeline)(request, Runner()))
+            else:
+                say(_as_flow(request, is_first))
     except PartlyFailedError as error:
         say(error.summary)
         raise

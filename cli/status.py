@@ -2,8 +2,9 @@
 
 import json
 from datetime import UTC, datetime, tzinfo
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,12 +13,23 @@ from ..settings.notices import counted
 from ..settings.workspace import Workspace
 from .console import DirOption, print_table, say
 
+if TYPE_CHECKING:
+    from ..settings.plant import Settings
+    from ..warehouse.status import Status
+
+_RUN_KEYS = ("run_id", "flow", "status", "started_at", "finished_at", "as_of", "error")
 _KILLED = "It was stopped or killed before it ended, or the disk was full. Nothing needs cleaning up."
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
 
 
 def status(
     runs: Annotated[int, typer.Option(metavar="N", min=1, max=100_000, help="How many runs to list.")] = 7,
     folder: DirOption = Path(),
+    form: Annotated[Format, typer.Option("--format", help="For people, or for monitoring.")] = Format.table,
 ) -> None:
     """Show the last runs and the schedule's age. Exits with 1 when it is stale or missing."""
     from ..settings.loading import load_settings
@@ -25,10 +37,56 @@ def status(
 
     workspace = Workspace.at(folder)
     settings = load_settings(workspace)
-    found, zone = read_status(workspace, runs), settings.zone
+    found, limit = read_status(workspace, runs), settings.nightly.stale_after_hours
     hours = None
-    if run := found.published:
-        hours = (datetime.now(UTC) - run["finished_at"]).total_seconds() / 3600
+    if found.published:
+        hours = (datetime.now(UTC) - found.published["finished_at"]).total_seconds() / 3600
+    if form == Format.json:
+        print(json.dumps(_for_monitoring(found, hours, limit), indent=2, default=_in_utc))
+    else:
+        _print_status(found, hours, settings)
+    if hours is None:
+        raise WearplanError(
+            f"No schedule is published in {workspace.root}. Run `wearplan run`, or check --dir."
+        )
+    if hours > limit:
+        raise WearplanError(
+            f"The schedule is stale: it is older than nightly.stale_after_hours ({limit:g}). Check that "
+            "`wearplan serve` is running, or run `wearplan run`."
+        )
+
+
+def _for_monitoring(found: "Status", hours: float | None, limit: float) -> dict[str, object]:
+    last = found.runs[0] if found.runs else None
+    has_failed = last is not None and (last["status"] != "succeeded" or bool(last["error"]))
+    is_unreadable = found.remark is not None and not found.is_running
+    if hours is None or hours > limit:
+        state = "missing" if hours is None else "stale"
+    else:
+        state = "warning" if has_failed or found.source_problems or is_unreadable else "ok"
+    published = found.published and {key: found.published[key] for key in ("run_id", "finished_at", "as_of")}
+    return {
+        "state": state,
+        "age_hours": None if hours is None else round(hours, 3),
+        "stale_after_hours": limit,
+        "published": published,
+        "is_running": found.is_running,
+        "remark": found.remark,
+        "source_problems": found.source_problems,
+        "runs": [
+            {key: run[key] for key in _RUN_KEYS} | {"stage_seconds": json.loads(run["stage_seconds"] or "{}")}
+            for run in found.runs
+        ],
+    }
+
+
+def _in_utc(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="seconds")
+
+
+def _print_status(found: "Status", hours: float | None, settings: "Settings") -> None:
+    zone = settings.zone
+    if (run := found.published) and hours is not None:
         say(
             f"The schedule is {_age(hours)} old: run {run['run_id']} published it at "
             f"{_time(run['finished_at'], zone)} ({settings.timezone}), as of {_time(run['as_of'], zone)}."
@@ -37,15 +95,10 @@ def status(
         say(found.remark + (" The runs below are those of the published copy." if found.runs else ""))
     if found.runs:
         _print_runs(found.runs, zone)
-    if hours is None:
-        raise WearplanError(
-            f"No schedule is published in {workspace.root}. Run `wearplan run`, or check --dir."
-        )
-    if hours > (limit := settings.nightly.stale_after_hours):
-        raise WearplanError(
-            f"The schedule is stale: it is older than nightly.stale_after_hours ({limit:g}). Check that "
-            "`wearplan serve` is running, or run `wearplan run`."
-        )
+    if found.source_problems:
+        say("\nSources missing from the schedule")
+    for problem in found.source_problems:
+        say("  " + problem["message"].replace("\n", "\n    "))
 
 
 def _print_runs(runs: list[dict[str, Any]], zone: tzinfo) -> None:

@@ -10,13 +10,13 @@ from ..tasks.allocate.study_model import weight_origins
 from ..tasks.publish.report import write_report
 from ..warehouse.locking import exclusive
 from ..warehouse.published import open_published
-from .runtime.failures import alarm_on_failure
 from .runtime.runners import Runner
+from .runtime.watchdog import watched
 
 
 def run_allocation(workspace: Workspace, study_file: Path, derive_weights: bool, runner: Runner) -> str:
     """Returns the allocation's summary."""
-    with alarm_on_failure(workspace, "allocate"):
+    with watched(workspace, "allocate"):
         return _steps(workspace, load_study(study_file), derive_weights, runner)
 
 

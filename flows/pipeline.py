@@ -25,26 +25,32 @@ from ..tasks.review import review_plant
 from ..tasks.schedule import schedule_jobs
 from ..tasks.shared import lifecycle
 from ..tasks.shared.step import Run
+from ..tasks.source_checks import check_sources
 from ..tasks.thresholds import plan_maintenance
 from ..tasks.train import train_network
-from ..warehouse.database import kept_open
+from ..warehouse.database import kept_open, transaction
 from ..warehouse.disk import explaining_full_disk
 from ..warehouse.loading import IntakeReport
 from ..warehouse.locking import exclusive
 from ..warehouse.published import open_published
+from ..warehouse.run_log import record_ending
 from ..warehouse.sandbox import Sandbox, sandbox_of
-from .runtime.failures import Alarm, PartlyFailedError, alarm_on_failure
+from .runtime.failures import Alarm, PartlyFailedError
 from .runtime.fan_out import open_fan_out
 from .runtime.runners import Runner, describe
+from .runtime.watchdog import watched
 
 
-def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner) -> Sequence[str]:
-    """Returns what was loaded. The train stage is the first half, and the plan stage the second."""
+def _steps(
+    request: "Request", workspace: Workspace, run_id: int, runner: Runner
+) -> tuple[Run, Sequence[str]]:
+    """Also returns what was loaded. The train stage is the first half, and the plan stage the second."""
     settings, as_of = load_settings(workspace, request.changes), lifecycle.parse_as_of(request.as_of)
     loaded = _ingest(request, workspace, settings, runner).lines if request.flow == "nightly" else ()
     clock = partial(lifecycle.set_clock, workspace, settings, run_id, as_of, request.classes)
     run = runner.attempt("set_clock", clock)
     is_training, is_planning = request.flow != "plan", request.flow != "train"
+    _check_sources(run, is_planning, runner)
     plant = runner(build_histories, run)
     with open_fan_out(settings) as fan_out:
         if is_training:
@@ -62,8 +68,7 @@ def _steps(request: "Request", workspace: Workspace, run_id: int, runner: Runner
     _finish(run, plant, is_planning, runner)
     if is_planning:
         runner(publish_results, run, plant)
-    _follow_up(run, is_planning, runner)
-    return loaded
+    return run, loaded
 
 
 @dataclass(frozen=True)
@@ -81,9 +86,8 @@ class Request:
 def run_pipeline(request: Request, runner: Runner) -> str:
     """Returns the run's summary. `PartlyFailedError` carries it where a class, a source or a copy failed."""
     workspace = request.workspace
-    with alarm_on_failure(workspace, request.flow) as alarm, exclusive(workspace, runner.tell):
+    with watched(workspace, request.flow, request.changes) as alarm, exclusive(workspace, runner.tell):
         loaded = _recorded(request, workspace, runner, alarm)
-        alarm.is_published = request.flow != "train"
         summary = "The models are fitted and trained. The plan stage publishes a schedule from them."
         if alarm.is_published:
             with open_published(workspace) as published:
@@ -95,7 +99,7 @@ def run_pipeline(request: Request, runner: Runner) -> str:
 
 
 def run_ingest(request: Request, runner: Runner) -> str:
-    with alarm_on_failure(request.workspace, "ingest"), exclusive(request.workspace, runner.tell):
+    with watched(request.workspace, "ingest"), exclusive(request.workspace, runner.tell):
         report = _ingest(request, request.workspace, load_settings(request.workspace), runner)
         if report.outages:
             raise PartlyFailedError(" ".join(report.outages), "\n".join(report.lines))
@@ -121,14 +125,23 @@ def try_out(request: Request, runner: Runner) -> str:
 def run_in_sandbox(request: Request, sandbox: Sandbox, runner: Runner) -> None:
     """The steps up to publishing, with no report, alarm or copy to PostgreSQL."""
     with explaining_full_disk(sandbox.root):
-        _recorded(request, sandbox, runner)
+        _recorded(request, sandbox, runner, Alarm(sandbox, request.flow))
 
 
 def _ingest(request: Request, workspace: Workspace, settings: Settings, runner: Runner) -> IntakeReport:
-    """A database that cannot be read is a setback: the run goes on with what is stored."""
+    """A database that cannot be read, or a file refused tonight, is a setback: the run goes on without it."""
     report = runner(ingest_logs, workspace, settings, request.files)
     runner.setbacks += report.outages
+    if not isinstance(workspace, Sandbox):
+        runner.setbacks += report.new_refusals
     return report
+
+
+def _check_sources(run: Run, is_planning: bool, runner: Runner) -> None:
+    """A source that has gone quiet, or a file refused between two runs, sets one run back."""
+    if not isinstance(run.workspace, Sandbox):
+        unreported = runner.attempt("check_sources", partial(check_sources, run, is_planning))
+        runner.setbacks += [each for each in unreported if each not in runner.setbacks]
 
 
 def _finish(run: Run, plant: Plant, has_planned: bool, runner: Runner) -> None:
@@ -154,20 +167,23 @@ def _follow_up(run: Run, is_published: bool, runner: Runner) -> None:
         runner.setbacks.append(f"Closing the run failed: {describe(error)}")
 
 
-def _recorded(
-    request: Request, workspace: Workspace, runner: Runner, alarm: Alarm | None = None
-) -> Sequence[str]:
+def _recorded(request: Request, workspace: Workspace, runner: Runner, alarm: Alarm) -> Sequence[str]:
     """The steps, with their outcome kept in `runs`. Returns what was loaded."""
     runner.setbacks.clear()
-    run_id = runner.attempt("begin", lambda: lifecycle.begin(workspace, request.flow))
-    if alarm:
-        alarm.run_id = run_id
+    run_id = alarm.run_id = runner.attempt("begin", lambda: lifecycle.begin(workspace, request.flow))
     try:
         with ExitStack() as stack:
             runner.attempt("open_warehouse", lambda: stack.enter_context(kept_open(workspace)))
-            return _steps(request, workspace, run_id, runner)
-    except Exception as error:
+            run, loaded = _steps(request, workspace, run_id, runner)
+            alarm.is_published = request.flow != "train"
+            _follow_up(run, alarm.is_published, runner)
+            return loaded
+    except BaseException as error:
         # The disk may be full; the next run then marks this one as interrupted.
         with suppress(Exception):
-            lifecycle.fail(workspace, run_id, runner.stage_seconds, describe(error))
+            if isinstance(error, Exception) and not alarm.ending:
+                lifecycle.fail(workspace, run_id, runner.stage_seconds, describe(error))
+            else:
+                with transaction(workspace) as connection:
+                    record_ending(connection, workspace, run_id, runner.stage_seconds, alarm.cause_of(error))
         raise

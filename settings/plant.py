@@ -55,6 +55,7 @@ class CalendarSettings(Section):
 class NightlySettings(Section):
     cron: str = "0 2 * * *"
     stale_after_hours: PositiveFloat = 36.0
+    timeout_minutes: Annotated[float, Field(gt=0, le=10_000)] = 120.0
     keep_runs: PositiveInt = 60
     dask: str | None = None
     postgres_schema: Annotated[str, Field(min_length=1, max_length=63)] = "wearplan"

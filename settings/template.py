@@ -71,6 +71,7 @@ TEMPLATE = """\
 #[nightly]
 #cron = "0 2 * * *"
 #stale_after_hours = 36     # results older than this are reported as stale
+#timeout_minutes = 120      # a run that takes longer is ended, and fails
 #keep_runs = 60
 #dask = "tcp://scheduler:8786"  # example: a Dask cluster for the tasks
 #postgres_schema = "wearplan"

@@ -52,6 +52,17 @@ def start_run(connection: Connection, flow: str, dead: Collection[int] = ()) -> 
     return run_id
 
 
+def record_ending(
+    connection: Connection, workspace: Workspace, run_id: int, stage_seconds: dict[str, float], cause: str
+) -> None:
+    """Of a run that was ended from outside. If its results were out by then, they stand."""
+    if run_id in dead_runs(connection, workspace):
+        discard(connection, [run_id])
+        update_run(connection, run_id, status="interrupted")
+    timings = json.dumps({stage: round(seconds, 2) for stage, seconds in stage_seconds.items()})
+    update_run(connection, run_id, finished_at=datetime.now(UTC), stage_seconds=timings, error=cause)
+
+
 def update_run(connection: Connection, run_id: int, **values: Any) -> None:
     connection.execute(runs.update().where(runs.c.run_id == run_id).values(**values))
 

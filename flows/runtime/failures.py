@@ -1,8 +1,9 @@
 """What happens when a run fails."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...settings.errors import WearplanError
 from ...settings.workspace import Workspace
@@ -18,16 +19,42 @@ class PartlyFailedError(WearplanError):
         self.summary = summary
 
 
+class Ended(BaseException):
+    """Unwinds a run that is out of time or was told to stop, past the handlers that carry on after errors."""
+
+
 @dataclass
 class Alarm:
-    """The webhook's view of one run. `run_id` is None until the warehouse has given it one."""
+    """The webhook's view of one run. `run_id` is None until the warehouse has given it one.
+
+    ending: why the run is being ended from outside, if it is.
+    """
 
     workspace: Workspace
     flow: str
     run_id: int | None = None
     is_published: bool = False
+    ending: str | None = None
+    _has_rung: bool = False
+    _ringing: threading.Lock = field(default_factory=threading.Lock)
 
     def ring(self, error: str) -> None:
+        """Once, whichever thread comes first. The other waits, so that the process outlives the post."""
+        with self._ringing:
+            if not self._has_rung:
+                self._has_rung = True
+                self._post(error)
+
+    def cause_of(self, error: BaseException) -> str:
+        if self.ending or isinstance(error, Ended):
+            return self.ending or str(error)
+        return (
+            describe(error)
+            if isinstance(error, Exception)
+            else f"The run was stopped ({type(error).__name__})."
+        )
+
+    def _post(self, error: str) -> None:
         """A webhook that fails gets a warning; the run's own error is the one to raise."""
         facts = (self.workspace, self.flow, self.run_id, error, self.is_published)
         try:
@@ -41,6 +68,6 @@ def alarm_on_failure(workspace: Workspace, flow: str) -> Iterator[Alarm]:
     alarm = Alarm(workspace, flow)
     try:
         yield alarm
-    except Exception as error:
-        alarm.ring(describe(error))
+    except BaseException as error:
+        alarm.ring(alarm.cause_of(error))
         raise

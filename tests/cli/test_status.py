@@ -1,4 +1,5 @@
 import contextlib
+import json
 import re
 import shutil
 import subprocess
@@ -38,6 +39,31 @@ def test_it_shows_the_age_the_runs_their_stages_and_the_failures(workspace):
     assert re.search(r"\npublish_results +\d+\.\d\n", outcome.out)
     assert "Run 2: Cannot read the as-of time '[red]soon'" in outcome.out
     assert "succeeded" not in status(workspace, "--runs", 1).out
+
+
+def test_json_gives_monitoring_the_state_and_the_runs_with_the_same_exit_code(workspace):
+    def monitored():
+        outcome = status(workspace, "--format", "json")
+        return outcome.code, json.loads(outcome.out)
+
+    code, found = monitored()
+    assert (code, found["state"], found["published"]["run_id"], found["is_running"]) == (
+        0,
+        "warning",
+        1,
+        False,
+    )
+    assert [(run["run_id"], run["status"]) for run in found["runs"]] == [(2, "failed"), (1, "succeeded")]
+    assert found["runs"][1]["stage_seconds"]["publish_results"] > 0
+    assert found["published"]["finished_at"].endswith("+00:00")
+    with exclusive(workspace, print):
+        assert monitored()[1]["is_running"]
+    workspace.settings_file.write_text(f"{HANDBOOK}[nightly]\nstale_after_hours = 1e-9")
+    code, found = monitored()
+    assert (code, found["state"]) == (1, "stale")
+    workspace.published_file.unlink()
+    code, found = monitored()
+    assert (code, found["state"], found["age_hours"]) == (1, "missing", None)
 
 
 def test_a_stale_schedule_is_exit_1(workspace):
