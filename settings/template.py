@@ -18,6 +18,7 @@ TEMPLATE = """\
 # These prices are examples. Enter your own: until then, every result says what it assumed.
 #[costs]
 #downtime_per_hour = 800
+#planned_downtime_share = 1.0  # an hour of a planned stop costs this share of that
 #labour_per_hour = 60
 #minor = { materials = 50, hours = 0 }
 #medium = { materials = 400, hours = 2, per_age_hour = 0 }

@@ -10,7 +10,7 @@ import numba
 import pytest
 
 from tests.support.processes import environment, outcome_of, python
-from wearplan.models import arrays
+from wearplan.models import arrays, source_code
 
 LOOP = """
 from .arrays import compiled
@@ -98,3 +98,17 @@ def test_without_a_folder_for_the_cache_it_compiles_anyway_and_says_so(tmp_path,
     spec.loader.exec_module(module)
     assert arrays.compiled(module.double)(21) == 42
     assert "NUMBA_CACHE_DIR" in caplog.text
+
+
+def test_the_digest_that_stored_fits_carry_follows_every_file(package, monkeypatch):
+    monkeypatch.syspath_prepend(package.parent)
+
+    def digest():
+        source_code._sources.cache_clear()
+        return source_code.digest_of_packages("package")
+
+    before = digest()
+    (package / "loop.py").write_bytes(LOOP.replace("\n", "\r\n").encode())  # as Git checks it out on Windows
+    assert digest() == before
+    (package / "parts" / "constants.py").write_text("FACTOR = 3")
+    assert digest() != before
