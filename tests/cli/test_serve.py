@@ -200,9 +200,9 @@ def test_after_a_kill_it_goes_on_without_a_pile_up(tmp_path, home, configured_ur
                 served.says("train run .*: running")
                 assert served.stop(signal.SIGINT) == 0
             assert api.state(stopped) == "CANCELLED"
-    assert [(message["flow"], "crashed" in message["error"]) for message in receiver.messages] == [
-        ("ingest", True)
-    ]
+    crash, stop = receiver.messages
+    assert (crash["flow"], "crashed" in crash["error"]) == ("ingest", True)
+    assert (stop["flow"], "SIGTERM" in stop["error"]) == ("train", True)
     assert "Traceback" not in served.output()
     assert files_holding(SECRET, tmp_path) + files_holding(SECRET, home) == []
 
