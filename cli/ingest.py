@@ -66,7 +66,7 @@ def withdraw(
 
 
 def print_account(report: "IntakeReport") -> None:
-    for line in report.lines:
+    for line in (*report.statements, *report.lines):
         say(line)
     for notice in report.notices:
         is_warning = notice.level == "warning"

@@ -95,7 +95,7 @@ def _write_settings(workspace: Workspace, mapping: str) -> None:
 
 
 def _print_proposal(proposal: "Proposal") -> None:
-    from ..intake.mapping.questions import QUESTION_CODES
+    from ..intake.mapping.questions import QUESTION_CODES, is_about_kind
     from ..intake.text import toml_lines
     from ..warehouse.loading.proposal import PREVIEW_HEADERS
 
@@ -113,10 +113,15 @@ def _print_proposal(proposal: "Proposal") -> None:
     if not proposal.choices:
         untold = tuple(notice for notice in proposal.report.notices if notice.code not in QUESTION_CODES)
         print_account(replace(proposal.report, notices=untold))
+    if proposal.choices:  # the trial's other notices may not hold for the option that is chosen
+        for notice in [notice for notice in proposal.report.notices if notice.code == "kind_not_read"]:
+            tell(f"Warning: {notice.message}", "yellow")
     for choice in proposal.choices:
         tell(f"To decide: {choice}", "yellow")
     for question in proposal.questions:
         answers = {meaning: toml_lines(answer) for meaning, answer in question.answers.items()}
+        if not question.urgency and is_about_kind(question):
+            continue  # it is in the table above, and its lines are in the draft
         if not question.urgency:
             say(f"\nOptional: {question.text}")
             say("  " + ", or ".join(" and ".join(lines) for lines in answers.values()))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..settings.notices import Level, Notice, counted
 from ..settings.sources import Source
-from .formats.table import Table
+from .formats.table import Table, is_same
 from .text import listed, quoted
 
 Floats = NDArray[np.float64]
@@ -40,6 +40,7 @@ class Parsing:
     settled: dict[str, Any] = field(default_factory=dict)  # mapping keys that the file itself answered
     notices: list[Notice] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
+    meter_unit: tuple[str, float] | None = None  # what a meter counts if not time, and the hours in one
 
     def __post_init__(self) -> None:
         self.zone = ZoneInfo(self.source.timezone) if self.source.timezone else self.plant_zone
@@ -55,8 +56,12 @@ class Parsing:
     def constant(self, text: str) -> pd.Series:
         return pd.Series(text, index=pd.RangeIndex(len(self.table)), dtype="str")
 
-    def ignore(self, rows: Flags | pd.Series, reason: str) -> None:
-        self._close(rows, "ignored", reason, None)
+    def is_ruled(self, header: str) -> bool:
+        """Whether an ignore or keep rule speaks of a column."""
+        return any(is_same(header, name) for name in (*self.source.ignore, *self.source.keep))
+
+    def ignore(self, rows: Flags | pd.Series, reason: str, cells: pd.Series | None = None) -> None:
+        self._close(rows, "ignored", reason, cells)
 
     def reject(self, rows: Flags | pd.Series, reason: str, cells: pd.Series | None = None) -> None:
         """Reject rows that are still usable. `{}` in the reason stands for the row's entry in `cells`."""

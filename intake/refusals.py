@@ -18,14 +18,16 @@ MAX_CELL_CHARACTERS = 1_000_000
 class Refusal(InputError):
     """A file that cannot be loaded. The message gives the cause and the remedy, without the file's name."""
 
-    def of(self, name: str) -> str:
-        return f"{name} is refused. {self}"
+    appendix = ""  # lines that follow the message
+
+    def of(self, name: str, hint: str = "") -> str:
+        return " ".join(filter(None, [f"{name} is refused. {self}", hint, self.appendix]))
 
 
 class Outage(Refusal):
     """A source that cannot be read now, though it may be fine tomorrow."""
 
-    def of(self, name: str) -> str:
+    def of(self, name: str, hint: str = "") -> str:
         return f"{name} cannot be read. {self}"
 
 

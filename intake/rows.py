@@ -1,10 +1,7 @@
 """From a source's content to one typed row for each of its rows."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import PurePath
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -13,35 +10,47 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..settings.notices import Notice, counted
-from ..settings.sources import Source, matches
+from ..settings.notices import Notice
+from ..settings.sources import Source
 from .formats.cells import read_grids
 from .formats.finding import find_tables, header_test
 from .formats.query_result import unpack
 from .formats.table import as_series
+from .mapping.code_tables import join_codes
 from .mapping.columns import map_columns
-from .mapping.kinds import apply_filters, read_kinds, reject_unknown
+from .mapping.kind_candidates import kind_table
+from .mapping.kinds import UnknownKinds, apply_filters, read_kinds, reject_unknown
 from .mapping.layout import set_aside_layout
 from .mapping.questions import ask_about_unread
-from .mapping.vocabulary import squash
-from .parsing import Parsing, by_value, flags
+from .mapping.rejections import refuse_if_mostly_rejected, tell_of_empty_cells
+from .mapping.statement import how_read
+from .mapping.statuses import read_states
+from .mapping.vocabulary import PREVENTIVE_KINDS, squash
+from .parsing import Parsing, flags
 from .readings import ReadValues, find_long_columns, last_rows, read_values
-from .refusals import Refusal
+from .refusals import Refusal, Undecided
 from .text import listed, quoted
-from .values.amounts import read_cost, read_downtime, read_quantity
+from .values.amounts import endless_stops, read_cost, read_downtime, read_labour, read_quantity
+from .values.asset_facts import read_asset_facts
 from .values.attributes import read_attributes
+from .values.names import joined, label, read_units
+from .values.orders import read_ids, read_job_ids, recorded_hours
 from .values.times import TimeReader, Times
 
-_ROUNDED = r"[0-9][.,][0-9]+[eE]\+[0-9]{2}"  # what Excel leaves of a long number
+# For a pattern of `code_tables`, the content of the newest file that matches, and that file's mapping.
+CodeFiles = Callable[[str], tuple[bytes, Source] | None]
+_STILL_OPEN = "its order is open; see the table open_orders"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Parsed:
-    rows: list[pa.Table]  # with the columns of raw_rows
-    attributes: list[pa.Table]  # with those of raw_attributes
-    readings: list[ReadValues]
-    notices: list[Notice]
-    layout: str  # by which another export of the same report is known
+    rows: list[pa.Table] = field(default_factory=list)  # with the columns of raw_rows
+    attributes: list[pa.Table] = field(default_factory=list)  # with those of raw_attributes
+    assets: list[pa.Table] = field(default_factory=list)  # with those of raw_assets
+    readings: list[ReadValues] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    layout: str = ""  # by which another export of the same report is known
+    how_read: str = ""
 
     @property
     def asset_keys(self) -> set[str]:
@@ -69,21 +78,56 @@ def open_tables(content: bytes, file: str, source: Source, zone: ZoneInfo) -> li
     return parsings
 
 
-def parse_file(content: bytes, file: str, sources: Sequence[Source], zone: ZoneInfo) -> Parsed:
-    rows, attributes, readings, notices, layouts = [], [], [], [], set()
+def parse_file(
+    content: bytes, file: str, sources: Sequence[Source], zone: ZoneInfo, code_files: CodeFiles | None = None
+) -> Parsed:
+    parsed, layouts, statements = Parsed(), set(), []
     for source in sources or [Source(files="*")]:
         for parsing in open_tables(content, file, source, zone):
-            if source.is_readings:
-                own_rows, values = _parse_readings(parsing)
-                rows.append(own_rows)
-                readings.append(values)
-            else:
-                rows.append(parse_table(parsing))
-            if source.attributes:
-                attributes.append(read_attributes(parsing, as_series(rows[-1]["asset"])))
-            notices += parsing.notices
+            _join_code_tables(parsing, content, code_files)
+            _add_table(parsed, parsing)
             layouts.add(_layout(parsing))
-    return Parsed(rows, attributes, readings, notices, "; ".join(sorted(layouts)))
+            statements.append(how_read(parsing))
+    parsed.layout, parsed.how_read = "; ".join(sorted(layouts)), " ".join(dict.fromkeys(statements))
+    return parsed
+
+
+def _add_table(parsed: Parsed, parsing: Parsing) -> None:
+    source = parsing.source
+    if source.is_code_table:
+        parsing.ignore(parsing.is_usable, "an entry of a code table")
+        rows = _as_rows(parsing, {"asset": parsing.constant("")})
+    elif source.is_readings:
+        rows, values = _parse_readings(parsing)
+        parsed.readings.append(values)
+    else:
+        try:
+            rows = parse_table(parsing)
+        except (Undecided, UnknownKinds) as refusal:
+            # The next question is shown with this one, so that both are answered at once.
+            if table := kind_table(parsing, but=getattr(refusal, "header", "")):
+                refusal.appendix = f"These columns may say what a row is:\n{table}"
+            raise
+        is_counted = parsing.is_usable | (parsing.reasons == _STILL_OPEN)
+        if (facts := read_asset_facts(parsing, as_series(rows["asset"]), is_counted)) is not None:
+            parsed.assets.append(facts)
+    if source.attributes:
+        parsed.attributes.append(read_attributes(parsing, as_series(rows["asset"])))
+    parsed.rows.append(rows)
+    parsed.notices += parsing.notices
+
+
+def _join_code_tables(parsing: Parsing, content: bytes, code_files: CodeFiles | None) -> None:
+    for header, place in parsing.source.code_tables.items():
+        found = (content, Source(files="*")) if not place.files else code_files and code_files(place.files)
+        if not found:
+            raise Refusal(f"Its code table {quoted(place.files)} is not loaded. Put that file in the inbox.")
+        source = found[1].model_copy(update={"sheet": place.sheet or found[1].sheet})
+        try:
+            codes = open_tables(found[0], parsing.file, source, parsing.zone)[0].table
+            join_codes(parsing, parsing.table.find(header, "code_tables"), codes, place.key)
+        except Refusal as cause:
+            raise Refusal(f"The code table of {quoted(header)} cannot be joined. {cause}") from None
 
 
 def _layout(parsing: Parsing) -> str:
@@ -94,6 +138,9 @@ def _layout(parsing: Parsing) -> str:
 def _named_rows(parsing: Parsing) -> dict[str, Any]:
     """Each row's asset, component and class. Rows that have no asset, or are no records, are put aside."""
     table = parsing.table
+    for name, others in parsing.source.fill_from.items():
+        for other in others:
+            table.fill_from(table.find(name, "fill_from"), table.find(other, "fill_from"))
     for name in parsing.source.fill_down:
         table.fill_down(table.find(name, "fill_down"))
     if table.rows_above > 2:  # a title block has a date or two
@@ -102,11 +149,7 @@ def _named_rows(parsing: Parsing) -> dict[str, Any]:
     map_columns(parsing)
     set_aside_layout(parsing)
     apply_filters(parsing)
-    fields: dict[str, Any] = {role: _names(parsing, role) for role in ("asset", "component", "asset_class")}
-    fields["asset"] = _with_aliases(fields["asset"], parsing.source)
-    fields["asset_class"] = _with_classes(parsing, fields["asset_class"], fields["asset"])
-    _reject_nameless(parsing, fields["asset"])
-    return fields
+    return read_units(parsing)
 
 
 def _parse_readings(parsing: Parsing) -> tuple[pa.Table, ReadValues]:
@@ -117,12 +160,13 @@ def _parse_readings(parsing: Parsing) -> tuple[pa.Table, ReadValues]:
         names["asset"], names["component"]
     )
     values = read_values(parsing, names, times)
-    _refuse_if_mostly_rejected(parsing)
+    refuse_if_mostly_rejected(parsing)
     is_event = np.zeros(len(parsing.table), dtype=bool)
     if parsing.source.last_reading:
         is_event = last_rows(parsing, names, times)
     is_plain = parsing.is_usable & ~is_event
     events = names | {"kind": parsing.constant("failure"), "time_hours": pd.Series(times.hours)}
+    events["recorded_hours"] = pd.Series(times.hours).mask(times.is_meter)
     events["is_meter"] = pd.Series(times.is_meter, dtype="boolean")
     fields = {name: column.where(is_event) for name, column in events.items()}
     fields |= {"sheet": parsing.table.sheets, "line": parsing.table.lines, "reason": parsing.reasons}
@@ -134,14 +178,22 @@ def _parse_readings(parsing: Parsing) -> tuple[pa.Table, ReadValues]:
 def parse_table(parsing: Parsing) -> pa.Table:
     table, fields = parsing.table, _named_rows(parsing)
     fields |= (_register_fields if "register" in parsing.settled else _log_fields)(parsing, fields)
-    _refuse_if_mostly_rejected(parsing)
+    refuse_if_mostly_rejected(parsing)
+    tell_of_empty_cells(parsing)
     ask_about_unread(parsing, fields)
     if not len(table):
         parsing.tell("warning", "empty_file", "It has a header and no rows. Check the export.")
-    elif not parsing.is_usable.any() and not table.is_partial:
+    elif not parsing.is_usable.any() and not table.is_partial and _STILL_OPEN not in parsing.reasons:
         parsing.tell(
             "warning", "empty_file", "None of its rows is used. Check the export and the ignore rules."
         )
+    if "status" in fields:  # open preventive work was read like any other, for the work list
+        parsing.ignore((fields["status"] == "open") & fields["kind"].isin(PREVENTIVE_KINDS), _STILL_OPEN)
+    return _as_rows(parsing, fields)
+
+
+def _as_rows(parsing: Parsing, fields: dict[str, Any]) -> pa.Table:
+    table = parsing.table
     fields |= {"sheet": table.sheets, "outcome": parsing.outcomes, "reason": parsing.reasons}
     fields |= {"line": table.lines, "cells": table.written}
     return pa.table({name: _as_arrow(values) for name, values in fields.items()})
@@ -151,104 +203,53 @@ def _as_arrow(values: Any) -> pa.Array:
     return pa.array(values, pa.large_string() if values.dtype == object else None, from_pandas=True)
 
 
-def _joined(parsing: Parsing, role: str, separator: str) -> pd.Series:
-    parts = [_whole(parsing.table[header]) for header in parsing.columns.get(role, ())]
-    joined = parts[0] if parts else parsing.constant("")
-    for part in parts[1:]:
-        joined = (joined + separator + part).mask(joined == "", part).mask(part == "", joined)
-    return joined
-
-
-def _whole(cells: pd.Series) -> pd.Series:
-    """4446.0 is 4446, unless the column also holds the likes of 4446.1."""
-    if not cells.str.endswith(".0").any() or cells.str.fullmatch(r"[0-9]+\.[0-9]*[1-9][0-9]*").any():
-        return cells
-    return cells.str.replace(r"^(-?[0-9]+)\.0$", r"\1", regex=True)
-
-
-def _normal(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", name)).split())
-
-
-def _names(parsing: Parsing, role: str) -> pd.Series:
-    names = pd.Series(by_value(_joined(parsing, role, "-"), _normal), dtype="str")
-    if constant := getattr(parsing.source, role):
-        stem = PurePath(parsing.file.removesuffix(".gz")).stem
-        sheets = pd.Series(parsing.table.sheets, dtype="str")
-        given = by_value(
-            sheets, lambda sheet: _normal(constant.replace("{file}", stem).replace("{sheet}", sheet))
-        )
-        filling = pd.Series(given, dtype="str")
-        if "{line}" in constant:
-            lines = zip(given, parsing.table.lines.astype(str), strict=True)
-            filling = pd.Series([name.replace("{line}", line) for name, line in lines], dtype="str")
-        if "{asset}" in constant:
-            before, after = (
-                filling.str.replace(side, "", regex=True) for side in ("[{]asset}.*", ".*[{]asset}")
-            )
-            return (before + names + after).mask(names == "", "")
-        names = names.mask(names == "", filling)
-    return names
-
-
-def _with_aliases(assets: pd.Series, source: Source) -> pd.Series:
-    if not source.aliases:
-        return assets
-    aliases = {_normal(old).casefold(): _normal(new) for old, new in source.aliases.items()}
-    return pd.Series(by_value(assets, lambda name: aliases.get(name.casefold(), name)), dtype="str")
-
-
-def _with_classes(parsing: Parsing, classes: pd.Series, assets: pd.Series) -> pd.Series:
-    """A class by tag yields to a column, and comes before a constant. The longest pattern counts."""
-    if not parsing.source.classes:
-        return classes
-    patterns = [(tag, _normal(name)) for name, tags in parsing.source.classes.items() for tag in tags]
-    patterns.sort(key=lambda pattern: -len(pattern[0]))
-    tagged = by_value(assets, lambda asset: next((name for tag, name in patterns if matches(tag, asset)), ""))
-    return classes.mask((parsing.text("asset_class") == "") & (tagged != ""), pd.Series(tagged, dtype="str"))
-
-
-def _reject_nameless(parsing: Parsing, assets: pd.Series) -> None:
-    for header in parsing.columns["asset"] if not parsing.source.asset else ():
-        parsing.reject(parsing.table[header] == "", f"no asset: {header} is empty")
-    parsing.reject(assets == "", "no asset")
-    parsing.reject(
-        assets.str.fullmatch(_ROUNDED), "a spreadsheet has rounded the asset's number to {}", assets
-    )
-
-
 def _log_fields(parsing: Parsing, names: dict[str, pd.Series]) -> dict[str, Any]:
-    kind_cells = pd.Series(by_value(_joined(parsing, "kind", "-"), _normal), dtype="str")
+    kind_cells = label(parsing, "kind")
     kinds = read_kinds(parsing, kind_cells)
+    states, status_texts = read_states(parsing, kinds)
     reject_unknown(parsing, kinds, kind_cells)
+    is_failure, is_preventive = flags(kinds == "failure"), flags(kinds.isin(PREVENTIVE_KINDS))
+    states = states.where(is_failure | is_preventive | (states == "cancelled"))
+    is_open = flags(states == "open")
+    parsing.ignore(is_open & is_preventive & flags(parsing.text("time") == ""), _STILL_OPEN)
     reader = TimeReader(parsing, flags(kinds.isin(["start", "entry"])))
-    start = reader.event_times(names["asset"], names["component"])
-    finish = reader.finishes(start)
+    start = reader.event_times(names["asset"], names["component"], is_open & is_failure)
+    finish = np.where(reader.is_from_creation, np.nan, reader.finishes(start))
     downtime = read_downtime(parsing, np.round(finish - start.hours, 9))
+    is_endless = endless_stops(parsing, names, start, downtime, is_failure)
+    finish, downtime = np.where(is_endless, np.nan, [finish, downtime])
+    ids, dates = (
+        read_ids(parsing, names["asset"], start),
+        np.where(start.is_meter, reader.read_at, start.hours),
+    )
+    created = np.where(parsing.outcomes == "rejected", np.nan, reader.created)
     return {
         "kind": kinds,
-        "record_id": _ids(parsing, names["asset"], start),
+        "order_id": ids,
+        "record_id": ids.str.lower(),
+        "status": states,
+        "status_text": status_texts.where(is_open),
         # A meter stands still during a stop, so only a stated finish makes two stops overlap on it.
         "end_hours": np.where(start.is_meter, finish, start.hours + downtime),
         "downtime_hours": downtime,
         "cost": read_cost(parsing),
-        "note": _joined(parsing, "note", "; ").replace("", None),
+        "note": joined(parsing, "note", "; ").replace("", None),
         "quantity": read_quantity(parsing),
-        "mode": _label(parsing, "mode", kinds == "failure"),
-        "task": _label(parsing, "task", kinds.isin(["minor", "medium", "major"])),
-        "meter": reader.meters(start, names["asset"], names["component"]),
+        # One column may name both the failures' modes and the preventive rows' tasks.
+        "mode": label(parsing, "mode").replace("", None).where(is_failure),
+        "task": label(parsing, "task").replace("", None).where(is_preventive),
+        "trade": label(parsing, "trade").replace("", None),
+        "labour_hours": read_labour(parsing),
+        "job_id": read_job_ids(parsing),
+        **reader.meters(start, names["asset"], names["component"]),
         "read_hours": reader.read_at,
         "entry_hours": reader.entries(start),
-        "recorded_hours": np.where(start.is_meter, reader.read_at, start.hours),
         "changed_hours": reader.optional("changed_at").hours,
+        "created_hours": created,
+        "planned_hours": np.where(is_open, reader.written_dates, np.nan),
+        "recorded_hours": recorded_hours(parsing, dates, created, states, is_failure),
         **_time_fields(reader, start, ~np.isnan(start.hours)),
     }
-
-
-def _label(parsing: Parsing, role: str, applies: pd.Series) -> pd.Series:
-    """One column may name both the failures' modes and the preventive rows' tasks."""
-    names = pd.Series(by_value(_joined(parsing, role, "-"), _normal), dtype="str")
-    return names.where(applies & (names != ""))
 
 
 def _register_fields(parsing: Parsing, names: dict[str, pd.Series]) -> dict[str, Any]:
@@ -282,40 +283,3 @@ def _time_fields(reader: TimeReader, times: Times, has_clock: np.ndarray) -> dic
             fields[name] = np.full(len(is_meter), hours)
             is_meter, has_clock = np.where(has_clock, is_meter, is_reading), np.ones_like(has_clock)
     return fields | {"is_meter": pd.Series(is_meter, dtype="boolean").where(has_clock)}
-
-
-def _ids(parsing: Parsing, assets: pd.Series, start: Times) -> pd.Series:
-    ids = _joined(parsing, "id", "-").str.lower()
-    is_grouped = ids.str.fullmatch("[0-9]{1,3}(?:[,.' \xa0\u202f][0-9]{3})+")  # by a spreadsheet's format
-    ids = ids.mask(is_grouped, ids[is_grouped].str.replace("[^0-9]", "", regex=True))
-    ids = ids.mask(ids.str.fullmatch(f"0*|{_ROUNDED}"))
-    if not (is_repeated := flags(ids.notna()) & parsing.is_usable).any() or ids[is_repeated].is_unique:
-        return ids
-    dated = pd.DataFrame({"id": ids, "asset": assets, "time": start.hours})[is_repeated].drop_duplicates()
-    is_again = dated.duplicated(["id", "asset"])
-    header = quoted(parsing.columns["id"][0])
-    if parsing.columns.get("changed_at") or not is_again.any():
-        return ids
-    if is_again.mean() > 0.5 and parsing.source.columns.id is None:
-        message = f"{header} repeats too often to be the id of an order, so it is not read."
-        parsing.tell("warning", "column_not_read", message)
-        parsing.columns["id"] = []
-        return ids.where(np.zeros(len(ids), bool))
-    cause = f"{header} is repeated with another time on {parsing.lines_of(dated.index[is_again].to_numpy())}"
-    remedy = 'If they are separate events, set columns.id = "".'
-    parsing.tell("warning", "repeated_ids", f"{cause}; the latest time of each is used. {remedy}")
-    return ids
-
-
-def _refuse_if_mostly_rejected(parsing: Parsing) -> None:
-    rejected = np.flatnonzero(parsing.outcomes == "rejected")
-    if len(rejected) <= parsing.is_usable.sum() or parsing.table.is_partial:
-        return
-    examples = "; ".join(
-        f"line {parsing.table.lines[place]}: {parsing.reasons[place]}" for place in rejected[:3]
-    )
-    remedy = "Correct them, or name the right columns in its [[sources]] mapping."
-    if str(parsing.reasons[rejected[0]]).startswith("no ") and parsing.is_usable.any():
-        remedy += " Where an empty cell means the same as above, set fill_down to that column."
-    rows = counted(len(parsing.table), "row")
-    raise Refusal(f"{len(rejected):,} of its {rows} cannot be used ({examples}). {remedy}")

@@ -4,7 +4,12 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from ..settings.notices import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def toml_lines(keys: Mapping[str, Any], prefix: str = "") -> list[str]:
@@ -32,3 +37,14 @@ def listed(items: Iterable[object], total: int | None = None, limit: int = 5) ->
     every: Sequence[object] = list(items if total is None else islice(items, limit))
     more = (len(every) if total is None else total) - limit
     return ", ".join(map(str, every[:limit])) + (f" and {more:,} more" if more > 0 else "")
+
+
+def with_counts(counts: "pd.Series[int]", limit: int = 5) -> str:
+    """Values with their numbers of rows, as `value_counts` gives them."""
+    shown = (f"{quoted(value)} ({counted(rows, 'row')})" for value, rows in counts.items())
+    return listed(shown, len(counts), limit)
+
+
+def cause_of(rows: int, line: int, reason: str) -> str:
+    """Why some rows were rejected, by the first of them."""
+    return f"line {line}: {reason}" if rows == 1 else f"{rows:,} like line {line}: {reason}"

@@ -13,6 +13,8 @@ from .validation import Section, TimeZone
 
 Kind = Literal["failure", "minor", "medium", "major", "start", "entry", "reading", "retired"]
 HOURS_IN = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0}
+# What a meter may count in place of time. One of these then stands for an operating hour.
+COUNTED_UNITS = ("miles", "km", "cycles", "starts", "strokes", "shots", "landings", "tonnes", "pieces")
 
 
 def _as_texts(value: object) -> list[str]:
@@ -62,6 +64,8 @@ def _is_variable(name: str) -> str:
 ORIGIN_KEYS = {"files", "name", "database", "query", "overlap_hours", "timeout_minutes"}
 Texts = Annotated[list[str], BeforeValidator(_as_texts)]
 Unit = Annotated[str | float, BeforeValidator(lambda value: _as_unit(value))]
+MeterUnit = Annotated[str | float, BeforeValidator(lambda value: _as_unit(value, *COUNTED_UNITS))]
+TimeUnit = Annotated[str | float, BeforeValidator(lambda value: _as_unit(value, *COUNTED_UNITS, "excel"))]
 Bound = Annotated[datetime | date | float, BeforeValidator(_as_bound)]
 
 
@@ -88,9 +92,36 @@ class Columns(Section):
     task: Texts | None = None
     meter: Texts | None = None
     entry: Texts | None = None
+    status: Texts | None = None
+    created_at: Texts | None = None
+    trade: Texts | None = None
+    labour_hours: Texts | None = None
+    job_id: Texts | None = None
+    name: Texts | None = None
+    location: Texts | None = None
+    criticality: Texts | None = None
+    downtime_per_hour: Texts | None = None
+    standby_group: Texts | None = None
 
 
-class Kinds(Section):
+class _Meanings(Section):
+    """A list of a column's values for each thing that they may mean."""
+
+    @model_validator(mode="after")
+    def _is_unambiguous(self) -> Self:
+        seen: dict[str, str] = {}
+        for value, meaning in self.listed:
+            if (other := seen.setdefault(value.strip().casefold(), meaning)) != meaning:
+                raise ValueError(f"{value!r} is listed under both {other} and {meaning}. Keep one.")
+        return self
+
+    @property
+    def listed(self) -> list[tuple[str, str]]:
+        """Each value with its meaning."""
+        return [(value, meaning) for meaning, values in self for value in values]
+
+
+class Kinds(_Meanings):
     """The values of the kind column that stand for each kind of event."""
 
     failure: Texts = Field(default_factory=list)
@@ -104,18 +135,27 @@ class Kinds(Section):
     restored: Texts = Field(default_factory=list)
     ignore: Texts = Field(default_factory=list)
 
-    @model_validator(mode="after")
-    def _is_unambiguous(self) -> Self:
-        seen: dict[str, str] = {}
-        for value, kind in self.listed:
-            if (other := seen.setdefault(value.strip().casefold(), kind)) != kind:
-                raise ValueError(f"{value!r} is listed under both {other} and {kind}. Keep one.")
-        return self
 
-    @property
-    def listed(self) -> list[tuple[str, str]]:
-        """Each value with its kind."""
-        return [(value, kind) for kind, values in self for value in values]
+class Statuses(_Meanings):
+    """The values of the status columns that stand for each state of an order."""
+
+    done: Texts = Field(default_factory=list)
+    open: Texts = Field(default_factory=list)
+    cancelled: Texts = Field(default_factory=list)
+
+
+class CodeTable(Section):
+    """A table that explains a column's codes: in another file, or on another sheet of the same one."""
+
+    files: Annotated[str, Field(min_length=1)] | None = None
+    sheet: Texts | None = None
+    key: str | None = None  # its column of codes; by default the one of the same name, else its first
+
+    @model_validator(mode="after")
+    def _has_place(self) -> Self:
+        if not self.files and not self.sheet:
+            raise ValueError('give the table\'s place, as files = "codes.csv" or sheet = "Codes".')
+        return self
 
 
 class Source(Section):
@@ -134,13 +174,17 @@ class Source(Section):
     delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
     is_register: bool | None = Field(default=None, alias="register")
     is_readings: bool = Field(default=False, alias="readings")
+    is_code_table: bool = Field(default=False, alias="codes")
     signals: Texts = Field(default_factory=list)
     last_reading: Literal["failure"] | None = None
 
     columns: Columns = Columns()
     attributes: Texts = Field(default_factory=list)
     fill_down: Texts = Field(default_factory=list)
+    fill_from: dict[str, Texts] = Field(default_factory=dict)
+    code_tables: dict[str, CodeTable] = Field(default_factory=dict)
     kinds: Kinds = Kinds()
+    statuses: Statuses = Statuses()
     ignore: dict[str, Texts] = Field(default_factory=dict)
     keep: dict[str, Texts] = Field(default_factory=dict)
     aliases: dict[str, str] = Field(default_factory=dict)
@@ -153,12 +197,15 @@ class Source(Section):
     kind: Kind | None = None
 
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    has_swapped_dates: bool = Field(default=False, alias="swapped_dates")
     timezone: TimeZone | None = None
     decimal: Literal[".", ","] | None = None
     times: Literal["readings", "gaps"] | None = None
-    time_unit: Annotated[str | float, BeforeValidator(lambda value: _as_unit(value, "excel"))] | None = None
+    time_unit: TimeUnit | None = None
     downtime_unit: Unit | None = None
-    meter_unit: Unit | None = None
+    longest_stop_hours: Annotated[float, Field(gt=0)] | None = None
+    meter_unit: MeterUnit | None = None
+    meter_values: Literal["totals", "periods"] | None = None
     starts: Bound | None = None
     ends: Bound | None = None
 
@@ -205,6 +252,8 @@ def sources_for(sources: Sequence[Source], name: str) -> list[Source]:
     """
     matching = [source for source in sources if source.name == name]
     matching += [source for source in sources if source.files and matches(source.files, name)]
+    if code_tables := [source for source in (*matching, *_code_files(sources, name)) if source.is_code_table]:
+        return code_tables[:1]
     aliases = {old: new for source in reversed(matching) for old, new in source.aliases.items()}
     classes = {name: tags for source in reversed(matching) for name, tags in source.classes.items()}
     shared = {"aliases": aliases, "classes": classes}
@@ -213,3 +262,13 @@ def sources_for(sources: Sequence[Source], name: str) -> list[Source]:
         if not by_sheet or (source.sheet and () not in by_sheet):
             by_sheet.setdefault(tuple(source.sheet or ()), source.model_copy(update=shared))
     return list(by_sheet.values())
+
+
+def _code_files(sources: Sequence[Source], name: str) -> list[Source]:
+    """A file that a mapping names as a code table needs no entry of its own."""
+    tables = [table for source in sources for table in source.code_tables.values()]
+    return [
+        Source.model_validate({"files": table.files, "sheet": table.sheet, "codes": True})
+        for table in tables
+        if table.files and matches(table.files, name)
+    ]

@@ -45,8 +45,11 @@ def record_days(connection: Connection, until: datetime) -> pd.DataFrame:
         SELECT max(moment) AS moment, bool_or(kind = 'failure') AS has_failure,
             bool_or(kind = 'reading') AS has_reading
         FROM (SELECT recorded_at AS moment, kind FROM events
+            UNION ALL SELECT DISTINCT to_timestamp(round(created_hours * 3600)), 'order' FROM raw_rows
+            WHERE replaced_by IS NULL AND (outcome IS NULL OR status IS NOT NULL)
             UNION ALL SELECT occurred_at, kind FROM events
-            WHERE NOT EXISTS (FROM events WHERE recorded_at IS NOT NULL AND kind <> 'start')
+            WHERE NOT EXISTS (
+                FROM events WHERE recorded_at IS NOT NULL AND kind <> 'start' OR created_at IS NOT NULL)
             UNION ALL SELECT to_timestamp(round(last_hours * 3.6e6) / 1000), 'reading'
             FROM reading_series WHERE NOT is_meter)
         WHERE moment <= ? GROUP BY epoch_us(moment) // 86400000000 ORDER BY moment

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..refusals import MAX_CELL_CHARACTERS, MAX_CELLS, Refusal, check_limit
+from ..refusals import MAX_CELL_CHARACTERS, MAX_CELLS, MAX_COLUMNS, Refusal, check_limit
 from .grid import CELLS, Grid, NumberedRow, check_batches, gather
 
 _MARKS = {
@@ -106,7 +106,8 @@ def _records(
             end += 1
             yield lines[end - 1] + "\n"
 
-    reader = None
+    unquoted = [line.count(delimiter) + 1 for line in lines[:200] if line and '"' not in line]
+    reader, widest = None, max(unquoted, default=MAX_COLUMNS)
     for start in starts:
         if start < end:
             continue
@@ -116,7 +117,9 @@ def _records(
             cells = next(reader)
         except csv.Error:
             cells, reader = [], None
-        if reader is None or (end - start > 1 and _are_records(lines[start:end], delimiter)):
+        if reader is None or (
+            end - start > 1 and _are_records(lines[start:end], delimiter, min(len(cells), widest))
+        ):
             cells, end = _split_loosely(lines[start], delimiter), start + 1
         elif end - start > 1:
             is_free[start:end] = False
@@ -140,9 +143,12 @@ def _find_delimiter(lines: Sequence[str], is_header: Callable[[str], bool]) -> s
     return max([*fits, ";"], key=lambda delimiter: fits.get(delimiter) or fit(delimiter))
 
 
-def _are_records(lines: Sequence[str], delimiter: str) -> bool:
-    """Whether what reads as one cell of several lines is really several rows between two stray quotes."""
-    least = max(lines[0].count(delimiter), 1)
+def _are_records(lines: Sequence[str], delimiter: str, width: int) -> bool:
+    """Whether what reads as one cell of several lines is really several rows between two stray quotes.
+
+    Each line is then a whole row of `width` cells, with a date or a number of its own.
+    """
+    least = max(lines[0].count(delimiter), width - 1, 1)
     dated = rf"(^|{re.escape(delimiter)})\s*\d[\d\s./:TZ+-]*({re.escape(delimiter)}|$)"
     return all(line.count(delimiter) >= least and re.search(dated, line) for line in lines if line.strip())
 

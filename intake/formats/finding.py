@@ -24,7 +24,7 @@ _TOP_ROWS = 100  # no title block is longer
 def named_in(source: Source) -> list[str]:
     """The headers that a mapping speaks of."""
     mapped = [name for _, names in source.columns for name in names or () if name]
-    return [*mapped, *source.attributes, *source.ignore, *source.keep, *source.fill_down]
+    return [*mapped, *source.attributes, *source.ignore, *source.keep, *source.fill_down, *source.code_tables]
 
 
 def header_test(source: Source) -> Callable[[str], bool]:

@@ -32,7 +32,7 @@ class _Result(Table):
 
     @cached_property
     def widths(self) -> NDArray[np.int64]:
-        return np.full(len(self), len(self.headers))
+        return np.full(len(self), len(self.own_headers))
 
     @cached_property
     def written(self) -> pd.Series:

@@ -32,6 +32,7 @@ class Table:
     # A night's few changed rows may all be odd ones, which is no sign that the source is misread.
     is_partial: bool = field(default=False, kw_only=True)
     _columns: dict[str, pd.Series] = field(default_factory=dict, init=False)
+    _added: list[str] = field(default_factory=list, init=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -59,9 +60,23 @@ class Table:
         cells = self[header]
         self._columns[header] = cells.mask(cells.isin(["", '"'])).groupby(self.sheets).ffill().fillna("")
 
+    def fill_from(self, header: str, other: str) -> None:
+        self._columns[header] = self[header].mask(self[header] == "", self[other])
+
+    def add_column(self, header: str, cells: pd.Series) -> None:
+        """A column that the file itself does not have. It yields its name to one that the file has."""
+        name = distinct([*self.headers, header])[-1]
+        self.headers.append(name)
+        self._added.append(name)
+        self._columns[name] = cells
+
+    @property
+    def own_headers(self) -> list[str]:
+        return self.headers[: len(self.headers) - len(self._added)]
+
     def beyond_header(self) -> pd.Series:
         """What each row holds to the right of the last column."""
-        return as_series(joined(pc.list_slice(self.cells, len(self.headers)))).str.strip(" |")
+        return as_series(joined(pc.list_slice(self.cells, len(self.own_headers)))).str.strip(" |")
 
     def find(self, name: str, setting: str) -> str:
         """The header that a mapping means, whatever its letter case, accents and spacing."""

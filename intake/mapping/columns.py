@@ -14,8 +14,10 @@ from ..refusals import Refusal, Undecided
 from ..text import listed, quoted
 from ..values.dates import clock_text
 from . import vocabulary as words
+from .details import find_asset_details, find_order_details, names_a_plan, names_asset_fact, names_creation
 from .hints import hints_of
 from .shapes import Shapes, share
+from .statuses import status_columns
 from .vocabulary import METER, PLAIN, POSSIBLE, USUAL, role_of, squash, words_of
 
 _EXCEL_DAY = r"[0-9]{5}(\.0+)?"
@@ -53,6 +55,8 @@ def map_columns(parsing: Parsing) -> None:
     if not parsing.columns["asset"] and not source.asset:
         question = f"No column is known as the asset; its columns are {table.described}."
         raise Undecided(question, *finder.possible_assets())
+    if not source.is_readings:
+        find_asset_details(finder)
 
 
 class _Finder(Shapes):
@@ -74,6 +78,9 @@ class _Finder(Shapes):
             self.columns["kind"] = self._kind()
         self.plain_extras(words.PLAIN_ONLY_NAMES)
         self._check_is_log()
+        if "status" not in self.columns:
+            self.columns["status"] = status_columns(self)
+        find_order_details(self)
 
     def readings(self) -> None:
         """Any other column may be a signal, so only text names a class or a component unasked."""
@@ -143,6 +150,8 @@ class _Finder(Shapes):
 
     def _one(self, role: str, candidates: list[str]) -> str:
         if len(candidates) > 1:
+            if role == "time":  # what happened comes before what was planned
+                candidates = sorted(candidates, key=names_a_plan)
             options = [self._with_clock(header) if role == "time" else [header] for header in candidates[:5]]
             if role == "time" and [*map(self.shape, candidates)] == ["number", "date"]:
                 options.append(candidates[::-1])  # the number may be a time of day, as in 830
@@ -163,7 +172,7 @@ class _Finder(Shapes):
         candidates = [
             header
             for header in self.named("asset")
-            if not (words.UNIT_NAMES & {*words_of(header)} and holds_units(self.sample(header)))
+            if not (words.UNIT_NAMES & {*words_of(header)} and words.holds_units(self.sample(header)))
         ]
         if any(role_of(header)[0] == "month" for header in self.free):  # "Tag" is then the German day
             candidates = [header for header in candidates if squash(header) not in words.DAY_NAMES]
@@ -183,10 +192,17 @@ class _Finder(Shapes):
         taken = {*self.columns.get("time", ()), *self.columns.get("kind", ()), *self.columns.get("note", ())}
         is_aged = any(self.shape(header) == "number" for header in self.columns.get("time", ())[:1])
         entries = [header for header in fitting if is_aged and "entry" in hints_of(header)]
-        names = [header for header in fitting if header not in {*taken, *entries}]
+        taken |= {*self.columns.get("status", ()), *self.columns.get("trade", ()), *entries}
+        names = [header for header in fitting if header not in taken and not self.names_people(header)]
         names.sort(key=lambda header: ("asset" not in hints_of(header), bool(hints_of(header) - {"asset"})))
+        if named := [
+            header for header in names if "asset" in hints_of(header) and "sort" not in hints_of(header)
+        ]:
+            names = named
         options: list[dict[str, Any]] = [{"columns": {"asset": header}} for header in names[:5]]
         options.append({"asset": "{file}"})
+        if len({*self.table.sheets}) > 1:  # a sheet for each asset, unless a column is named like one
+            options.insert(sum("asset" in hints_of(header) for header in names[:5]), {"asset": "{sheet}"})
         if is_aged:
             options.insert(0 if entries else len(options), {"asset": "unit-{line}"})
         return options
@@ -195,7 +211,10 @@ class _Finder(Shapes):
         """A list of assets, each once, with its class alone or the day that it entered service."""
         if "time" in self.columns or not self.columns["asset"] or self.parsing.source.is_register is False:
             return False
-        if not self.named("in_service") and (not self.free or self.free != self.named("asset_class")):
+        facts = [
+            header for header in self.free if header in self.named("asset_class") or names_asset_fact(header)
+        ]
+        if not self.named("in_service") and (not self.free or self.free != facts):
             return False
         return not self.named("time") and not self._other_dates() and self.parsing.text("asset").is_unique
 
@@ -215,14 +234,20 @@ class _Finder(Shapes):
         if dates and not {*best} & {*dates}:
             best += _best(dates)
         if not best or role_of(best[0])[1] == METER:
-            best = self._other_dates() + best
+            # In a log, "out of service" is when a stop began.
+            unnamed = {*self._other_dates(), *self.named("retired_at")}
+            best = [
+                header for header in self.free if header in unnamed and self.shape(header) == "date"
+            ] + best
+        if len(rest := [header for header in best if not names_creation(header)]) == 1 and rest[0] in dates:
+            best = rest  # the other is when the order was made
         best = best or [header for header in self.named("finished_at") if self.shape(header) == "date"]
         if not (best := best or _best(named)):
             raise self._no_time()
         chosen = self._with_clock(self._one("time", best))
         others = [header for header in usable if header not in chosen]
-        if role_of(chosen[0])[1] == PLAIN:  # beside it, "meter" is a column of its own
-            others = [header for header in others if squash(header) != "meter"]
+        if role_of(chosen[0])[1] == PLAIN:  # beside it, these are columns of their own
+            others = [header for header in others if squash(header) not in ("meter", "createdat")]
         if rivals := [header for header in others if header in dates or role_of(header)[1] == METER]:
             choice = f"The time is read from {quoted(chosen[0])}, not {listed(map(quoted, rivals))}."
             self.parsing.tell("info", "column_chosen", f"{choice} columns.time changes that.")
@@ -246,9 +271,13 @@ class _Finder(Shapes):
         )
         parts = [self.named("year"), self.named("month"), days]
         if not all(parts):
-            return []
+            is_monthly = all(parts[:2]) and not self._other_dates()
+            return [part[0] for part in parts[:2]] if is_monthly and not self._has_meter() else []
         clock = hours[:1] + minutes[:1] if hours else self._clocks("", words.START_WORDS)[:1]
         return [part[0] for part in parts] + clock
+
+    def _has_meter(self) -> bool:
+        return any(self.shape(header) == "number" for header in self.named("time"))
 
     def _is_clock(self, header: str) -> bool:
         if self.shape(header) != "number" or (
@@ -302,6 +331,14 @@ class _Finder(Shapes):
         if plain := [header for header in named if role_of(header)[1] == PLAIN]:
             return [self._one("kind", plain)]
         filled = [header for header in self.free if self.shape(header) in ("text", "number")]
+        # A column that is mostly empty, as an order's type in a list of stops, cannot say what each row is.
+        filled = [
+            header
+            for header in filled
+            if (self.table[header] != "").mean() >= 0.5
+            or self.parsing.source.kinds.listed
+            or header not in named
+        ]
         usual = [header for header in named if role_of(header)[1] == USUAL and header in filled]
         shares = {header: self._share_of_kinds(header) for header in filled}
         worded = [header for header in named if shares.get(header)]
@@ -350,12 +387,6 @@ class _Finder(Shapes):
         varies = self.table[header].groupby(self.parsing.text("asset")).nunique().max() > 1
         is_coded = share(cells, "[A-Za-z]{0,3}-?[0-9]{0,3}") > 0.8
         return bool(varies and (is_coded or values & {"planned", "scheduled", "changeover", "setup"}))
-
-
-def holds_units(cells: Iterable[str]) -> bool:
-    """Whether a column holds units of measure, as "Unit" does beside a duration in SAP."""
-    values = {squash(cell) for cell in {*cells}} - {""}
-    return bool(values) and values <= words.MEASURES
 
 
 def _signed(cell: str) -> str:

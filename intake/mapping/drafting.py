@@ -23,7 +23,7 @@ from .vocabulary import unit_in
 _OPTIONAL_KEYS = """\
 # Remove the "#" from any of these that you need:
 #asset_class = "pump"                   # where the file has no column for it
-#ignore.Status = ["Cancelled"]          # rows that are not history, by any column
+#ignore.Reason = ["Lunch"]              # rows that are not history, by any column
 #aliases = { "Pump 1" = "P-001" }       # other spellings of an asset
 """
 _KINDS = {
@@ -143,7 +143,10 @@ def _as_toml(draft: Draft, parsing: Parsing | None) -> str:
         if "time" in undecided or "register" in draft.guesses:
             undecided |= {"time", "finished_at", "read_at", "retired_at"}
         if undecided:  # a column that is free now may be the one that is chosen
-            undecided |= {"id"}
+            undecided |= {"id", "status", "created_at", "name", "location"}
+        # A status that is named counts as confirmed, and its unknown values then as not done.
+        if any(notice.code == "unknown_statuses" for notice in parsing.notices):
+            undecided |= {"status"}
         for question in draft.questions:  # TOML takes no key twice
             undecided |= {role for answer in question.answers.values() for role in answer.get("columns", ())}
         columns = {role: names for role, names in parsing.columns.items() if names and role not in undecided}

@@ -6,7 +6,8 @@ A hint orders the answers to a question and may prompt a proposal. It never chan
 from .vocabulary import words_of
 
 _FAULT = """failure fault defect damage problem falla fallo averia falha avaria defeito panne defaut defaill
-    fehler storung schaden ausfall guasto storing awari uster poruch ariza отказ неиспр 故障"""
+    fehler storung schaden ausfall guasto storing awari uster poruch ariza symptom
+    sintoma отказ неиспр 故障"""
 _SORT = """type typ kind class klas clas categ kateg group grup famil model tipo art soort rodzaj druh tur
     тип вид клас групп модел 类 型 種"""
 # Each is the start of a word. A short one must be the whole word, and one of another script may be anywhere.
@@ -28,18 +29,22 @@ _STEMS = {
     "entry": "entry entrada entree eintritt truncation",
     "planned": "prevent planned unplanned scheduled correct corret geplant programad breakdown",
     "quantity": "quantity qty count units cantidad quantidade quantite anzahl menge",
-    # Who did the work, when and how urgently: none of it says what happened.
-    "aside": """technic tecnic techniker mechanic operator operador operateur user author person by crew
-        shift turno schicht prior urgen sever currenc moneda wahrung week weekday quarter labor labour
-        vendor supplier requester reporter""",
+    "cost": "cost coste costo custo cout kosten koszt importe amount spend spent expense price стоим 费用",
+    "person": """technician tecnico technicien techniker mechanic mecanico operator operador operateur user
+        usuario author autor auteur person by crew vendor supplier contractor requester requestor reporter
+        signed signature foreman supervisor planner responsible responsable responsavel assigned assignee
+        employee staff owner engineer inspector driver solicitante executante verantwortlich mitarbeiter""",
+    # When the work was done, and how urgently: neither says what happened.
+    "aside": "shift turno schicht prior urgen sever currenc moneda wahrung week weekday quarter labor labour",
 }
 _SHORTEST_STEM = 5
+_ENDINGS = ("", "s", "e", "id", "ref", "nr", "num", "code", "name")  # as in "siteref"
 
 
 def _is_said(stem: str, word: str) -> bool:
     if not stem.isascii():
         return stem in word
-    return word.startswith(stem) if len(stem) >= _SHORTEST_STEM else word in (stem, f"{stem}s", f"{stem}e")
+    return word.startswith(stem) and (len(stem) >= _SHORTEST_STEM or word[len(stem) :] in _ENDINGS)
 
 
 def hints_of(header: str) -> set[str]:
@@ -49,3 +54,14 @@ def hints_of(header: str) -> set[str]:
         for hint, stems in _STEMS.items()
         if any(_is_said(stem, word) for stem in stems.split() for word in said)
     }
+
+
+def names_modes(hints: set[str], has_kinds: bool) -> bool:
+    """Whether a header says how a unit failed. Beside no kind, a reason is as often lunch as a fault."""
+    return ("cause" in hints and has_kinds) or ("fault" in hints and bool(hints & {"code", "sort", "cause"}))
+
+
+def names_a_number(header: str) -> bool:
+    """Whether a header ends like that of a number which counts nothing, as "Ticket No" does."""
+    last = "".join(words_of(header.replace("#", " no"))[-1:])
+    return last in ("no", "nr", "num", "number", "numero", "ref", "key") or last.endswith("id")

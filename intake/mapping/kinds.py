@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...settings.notices import counted
 from ...settings.sources import matches
 from ..parsing import Flags, Parsing, by_value, flags
 from ..refusals import Refusal
-from ..text import listed, quoted
+from ..text import quoted, with_counts
 from . import vocabulary as words
 
 _PLANNED = r"prevent|planned|scheduled|routine|overhaul|pm(?:$| )|change ?over|set ?up$|lunch"
@@ -23,9 +22,7 @@ class UnknownKinds(Refusal):
     def __init__(self, header: str, counts: pd.Series) -> None:
         self.header = header
         self.values = [str(value) for value in counts.index]
-        described = listed(
-            (f"{quoted(value)} ({counted(count, 'row')})" for value, count in counts.items()), limit=20
-        )
+        described = with_counts(counts, limit=20)
         self.question = f"{quoted(header)} holds values whose meaning is not known: {described}."
         super().__init__(
             f"{self.question} In its [[sources]] mapping, sort them into "
@@ -34,13 +31,13 @@ class UnknownKinds(Refusal):
         )
 
 
-def _is_listed(cell: str, values: Sequence[str]) -> bool:
+def is_listed(cell: str, values: Sequence[str]) -> bool:
     bare = re.sub(r"^(-?[0-9]+)\.0+$", r"\1", " ".join(cell.split()))
     return any(matches(value, cell) or matches(value, bare) for value in values)
 
 
 def _holds(parsing: Parsing, header: str, values: Sequence[str]) -> Flags:
-    return by_value(parsing.table[header], lambda cell: _is_listed(cell, values), bool)
+    return by_value(parsing.table[header], lambda cell: is_listed(cell, values), bool)
 
 
 def apply_filters(parsing: Parsing) -> None:
@@ -54,7 +51,7 @@ def apply_filters(parsing: Parsing) -> None:
 
 
 def read_kinds(parsing: Parsing, cells: pd.Series) -> pd.Series:
-    """Each row's kind; None where its value is unknown. Rows of work that was not done are ignored."""
+    """Each row's kind; None where its value is unknown."""
     source = parsing.source
     # A value in full comes before a pattern, and a long pattern before a short one.
     mapped_kinds = sorted(source.kinds.listed, key=lambda entry: ("*" in entry[0], -len(entry[0])))
@@ -66,7 +63,7 @@ def read_kinds(parsing: Parsing, cells: pd.Series) -> pd.Series:
     is_plain = all(words.role_of(header) == ("kind", words.PLAIN) for header in parsing.columns["kind"])
 
     def kind_of(cell: str) -> str | None:
-        if mapped := next((kind for value, kind in mapped_kinds if _is_listed(cell, [value])), None):
+        if mapped := next((kind for value, kind in mapped_kinds if is_listed(cell, [value])), None):
             return str(mapped)
         if not cell:
             return source.kind or ("failure" if is_plain and not mapped_kinds else None)
@@ -77,7 +74,6 @@ def read_kinds(parsing: Parsing, cells: pd.Series) -> pd.Series:
 
     kinds = pd.Series(by_value(cells, kind_of), dtype="str")
     parsing.ignore(kinds == "ignore", "its kind is listed under ignore")
-    _ignore_undone_work(parsing, kinds)
     if not parsing.columns["kind"] and not source.kind:
         _check_remarks(parsing)
     return kinds
@@ -91,30 +87,6 @@ def _check_remarks(parsing: Parsing) -> None:
         cause = f"It has no column of kinds, so every row is a failure, even {example}."
         remedy = 'Use columns.kind or an ignore rule; kind = "failure" confirms it.'
         parsing.tell("warning", "planned_stops", f"{cause} {remedy}")
-
-
-def _ignore_undone_work(parsing: Parsing, kinds: pd.Series) -> None:
-    table, source = parsing.table, parsing.source
-    ruled = {table.find(name, "ignore") for name in (*source.ignore, *source.keep)}
-    for header in table.headers:
-        if words.role_of(header)[0] != "status" or header in ruled | {*parsing.columns.get("kind", ())}:
-            continue
-        cells = table[header]
-        is_undone = by_value(cells, lambda cell: _says(cell, words.NOT_DONE), bool)
-        # A failure has happened though its order is open; preventive work has not.
-        is_waiting = by_value(cells, lambda cell: _says(cell, words.NOT_YET_DONE), bool)
-        is_undone |= is_waiting & flags(kinds.isin(["minor", "medium", "major"]))
-        if (is_undone := is_undone & parsing.is_usable).any():
-            parsing.ignore(is_undone, f"{header} says that the work was not done")
-            rows, values = counted(int(is_undone.sum()), "row"), map(quoted, cells[is_undone].unique())
-            cause = f"{rows} ignored because {quoted(header)} is {listed(values)}."
-            parsing.tell("info", "work_not_done", f"{cause} An ignore rule on that column replaces this one.")
-
-
-def _says(cell: str, statuses: frozenset[str]) -> bool:
-    is_list = re.fullmatch(r"[A-Z]{3,4}( +[A-Z]{3,4})+", cell)  # SAP lists several
-    codes = cell.lower().split() if is_list else []
-    return words.squash(cell) in statuses or any(code in statuses for code in codes)
 
 
 def reject_unknown(parsing: Parsing, kinds: pd.Series, cells: pd.Series) -> None:

@@ -17,14 +17,16 @@ def set_aside_layout(parsing: Parsing) -> None:
         _ignore_page_furniture(parsing, written.where(is_odd, "row").str.lower(), is_undated)
     if table.delimiter and table.is_cut_off and len(table) > 2 and table.widths[-1] < table.widths[:-1].min():
         parsing.reject(np.arange(len(table)) == len(table) - 1, "the file ends in the middle of this row")
-    if (table.widths > len(table.headers)).any():
+    if (table.widths > len(table.own_headers)).any():
         extra = table.beyond_header()
         is_long = extra != ""
         # Text after the last named column is an unnamed column or the rest of a remark; digits are a shift.
         is_unnamed = is_long.mean() > 0.9 and not extra[is_long].str.fullmatch("[0-9]+").all()
-        ends_in_note = parsing.columns.get("note") == table.headers[-1:] and bool(table.delimiter)
+        ends_in_note = parsing.columns.get("note") == table.own_headers[-1:] and bool(table.delimiter)
         if not is_unnamed:
-            is_shifted = is_long & (table[table.headers[-1]].str.fullmatch("[-0-9.]*") | (not ends_in_note))
+            is_shifted = is_long & (
+                table[table.own_headers[-1]].str.fullmatch("[-0-9.]*") | (not ends_in_note)
+            )
             parsing.reject(
                 is_shifted, "more cells than the header has; is a delimiter unquoted, or the row broken?"
             )

@@ -10,20 +10,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...settings.notices import counted
-from ...settings.sources import matches
 from ..parsing import Parsing, Question, flags
-from ..text import listed, quoted, toml_lines, toml_value
+from ..text import listed, quoted, toml_lines, toml_value, with_counts
 from . import vocabulary as words
-from .hints import hints_of
-from .shapes import Shapes, share
+from .details import names_a_plan
+from .doubts import about_asset_types, check_import_stamps
+from .hints import hints_of, names_a_number, names_modes
+from .kind_candidates import DATA_ROLES, is_bookkeeping, kind_candidates, tell_of_candidates
+from .shapes import MOST_VALUES, Shapes, share
 
-QUESTION_CODES = ("unread_column", "unread_class", "unread_columns", "unlike_assets")
+QUESTION_CODES = (
+    "unread_column",
+    "unread_class",
+    "unread_columns",
+    "unlike_assets",
+    "asset_types",
+    "unknown_statuses",
+    "empty_cells",
+)
 _MOST_PRESSING = 4  # nobody answers more at once
-_MOST_COLUMNS = 100
 _SHOWN_VALUES = 12
-_LISTED_VALUES = 40
-_FEW_ROWS = 12  # too few to show which values repeat
 _MANY_GAPS = 50  # between an asset's rows: failures are not so often so evenly apart
 _NEARLY_ALL = 0.9  # real columns hold some slips
 # How urgent a question is: from one that only adds detail, to one whose header gives the answer.
@@ -37,11 +43,11 @@ _MEANINGS = {
     "task": "names the routine job",
     "downtime_hours": "is the length of the stop",
     "finished_at": "is the end of the stop",
+    "cost": "is what it cost",
     "meter": "is the asset's meter, in hours",
     "quantity": "is the number of like units that a row stands for",
     "entry": "is the unit's age when watching began",
 }
-_DATA_ROLES = ("", "asset", "asset_class", "component", "kind", "mode", "note")
 
 
 def ask_about_unread(parsing: Parsing, fields: dict[str, Any]) -> None:
@@ -49,20 +55,38 @@ def ask_about_unread(parsing: Parsing, fields: dict[str, Any]) -> None:
     if not parsing.is_usable.any() or parsing.table.is_partial:
         return
     asker = _Asker(parsing, fields)
-    found = [question for header in asker.unread if (question := asker.about(header))]
+    about_types = None if asker.is_of_assets else about_asset_types(asker, fields["asset"])
+    if about_types:
+        asker.kind_candidates.pop(about_types.header, None)
+    found = [about_types] if about_types else []
+    unread = [header for header in asker.unread if not about_types or header != about_types.header]
+    found += [question for header in unread if (question := asker.about(header))]
     if any(question.urgency and question.header in asker.free for question in found):
         # A remark is the last resort.
-        found = [question for question in found if question.header in asker.free or question.is_sure]
+        found = [q for q in found if q.header in asker.free or q.is_sure or q.header in asker.kind_candidates]
     found += asker.about_attributes({question.header for question in found if question.urgency})
-    found = asker.about_readings() or found
-    found.sort(key=lambda question: -question.urgency)
+    if about_readings := asker.about_readings():
+        found, asker.kind_candidates = about_readings, {}
+    if asker.kind_candidates:
+        tell_of_candidates(parsing, asker.kind_candidates)
+    if not asker.is_of_assets:
+        check_import_stamps(parsing, fields)
+    # The columns that may be the kind are all shown in one table, and take no place from other questions.
+    order = {header: place for place, header in enumerate(asker.kind_candidates)}
+    of_kind = sorted(
+        (q for q in found if q.header in order and is_about_kind(q)), key=lambda q: order[q.header]
+    )
+    found = sorted((q for q in found if q not in of_kind), key=lambda question: -question.urgency)
     pressing = [question for question in found if question.urgency][:_MOST_PRESSING]
-    parsing.questions += [q if q in pressing else q._replace(urgency=_OPTIONAL) for q in found]
+    parsing.questions += [
+        q if q in (*of_kind[:1], *pressing) else q._replace(urgency=_OPTIONAL) for q in (*of_kind, *found)
+    ]
     for question in pressing:
         meaning, keys = next(iter(question.answers.items()))
+        code = "unread_class" if meaning == _MEANINGS["asset_class"] else "unread_column"
         parsing.tell(
             "warning",
-            "unread_class" if meaning == _MEANINGS["asset_class"] else "unread_column",
+            "asset_types" if question is about_types else code,
             f"{question.text} If it {meaning}, set {' and '.join(toml_lines(keys))} in its [[sources]] "
             f"mapping; if it is not needed, unread = {toml_value([question.header])}. "
             "`wearplan init --from FILE` drafts these and other answers.",
@@ -74,28 +98,19 @@ def ask_about_unread(parsing: Parsing, fields: dict[str, Any]) -> None:
         parsing.tell("info", "unread_columns", f'{message} each may add; unread = ["*"] ends this note.')
 
 
+def is_about_kind(question: Question) -> bool:
+    return next(iter(question.answers)) == _MEANINGS["kind"]
+
+
 class _Asker(Shapes):
     def __init__(self, parsing: Parsing, fields: dict[str, Any]) -> None:
         super().__init__(parsing)
         self.source, self.fields = parsing.source, fields
         self.is_register = "register" in parsing.settled
         self.is_of_assets = self.is_register or "{line}" in (self.source.asset or "")  # each row is another
+        self.kind_candidates = kind_candidates(self) if self.is_unset("kind") else {}
 
-    @property
-    def unread(self) -> list[str]:
-        source = self.source
-        named = [*source.ignore, *source.keep, *source.attributes]
-        answered = {self.table.find(name, "ignore") for name in named}
-        headers = [*self.free, *self.columns.get("note", ())][:_MOST_COLUMNS]
-        return [
-            header
-            for header in headers
-            if header not in answered
-            and not any(matches(pattern, header) for pattern in source.unread)
-            and "aside" not in hints_of(header)
-        ]
-
-    def is_open(self, role: str) -> bool:
+    def is_unset(self, role: str) -> bool:
         """Whether neither a column nor the mapping speaks for a field."""
         is_mapped = getattr(self.source.columns, role) is not None or getattr(self.source, role, None)
         if role == "asset_class" and self.source.classes:
@@ -111,13 +126,15 @@ class _Asker(Shapes):
 
     def about(self, header: str) -> Question | None:
         shape, role = self.shape(header), words.role_of(header)[0]
-        if shape == "empty":
+        if shape == "empty" or is_bookkeeping(self, header):
             return None
         roles: dict[str, int] = {}  # each with how urgent it is
-        if role in _DATA_ROLES and self._is_category(header):
+        if role in DATA_ROLES and self.is_category(header):
             roles |= self._of_category(header)
+        if header in self.kind_candidates:
+            roles["kind"] = max(roles.get("kind", _OPTIONAL), _LIKELY)
         is_aged = self.is_of_assets and shape == "number" and bool(self.fields["is_meter"].any())
-        if is_aged and "entry" in hints_of(header) and self.is_open("entry"):
+        if is_aged and "entry" in hints_of(header) and self.is_unset("entry"):
             roles = {"entry": _NAMED}
         elif header in self.free and role in ("", "time") and shape != "text":
             roles |= self._of_amount(header)
@@ -127,9 +144,8 @@ class _Asker(Shapes):
         if roles[ranked[0]] == _NAMED:
             ranked = ranked[:1]
         counts = self.table[header][self.parsing.outcomes != "ignored"].value_counts()
-        shown = (f"{quoted(cell)} ({counted(rows, 'row')})" for cell, rows in counts.items())
         unread = "is not read" if header in self.free else "is read only as a remark"
-        text = f"{quoted(header)} {unread}. It holds {listed(shown, len(counts), _SHOWN_VALUES)}."
+        text = f"{quoted(header)} {unread}. It holds {with_counts(counts, _SHOWN_VALUES)}."
         answers = {_MEANINGS[role]: self._keys(role, header, counts) for role in ranked}
         is_sure = self._is_sure(ranked[0], header)
         return Question(header, text, answers, roles[ranked[0]], is_sure)
@@ -150,23 +166,11 @@ class _Asker(Shapes):
     def about_attributes(self, asked: set[str]) -> list[Question]:
         """One question for them all, since one key lists them."""
         headers = [header for header in self.unread if header in self.free and header not in asked]
-        facts = [header for header in headers if self.shape(header) == "number" or self._is_category(header)]
+        facts = [header for header in headers if self.shape(header) == "number" or self.is_category(header)]
         if not self.is_of_assets or self.source.attributes or not facts:
             return []
         text = f"{listed(map(quoted, facts), limit=_SHOWN_VALUES)} may bear on how often an asset fails."
         return [Question("", text, {"is known for each asset": {"attributes": facts}}, _OPTIONAL)]
-
-    def _is_category(self, header: str) -> bool:
-        """A few values, each used again and again."""
-        shape, sample = self.shape(header), self.sample(header)
-        if shape not in ("text", "number") or (shape == "number" and share(sample, r"-?[0-9]+(\.0+)?") < 1):
-            return False
-        counts = pd.Series(sample).value_counts()
-        common = counts.iloc[:_LISTED_VALUES].sum() / len(sample)
-        if shape == "number" or header not in self.free:
-            is_few = len(counts) <= min(len(sample) * 0.6, _LISTED_VALUES)
-            return is_few and "duration" not in hints_of(header)
-        return bool(len(sample) <= _FEW_ROWS or (len(counts) <= 0.75 * len(sample) and common >= 0.5))
 
     def _of_category(self, header: str) -> dict[str, int]:
         hints, cells = hints_of(header), self.cells(header)
@@ -180,7 +184,7 @@ class _Asker(Shapes):
             return self._of_changing(header, hints, values)
         roles = {}
         is_shared = len(names) < len(values_of_asset)  # else it is another name of the asset
-        if self.is_open("asset_class") and (is_shared or "sort" in hints):
+        if self.is_unset("asset_class") and (is_shared or "sort" in hints):
             is_shown = "sort" in hints or has_repeats.sum() > 1
             roles["asset_class"] = _OPTIONAL if "line" in hints else _SHOWN if is_shown else _POSSIBLE
         is_proven = len(cells) > 3 * len(values_of_asset)  # enough rows to have shown a change
@@ -192,31 +196,49 @@ class _Asker(Shapes):
         is_mode = self._names_modes(hints)
         repeats = values.max() + 1 < len(values)  # else, in a short file, it may be free text
         splits = header in self.free and repeats and self._splits_failures(values)
-        roles = {}
+        roles: dict[str, int] = {}
         # Such a flag is a better witness than a column that was only guessed to hold the listed kinds.
         is_guessed = self.source.columns.kind is None and bool(self.source.kinds.listed)
-        if "planned" in hints and values.max() == 1 and (self.is_open("kind") or is_guessed):
+        is_guessed = is_guessed and not self._knows_most_kinds()
+        if "planned" in hints and values.max() == 1 and (self.is_unset("kind") or is_guessed):
             return {"kind": _NAMED}
-        if self.is_open("kind") and not (is_mode and not splits):
-            roles["kind"] = _LIKELY if repeats else _POSSIBLE
-        if header in self.free and self.is_open("component"):
-            is_other = is_mode or hints & {"task", "line"} or not repeats or self.shape(header) != "text"
-            urgency = _SHOWN if splits else _OPTIONAL if is_other else _POSSIBLE
-            roles["component"] = _NAMED if "component" in hints else urgency
+        if header in self.free and self.is_unset("component"):
+            roles |= self._of_component(header, hints, repeats, splits)
         may_be_line = splits or "line" in hints or not (hints or words.role_of(header)[0])
         is_one_name = len(self.columns["asset"]) == 1
         if header in self.free and is_one_name and may_be_line and self._shares_names(values):
             roles["line"] = _NAMED if "line" in hints else _OPTIONAL
         for role, is_named in (("mode", is_mode), ("task", "task" in hints)):
-            if self.is_open(role) and (role == "mode" or self.columns["kind"] or self.source.kind):
+            if self.is_unset(role) and (role == "mode" or self.columns["kind"] or self.source.kind):
                 roles = {role: _OPTIONAL} | roles if is_named else roles | {role: _OPTIONAL}
-        is_remark = header not in self.free and "kind" not in roles and not is_mode and "task" not in hints
+        is_remark = header not in (*self.free, *self.kind_candidates) and not is_mode and "task" not in hints
         return {} if is_remark else roles
 
+    def _of_component(self, header: str, hints: set[str], repeats: bool, splits: bool) -> dict[str, int]:
+        if "component" in hints:
+            return {"component": _NAMED}
+        if hints & {"sort", "cause", "task", "planned"} or not self._may_be_parts(header):
+            return {}
+        if splits:
+            return {"component": _SHOWN}
+        if hints & {"line", "code"} or words.role_of(header)[0] == "kind" or self.shape(header) != "text":
+            return {}
+        return {"component": _POSSIBLE if repeats else _OPTIONAL}
+
+    def _knows_most_kinds(self) -> bool:
+        header = self.columns["kind"][0]
+        return bool(np.mean([words.squash(cell) in words.KIND_WORDS for cell in self.sample(header)]) > 0.5)
+
+    def _may_be_parts(self, header: str) -> bool:
+        """Short names in most rows, under a short header: no remark, and no answer of yes or no."""
+        cells = self.cells(header)
+        names = [*cells[cells != ""].unique()]
+        is_short = len(words.words_of(header)) <= 2 and np.median([len(name.split()) for name in names]) <= 3
+        is_flag = {*map(words.squash, names)} <= words.FLAG_VALUES - {"x", "y"}
+        return bool(is_short and not is_flag and (cells != "").mean() >= 0.5)
+
     def _names_modes(self, hints: set[str]) -> bool:
-        # Beside no kind, a stop's reason is as often lunch as a fault.
-        is_cause = "cause" in hints and not self.is_open("kind")
-        return is_cause or ("fault" in hints and bool(hints & {"code", "sort", "cause"}))
+        return names_modes(hints, has_kinds=not self.is_unset("kind"))
 
     def _shares_names(self, values: np.ndarray) -> bool:
         return bool((pd.Series(values).groupby(self.assets).nunique() > 1).any())
@@ -232,16 +254,16 @@ class _Asker(Shapes):
     @cached_property
     def _shared_moments(self) -> pd.Series:
         """For each failure that shares its unit and time with another, a number that they have in common."""
-        is_open = self.parsing.is_usable
-        keys = {"asset": self.assets, "time": self.fields["time_hours"][is_open]}
-        rows = pd.DataFrame(keys | {"component": pd.factorize(self.fields["component"][is_open])[0]})
-        rows = rows[flags(self.fields["kind"] == "failure")[is_open]]
+        is_usable = self.parsing.is_usable
+        keys = {"asset": self.assets, "time": self.fields["time_hours"][is_usable]}
+        rows = pd.DataFrame(keys | {"component": pd.factorize(self.fields["component"][is_usable])[0]})
+        rows = rows[flags(self.fields["kind"] == "failure")[is_usable]]
         rows = rows[rows.duplicated(keep=False)]
         return rows.groupby(list(rows.columns)).ngroup()
 
     def _of_amount(self, header: str) -> dict[str, int]:
         hints, shape = hints_of(header), self.shape(header)
-        lacks_length = self.is_open("downtime_hours") and self.is_open("finished_at")
+        lacks_length = self.is_unset("downtime_hours") and self.is_unset("finished_at")
         lacks_length &= not (self.source.kinds.restored or self.is_of_assets)
         if self.is_register:
             return {}
@@ -256,12 +278,19 @@ class _Asker(Shapes):
                 else {}
             )
         numbers = pd.to_numeric(self.cells(header).str.replace(",", "."), errors="coerce").to_numpy(float)
-        if "quantity" in hints and self.is_open("quantity"):
+        is_estimate = names_a_plan(header) or "estim" in header.lower()
+        if "cost" in hints:  # that of lost production is priced by the settings
+            is_other = is_estimate or bool(words.FAULT_WORDS & {*words.words_of(header)})
+            return {"cost": _OPTIONAL if is_other else _NAMED} if self.is_unset("cost") else {}
+        is_code = hints & {"code", "sort", "line"} or names_a_number(header)
+        if is_estimate or is_code or share(self.sample(header), "0[0-9]+") > 0:
+            return {}  # a code is no amount, and a plan no record
+        if "quantity" in hints and self.is_unset("quantity"):
             return {"quantity": _OPTIONAL if is_dated else _LIKELY}
         in_time = np.argsort(self.fields["time_hours"][self.parsing.is_usable], kind="stable")
         steps = pd.Series(numbers[in_time]).groupby(self.assets[in_time]).diff().dropna()
         if words.role_of(header)[0] == "time" and len(steps) and (steps > 0).mean() >= _NEARLY_ALL:
-            return {"meter": _OPTIONAL} if is_dated and self.is_open("meter") else {}
+            return {"meter": _OPTIONAL} if is_dated and self.is_unset("meter") else {}
         if not lacks_length or "duration" in hints:
             return {"downtime_hours": _LIKELY} if lacks_length else {}
         is_counter = pd.Series(numbers).is_monotonic_increasing or (steps > 0).mean() >= _NEARLY_ALL
@@ -286,7 +315,7 @@ class _Asker(Shapes):
             return {"columns": {"asset": [header, *self.columns["asset"]]}}
         keys: dict[str, Any] = {"columns": {role: header}}
         if role == "kind":
-            failures = [*counts.index[:_LISTED_VALUES], *(["*"] if len(counts) > _LISTED_VALUES else [])]
+            failures = [*counts.index[:MOST_VALUES], *(["*"] if len(counts) > MOST_VALUES else [])]
             keys["kinds"] = {"failure": failures, "ignore": []}
         if role == "downtime_hours" and self.shape(header) == "number" and not words.unit_in(header):
             is_minutes = any(word.startswith(("min", "мин")) for word in words.words_of(header))

@@ -5,6 +5,7 @@ English, Spanish, Portuguese, French and German, with the field names of SAP PM 
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import product
 
@@ -32,7 +33,7 @@ def _split(names: str) -> list[str]:
     return [name.strip() for name in names.split(",")]
 
 
-def _words(names: str) -> frozenset[str]:
+def word_set(names: str) -> frozenset[str]:
     return frozenset(map(squash, _split(names)))
 
 
@@ -41,7 +42,7 @@ def _each(*parts: str) -> str:
 
 
 def _spelled(meanings: dict[str, str]) -> dict[str, str]:
-    return {word: meaning for meaning, names in meanings.items() for word in _words(names)}
+    return {word: meaning for meaning, names in meanings.items() for word in word_set(names)}
 
 
 _ASSET = """asset, equipment, equip, eqpt, machine, turbine, vehicle, unit, device, equipo, maquina, activo,
@@ -153,34 +154,43 @@ UNITS = _spelled(
         "weeks": "w, wk, week, weeks, semana, semanas, semaine, semaines, woche, wochen",
     }
 )
-MEASURES = {*UNITS, *_words("ea, pc, pcs, each, kg, km, eur, usd")} - {"d", "j"}
-OTHER_METERS = _words("km, miles, mileage, odometer, cycles, months, years, thousands, thousand, 1000, kh")
-_SUFFIXES = {*UNITS, *_words("eur, usd, gbp, brl, mxn, chf, cad, aud, inr, r, utc, gmt, local, total")}
-CALENDAR_WORDS = _words("date, timestamp, datetime, fecha, data, datum, epoch, unix")
-DATE_WORDS = CALENDAR_WORDS | _words("dia, created, started, start, reported, when")
-CLOCK_WORDS = (
-    _words("time, t, hour, hora, heure, zeit, uhrzeit, um, hh, mm, ss, day, 2, utc, local") | _FILLERS
+MEASURES = {*UNITS, *word_set("ea, pc, pcs, each, kg, km, eur, usd, month, months")} - {"d", "j"}
+COUNTED_UNITS = _spelled(
+    {
+        "miles": "miles, mile, millas, milhas, meilen",
+        "km": "km, kms, kilometres, kilometers, kilometros, kilometraje, kilometerstand, quilometragem",
+        "cycles": "cycles, ciclos, zyklen",
+    }
 )
-START_WORDS = _words(f"{_START}, {_FAULT}, from, von, desde, startzeit, auztv")
-END_WORDS = _words(f"{_END}, to, until, bis, hasta, endzeit, auztb, restored, restart")
-SUBHEADER_WORDS = CALENDAR_WORDS | CLOCK_WORDS | _SUFFIXES | _words(f"{_START}, {_END}, from, to")
-DAY_NAMES = _words("day, dia, jour, tag")
-HOUR_NAMES = _words("hour, hora, heure, stunde")
-MINUTE_NAMES = _words("minute, minuto, min")
-FLAG_NAMES = _words(
+DISTANCE_WORDS = word_set("mileage, odometer, odometro")  # in miles or kilometres
+OTHER_METERS = word_set("months, years, thousands, thousand, 1000, kh")
+_SUFFIXES = {*UNITS, *word_set("eur, usd, gbp, brl, mxn, chf, cad, aud, inr, r, utc, gmt, local, total")}
+CALENDAR_WORDS = word_set("date, timestamp, datetime, fecha, data, datum, epoch, unix")
+DATE_WORDS = CALENDAR_WORDS | word_set("dia, created, started, start, reported, when")
+CLOCK_WORDS = (
+    word_set("time, t, hour, hora, heure, zeit, uhrzeit, um, hh, mm, ss, day, 2, utc, local") | _FILLERS
+)
+FAULT_WORDS = word_set(f"{_FAULT}, faildate, storungsbeginn, ausvn")
+START_WORDS = word_set(f"{_START}, {_FAULT}, from, von, desde, startzeit, auztv")
+END_WORDS = word_set(f"{_END}, to, until, bis, hasta, endzeit, auztb, restored, restart")
+SUBHEADER_WORDS = CALENDAR_WORDS | CLOCK_WORDS | _SUFFIXES | word_set(f"{_START}, {_END}, from, to")
+DAY_NAMES = word_set("day, dia, jour, tag")
+HOUR_NAMES = word_set("hour, hora, heure, stunde")
+MINUTE_NAMES = word_set("minute, minuto, min")
+FLAG_NAMES = word_set(
     """status, event, failure, failed, fail, fault, breakdown, machine failure, is failure, censored,
     is censored, censor, censoring, cens, c, suspended, suspension, observed, planned, is planned, scheduled,
     unplanned"""
 )
-FLAG_VALUES = _words("0, 1, 2, true, false, yes, no, y, n, x, f, s, c, si, sim, nao, oui, non, ja, nein") | {
-    "-1"
-}
-STATE_VALUES = _words(
+FLAG_VALUES = word_set(
+    "0, 1, 2, true, false, yes, no, y, n, x, f, s, c, si, sim, nao, oui, non, ja, nein"
+) | {"-1"}
+STATE_VALUES = word_set(
     "up, down, running, stopped, failed, failure, fault, broken, breakdown, censored, suspended"
 )
-UNIT_NAMES = _words("unit, unidad, unidade")  # of plant, or of measure
-UP_NAMES = _words("up time, time up")
-REGISTER_WORDS = _words("register, assets, fleet, master, inventory, equipos, activos, anlagen")
+UNIT_NAMES = word_set("unit, unidad, unidade")  # of plant, or of measure
+UP_NAMES = word_set("up time, time up")
+REGISTER_WORDS = word_set("register, assets, fleet, master, inventory, equipos, activos, anlagen")
 
 _MAINTENANCE = ", maintenance, work, repair, mantenimiento, manutencao, wartung, instandhaltung"
 
@@ -220,18 +230,8 @@ KIND_WORDS = _spelled(
     }
 )
 # Also the words of a severity or a priority, so they do not by themselves mark a column of kinds.
-SEVERITY_WORDS = _words("minor, medium, major, emergency")
-NOT_DONE = _words(
-    """cancelled, canceled, cancel, can, cncl, void, voided, rejected, deleted, duplicate, not performed,
-    not done, not completed, not executed, skipped, missed, dlfl, dlt, ncmp, lovm, cancelado, cancelada,
-    anulado, anulada, no realizado, no realizada, nao realizado, nao realizada, annule, annulee, non realise,
-    storniert"""
-)
-NOT_YET_DONE = _words(
-    """open, planned, scheduled, pending, requested, created, approved, released, overdue, deferred, on hold,
-    draft, not started, wappr, appr, wsch, wmatl, crtd, abierta, abierto, pendiente, programado, programada,
-    aberta, pendente, ouvert, planifie, offen, geplant"""
-)
+SEVERITY_WORDS = word_set("minor, medium, major, emergency")
+PREVENTIVE_KINDS = ("minor", "medium", "major")
 TOTALS = r"(?:grand |sub ?-?)?totals?(?: g[eé]n[eé]ral| geral)?|totales|sum|summe|gesamt[a-z]*|ergebnis|soma"
 NO_VALUE = _split(r"n/a, #n/a, null, (null), nan, nat, none, <na>, \n, -, --, ?, #ref!, #value!")
 
@@ -292,7 +292,7 @@ def role_of(header: str) -> tuple[str, int]:
 
 
 def names_gaps(header: str) -> bool:
-    return any(squash(header).startswith(name) for name in _words(_GAPS))
+    return any(squash(header).startswith(name) for name in word_set(_GAPS))
 
 
 def unit_in(header: str) -> str | None:
@@ -300,3 +300,9 @@ def unit_in(header: str) -> str | None:
     words = words_of(header)
     stated = [word for place, word in enumerate(words) if len(word) > 1 or place == len(words) - 1]
     return next((UNITS[word] for word in reversed(stated) if word in UNITS), None)
+
+
+def holds_units(cells: Iterable[str]) -> bool:
+    """Whether a column holds units of measure, as "Unit" does beside a duration in SAP."""
+    values = {squash(cell) for cell in {*cells}} - {""}
+    return bool(values) and values <= MEASURES

@@ -3,15 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from ...settings.notices import Level, counted
 from ...settings.sources import HOURS_IN
 from ..mapping import vocabulary as words
-from ..mapping.columns import holds_units
-from ..parsing import Floats, Parsing, by_value, flags
+from ..parsing import Flags, Floats, Parsing, by_value, flags
+from ..refusals import Undecided
 from ..text import quoted
 from .quantities import hours_per, parse_durations, parse_numbers
+from .times import Times
 
 _HOURS_IN = {word: HOURS_IN[unit] for word, unit in words.UNITS.items()}
 _LONGEST_STOP_HOURS = 1e5  # over ten years
+_MONTH_HOURS = 30 * 24
+_TELLING_STOPS = 10  # a long repair may turn up a few more faults, but not so many
 _MOST_UNITS = 1_000_000  # each becomes a unit in memory
 _LARGE_FOR_HOURS = 20  # few plants' usual stop is so long, so the unit may be minutes
 
@@ -38,7 +42,7 @@ def _downtime_factor(parsing: Parsing, header: str, numbers: Floats, spans: Floa
         return 1.0
     table = parsing.table
     for neighbour in table.headers[table.headers.index(header) + 1 :][:1]:
-        if holds_units(table[neighbour].unique()[:20]):
+        if words.holds_units(table[neighbour].unique()[:20]):
             return by_value(table[neighbour], lambda cell: _HOURS_IN.get(words.squash(cell), np.nan), float)
     if (is_both := is_given & (spans > 0)).any():
         ratio = np.median(spans[is_both] / numbers[is_both])
@@ -55,6 +59,54 @@ def _downtime_factor(parsing: Parsing, header: str, numbers: Floats, spans: Floa
         "assumption", "downtime_unit", f"{quoted(header)} names no unit and is read as hours. {remedy}"
     )
     return 1.0
+
+
+def endless_stops(
+    parsing: Parsing, names: dict[str, pd.Series], start: Times, downtime: Floats, is_failure: Flags
+) -> Flags:
+    """Stops whose length is left out: an alarm or order that was left open would swallow later failures."""
+    if (longest := parsing.source.longest_stop_hours) is not None:
+        is_endless = parsing.is_usable & (downtime > longest)
+        level: Level = "info"
+        cause = f"longer than {longest:g} hours"
+    else:
+        is_stop = parsing.is_usable & is_failure & ~start.is_meter & (downtime > 0)
+        is_endless = is_stop & (downtime > _MONTH_HOURS)
+        if is_endless.any():
+            is_endless &= _stops_within(names, start.hours, downtime, is_stop & ~is_endless) >= _TELLING_STOPS
+        level = "warning"
+        cause = f"of over 30 days, during which the unit stopped and ran again {_TELLING_STOPS} times or more"
+    if (places := np.flatnonzero(is_endless)).size:
+        message = (
+            f"The length is left out of {counted(len(places), 'stop')} {cause}: {parsing.lines_of(places)}."
+        )
+        parsing.tell(level, "stops_left_open", f"{message} longest_stop_hours sets the limit.")
+    return np.asarray(is_endless)
+
+
+def _stops_within(
+    names: dict[str, pd.Series], hours: Floats, downtime: Floats, is_counted: Flags
+) -> np.ndarray:
+    """For each row, at how many moments of its own stop a counted stop of its unit began."""
+    units = pd.factorize(names["asset"].str.lower() + "\n" + names["component"].str.lower())[0]
+    apart = hours + units * 1e7  # a thousand years between units puts them all on one line
+    moments = np.unique(apart[is_counted])
+    return np.searchsorted(moments, apart + downtime) - np.searchsorted(moments, apart, side="right")
+
+
+def read_labour(parsing: Parsing) -> Floats:
+    if not parsing.columns.get("labour_hours"):
+        return np.full(len(parsing.table), np.nan)
+    header, cells = parsing.columns["labour_hours"][0], parsing.text("labour_hours")
+    try:
+        numbers, stated = parse_durations(parsing, header, cells)
+    except Undecided:
+        if parsing.source.columns.labour_hours:
+            raise
+        numbers = stated = np.full(len(cells), np.nan)  # a detail that nobody asked for refuses no file
+    hours = np.where(np.isnan(numbers), stated, numbers * hours_per(words.unit_in(header) or "hours"))
+    parsing.leave_out(flags(cells != "") & ~(hours >= 0), "labour_hours", "not a duration")
+    return np.where(hours >= 0, hours, np.nan)
 
 
 def read_cost(parsing: Parsing) -> Floats:

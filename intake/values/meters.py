@@ -3,14 +3,59 @@
 import numpy as np
 import pandas as pd
 
-from ..mapping.vocabulary import names_gaps
+from ...settings.sources import COUNTED_UNITS
+from ..mapping import vocabulary as words
 from ..parsing import Flags, Floats, Parsing, flags
-from ..refusals import Undecided
+from ..refusals import Refusal, Undecided
 from ..text import quoted
 
 _NAMED_ASSETS = 10
 _UNIT = ["asset", "component"]
+_FEWEST_FALLS, _FALLING_SHARE = 5, 0.3  # more than replaced meters and typing errors explain
 _SLIP_FACTOR = 2  # a doubled or misplaced digit makes a reading several times too high
+
+
+def settle_unit(parsing: Parsing, header: str, key: str) -> str | float:
+    """A meter's unit, by the mapping's `key` or its header. One that is no time is noted in `parsing`."""
+    given, said = getattr(parsing.source, key), {*words.words_of(header)}
+    is_scaled = bool(said & words.OTHER_METERS)
+    named = next((unit for word, unit in words.COUNTED_UNITS.items() if word in said), None)
+    if not given and is_scaled:
+        raise Refusal(
+            f"{quoted(header)} does not count hours. In its [[sources]] mapping, set {key} to the "
+            "operating hours that one unit stands for, such as 8766 for years."
+        )
+    if not given and not named and said & words.DISTANCE_WORDS:
+        raise Undecided(f"{quoted(header)} does not name its unit.", {key: "miles"}, {key: "km"})
+    unit: str | float = given or named or words.unit_in(header) or "hours"
+    if unit in COUNTED_UNITS:
+        parsing.meter_unit = str(unit), 1.0
+        message = f"Its meter counts {unit}, and so do operating hours in the tables and in the settings."
+        if key == "time_unit" and not parsing.columns.get("read_at"):
+            message += f" Without dates, a day is taken as hours_per_day {unit}; columns.read_at measures it."
+        parsing.tell("assumption", "meter_unit", f"{message} Set horizon_hours in {unit}.")
+    elif named and not is_scaled and not isinstance(unit, str):
+        parsing.meter_unit = named, float(unit)
+    return unit
+
+
+def are_periods(
+    parsing: Parsing, meter: Floats, dates: Floats, assets: pd.Series, components: pd.Series
+) -> bool:
+    """Whether a meter column gives the hours of each period, which fall as often as they rise."""
+    if parsing.source.meter_values:
+        return parsing.source.meter_values == "periods"
+    rows = _readings(parsing, meter, assets, components)
+    rows = rows.assign(date=dates[rows.index]).sort_values([*_UNIT, "date", "meter"])
+    steps = rows.groupby(_UNIT)["meter"].diff().dropna()
+    if (steps < 0).sum() >= max(_FEWEST_FALLS, _FALLING_SHARE * (steps != 0).sum()):
+        raise Undecided(
+            f"{quoted(parsing.columns['meter'][0])} falls in {(steps < 0).sum():,} of its {len(steps):,} "
+            "steps, so it may give the hours of each period, and not a meter's total.",
+            {"meter_values": "periods"},
+            {"meter_values": "totals"},
+        )
+    return False
 
 
 def add_up_gaps(
@@ -19,7 +64,7 @@ def add_up_gaps(
     """`hours` as they are, unless the values are gaps between a unit's events, in the file's order."""
     header = parsing.columns["time"][0]
     units = [assets.str.lower(), components.str.lower()]
-    if parsing.source.times is None and names_gaps(header):
+    if parsing.source.times is None and words.names_gaps(header):
         if not (pd.Series(meter).groupby(units).diff() < 0).any():
             raise Undecided(
                 f"{quoted(header)} is named like the gaps between failures, but its values only rise, as "

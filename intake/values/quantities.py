@@ -133,4 +133,5 @@ def hours_in(cell: str) -> float:
 
 
 def hours_per(unit: str | float) -> float:
-    return HOURS_IN[unit] if isinstance(unit, str) else float(unit)
+    """A unit that is no time, such as a mile, stands for one hour."""
+    return HOURS_IN.get(unit, 1.0) if isinstance(unit, str) else float(unit)

@@ -1,6 +1,7 @@
 """When each row happened, on the calendar or on a meter."""
 
 from datetime import date, datetime, time
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,15 @@ import pandas as pd
 from ..formats.table import in_plain_digits
 from ..mapping import vocabulary as words
 from ..parsing import Flags, Floats, Parsing, by_value, flags
-from ..refusals import Refusal, Undecided
+from ..refusals import Undecided
 from ..text import quoted
-from .dates import EXCEL_EPOCH_DAYS, Cut, Moments, clock_text, cut, resolve, settle_order
-from .meters import add_up_gaps, check_order, find_slips
+from .dates import EXCEL_EPOCH_DAYS, Moments, clock_text, cut, resolve, settle_order
+from .meters import add_up_gaps, are_periods, check_order, find_slips, settle_unit
+from .odd_dates import check_swapped, mid_months, unswapped
 from .quantities import hours_per, parse_durations
 
-_DATE_ROLES = ("time", "finished_at", "retired_at", "changed_at", "read_at", "entry")
+_DATE_ROLES = ("time", "finished_at", "retired_at", "changed_at", "read_at", "entry", "created_at")
+DAY_HOURS = 24
 _YEAR = r"^((?:18|19|20)[0-9]{2})(?:\.0)?$"
 _EXCEL_1995 = 34_700
 _HIGHEST_READING = 1e9  # over 100,000 years
@@ -38,6 +41,8 @@ class TimeReader:
         }
         self.missing = np.full(len(parsing.table), np.nan)
         self.read_at = self.missing  # the dates of a meter log's readings
+        self.written_dates = self.missing  # the time column's own
+        self.is_from_creation = np.zeros(len(parsing.table), bool)  # rows that are dated by `created`
         self.is_dated = False  # whether the events' own times are dates
         header = (parsing.columns.get("time") or [""])[0]
         self.unit = self.source.time_unit or words.unit_in(header) or "hours"
@@ -48,6 +53,13 @@ class TimeReader:
         day, *rest = (in_plain_digits(table[header]) for header in headers)
         if day.str.startswith("/Date(").any():  # how SAP's and Microsoft's web services write Unix time
             day = day.str.replace(r"^/Date\(([0-9]+)([-+][0-9]{4})?\)/$", r"\1", regex=True)
+        if self.source.has_swapped_dates:
+            day = unswapped(day)
+        if (months := mid_months(day, *rest)) is not None:
+            if role == "time" and "register" not in self.parsing.settled:
+                message = "Its times are months, taken at the 15th. A unit's rows of one month are one event."
+                self.parsing.tell("assumption", "times_are_months", message)
+            return months
         if len(rest) >= 2:
             year, month, number, *rest = (part.str.removesuffix(".0") for part in (day, *rest))
             day = (year.mask(year.str.len() == 2, "20" + year) + "-" + month + "-" + number).str.strip("-")
@@ -108,7 +120,7 @@ class TimeReader:
 
     def _stands_for_date(self, role: str, numbers: Floats) -> Flags:
         is_number, header = ~np.isnan(numbers), self.parsing.columns[role][0]
-        if role in ("changed_at", "read_at") or self.unit == "excel" or not is_number.any():
+        if role in ("changed_at", "read_at", "created_at") or self.unit == "excel" or not is_number.any():
             return is_number
         if role == "entry" and not self.is_dated:
             return np.zeros_like(is_number)
@@ -134,12 +146,32 @@ class TimeReader:
             )
         return is_unix
 
-    def event_times(self, assets: pd.Series, components: pd.Series) -> Times:
-        """Each row's time. Rows without a usable one are rejected."""
+    @cached_property
+    def created(self) -> Floats:
+        """When each order was made. A column that was only found by its name refuses no file."""
+        try:
+            return self.optional("created_at").hours
+        except Undecided:
+            if self.source.columns.created_at:
+                raise
+            return self.missing
+
+    def event_times(
+        self, assets: pd.Series, components: pd.Series, is_unrepaired: Flags | None = None
+    ) -> Times:
+        """Each row's time. Rows without a usable one are rejected.
+
+        A failure that `is_unrepaired` had happened when its order was made, whatever date its repair has.
+        """
         parsing, cells = self.parsing, self.cuts["time"].cells
         (hours, is_meter), is_placeholder = self.read("time")
+        self.written_dates = np.where(is_meter, np.nan, hours)
+        if is_unrepaired is not None and is_unrepaired.any():
+            is_later = flags(cells == "") | (self.written_dates >= self.created + DAY_HOURS)
+            self.is_from_creation = is_unrepaired & is_later & ~np.isnan(self.created)
+            hours = np.where(self.is_from_creation, self.created, hours)
         self.is_dated = bool((~is_meter & ~np.isnan(hours)).any())
-        parsing.reject(cells == "", "no time")
+        parsing.reject(flags(cells == "") & ~self.is_from_creation, "no time")
         is_number = flags(cells.str.fullmatch("[0-9]+[.,]?[0-9]*"))
         parsing.reject(is_placeholder & is_number, "{} is not a date; for readings, set time_unit", cells)
         parsing.reject(is_placeholder, "{} is a placeholder, not a date", cells)
@@ -151,11 +183,10 @@ class TimeReader:
         parsing.reject(
             is_meter & (hours > _HIGHEST_READING), "the reading {} is too large for a meter", cells
         )
-        _check_swapped_dates(parsing, self.cuts["time"])
+        check_swapped(parsing, self.cuts["time"])
         if not (is_meter & parsing.is_usable).any():
             return Times(hours, is_meter)
-        self._check_counts_hours(parsing.columns["time"][0], "time_unit")
-        parsing.settled["time_unit"] = self.unit
+        parsing.settled["time_unit"] = settle_unit(parsing, parsing.columns["time"][0], "time_unit")
         hours = add_up_gaps(parsing, np.where(is_meter, hours, np.nan), hours, assets, components)
         self.read_at = np.where(is_meter, self.read("read_at")[0].hours, np.nan)
         meter = np.where(is_meter, hours, np.nan)
@@ -166,22 +197,27 @@ class TimeReader:
             parsing.reject(is_slip, "the reading {} does not fit those before and after it", cells)
         return self._from_origin(Times(hours, is_meter))
 
-    def meters(self, start: Times, assets: pd.Series, components: pd.Series) -> Floats:
-        """The hours that the meter showed beside each date."""
+    def meters(self, start: Times, assets: pd.Series, components: pd.Series) -> dict[str, Floats]:
+        """The hours beside each date: the field `meter` where they are totals, else `period_hours`."""
         parsing = self.parsing
         if not parsing.columns.get("meter"):
-            return self.missing
+            return {"meter": self.missing}
         header, cells = parsing.columns["meter"][0], parsing.text("meter")
-        self._check_counts_hours(header, "meter_unit")
+        unit = settle_unit(parsing, header, "meter_unit")
         numbers, stated = parse_durations(parsing, header, cells)
-        unit = self.source.meter_unit or words.unit_in(header) or "hours"
         hours = np.where(np.isnan(numbers), stated, numbers * hours_per(unit))
         is_usable = (hours >= 0) & (hours <= _HIGHEST_READING)
         parsing.leave_out(flags(cells != "") & ~is_usable, "meter", "not a reading")
         parsing.leave_out(is_usable & start.is_meter, "meter", "the row's time is no date")
         hours = np.where(is_usable & ~start.is_meter, hours, np.nan)
+        if are_periods(parsing, hours, start.hours, assets, components):
+            return {"meter": self.missing, "period_hours": hours}
         outcome = "Those readings are left out, and their rows are used."
-        return np.where(find_slips(parsing, hours, start.hours, assets, components, outcome), np.nan, hours)
+        return {
+            "meter": np.where(
+                find_slips(parsing, hours, start.hours, assets, components, outcome), np.nan, hours
+            )
+        }
 
     def entries(self, start: Times) -> Floats:
         """From when each row's unit was watched; NaN where that is from new."""
@@ -192,13 +228,6 @@ class TimeReader:
         is_misplaced = is_given & ((entry.is_meter != start.is_meter) | (entry.hours > start.hours))
         self.parsing.reject(is_misplaced, "the entry {} is not before the row's time", cells)
         return np.where(entry.is_meter & (entry.hours <= 0), np.nan, entry.hours)
-
-    def _check_counts_hours(self, header: str, key: str) -> None:
-        if not getattr(self.source, key) and words.OTHER_METERS & {*words.words_of(header)}:
-            raise Refusal(
-                f"{quoted(header)} does not count hours. In its [[sources]] mapping, set {key} to the "
-                "operating hours that one unit stands for, such as 0.02 for kilometres at 50 km/h."
-            )
 
     def _from_origin(self, times: Times) -> Times:
         """Elapsed times fall on the calendar once the mapping says on which date they start."""
@@ -254,20 +283,3 @@ def _clock_alone(cell: str) -> str:
         cell.count(".") > 1 or "/" in cell or ("-" in cell[:5] and not cell.startswith(("1899", "1900")))
     )
     return "" if is_long_number or has_date else clock_text(cell, len(cell) > 2) or ""
-
-
-def _check_swapped_dates(parsing: Parsing, column: Cut) -> None:
-    """A spreadsheet set to the other date order converts the days up to 12, wrongly, and leaves the rest."""
-    is_text = np.isnan(column.days[:, 0]) != np.isnan(column.days[:, 1])
-    if parsing.table.delimiter or not is_text.any() or (column.days[:, 0] < column.days[:, 1]).any():
-        return
-    converted = column.day_text[
-        column.day_text.str.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
-    ].drop_duplicates()
-    if len(converted) >= 4 and (converted.str[-2:] <= "12").all():
-        parsing.tell(
-            "warning",
-            "swapped_dates",
-            "Only the dates with a day up to 12 are real date cells; the rest are text. The spreadsheet "
-            f"may have swapped day and month in them, as in {converted.iloc[0]}. Check the source.",
-        )

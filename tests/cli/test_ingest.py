@@ -25,7 +25,13 @@ def test_refused_file_exits_2_and_the_others_load(tmp_path, capsys):
 def test_dry_run_makes_no_workspace(tmp_path, capsys):
     (tmp_path / "log.csv").write_text(LOG)
     code, out, _ = command(capsys, "ingest", tmp_path / "log.csv", "--dry-run", "--dir", tmp_path / "plant")
-    assert (code, out) == (0, "log.csv (load 1): 2 rows: 2 used.\nEvents that would be stored: 2.\n")
+    statement, account, total = out.splitlines()
+    assert (code, account, total) == (
+        0,
+        "log.csv (load 1): 2 rows: 2 used.",
+        "Events that would be stored: 2.",
+    )
+    assert statement.endswith("That gives 2 failures.")
     assert not (tmp_path / "plant").exists()
 
 

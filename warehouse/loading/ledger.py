@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass
 import pyarrow as pa
 
 from ...settings.notices import counted
-from ..database import Connection
+from ..database import Connection, native
+from ..load_queries import HOW_READ
 from .sql import run, scalar
 
 _FATES = ("used", "merged", "ignored", "rejected", "replaced")
@@ -83,6 +84,11 @@ def assets_from(connection: Connection, place: str) -> set[str]:
         SELECT load_id FROM load_files JOIN loads USING (load_id) WHERE path = $place AND status = 'loaded'
         QUALIFY load_id >= max(load_id) FILTER (NOT is_partial) OVER ())"""
     return {asset for (asset,) in run(connection, query, place=place)}
+
+
+def statements(connection: Connection, load_ids: list[int]) -> tuple[str, ...]:
+    result = native(connection).execute(HOW_READ.format(which="load_id IN (SELECT unnest(?))"), [load_ids])
+    return tuple(statement for (statement,) in result.fetchall())
 
 
 def account(connection: Connection, load_id: int, remark: str) -> str:

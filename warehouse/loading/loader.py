@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import pyarrow as pa
 
@@ -14,9 +15,10 @@ from ...intake.rows import Parsed, parse_file
 from ...intake.text import listed
 from ...settings.notices import counted
 from ...settings.plant import Settings
-from ...settings.sources import ORIGIN_KEYS, Source, sources_for
+from ...settings.sources import ORIGIN_KEYS, Source, matches, sources_for
 from ...settings.workspace import Workspace
 from ..database import Connection, insert
+from ..tables.assets import raw_assets
 from ..tables.intake import raw_attributes, raw_rows
 from . import ledger
 from .ledger import Load, delete_rows, read_loads, update
@@ -48,7 +50,23 @@ class Loader:
 
     def _mapping(self, sources: Sequence[Source]) -> str:
         keys = [source.model_dump(exclude=ORIGIN_KEYS, exclude_defaults=True) for source in sources]
-        return json.dumps([self.settings.timezone, *filter(None, keys)], default=str, sort_keys=True)
+        # A log is read again when one of its code tables changes.
+        tables = (
+            self._code_load(table.files) for s in sources for table in s.code_tables.values() if table.files
+        )
+        digests = [entry.digest for entry in tables if entry]
+        return json.dumps(
+            [self.settings.timezone, *filter(None, keys), *digests], default=str, sort_keys=True
+        )
+
+    def _code_load(self, pattern: str) -> Load | None:
+        stored = (entry for entry in reversed(self.loads) if entry.status in ("loaded", "repeated"))
+        return next((entry for entry in stored if matches(pattern, entry.file)), None)
+
+    def _code_file(self, pattern: str) -> tuple[bytes, Source] | None:
+        if (entry := self._code_load(pattern)) is None:
+            return None
+        return ledger.content(self.connection, entry.digest), self._sources(entry.file)[0]
 
     def forget_refusals(self, feeds: Sequence[Feed], is_named: bool) -> None:
         """A refusal stands while its file waits in the inbox as it was. A named file is tried again."""
@@ -91,9 +109,10 @@ class Loader:
                 content, parsed = whole
                 new = replace(new, digest=hashlib.sha256(content).hexdigest(), is_partial=False)
         except Refusal as refusal:
-            message = refusal.of(file)
-            if isinstance(refusal, Undecided | UnknownKinds) and not sources:
-                message += f" `wearplan init --from {new.path}` drafts the mapping."
+            is_draftable = isinstance(refusal, Undecided | UnknownKinds) and not sources
+            message = refusal.of(
+                file, f"`wearplan init --from {new.path}` drafts the mapping." if is_draftable else ""
+            )
             self._record(replace(new, status="refused", refusal=message))
             self.refused[feed.place] = message
             self.new_refusals.append(message)
@@ -147,7 +166,7 @@ class Loader:
 
     def _parse(self, content: bytes, file: str, sources: Sequence[Source]) -> Parsed:
         with refusing_on_error():
-            return parse_file(content, file, sources, self.settings.zone)
+            return parse_file(content, file, sources, self.settings.zone, self._code_file)
 
     def _record(self, entry: Load) -> None:
         ledger.record(self.connection, entry)
@@ -155,7 +174,11 @@ class Loader:
         self.next_id += 1
 
     def _write_rows(self, entry: Load, parsed: Parsed, remark: str) -> None:
-        for table, parts in ((raw_rows, parsed.rows), (raw_attributes, parsed.attributes)):
+        for table, parts in (
+            (raw_rows, parsed.rows),
+            (raw_attributes, parsed.attributes),
+            (raw_assets, parsed.assets),
+        ):
             while parts:  # each is freed once it is stored
                 rows = parts.pop(0)
                 for name, value in {"load_id": entry.load_id, "file": entry.file}.items():
@@ -164,6 +187,7 @@ class Loader:
                 insert(self.connection, table, rows)
         store_readings(self.connection, entry.load_id, parsed.readings)
         update(self.connection, "load_files", entry.load_id, layout=parsed.layout)
+        update(self.connection, "loads", entry.load_id, how_read=parsed.how_read, read_at=datetime.now(UTC))
         store_notices(self.connection, entry.load_id, parsed.notices)
         self.read[entry.load_id] = remark
 
@@ -203,6 +227,9 @@ class Loader:
         update(self.connection, "load_files", entry.load_id, mapping=mapping)
         update(self.connection, "loads", entry.load_id, refusal=refusal)
         return refusal
+
+    def statements(self) -> tuple[str, ...]:
+        return ledger.statements(self.connection, sorted(self.read))
 
     def account(self) -> tuple[str, ...]:
         lines = [ledger.account(self.connection, *load) for load in sorted(self.read.items())] + self.copies

@@ -11,7 +11,7 @@ from ...intake.text import listed
 from ...settings.errors import InputError
 from ...settings.notices import Notice
 from ...settings.plant import Settings
-from ...settings.sources import Source
+from ...settings.sources import Source, sources_for
 from ...settings.workspace import Workspace
 from ..database import Connection, transaction
 from ..event_log import count_events
@@ -32,6 +32,7 @@ class IntakeReport:
     notices: tuple[Notice, ...] = ()  # those that this intake raised, refusals aside
     outages: tuple[str, ...] = ()  # the refusals of databases, whose news is missing from the plan
     new_refusals: tuple[str, ...] = ()  # the refusals of files that no earlier intake had refused as they are
+    statements: tuple[str, ...] = ()  # how the files were read, and the failures that they give
 
 
 def ingest(
@@ -76,8 +77,14 @@ def load(
 ) -> IntakeReport:
     known = stored_notices(connection)
     loader = Loader(connection, workspace, settings)
+    code_feeds = _code_feeds(workspace, settings, feeds)
+    places = {feed.place for feed in code_feeds}
     loader.forget_refusals(feeds, is_named)
-    for feed in feeds:
+    for feed in code_feeds:
+        loader.take(feed, is_named)
+    if loader.read:  # a log may have been refused for want of one
+        loader.forget_refusals(feeds, is_named)
+    for feed in [feed for feed in feeds if feed.place not in places]:
         loader.take(feed, is_named)
     loader.apply_changed_mappings()
     if loader.read:
@@ -88,8 +95,27 @@ def load(
     new_refusals = tuple(message for message in loader.new_refusals if message not in outages)
     events = count_events(connection)
     return IntakeReport(
-        loader.account(), tuple(loader.refusals), events, tuple(raised), outages, new_refusals
+        loader.account(),
+        tuple(loader.refusals),
+        events,
+        tuple(raised),
+        outages,
+        new_refusals,
+        loader.statements(),
     )
+
+
+def _code_feeds(workspace: Workspace, settings: Settings, feeds: Sequence[Feed]) -> list[Feed]:
+    """Code tables are loaded first, and from the inbox too where only a log is named."""
+    if not any(source.code_tables for source in settings.sources):
+        return []
+    waiting = [FileFeed(path, workspace.root) for path in files_to_load(workspace, ())[0]]
+    every: dict[str, Feed] = {feed.place: feed for feed in (*waiting, *feeds)}
+    return [
+        feed
+        for feed in every.values()
+        if any(s.is_code_table for s in sources_for(settings.sources, feed.name))
+    ]
 
 
 def withdraw(workspace: Workspace, which: str) -> IntakeReport:

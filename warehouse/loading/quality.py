@@ -7,7 +7,7 @@ from statistics import median
 
 from ...intake.mapping.tags import describe, families_of
 from ...intake.mapping.vocabulary import words_of
-from ...intake.text import listed, quoted, toml_lines, toml_value
+from ...intake.text import cause_of, listed, quoted, toml_lines, toml_value
 from ...settings.notices import Notice, counted
 from ..database import Connection
 from ..event_log import CLOCK
@@ -40,7 +40,8 @@ _SILENCES = f"""
         FROM events JOIN (
             SELECT asset_class, min(first_at) AS first_at, max(last_at) AS last_at FROM source_periods
             GROUP BY ALL) USING (asset_class)
-        WHERE kind <> 'reading' AND occurred_at BETWEEN first_at AND last_at AND occurred_at < now()),
+        WHERE kind <> 'reading' AND occurred_at BETWEEN first_at AND last_at AND occurred_at < now()
+            AND occurred_at <= recorded_at),
     gaps AS (SELECT *, day - lag(day) OVER (PARTITION BY asset_class ORDER BY day) AS days FROM days)
     SELECT asset_class, day - days::INT, day, days FROM gaps WHERE days IS NOT NULL
     WINDOW class AS (PARTITION BY asset_class)
@@ -71,11 +72,16 @@ def review(connection: Connection) -> None:
 
 
 def _rejections(connection: Connection) -> Iterator[Notice]:
+    """With the commonest causes first. Cells are quoted in a reason, and do not make it another cause."""
     query = f"""
-        SELECT file, count(*), min((line, reason), 3) FROM rejected_rows
+        WITH causes AS (
+            SELECT file, count(*) AS count, min(line) AS line, arg_min(reason, line) AS reason,
+                max(load_id) AS load_id
+            FROM rejected_rows GROUP BY file, regexp_replace(reason, '".*"', ''))
+        SELECT file, sum(count), min((-count, line, reason), 3) FROM causes
         GROUP BY ALL ORDER BY max(load_id) DESC LIMIT {_EXAMPLES}"""
-    for file, count, first in run(connection, query):
-        examples = "; ".join(f"line {line}: {reason}" for line, reason in first)
+    for file, count, causes in run(connection, query):
+        examples = "; ".join(cause_of(-rows, line, reason) for rows, line, reason in causes)
         message = (
             f"{file}: {counted(count, 'row')} rejected ({examples}). The table rejected_rows lists them."
         )
@@ -167,7 +173,7 @@ def _long_stops(connection: Connection) -> Iterator[Notice]:
         message = (
             f"Later failures were merged into {counted(len(stops), 'stop')} of over 30 days, "
             f"such as {failures:,} failures of {quoted(asset)} in {days:,.0f} days. If the log gives the "
-            'day that an order was closed, and not the end of the stop, set columns.finished_at = "".'
+            "day that an order or an alarm was closed, and not the end of the stop, set longest_stop_hours."
         )
         yield Notice("warning", "long_stops", message, asset=asset)
 

@@ -44,10 +44,11 @@ def test_quantities_add_up_within_a_file_and_not_across_files(plant):
     assert "not a whole number" in plant.notices()["rejected_rows"]
 
 
-def test_a_meter_in_kilometres_needs_its_unit(plant):
+def test_a_meter_in_kilometres_counts_them_unless_their_hours_are_given(plant):
     mapping = '[[sources]]\nfiles = "*"\ncolumns.meter = "km"\n'
     plant.set(mapping)
-    assert "meter_unit" in plant.load("Truck,Date,km\nT,2024-01-15,5000\n").refusals[0]
+    plant.load("Truck,Date,km\nT,2024-01-15,5000\n")
+    assert (plant.events("meter"), "counts km" in plant.notices()["meter_unit"]) == ([(5000,)], True)
     plant.set(mapping + "meter_unit = 0.02")
     plant.ingest()
     assert plant.events("meter") == [(100,)]

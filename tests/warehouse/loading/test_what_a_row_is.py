@@ -39,7 +39,7 @@ def test_incidents_load_as_before_with_a_warning_and_then_as_answered(plant):
     mapping = draft(plant, path)
     assert '"Mechanical" (2 rows)' in mapping
     plant.set(mapping)
-    assert '"Incident" is not read' in warnings(plant.ingest(path))
+    assert "Incident  Mechanical (2), Road closed (2)" in warnings(plant.ingest(path))
     assert len(failures(plant)) == 5
     kinds = 'kinds = { failure = ["Mechanical"], ignore = ["*"] }'
     plant.set(answered(mapping, 'columns.kind = "Incident"') + kinds)
@@ -50,9 +50,9 @@ def test_incidents_load_as_before_with_a_warning_and_then_as_answered(plant):
 
 def test_stops_keep_their_lines_apart_and_their_minutes(plant):
     path = CASES / "stops.csv"
-    assert {"Prod Line", "Type", "Minutes"} == {
-        *re.findall('"([^"]+)" is not read', warnings(plant.ingest(path)))
-    }
+    message = warnings(plant.ingest(path))
+    assert {*re.findall('"([^"]+)" is not read', message)} == {"Prod Line", "Minutes"}
+    assert "\n  Type  " in message
     lines = 'columns.asset = ["Prod Line", "Equipment"]', 'columns.downtime_hours = "Minutes"'
     kinds = 'kinds = { failure = ["Mech."], ignore = ["Oper."] }'
     plant.set(answered(draft(plant, path), *lines, 'columns.kind = "Type"') + kinds)
@@ -135,9 +135,10 @@ def test_the_language_does_not_matter(header, cells, line):
         f"{asset},2024-01-1{day},{cell}" for day, (asset, cell) in enumerate(zip("AABB", cells, strict=True))
     ]
     log = "\n".join([f"asset,time,{header}", *rows, ""])
-    message = Read(log).notices["unread_column"]
-    assert f'"{header}" is not read' in message
-    assert f"set {line} = " in message
+    message = Read(log).notices["kind_not_read" if line == "columns.kind" else "unread_column"]
+    assert header in message
+    assert all(cell in message for cell in cells)
+    assert f"set {line} " in message
     assert not Read(log, f'unread = ["{header}"]').notices
 
 
