@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..report.wording.advice import advice_lines
+from ..report.wording.assets import with_name
 from ..report.wording.review import about
 from ..settings.errors import InputError
 from ..settings.workspace import Workspace
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from ..warehouse.review_queries import Record
 
 TOP = 10
+MOST_PLACES, MOST_LINES = 4, 20  # under each place, and in all
 NO_REVIEW = "These results hold no review. Make one with: wearplan run"
 
 
@@ -29,6 +31,7 @@ def review(
     folder: DirOption = Path(),
 ) -> None:
     """Show what is most worth doing, with the evidence."""
+    from ..warehouse import asset_queries
     from ..warehouse import review_queries as queries
     from ..warehouse.published import open_published
 
@@ -38,16 +41,35 @@ def review(
         rows = queries.recommendations(published, top or (TOP if form == Format.table else None), asset)
         run, months = published.run, queries.plant_outlook(published)
         columns = published.rows("FROM recommendations LIMIT 0").columns
+        names = asset_queries.asset_names(published)
+        places = asset_queries.losses_by_location(published, MOST_PLACES) if asset is None else []
     if form != Format.table:
+        rows = [row | {"name": names.get(row["asset"])} for row in rows]
+        columns = [*columns, "name"] if names else columns
         print_rows(columns, [[row[name] for name in columns] for row in rows], form)
         return
     say(f"What to do, as of {run['as_of']:%Y-%m-%d}\n", "bold")
-    for line in advice_lines(rows, run["currency"]):
+    for line in advice_lines([with_name(row, names) for row in rows], run["currency"]):
         say(line)
     if rows and (total := rows[0]["total"]) > len(rows):
         say(f"\nThese are {len(rows)} of {total:,}. For all: wearplan review --top {total}")
+    if places:
+        _show_places(places)
     if months and asset is None:
         say(f"\n{_year_ahead(months, run['currency'])}")
+
+
+def _show_places(places: "list[Record]") -> None:
+    """As many levels as fit on a screen."""
+    depths = sorted(place["depth"] for place in places)
+    too_deep = depths[MOST_LINES] if len(depths) > MOST_LINES else len(depths)
+    shown = [place for place in places if place["depth"] < too_deep]
+    figures = {"assets": "assets", "failures": "failures", "downtime (h)": "downtime_hours", "cost": "cost"}
+    figures = {header: name for header, name in figures.items() if any(place[name] for place in shown)}
+    say("\nWhere the failures were, over the whole log\n", "bold")
+    rows = [[place["location"], *(round(place[name] or 0) for name in figures.values())] for place in shown]
+    print_rows(["location", *figures], rows, Format.table)
+    say('For every place: wearplan query "FROM location_performance"')
 
 
 def _year_ahead(months: "list[Record]", currency: str) -> str:

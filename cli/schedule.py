@@ -12,10 +12,10 @@ from .tables import Format, FormatOption, print_rows
 
 Row = dict[str, Any]
 MOST_FOLDED = 10
+_UNIT_COLUMNS = {"asset": "asset", "name": "name", "component": "component"}
 _ORDER_COLUMNS = {
     "due": "due_at",
-    "asset": "asset",
-    "component": "component",
+    **_UNIT_COLUMNS,
     "action": "action",
     "status": "status",
     "hours": "duration_hours",
@@ -36,15 +36,17 @@ def schedule(
     ] = False,
 ) -> None:
     """Show the work orders, then the predicted failures."""
+    from ..warehouse.asset_queries import asset_names
     from ..warehouse.published import open_published
 
     with open_published(Workspace.at(folder)) as published:
-        found = published.schedule(asset, days)
-    rows = found.records()
+        found, names = published.schedule(asset, days), asset_names(published)
+    rows = [row | {"name": names.get(row["asset"], "")} for row in found.records()]
     if any(row["cost_basis"] == "assumed" for row in rows):
         tell("Some costs are assumed, not money. Set [costs] in wearplan.toml.", "yellow")
     if form != Format.table:
-        print_rows(found.columns, found.values, form)
+        columns = [*found.columns, "name"] if names else found.columns
+        print_rows(columns, [[row[name] for name in columns] for row in rows], form)
         return
     orders = [row for row in rows if row["action"] != "minor"]
     failures = [row for row in rows if row["action"] == "minor"]
@@ -59,7 +61,7 @@ def schedule(
         count = counted(round(sum(map(_failures, failures))), "predicted failure")
         say(f"\n{count}: rough dates to be ready for, not orders", "bold")
         if predicted_failures:
-            _show(failures, {"around": "due_date", "asset": "asset", "component": "component"})
+            _show(failures, {"around": "due_date", **_UNIT_COLUMNS})
         else:
             _show_folded(failures)
 
@@ -70,7 +72,7 @@ def _show_folded(failures: list[Row]) -> None:
     for row in failures:
         units.setdefault((row["asset"], row["component"]), row | {"count": 0})["count"] += _failures(row)
     shown = [row | {"count": round(row["count"])} for row in list(units.values())[:MOST_FOLDED]]
-    _show(shown, {"next around": "due_date", "asset": "asset", "component": "component", "failures": "count"})
+    _show(shown, {"next around": "due_date", **_UNIT_COLUMNS, "failures": "count"})
     if len(failures) > len(shown):
         others = f"And {counted(len(units) - len(shown), 'more unit')}. " if len(units) > len(shown) else ""
         say(f"{others}To list them all, add --predicted-failures.")
@@ -83,7 +85,7 @@ def _failures(row: Row) -> float:
 
 def _show(rows: list[Row], columns: dict[str, str]) -> None:
     """Without the columns that hold nothing but the usual."""
-    usual = {"component": "", "status": "planned"}
+    usual = {"name": "", "component": "", "status": "planned"}
     shown = {
         header: name
         for header, name in columns.items()

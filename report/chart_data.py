@@ -9,12 +9,14 @@ import pandas as pd
 import pyarrow as pa
 
 from ..warehouse import report_queries as queries
+from ..warehouse.asset_queries import asset_names, locations
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
 from ..warehouse.signal_queries import drawn_signals
 from .packing import pack
 from .review_data import review_charts
 from .summary import group_name
+from .wording.assets import age_unit_of
 from .wording.condition import signal_move
 from .wording.phrases import POLICIES, model_words, price_words, unit_of
 
@@ -52,6 +54,8 @@ def chart_data(published: Published, groups: list[Record], run: Record, most_byt
     today = run["as_of"].date()
     group_rows = _group_rows(groups, run["currency"])
     units = _unit_rows(queries.all_units(published), group_rows, today)
+    for name, facts in {"asset_name": asset_names(published), "location": locations(published)}.items():
+        units[name] = pd.Series([facts.get(asset, "") for asset in units["asset"]], units.index, dtype="str")
     jobs = _dated(queries.all_jobs(published), today)
     rates = published.table("failure_rates")
     details = {
@@ -98,6 +102,8 @@ def _group_rows(groups: list[Record], currency: str) -> pd.DataFrame:
     return rows.assign(
         name=[group_name(group["asset_class"], group["component"]) for group in groups],
         model=[model_words(group) for group in groups],
+        age_unit=[age_unit_of(group).name for group in groups],
+        age_unit_hours=[age_unit_of(group).hours for group in groups],
         prices=[price_words(group, currency) for group in groups],
         cost_unit=[unit_of(group["cost_basis"], currency) if group["cost_basis"] else "" for group in groups],
         # Groups take little room, so they keep their charts until nine units in ten have lost theirs.

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 from ..settings.notices import counted
 from ..warehouse import report_queries as queries
+from ..warehouse.asset_queries import facts_of, meter_units
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
 from ..warehouse.signal_queries import readings_of
 from .summary import amount
+from .wording.assets import HOURS, AgeUnit
 from .wording.condition import readings_words
 from .wording.phrases import chance, change_words, day, figure, model_words, price_words, span, unit_of
 
@@ -24,14 +26,17 @@ def explain_asset(published: Published, name: str, width: int) -> str:
     units, jobs = queries.units_of(published, asset), queries.jobs_of(published, asset)
     changes, notices = queries.changes(published, asset=asset), queries.notices(published)
     readings = readings_of(published, asset)
-    blocks = [f"{asset} (class {units[0]['asset_class']}), as of {day(run['as_of'])}"]
+    asset_class, facts = units[0]["asset_class"], facts_of(published, asset)
+    age_unit = AgeUnit(*meter_units(published).get(asset_class, HOURS))
+    title = f"{asset} (class {asset_class}), as of {day(run['as_of'])}"
+    blocks = ["\n".join([title, *(_labelled(*fact, width) for fact in _facts(facts, run["currency"]))])]
     for unit in units:
         component = unit["component"]
         own_jobs, own_changes, verdicts, signals = (
             [row for row in rows if row["component"] == component] for rows in (jobs, changes, *readings)
         )
         lines = [
-            ("History", _history(unit)),
+            ("History", _history(unit, age_unit)),
             *(("Readings", readings_words(each, signals)) for each in verdicts),
             *_plan(unit, groups.get((unit["asset_class"], component)), own_jobs, run["currency"]),
             *(("Changed", f"{change_words(each)} {each['reason']}") for each in own_changes[:1]),
@@ -52,21 +57,35 @@ def _labelled(label: str, text: str, width: int) -> str:
     )
 
 
-def _history(unit: Record) -> str:
-    watched = f" in {figure(unit['age_hours'])} operating hours" if unit["age_hours"] else ""
+def _facts(asset: Record, currency: str) -> Lines:
+    labels = {
+        "name": "Name",
+        "location": "Location",
+        "criticality": "Criticality",
+        "standby_group": "Standby group",
+    }
+    yield from ((label, asset[name]) for name, label in labels.items() if asset.get(name))
+    if (cost := asset.get("downtime_per_hour")) is not None:
+        yield "Downtime", f"An hour of it costs {figure(cost)} {currency}."
+
+
+def _history(unit: Record, age_unit: AgeUnit) -> str:
+    watched = (
+        f" in {figure(unit['age_hours'] / age_unit.hours)} {age_unit.plural}" if unit["age_hours"] else ""
+    )
     failures = counted(unit["failures"], "failure") if unit["failures"] else "No failure"
     repairs = [
         counted(unit[f"{kind}s"], f"{kind} repair") for kind in ("medium", "major") if unit[f"{kind}s"]
     ]
     done = " and ".join(repairs) or "No medium or major repair"
-    return f"{failures}{watched}{_last(unit, 'failure')}. {done}{_last(unit, 'repair')}."
+    return f"{failures}{watched}{_last(unit, 'failure', age_unit)}. {done}{_last(unit, 'repair', age_unit)}."
 
 
-def _last(unit: Record, event: str) -> str:
+def _last(unit: Record, event: str, age_unit: AgeUnit) -> str:
     date, meter_hours = unit[f"last_{event}_date"], unit[f"last_{event}_meter_hours"]
     if date:
         return f", the last on {day(date)}"
-    return "" if meter_hours is None else f", the last at {figure(meter_hours)} h"
+    return "" if meter_hours is None else f", the last at {age_unit(meter_hours)}"
 
 
 def _plan(unit: Record, group: Record | None, jobs: list[Record], currency: str) -> Lines:

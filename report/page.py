@@ -16,14 +16,17 @@ from markupsafe import Markup
 
 from ..settings.notices import counted
 from ..settings.plant import Settings
+from ..warehouse import asset_queries
 from ..warehouse import report_queries as queries
+from ..warehouse.load_queries import how_read
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
 from .chart_data import chart_data
 from .review_data import review_context
-from .summary import amount, group_name
+from .summary import READING_CODES, amount, group_name
 from .text import printable
 from .wording import advice, phrases, review, savings
+from .wording.assets import HOURS, age_unit_of, asset_label
 
 TEMPLATES = Path(__file__).with_name("templates")
 SCRIPTS = (
@@ -64,7 +67,14 @@ def render_report(published: Published, most_bytes: int = MOST_BYTES) -> str:
 
 
 def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
+    notices = queries.notices(published)
+    doubts = {notice["code"]: notice for notice in notices if notice["code"] in READING_CODES}  # the newest
     return {
+        "statements": how_read(published, only_new=False)[-MOST_LISTED:],
+        "is_newly_read": bool(how_read(published, only_new=True)),
+        "doubts": list(doubts.values()),
+        "label": partial(asset_label, names=asset_queries.asset_names(published)),
+        "age_units": {group["asset_class"]: age_unit_of(group) for group in groups},
         "currency": run["currency"],
         "horizon_hours": json.loads(run["settings"]).get("horizon_hours", Settings().horizon_hours),
         "groups": groups,
@@ -80,7 +90,7 @@ def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
         "changes": queries.changes(published, MOST_LISTED),
         "change_counts": queries.change_counts(published),
         "scores": queries.forecast_scores(published),
-        "notices": _by_level_and_code(queries.notices(published)),
+        "notices": _by_level_and_code(notices),
         "loads": queries.latest_loads(published, MOST_LISTED),
         "rejected": queries.rejected_rows(published, MOST_LISTED),
     }
@@ -113,6 +123,8 @@ def _environment() -> jinja2.Environment:
     }
     environment.filters["whole"] = "{:,.0f}".format
     environment.globals |= {
+        "HOURS": HOURS,
+        "READING_CODES": READING_CODES,
         "ASSUMED_NOTE": phrases.ASSUMED_NOTE,
         "NOTHING_FOUND": advice.NOTHING_FOUND,
         "MODELS": phrases.MODELS,

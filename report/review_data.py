@@ -3,10 +3,12 @@
 import pandas as pd
 
 from ..warehouse import review_queries as queries
+from ..warehouse.asset_queries import asset_names, losses_by_location
 from ..warehouse.published import Published
 from ..warehouse.review_queries import Record
+from .wording.assets import asset_label, with_name
 
-FIRST_SCREEN, MOST_ROWS, MOST_LISTED = 3, 10, 50
+FIRST_SCREEN, MOST_ROWS, MOST_LISTED, MOST_PLACES = 3, 10, 50, 1000
 # As many points as a jack-knife diagram can show, and as many years as a chart of months can.
 MOST_POINTS, HISTORY_YEARS = 150, 10
 
@@ -14,11 +16,13 @@ MOST_POINTS, HISTORY_YEARS = 150, 10
 def review_context(published: Published) -> Record | None:
     if not queries.has_review(published):
         return None
-    advice = queries.recommendations(published, MOST_LISTED)
+    names = asset_names(published)
+    advice = [with_name(row, names) for row in queries.recommendations(published, MOST_LISTED)]
     return {
         "advice": advice,
         "first_screen": FIRST_SCREEN,
         "units": queries.first_rows(published, "asset_performance", MOST_ROWS, "failures > 0"),
+        "places": losses_by_location(published, MOST_ROWS)[:MOST_PLACES],
         "modes": queries.first_rows(published, "failure_modes", MOST_ROWS, "mode <> ''"),
         "tasks": queries.first_rows(published, "task_reviews", MOST_LISTED),
         "spares": queries.first_rows(published, "spare_stock", MOST_ROWS),
@@ -34,8 +38,10 @@ def review_charts(published: Published) -> tuple[dict[str, pd.DataFrame], dict[s
     ranges = ["month", "failures", "failures_low", "failures_high"]
     dated = {"month": "month_date"}
     history = queries.monthly_failures(published, HISTORY_YEARS)
+    losses, names = queries.losses(published, MOST_POINTS), asset_names(published)
+    labels = losses["name"].map(lambda asset: asset_label(asset, names))
     of_plant = {
-        "losses": queries.losses(published, MOST_POINTS),
+        "losses": losses.assign(name=losses["name"].mask(losses["dimension"] == "asset", labels)),
         "plant_history": history.groupby("month_date", as_index=False)[["failures"]].sum(),
         "plant_outlook": pd.DataFrame(queries.plant_outlook(published), columns=ranges).rename(columns=dated),
     }

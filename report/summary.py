@@ -1,28 +1,38 @@
 """The few lines that a run ends with."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from textwrap import indent
 
 import pandas as pd
 
 from ..settings.workspace import Workspace
+from ..warehouse.asset_queries import asset_names
+from ..warehouse.load_queries import how_read
 from ..warehouse.published import Published
 from ..warehouse.review_queries import recommendations
 from .wording.advice import advice_lines
+from .wording.assets import asset_label, with_name
 from .wording.savings import ASSUMED_UNIT as ASSUMED_UNIT
 from .wording.savings import amount as amount
 from .wording.savings import headline
 
 MOST_ADVICE, MOST_JOBS, MOST_VERDICTS, MOST_NOTICES = 3, 5, 6, 8  # so that the summary fits on a screen
+MOST_STATEMENTS = 4
+# Until these are answered, the failures may not be the plant's failures. They stand beside the statements.
+READING_CODES = ("backlog", "asset_types", "kind_not_read", "unknown_statuses", "import_stamp")
 
 
 def summarise(published: Published, workspace: Workspace, loaded: Sequence[str]) -> str:
     run = published.run or {}
     notices, plans = published.table("notices"), published.table("group_plans")
+    is_of_reading, names = notices["code"].isin(READING_CODES), asset_names(published)
+    doubts, notices = notices[is_of_reading], notices[~is_of_reading]
     sections = {
+        "How it was read": [*_statements(published), *_doubts(doubts)],
         "Loaded": loaded,
         "Expected cost": headline(plans.to_dict("records"), run["currency"]),
-        "What to do first": _advice(published, run["currency"]),
-        f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published, plans),
+        "What to do first": _advice(published, run["currency"], names),
+        f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published, plans, names),
         "Verdicts": verdicts(plans),
         "Assumed": _notices(notices[notices["level"] == "assumption"]),
         "Warnings": _notices(notices[notices["level"] == "warning"]),
@@ -33,7 +43,7 @@ def summarise(published: Published, workspace: Workspace, loaded: Sequence[str])
 
 def join_sections(sections: Mapping[str, Iterable[str]]) -> str:
     """Each title above its indented lines; a section without lines is left out."""
-    blocks = {title: [f"  {line}" for line in lines] for title, lines in sections.items()}
+    blocks = {title: [indent(line, "  ") for line in lines] for title, lines in sections.items()}
     return "\n\n".join("\n".join([title, *lines]) for title, lines in blocks.items() if lines)
 
 
@@ -47,8 +57,25 @@ def by_cost_unit(rows: pd.DataFrame, currency: str) -> Iterator[tuple[str, pd.Da
         yield ASSUMED_UNIT if is_assumed else currency, part
 
 
-def _advice(published: Published, currency: str) -> Iterator[str]:
-    rows = recommendations(published, MOST_ADVICE)
+def _statements(published: Published) -> Iterator[str]:
+    statements = how_read(published, only_new=True)
+    yield from statements[:MOST_STATEMENTS]
+    if len(statements) > MOST_STATEMENTS:
+        yield f"{len(statements) - MOST_STATEMENTS:,} more files are in the report."
+
+
+def _doubts(notices: pd.DataFrame) -> Iterator[str]:
+    """The newest of each sort, since a nightly export raises the same question every night."""
+    for code in READING_CODES:
+        alike = notices["message"][notices["code"] == code]
+        if len(alike):
+            first, *table = alike.iloc[-1].splitlines()
+            yield f"Check: {first}" + (f" (and {len(alike) - 1} more like it)" if len(alike) > 1 else "")
+            yield from table
+
+
+def _advice(published: Published, currency: str, names: Mapping[str, str]) -> Iterator[str]:
+    rows = [with_name(row, names) for row in recommendations(published, MOST_ADVICE)]
     yield from advice_lines(rows, currency)
     if rows and rows[0]["total"] > len(rows):
         yield f"{rows[0]['total'] - len(rows):,} more: wearplan review"
@@ -64,22 +91,22 @@ def verdicts(plans: pd.DataFrame) -> Iterator[str]:
         yield f"{len(ranked) - len(shown)} more groups are in the table group_plans."
 
 
-def _due_next(published: Published, plans: pd.DataFrame) -> Iterator[str]:
+def _due_next(published: Published, plans: pd.DataFrame, names: Mapping[str, str]) -> Iterator[str]:
     counts, jobs = published.next_jobs(MOST_JOBS)
     if not counts:
         yield "Nothing within the horizon."
         if (failures := plans["modelled_failures_per_year"].sum()) >= 1:
             yield f"No one unit is likely to fail in it. They fail about {failures:,.0f} times a year."
         return
-    names = [
-        group_name(asset, component)
+    labels = [
+        asset_label(asset, names, component)
         for asset, component in zip(jobs["asset"], jobs["component"], strict=True)
     ]
-    for name, job in zip(names, jobs.to_dict("records"), strict=True):
+    for name, job in zip(labels, jobs.to_dict("records"), strict=True):
         remark = "" if job["status"] == "planned" else job["status"]
         if job["action"] == "minor":
             remark = "a failure is expected"
-        yield f"{job['due_date']}  {job['action']:<6}  {name:<{max(map(len, names))}}  {remark}".rstrip()
+        yield f"{job['due_date']}  {job['action']:<6}  {name:<{max(map(len, labels))}}  {remark}".rstrip()
     major, medium, minor = (counts.get(action, 0) for action in ("major", "medium", "minor"))
     listed = f"{major:,} major, {medium:,} medium and {minor:,} minor"
     yield f"Within the horizon: {listed}. List them with: wearplan schedule"

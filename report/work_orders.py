@@ -30,7 +30,8 @@ def work_orders(jobs: pd.DataFrame) -> pd.DataFrame:
         | jobs["is_past_reliability_limit"].eq(True)
         | (jobs["week_delay_cost"] > URGENT_SHARE * jobs["cost"])
     )
-    names = jobs["asset"].where(jobs["component"] == "", jobs["asset"] + " / " + jobs["component"])
+    assets = jobs["asset"] + (" (" + jobs["asset_name"] + ")").fillna("")
+    names = assets.where(jobs["component"] == "", assets + " / " + jobs["component"])
     subjects = jobs["action"].map(_TITLES).astype("str") + names
     return jobs.assign(
         subject=subjects,

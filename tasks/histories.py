@@ -15,13 +15,14 @@ from ..models.history.periods import Period, periods_of
 from ..models.history.reading_marks import with_reading_marks
 from ..models.history.timeline import by_unit, coded, with_running_hours
 from ..models.history.unit_rows import by_group
+from ..report.wording.assets import HOURS, AgeUnit
 from ..report.wording.histories import drivers_notices, meter_notices, own_meters_notice, period_notices
 from ..settings.errors import InputError
 from ..settings.notices import Notice, counted
 from ..settings.plant import Settings, same_name
 from ..warehouse import results
 from ..warehouse.database import transaction
-from ..warehouse.event_log import attributes_of_assets, count_events, events_until
+from ..warehouse.event_log import attributes_of_assets, count_events, events_until, meter_units_of_classes
 from ..warehouse.reading_log import series_until
 from ..warehouse.tables.drivers import rate_drivers
 from .shared.group import Group
@@ -56,6 +57,7 @@ def build_histories(run: Run) -> Plant:
     with transaction(run.workspace) as connection:
         logged, stored = events_until(connection, run.now), count_events(connection)
         attributes = _by_asset(attributes_of_assets(connection))
+        age_units = meter_units_of_classes(connection)
         series = series_until(connection, run.now, run.meter_hours)
     if series is not None:
         logged = with_reading_marks(logged, series)
@@ -73,7 +75,8 @@ def build_histories(run: Run) -> Plant:
             watched = watch(own, settings.hours_per_day, periods.get(key[0], Period()), meters)
             ages[place] = watched.age_hours
             own_facts = facts[place].assign(unit=own.unit, is_service=watched.is_service)
-            group = Group(*key, settings, watched.units, watched.histories, own_facts)
+            age_unit = AgeUnit(*age_units.get(key[0], HOURS))
+            group = Group(*key, settings, watched.units, watched.histories, own_facts, age_unit)
             if meters:
                 group = _with_measured_use(group)
             if effects := _effects(group, attributes):

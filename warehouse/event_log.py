@@ -5,6 +5,7 @@ from datetime import datetime
 import pandas as pd
 import sqlalchemy as sa
 
+from .asset_queries import METER_UNITS
 from .database import Connection, native, read
 from .tables.intake import asset_attributes, events
 
@@ -62,6 +63,11 @@ def mark_in_service(connection: Connection, now: datetime) -> None:
     """Bring `assets.is_in_service` to the run's now."""
     sql = "UPDATE assets SET is_in_service = NOT is_in_service WHERE is_in_service <> (retired_at > ?)"
     native(connection).execute(sql, [now])
+
+
+def meter_units_of_classes(connection: Connection) -> dict[str, tuple[str, float]]:
+    rows = native(connection).execute(METER_UNITS).fetchall()
+    return {asset_class: (unit, hours) for asset_class, unit, hours in rows}
 
 
 def attributes_of_assets(connection: Connection) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..settings.errors import InputError
+from .asset_queries import asset_names, meter_units
 from .published import Published
 
 Record = dict[str, Any]
@@ -86,7 +87,8 @@ def units_of(published: Published, asset: str) -> list[Record]:
 
 def groups(published: Published) -> list[Record]:
     """Each group's model, plan and prices; those that save most come first."""
-    found = records(published, _GROUPS)
+    units = meter_units(published)
+    found = [group | {"meter_unit": units.get(group["asset_class"])} for group in records(published, _GROUPS)]
     # A file that release 0.1 published has only the plain fits, on which its plan rests.
     if not published.rows("FROM duckdb_tables() WHERE table_name = 'rate_models'").values:
         return found
@@ -235,7 +237,7 @@ def all_jobs(published: Published) -> pd.DataFrame:
 
 def jobs_to_export(published: Published, with_failures: bool) -> pd.DataFrame:
     """`last_date` is the day on which a job ends. `place` counts a unit's rows of one action, from 1."""
-    return published.frame(
+    jobs = published.frame(
         f"""SELECT jobs.*, greatest(due_date, last_work_date) AS last_date,
             row_number() OVER (PARTITION BY asset, component, action ORDER BY due_at, sequence) AS place
         FROM maintenance_schedule AS jobs LEFT JOIN (
@@ -243,3 +245,4 @@ def jobs_to_export(published: Published, with_failures: bool) -> pd.DataFrame:
         ) USING (job_id) WHERE ? OR {_IS_WORK} ORDER BY due_at, asset, component, sequence""",
         [with_failures],
     )
+    return jobs.assign(asset_name=jobs["asset"].map(asset_names(published)).astype("str"))

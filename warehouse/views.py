@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .tables.assets import assets
 from .tables.plans import maintenance_schedule
 
 
@@ -27,8 +28,10 @@ _JOB_COLUMNS = [
     "reason",
     "job_id",
 ]
-_JOB_COMMENTS = {name: str(maintenance_schedule.c[name].comment) for name in _JOB_COLUMNS}
-_JOBS = f"SELECT {', '.join(_JOB_COLUMNS)} FROM maintenance_schedule"
+_ASSET_COMMENTS = {name: str(assets.c[name].comment) for name in ("name", "location")}
+_JOB_COMMENTS = {name: str(maintenance_schedule.c[name].comment) for name in _JOB_COLUMNS} | _ASSET_COMMENTS
+_NAMED = "LEFT JOIN (SELECT asset, name, location FROM assets) AS named USING (asset)"
+_JOBS = f"SELECT {', '.join(_JOB_COMMENTS)} FROM maintenance_schedule {_NAMED}"
 
 VIEWS = (
     View(
@@ -48,10 +51,10 @@ VIEWS = (
     View(
         "riskiest_assets",
         "Assets by their chance of a failure within 30 days, highest first.",
-        """SELECT asset, asset_class,
+        f"""SELECT asset, asset_class,
             1 - exp(sum(ln(greatest(1 - probability_30d, 1e-300)))) AS probability_30d,
-            min(p50_hours) AS p50_hours
-        FROM failure_forecasts GROUP BY asset, asset_class ORDER BY 3 DESC, 4, 1""",
+            min(p50_hours) AS p50_hours, name, location
+        FROM failure_forecasts {_NAMED} GROUP BY asset, asset_class, name, location ORDER BY 3 DESC, 4, 1""",
         {
             "asset": _JOB_COMMENTS["asset"],
             "asset_class": _JOB_COMMENTS["asset_class"],
@@ -59,6 +62,24 @@ VIEWS = (
                 "The chance that any of its components fails within 30 days if nothing is done."
             ),
             "p50_hours": "The earliest median time to failure among its components, in operating hours.",
+            **_ASSET_COMMENTS,
+        },
+    ),
+    View(
+        "location_performance",
+        "The failures, downtime and cost of asset_performance, added up for each level of the locations.",
+        """SELECT location, level, count(DISTINCT asset) AS assets, CAST(sum(failures) AS bigint) AS failures,
+            sum(downtime_hours) AS downtime_hours, sum(cost) AS cost,
+            count(DISTINCT CASE WHEN is_bad_actor THEN asset END) AS bad_actors
+        FROM asset_performance JOIN asset_locations USING (asset) GROUP BY 1, 2 ORDER BY 1, 2""",
+        {
+            "location": "The path down to this level.",
+            "level": "1 for the top of the path.",
+            "assets": "The assets there.",
+            "failures": "Their failures, over the whole log.",
+            "downtime_hours": "The downtime of those failures, where the log says.",
+            "cost": "Their logged cost.",
+            "bad_actors": "The assets there that fail more than their likes, beyond chance.",
         },
     ),
     View(

@@ -42,29 +42,30 @@ function drawRates(chart, unit, group, rates, jobs) {
   return draw(chart, traces, {
     height: 330,
     xaxis: dateAxis(),
-    yaxis: axis("Failures per 1,000 operating hours", { range: [0, RATE_HOURS * top] }),
+    yaxis: axis(`Failures per 1,000 ${hoursName(group)}`, { range: [0, RATE_HOURS * top] }),
   });
 }
 
-function lastText(day, meterHours) {
+function lastText(day, meterHours, group) {
   if (Number.isFinite(day)) return `, the last on ${dateText(timeOf(day))}`;
-  return Number.isFinite(meterHours) ? `, the last at ${figure(meterHours)} h` : "";
+  return Number.isFinite(meterHours) ? `, the last at ${ageText(meterHours, group)}` : "";
 }
 
 function unitFacts(unit, group) {
   const within = (hours) => span(hours / group.hours_per_day);
-  const rate = (value) => `${amount(RATE_HOURS * value)} failures per 1,000 h`;
+  const rate = (value) => `${amount(RATE_HOURS * value)} failures per ${ageText(RATE_HOURS, group)}`;
   const repairs = unit.mediums + unit.majors ? `${figure(unit.mediums)} medium and ${figure(unit.majors)} major` : "none";
   const hasForecast = Number.isFinite(unit.probability_30d);
   const facts = [
+    ["Location", unit.location],
     ["Chance of a failure in 30 days, if nothing is done", hasForecast && chance(unit.probability_30d)],
     [
       "Next failure, if nothing is done",
       group.hours_per_day && hasForecast &&
         `in about ${within(unit.p50_hours)}; 8 times in 10, between ${within(unit.p10_hours)} and ${within(unit.p90_hours)}`,
     ],
-    ["Failures in the log", figure(unit.failures) + lastText(unit.last_failure_day, unit.last_failure_meter_hours)],
-    ["Repairs in the log", repairs + lastText(unit.last_repair_day, unit.last_repair_meter_hours)],
+    ["Failures in the log", figure(unit.failures) + lastText(unit.last_failure_day, unit.last_failure_meter_hours, group)],
+    ["Repairs in the log", repairs + lastText(unit.last_repair_day, unit.last_repair_meter_hours, group)],
     ["Failure rate against its group's", Math.abs(unit.rate_multiplier - 1) >= 0.05 && `${unit.rate_multiplier.toFixed(2)} times`],
     ["A repair is due at", unit.medium_rate >= 0 && rate(unit.medium_rate)],
     ["It is major if the rate would reach", ownMajorRate(unit) >= 0 && rate(unit.major_rate)],
@@ -114,7 +115,7 @@ function showUnit(place) {
 
 function markShownAsset() {
   for (const button of byId("asset-matches").querySelectorAll("button")) {
-    button.setAttribute("aria-pressed", button.textContent === shownAsset);
+    button.setAttribute("aria-pressed", button.value === shownAsset);
   }
 }
 
@@ -127,16 +128,19 @@ function showAsset(asset) {
 }
 
 function startAssets(search) {
-  const { asset, asset_class, rank } = tables.units.columns;
+  const { asset, asset_name, asset_class, location, rank } = tables.units.columns;
   const byRisk = placesOf(tables.units).sort((one, other) => rank[one] - rank[other]);
-  const texts = new Map(byRisk.map((place) => [asset[place], `${asset[place]}\n${asset_class[place]}`.toLowerCase()]));
+  const searched = (place) => [asset, asset_name, asset_class, location].map((column) => column[place]).join("\n");
+  const texts = new Map(byRisk.map((place) => [asset[place], searched(place).toLowerCase()]));
+  const labels = new Map(byRisk.map((place) => [asset[place], assetLabel(place)]));
   const list = () => {
     const wanted = search.value.trim().toLowerCase();
     const isExact = (name) => name.toLowerCase() === wanted;
     const matches = [...texts.keys()].filter((name) => texts.get(name).includes(wanted));
     matches.sort((one, other) => isExact(other) - isExact(one));
     const buttons = matches.slice(0, MOST_MATCHES).map((name) => {
-      const button = element("button", "", name);
+      const button = element("button", "", labels.get(name));
+      button.value = name;
       button.onclick = () => showAsset(name);
       return button;
     });

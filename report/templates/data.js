@@ -55,7 +55,12 @@ const pluck = (rows, name) => rows.map((row) => row[name]);
 const placesOf = (table) => Array.from({ length: table.length }, (_, place) => place);
 const isLeftOut = (owner) => owner.rank >= packed.share;
 
+function assetLabel(place) {
+  const { asset, asset_name } = tables.units.columns;
+  return asset_name[place] ? `${asset[place]} (${asset_name[place]})` : asset[place];
+}
+
 function unitName(place) {
-  const { asset, component } = tables.units.columns;
-  return component[place] ? `${asset[place]} / ${component[place]}` : asset[place];
+  const component = tables.units.columns.component[place];
+  return component ? `${assetLabel(place)} / ${component}` : assetLabel(place);
 }

@@ -9,6 +9,11 @@ const counted = (number, noun) => `${noDecimals.format(number)} ${noun}${Math.ro
 const chance = (share) => (share < 0.01 ? "under 1%" : share > 0.99 ? "over 99%" : `${Math.round(100 * share)}%`);
 const dateText = (time) => new Date(time).toUTCString().replace(/, 0?/, " ").replace(/ \S+ GMT$/, "");
 
+// A meter may count miles or cycles. Axes keep operating hours, unless the two are the same number.
+const ageText = (hours, group) => `${figure(hours / (group.age_unit_hours || 1))} ${group.age_unit || "h"}`;
+const hoursName = (group) => (group.age_unit !== "h" && group.age_unit_hours === 1 ? group.age_unit : "operating hours");
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+
 function span(days) {
   if (!(days <= 100 * 365.25)) return "over 100 years";
   if (days < 1) return counted(Math.max(24 * days, 1), "hour");

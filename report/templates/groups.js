@@ -22,7 +22,7 @@ function drawWeibull(chart, group, rows) {
       marker: { size: 6, color: colour("medium") },
       x: gaps,
       y: heights,
-      hovertext: points.map((row) => `${amount(100 * row.failed_share)}% of gaps end by ${figure(row.gap_hours)} h`),
+      hovertext: points.map((row) => `${amount(100 * row.failed_share)}% of gaps end by ${ageText(row.gap_hours, group)}`),
     },
     {
       name: "Weibull fit",
@@ -35,7 +35,7 @@ function drawWeibull(chart, group, rows) {
   ];
   const ticks = { tickvals: shares.map(weibullHeight), ticktext: shares.map((share) => `${amount(100 * share)}%`) };
   return draw(chart, traces, {
-    xaxis: { ...logAxis("Operating hours", ends), range: ends.map(Math.log10) },
+    xaxis: { ...logAxis(capital(hoursName(group)), ends), range: ends.map(Math.log10) },
     yaxis: axis("Failed by then", { range, ...ticks }),
   });
 }
@@ -48,14 +48,14 @@ function drawCumulative(chart, group, rows) {
     line,
     x: pluck(rows, "age_hours"),
     y: pluck(rows, column),
-    hovertext: rows.map((row) => `${name}: ${amount(row[column])} failures by ${figure(row.age_hours)} h`),
+    hovertext: rows.map((row) => `${name}: ${amount(row[column])} failures by ${ageText(row.age_hours, group)}`),
   });
   const traces = [
     trace("Observed", "observed_failures", lineOf("medium", "solid", 3)),
     trace("Model", "modelled_failures", lineOf("major", "dot")),
   ];
   return draw(chart, traces, {
-    xaxis: axis("Operating hours since first seen", { separatethousands: true }),
+    xaxis: axis(`${capital(hoursName(group))} since first seen`, { separatethousands: true }),
     yaxis: axis("Failures", { rangemode: "tozero" }),
   });
 }
@@ -70,7 +70,7 @@ function drawCosts(chart, group, rows, policies) {
     hovertext: chosen.map(
       (row) =>
         `${name}: ${amount(row.cost_per_hour)} ${literal(group.cost_unit)} an hour` +
-        `<br>First repair at ${figure(row.first_repair_hours)} h`,
+        `<br>First repair at ${ageText(row.first_repair_hours, group)}`,
     ),
   });
   const idle = policies.find((row) => row.policy === "Run to failure")?.cost_per_hour;
@@ -85,7 +85,7 @@ function drawCosts(chart, group, rows, policies) {
   const costs = pluck(rows, "cost_per_hour").filter(Number.isFinite);
   const top = Math.max(Math.min(Math.max(...costs), 4 * Math.min(...costs)), idle || 0, ...pluck(best, "cost_per_hour"));
   return draw(chart, traces, {
-    xaxis: logAxis("Operating hours to the first repair", pluck(rows, "first_repair_hours")),
+    xaxis: logAxis(`${capital(hoursName(group))} to the first repair`, pluck(rows, "first_repair_hours")),
     yaxis: axis(`Cost an hour (${group.cost_unit})`, { range: [0, 1.08 * top] }),
   });
 }

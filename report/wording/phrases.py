@@ -7,6 +7,7 @@ from datetime import date
 from ...settings.notices import counted
 from ...warehouse.report_queries import Record
 from ..summary import ASSUMED_UNIT, amount
+from .assets import age_unit_of
 
 ASSUMED_NOTE = "Costs are assumed: they rank the choices, but they are not money."
 # From this probability on, wear is stated as a fact.
@@ -88,7 +89,7 @@ def _wear_words(group: Record) -> str:
     numbers = f"Weibull shape {group['shape']:.2f}"
     if group["shape_low"] is not None and group["shape_high"] is not None:
         numbers += f", likely {group['shape_low']:.2f} to {group['shape_high']:.2f}"
-    numbers += f"; scale {amount(group['scale_hours'])} h"
+    numbers += f"; scale {amount(group['scale_hours'] / age_unit_of(group).hours)} {age_unit_of(group).name}"
     if group["shape"] < 1:
         return f"Failures become less frequent with age ({numbers})."
     is_sure = (group.get("probability_of_wear") or group["is_wearing"]) >= SURE
@@ -98,7 +99,8 @@ def _wear_words(group: Record) -> str:
 
 def _other_causes(group: Record) -> Iterator[str]:
     if rate := group.get("background_per_hour", 0) + group.get("other_modes_per_hour", 0):
-        yield f"Other causes strike once in {amount(1 / rate)} operating hours, whatever the age."
+        unit = age_unit_of(group)
+        yield f"Other causes strike once in {amount(1 / rate / unit.hours)} {unit.plural}, whatever the age."
     if (share := group.get("relapse_share", 0)) >= 0.01:
         yield f"About {share:.0%} of the failures follow from an earlier one."
 

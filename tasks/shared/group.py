@@ -12,6 +12,7 @@ from ...models.arrays import Flags, Floats
 from ...models.history.kinds import FAILURE
 from ...models.history.runs import Histories
 from ...models.repair.modes import Modes
+from ...report.wording.assets import HOURS, AgeUnit
 from ...settings.groups import GroupSettings
 from ...settings.notices import Level, Notice
 from ...warehouse.blocks import Block
@@ -33,6 +34,7 @@ class Group:
     units: pd.DataFrame
     histories: Histories
     events: pd.DataFrame
+    age_unit: AgeUnit = HOURS  # in which sentences give ages
 
     @property
     def key(self) -> GroupKey:

@@ -95,6 +95,27 @@ def assumed_plant():
 
 
 @cache
+def named_plant():
+    """Pumps with names and locations, a log with no kinds, and a bus whose meter counts miles."""
+    register = f"""asset,name,asset_class,location,criticality,installed
+P1,<b>Feed</b> pump,pump,PL1-WEST-L1,A,{after(0)}
+P2,Spare pump,pump,PL1-WEST-L2,C,{after(1)}
+P3,,pump,PL1-EAST-L1,C,{after(2)}
+"""
+    stops = [
+        f"P{1 + row % 3 * (row > 1)},{after(10 + 9 * row)},{1 + row},{['Jam', 'PM', 'Leak'][row % 3]}"
+        for row in range(8)
+    ]
+    log = {
+        "fleet.csv": register,
+        "stops.csv": "\n".join(["asset,time,downtime_hours,Why", *stops, ""]),
+        "buses.csv": "Vehicle,Class,Miles\nB1,bus,4000\n",
+    }
+    buses = '[[sources]]\nfiles = "buses.csv"\ntime_unit = 0.05\n'
+    return _ran("named", log, f"horizon_hours = 1500\n{HANDBOOK}\n{buses}", 100)
+
+
+@cache
 def one_failure_plant():
     """A meter log from which no job follows."""
     return _ran("one failure", "asset,time\nP1,9000\n", "horizon_hours = 100\n", 0)
