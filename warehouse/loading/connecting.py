@@ -100,6 +100,6 @@ def _limit_on_server(connection: sa.Connection, seconds: int) -> None:
             ("max_statement_time", seconds) if is_mariadb else ("max_execution_time", seconds * 1000)
         )
         with suppress(sa.exc.DBAPIError):  # old servers have no such setting
-            connection.exec_driver_sql(
-                f"SET SESSION {name} = IF(@@{name} > 0, LEAST(@@{name}, {limit}), {limit})"
-            )
+            own_limit = connection.exec_driver_sql(f"SELECT @@{name}").scalar()
+            if not own_limit or own_limit > limit:
+                connection.exec_driver_sql(f"SET SESSION {name} = {limit}")
