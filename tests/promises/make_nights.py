@@ -6,16 +6,13 @@ It fails unless every table of the warehouse has rows. The plant is simulated. A
 once its release is out.
 """
 
-import os
 import random
 import sys
-import tarfile
-import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import duckdb
-from make_workspace import CORRECTED_ORDERS, FLEET, ORDERS, SETTINGS, pump_log, wearplan
+from make_workspace import CORRECTED_ORDERS, FLEET, ORDERS, SETTINGS, pump_log, store, wearplan
 
 # Valves do not wear, so they are run to failure, and the schedule lists their failures as minor rows.
 MORE_CLASSES = """
@@ -72,7 +69,7 @@ def put(files):
         Path("inbox", name).write_text(text)
 
 
-def main(release, archive):
+def fill(release):
     has_readings = release != "0.1"
     Path("inbox").mkdir()
     Path("wearplan.toml").write_text(SETTINGS + MORE_CLASSES + (SINCE_0_2 if has_readings else ""))
@@ -96,13 +93,7 @@ def main(release, archive):
         tables = [name for (name,) in database.execute("SELECT table_name FROM duckdb_tables()").fetchall()]
         if empty := [name for name in tables if not database.execute(f"FROM {name} LIMIT 1").fetchall()]:
             sys.exit(f"These tables have no rows: {', '.join(empty)}.")
-    with tarfile.open(archive, "w:xz") as tar:
-        for name in ("wearplan.toml", "inbox", "warehouse.duckdb", "published/wearplan.duckdb"):
-            tar.add(name)
 
 
 if __name__ == "__main__":
-    target = Path(sys.argv[2]).resolve()
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        main(sys.argv[1], target)
+    store(lambda: fill(sys.argv[1]), sys.argv[2])

@@ -5,7 +5,7 @@
 The plant is simulated. An archive is never made again once its release is out.
 """
 
-import os
+import contextlib
 import random
 import subprocess
 import sys
@@ -75,7 +75,7 @@ def wearplan(*arguments):
     subprocess.run([sys.executable, "-c", "from wearplan.cli import main; main()", *arguments], check=True)
 
 
-def main(archive):
+def fill():
     Path("inbox").mkdir()
     Path("wearplan.toml").write_text(SETTINGS)
     for name, text in {"pumps.csv": pump_log(), "fleet.csv": FLEET, "orders-1.csv": ORDERS}.items():
@@ -88,13 +88,17 @@ def main(archive):
     wearplan("withdraw", "wrong.csv")
     wearplan("run", "--no-prefect", "--as-of", "2024-04-15")
     wearplan("allocate", "--example", "--no-prefect")
-    with tarfile.open(archive, "w:xz") as tar:
-        for name in ("wearplan.toml", "inbox", "warehouse.duckdb", "published/wearplan.duckdb"):
-            tar.add(name)
+
+
+def store(fill, archive):
+    """Fills an empty folder, which is the current one meanwhile, and packs the workspace."""
+    target = Path(archive).resolve()
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        fill()
+        with tarfile.open(target, "w:xz") as tar:
+            for name in ("wearplan.toml", "inbox", "warehouse.duckdb", "published/wearplan.duckdb"):
+                tar.add(name)
 
 
 if __name__ == "__main__":
-    target = Path(sys.argv[1]).resolve()
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        main(target)
+    store(fill, sys.argv[1])
