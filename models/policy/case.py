@@ -2,11 +2,14 @@
 
 import hashlib
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
+from ..condition.model import HeldOutLives
+from ..condition.watching import Watched
 from ..forecast.plausibility import Yearly
 from ..forecast.prediction import Prediction
 from ..history.practice import Practice
@@ -19,7 +22,9 @@ class JobCosts:
     """The whole cost of each job, and the hours for which it stops the unit.
 
     medium: None where medium repairs have no price, and so are not planned.
+    assumed_medium: a medium repair's price if that is only assumed. Those that the plant does still cost it.
     failure: a minor repair plus the breakdown.
+    other_failure: the same by a mode that does not wear, where that has a price of its own.
     medium_per_age_hour: added to a medium repair for each hour of age that it removes.
     """
 
@@ -32,6 +37,16 @@ class JobCosts:
     medium_hours: float = 0.0
     minor_hours: float = 0.0
     medium_per_age_hour: float = 0.0
+    assumed_medium: float | None = None
+    other_failure: float | None = None
+
+    @property
+    def routine_medium(self) -> float:
+        return (self.assumed_medium or 0.0) if self.medium is None else self.medium
+
+    @property
+    def steady_failure(self) -> float:
+        return self.failure if self.other_failure is None else self.other_failure
 
 
 @dataclass(frozen=True)
@@ -59,6 +74,45 @@ class PolicyOptions:
 
 
 @dataclass(frozen=True)
+class Readings:
+    """What a group's readings offer the plan. `units` are the places of the watched ones in the case."""
+
+    lives: HeldOutLives
+    watched: Watched
+    units: Integers
+    review_hours: float
+    day_hours: float
+
+
+@dataclass(frozen=True)
+class OwnCosts:
+    """Each unit's own costs, and its band. The units of one band are priced alike, and share a search."""
+
+    costs: tuple[JobCosts, ...]
+    bands: Integers
+
+
+@dataclass(frozen=True)
+class BreakEven:
+    """The price of a major repair below which preventive repair pays; None if there is no such price.
+
+    is_at_planned_intervals: a dearer repair would pay too, if it were done less often. That is so where the
+    failure rate rises without end, and `cost` is then the price below which the plan pays as it stands.
+    """
+
+    cost: float | None = None
+    is_at_planned_intervals: bool = False
+
+
+@dataclass(frozen=True)
+class Searched:
+    """What the searches found: each strategy's best rule, and the break-even price if that was looked for."""
+
+    rules: dict[str, Rule]
+    break_even: BreakEven | None = None
+
+
+@dataclass(frozen=True)
 class GroupCase:
     """`assets` numbers each unit's machine within the class. `life_hours` is what each unit has left.
 
@@ -67,7 +121,9 @@ class GroupCase:
     yearly: the checked failures for the time ahead; None for a model that the user gave.
     median_hours: each unit's forecast of its next failure, which its first minor row must not lag.
     was_planned: whether the previous run planned repairs. A plan is dropped less readily than it is begun.
-    known_rules: what the searches gave for the same `search_inputs` before.
+    own_costs: None where `costs` hold for every unit.
+    is_in_service: whether each unit is known to be. The others get no job, and no saving is claimed for them.
+    searched: what earlier searches found, by their `search_inputs`.
     """
 
     model: RepairModel
@@ -84,7 +140,39 @@ class GroupCase:
     median_hours: Floats | float = math.inf
     lists_failures: bool = True
     was_planned: bool = False
-    known_rules: dict[str, Rule] | None = None
+    readings: Readings | None = None
+    own_costs: OwnCosts | None = None
+    is_in_service: Flags | bool = True
+    searched: Mapping[str, Searched] = field(default_factory=dict)
+
+    @property
+    def known_units(self) -> Flags:
+        return np.broadcast_to(self.is_in_service, len(self.assets))
+
+    @property
+    def bands(self) -> Integers:
+        return self.own_costs.bands if self.own_costs else np.zeros(len(self.assets), np.int64)
+
+    def in_band(self, band: int) -> "GroupCase":
+        """The case at the costs of the band's middle unit. Other bands' units have no life to plan in it."""
+        if self.own_costs is None:
+            return self
+        is_own = self.bands == band
+        members = sorted(
+            (self.own_costs.costs[unit] for unit in np.flatnonzero(is_own)), key=lambda each: each.failure
+        )
+        lives = np.where(is_own, self.life_hours, 0.0)
+        return replace(self, costs=members[len(members) // 2], own_costs=None, life_hours=lives)
+
+    def unit_prices(self, name: str) -> Floats:
+        """One attribute of `JobCosts`, for each unit."""
+        costs = self.own_costs.costs if self.own_costs else (self.costs,)
+        return np.broadcast_to([float(getattr(each, name)) for each in costs], len(self.assets))
+
+    @property
+    def other_modes(self) -> Floats:
+        """Each unit's failures per hour by modes that do not wear. No rule by age changes them."""
+        return np.broadcast_to(self.prediction.other_modes, len(self.assets))
 
     @property
     def search_inputs(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..history.runs import MAJOR, MEDIUM
 from .case import GroupCase
-from .doubt import Saving
+from .doubt import CostDraws
 from .evaluator import Outcome
 from .jobs import YEAR_HOURS, UnitRule, project_unit
 from .projection import Repair
@@ -36,7 +36,7 @@ class CostCurve:
 
 
 class Baseline:
-    """Running to failure and present practice, for a typical unit, with the plan's saving over each.
+    """Running to failure and present practice, for a typical unit, with the draws of each beside the plan's.
 
     Without a plan both are read from the checked prediction. With one they are long-run costs like its own.
     """
@@ -57,27 +57,28 @@ class Baseline:
         self._planned = (
             failures * case.costs.failure if chosen.is_never else self.evaluator.outcomes(chosen)[:, 0]
         )
-        self.outcome, self.saving = self._against_plan(failures, 0.0, 0.0)
+        self.outcome, self.draws = self._against_plan(failures, 0.0, 0.0)
 
     def outcome_of(self, rule: Rule) -> Outcome:
         return self.outcome if rule.is_never else self.evaluator.outcome(rule)
 
-    def present_practice(self) -> tuple[Comparison, Saving]:
+    def present_practice(self) -> tuple[Comparison, CostDraws]:
         case, practice, costs = self.case, self.case.practice, self.case.costs
         rule, hours = Rule(), practice.hours or math.inf
         if practice.interval_hours < math.inf:
             mediums = int(min(practice.mediums_per_major, 20 * MOST_MEDIUMS))
             rule = Rule(max_mediums=mediums, interval=practice.interval_hours / case.model.scale_hours)
-        spent = (practice.mediums * (costs.medium or 0.0) + practice.majors * costs.major) / hours
+        spent = (practice.mediums * costs.routine_medium + practice.majors * costs.major) / hours
         stopped = (practice.mediums * costs.medium_hours + practice.majors * costs.major_hours) / hours
-        outcome, saving = self._against_plan(self._failures_as_practised(rule), spent, stopped)
-        return Comparison("present_practice", outcome, rule), saving
+        outcome, draws = self._against_plan(self._failures_as_practised(rule), spent, stopped)
+        return Comparison("present_practice", outcome, rule), draws
 
     def _failures_as_practised(self, rule: Rule) -> Floats:
         yearly, practice, evaluator = self.case.yearly, self.case.practice, self.evaluator
         if yearly and self.is_predicted:
-            prevented = yearly.prevented / len(yearly.practised)
-            return np.asarray(yearly.practised.mean() + np.median(prevented) - prevented)
+            # Each path has its own share of the failures that practice leaves.
+            unserviced = yearly.practised.sum() + yearly.prevented + 1e-300
+            return np.asarray(yearly.practised.mean() * (np.median(unserviced) / unserviced))
         cycle_hours = practice.interval_hours * (practice.mediums_per_major + 1)
         if cycle_hours <= max(self.ages[0], practice.mean_span_hours):
             # Uneven intervals are stood for by a short cycle and a long one.
@@ -103,19 +104,21 @@ class Baseline:
         typical = yearly.practised.sum() / unit_speeds(self.case).sum()
         return np.asarray(failures * typical / max(float(np.median(failures)), 1e-300))
 
-    def _against_plan(self, failures: Floats, spent: float, stopped: float) -> tuple[Outcome, Saving]:
-        """A rival's outcome from its failures under each draw. It lies the likely saving from the plan."""
-        costs, planned = self.case.costs, self._planned
-        savings = failures * costs.failure + spent - planned
+    def _against_plan(self, failures: Floats, spent: float, stopped: float) -> tuple[Outcome, CostDraws]:
+        """A rival's outcome, from its failures under each draw and what it spends on repairs."""
+        costs = self.case.costs
+        planned, rival = np.broadcast_arrays(self._planned, failures * costs.failure + spent)
         if self.evaluator.is_in_doubt and not self.chosen.is_never and not spent:
             # At worst the plan's repairs are wasted: an endless cycle is no endless loss.
             outcomes = self.evaluator.outcomes(self.chosen)
             wasted = float((outcomes[:, 0] - outcomes[:, 1] * costs.failure).max())
-            savings = np.fmax(savings, min(-wasted, float(np.median(savings))))
-        saving = Saving.of(savings)
-        cost = float(planned.mean()) + saving.likely
-        per_hour = max(cost - spent, 0.0) / costs.failure if costs.failure else float(np.median(failures))
-        return Outcome(cost, per_hour, per_hour * costs.failure_hours + stopped), saving
+            rival = np.fmax(rival, planned + min(-wasted, float(np.median(rival - planned))))
+        draws = CostDraws(planned, rival)
+        cost = draws.rival_cost
+        per_hour = float(np.median(failures))
+        if costs.failure and not self.is_predicted:
+            per_hour = max(cost - spent, 0.0) / costs.failure
+        return Outcome(cost, per_hour, per_hour * costs.failure_hours + stopped), draws
 
 
 def unit_speeds(case: GroupCase) -> Floats:
@@ -134,25 +137,27 @@ def over_remaining_life(case: GroupCase, plans: list[UnitRule]) -> Outcome:
             mediums, majors = int(np.sum(rows["action"] == MEDIUM)), int(np.sum(rows["action"] == MAJOR))
             stopped = mediums * costs.medium_hours + majors * costs.major_hours
         removed = (rows["age"] - rows["age_after"])[rows["action"] == MEDIUM].sum() * scale
-        spent = mediums * (costs.medium or 0.0) + removed * costs.medium_per_age_hour + majors * costs.major
+        spent = mediums * costs.routine_medium + removed * costs.medium_per_age_hour + majors * costs.major
         totals += [spent + failures * costs.failure, failures, stopped + failures * costs.failure_hours]
     return Outcome(*(totals / max(case.life_hours.sum(), 1e-9)).tolist())
 
 
-def life_saving(case: GroupCase, plans: list[UnitRule], rival: Rule) -> Saving:
-    """The saving of plans with fixed dates."""
-    kept = np.unique(np.linspace(0, len(plans) - 1, MOST_FOR_A_LIFE_INTERVAL).astype(int))
+def life_draws(case: GroupCase, plans: list[UnitRule], rival: Rule) -> CostDraws:
+    """The costs of plans with fixed dates, and of a rival rule, over the units' remaining lives."""
+    living = np.flatnonzero(case.life_hours)
+    kept = living[:: max(math.ceil(len(living) / MOST_FOR_A_LIFE_INTERVAL), 1)]
     lives = np.where(np.isin(np.arange(len(plans)), kept), case.life_hours, 0)
-    savings = []
+    costs = []
     for truth in case.draws[:: math.ceil(len(case.draws) / MOST_FOR_A_LIFE_INTERVAL)]:
         drawn = replace(case, model=truth, life_hours=lives)
         rule = rival._replace(interval=rival.interval * case.model.scale_hours / truth.scale_hours)
         other = over_remaining_life(drawn, [UnitRule(rule)] * len(plans))
-        savings.append(other.cost_per_hour - over_remaining_life(drawn, plans).cost_per_hour)
-    return Saving.of(np.array(savings))
+        costs.append((over_remaining_life(drawn, plans).cost_per_hour, other.cost_per_hour))
+    return CostDraws(*np.array(costs).T)
 
 
-def cost_curve(search: RuleSearch, rule: Rule) -> CostCurve:
+def cost_curve(search: RuleSearch, rule: Rule, steady_cost: float) -> CostCurve:
+    """`steady_cost` is that of the modes which no rule changes."""
     evaluator, wear = search.evaluator, search.wear
     first_age = min(float(cycle_ages(wear, rule)[0]), rule.interval)
     ages = (age_at(wear, 1.0) if rule.is_never else first_age) * np.geomspace(0.25, 4, 33)
@@ -164,5 +169,5 @@ def cost_curve(search: RuleSearch, rule: Rule) -> CostCurve:
         risks = evaluator.model.cumulative_hazard(ages * evaluator.model.scale_hours)
         rules = [Rule(max_mediums=rule.max_mediums, max_risk=max(risk, 1e-12)) for risk in risks]
     scale = evaluator.model.scale_hours
-    costs = evaluator.costs_of(np.array(rules), effort=2) / scale
+    costs = evaluator.costs_of(np.array(rules), effort=2) / scale + steady_cost
     return CostCurve(ages * scale, costs, None if rule.is_never else len(ages) // 2)

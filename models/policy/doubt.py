@@ -1,6 +1,8 @@
-"""Whether a rule's gain is sure enough to issue work orders for."""
+"""How sure a saving is, and whether that is sure enough to issue work orders for."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,11 +16,13 @@ LEAST_CHANCE_TO_BEGIN, LEAST_CHANCE_TO_GO_ON = 2 / 3, 0.5
 LEAST_DOUBTFUL_GAIN_TO_BEGIN, LEAST_DOUBTFUL_GAIN_TO_GO_ON = 0.05, 0.03
 # With fewer draws the tails are read from a normal law, which is right for the long logs that have so few.
 FEWEST_DRAWS_FOR_QUANTILES = 32
+STUDENTS_95 = 1.8  # with sixteen draws
+NEXT_TO_NOTHING = 1e-100  # added to a cost, so that one of 0 has a ratio
 
 
 @dataclass(frozen=True)
 class Saving:
-    """The median over the draws, a 90% interval, and the chance that there is a gain at all.
+    """A share of a rival policy's cost: its median over the draws, a 90% interval, and the chance of a gain.
 
     A mean would be carried by the few draws under which a neglected unit fails without end.
     """
@@ -28,21 +32,57 @@ class Saving:
     high: float = 0.0
     chance: float = 0.0
 
-    @classmethod
-    def of(cls, savings: Floats) -> "Saving":
-        low, likely, high = np.quantile(savings, [0.05, 0.5, 0.95], method="weibull").tolist()
-        if 1 < len(savings) < FEWEST_DRAWS_FOR_QUANTILES:
-            reach = 1.8 * float(savings.std(ddof=1))  # Student's 95% point, with sixteen draws
-            low, high = likely - reach, likely + reach
-        return cls(likely, low, high, float((savings > 0).mean()))
 
-    def times(self, size: float) -> "Saving":
-        return Saving(self.likely * size, self.low * size, self.high * size, self.chance)
+@dataclass(frozen=True)
+class CostDraws:
+    """A typical unit's cost with the plan and with a rival policy, under each of the same draws."""
+
+    planned: Floats
+    rival: Floats
+
+    @property
+    def saving(self) -> Saving:
+        least, likely, most = self._ratios
+        return Saving(1 - likely, 1 - most, 1 - least, float(np.mean(self.planned < self.rival)))
+
+    @property
+    def rival_cost(self) -> float:
+        """The cost of which the plan's expected cost leaves the median share saved."""
+        return (float(self.planned.mean()) + NEXT_TO_NOTHING) / self._ratios[1]
+
+    def interval(self, planned: Floats, rival: Floats) -> tuple[Floats, Floats]:
+        """The ends of a 90% interval for the savings of units whose two costs are these.
+
+        The lower end is that of the money saved. The upper end is that of the share saved, at the rival's
+        stated cost: a draw in which the rival costs more than stated adds nothing to the claim.
+        """
+        own, others = self.planned + NEXT_TO_NOTHING, self.rival + NEXT_TO_NOTHING
+        savings = np.outer(rival, others / self.rival_cost) - np.outer(planned, own / own.mean())
+        if self._has_few_draws:
+            low = rival - planned - STUDENTS_95 * savings.std(axis=1, ddof=1)
+        else:
+            low = np.quantile(savings, 0.05, axis=1, method="weibull")
+        least, likely, _ = self._ratios
+        return low, rival - planned * (least / likely)
+
+    @property
+    def _has_few_draws(self) -> bool:
+        return 1 < len(self.rival) < FEWEST_DRAWS_FOR_QUANTILES
+
+    @cached_property
+    def _ratios(self) -> tuple[float, float, float]:
+        """The 5%, 50% and 95% points of the plan's cost over the rival's."""
+        ratios = (self.planned + NEXT_TO_NOTHING) / (self.rival + NEXT_TO_NOTHING)
+        least, likely, most = np.quantile(ratios, [0.05, 0.5, 0.95], method="weibull").tolist()
+        if self._has_few_draws:
+            reach = math.exp(STUDENTS_95 * float(np.log(ratios).std(ddof=1)))
+            least, most = likely / reach, likely * reach
+        return least, likely, most
 
 
 def is_worth_planning(planned: Floats, unserviced: Floats, was_planned: bool) -> bool:
     """From the cost with the rule and without it, under each draw."""
-    gain = Saving.of(1 - planned / np.maximum(unserviced, 1e-300))
+    gain = CostDraws(planned, unserviced).saving
     if gain.likely < LEAST_SAVING or planned.mean() >= unserviced.mean():
         return False
     if gain.low > 0:

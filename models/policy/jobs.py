@@ -10,10 +10,11 @@ from ..forecast.paths import Services
 from ..history.runs import FAILURE, MAJOR
 from ..repair.model import RepairModel
 from ..repair.rate import state_at
+from .by_condition import ByCondition, condition_repairs, delay_curves
 from .case import GroupCase
 from .expectations import ListedFailures, RateCurves, expect
 from .projection import MOST_REPAIRS, REPAIR_FIELDS, Repair, project
-from .rule import AT_RELIABILITY_LIMIT, AT_THRESHOLD, Rule, failures_per_fault, wear_of
+from .rule import AT_READINGS, AT_RELIABILITY_LIMIT, AT_THRESHOLD, Rule, failures_per_fault, wear_of
 
 # Twelve whole months from any day end within thirteen.
 YEAR_HOURS = 13 * 730.5
@@ -21,16 +22,20 @@ YEAR_HOURS = 13 * 730.5
 
 @dataclass(frozen=True)
 class UnitRule:
-    """A rule in units of the unit's own scale, and what a strategy has fixed for this unit alone."""
+    """A rule in units of the unit's own scale, and what a strategy has fixed for this unit alone.
+
+    by_condition: where its readings decide, in place of `rule`.
+    """
 
     rule: Rule
     planned_hours: Floats = field(default_factory=lambda: np.zeros(0))
     hours_since_service: float | None = None
     life_hours: float | None = None
+    by_condition: ByCondition | None = None
 
     @property
     def has_repairs(self) -> bool:
-        return not self.rule.is_never or len(self.planned_hours) > 0
+        return not self.rule.is_never or len(self.planned_hours) > 0 or self.by_condition is not None
 
 
 @dataclass(frozen=True)
@@ -100,34 +105,41 @@ def list_jobs(
     horizons, scales = np.minimum(lives, case.options.horizon_hours), case.unit_scales
     # The services run on to a year at least, for whoever looks further ahead than the schedule.
     reaches = np.minimum(lives, max(case.options.horizon_hours, YEAR_HOURS))
-    rows = [
-        project_unit(case, unit, scales[unit], plan, reaches[unit])[0]
-        if plan.has_repairs
-        else np.zeros((0, REPAIR_FIELDS))
-        for unit, plan in enumerate(plans)
-    ]
+    rows = [_repairs(case, unit, scales[unit], plan, reaches[unit]) for unit, plan in enumerate(plans)]
     units, table = np.repeat(np.arange(len(rows)), [len(each) for each in rows]), np.concatenate(rows)
     hours = table[:, 0] * scales[units]
     services = Services.of(len(plans), units, hours, table[:, 1].astype(np.int64))
     is_listed = hours <= horizons[units]
     listed = Services.of(len(plans), units[is_listed], hours[is_listed], services.actions[is_listed])
+    services.steady_rates[:] = listed.steady_rates[:] = [
+        plan.by_condition.outcome.failures_per_hour if plan.by_condition else np.nan for plan in plans
+    ]
     curves, failures = expect(case.prediction, listed, horizons, case.median_hours)
-    if not case.lists_failures:
-        failures = ListedFailures(**{name: values[:0] for name, values in vars(failures).items()})
+    is_kept = case.known_units[failures.unit] & case.lists_failures
+    failures = ListedFailures(**{name: values[is_kept] for name, values in vars(failures).items()})
     is_cut_short = bool((np.diff(listed.offsets) == MOST_REPAIRS).any())
-    jobs = _jobs(case, units[is_listed], table[is_listed], failures, costs_per_hour, is_cut_short)
+    jobs = _jobs(case, plans, units[is_listed], table[is_listed], failures, costs_per_hour, is_cut_short)
     return jobs, curves, services
+
+
+def _repairs(case: GroupCase, unit: int, scale: float, plan: UnitRule, hours: float) -> Floats:
+    if plan.by_condition:
+        return condition_repairs(plan.by_condition, unit, scale, hours)
+    return (
+        project_unit(case, unit, scale, plan, hours)[0] if plan.has_repairs else np.zeros((0, REPAIR_FIELDS))
+    )
 
 
 def _jobs(
     case: GroupCase,
+    plans: Sequence[UnitRule],
     units: Integers,
     table: Floats,
     failures: ListedFailures,
     costs_per_hour: Floats,
     is_cut_short: bool,
 ) -> Jobs:
-    model, costs = case.model, case.costs
+    model = case.model
     blank = Repair(0, FAILURE, AT_THRESHOLD, 0, 0, 1, 0, np.inf, 0, 0)
     table, units = (
         np.vstack([table, np.tile(blank, (len(failures.unit), 1))]),
@@ -138,22 +150,35 @@ def _jobs(
     hours, age, overrun = (rows[name] * scale for name in ("time", "age", "overrun"))
     multiplier, wear_only = case.states.multiplier[units], replace(model, background_per_hour=0.0)
     rate = multiplier * (rows["factor"] * wear_only.hazard(age) + model.background_per_hour)
-    medium_cost = (costs.medium or 0.0) + costs.medium_per_age_hour * (age - rows["age_after"] * scale)
+    rate += case.other_modes[units]
+    failure, major, medium, minor, steady = (
+        case.unit_prices(name)[units]
+        for name in ("failure", "major", "routine_medium", "minor", "steady_failure")
+    )
+    medium_cost = medium + case.costs.medium_per_age_hour * (age - rows["age_after"] * scale)
     cost, risk, count = (
-        np.where(action == MAJOR, costs.major, medium_cost),
+        np.where(action == MAJOR, major, medium_cost),
         rows["risk"],
         np.full(len(units), np.nan),
     )
     is_minor = action == FAILURE
     hours[is_minor], rate[is_minor], risk[is_minor] = failures.hours, failures.rate, failures.risk
-    count[is_minor], cost[is_minor] = failures.count, costs.minor * failures.count
+    count[is_minor], cost[is_minor] = failures.count, minor[is_minor] * failures.count
     # A failure that renews the unit also spares it the job, so it costs that much less.
-    fault_cost = costs.failure * failures_per_fault(model)
+    fault_cost = failure * failures_per_fault(model)
     cost_per_risk = (
         multiplier
         * rows["factor"]
         * np.maximum(fault_cost - (1 - model.repair_factor) * cost, 0.2 * fault_cost)
     )
+    wear_costs = costs_per_hour[units] - steady * case.other_modes[units]
+    shift = _shift_curves(wear_only, age, overrun, cause, cost_per_risk, wear_costs)
+    for unit in np.unique(units[cause == AT_READINGS]).tolist():
+        if found := plans[unit].by_condition:
+            own = np.flatnonzero((units == unit) & (cause == AT_READINGS))
+            rate[own], shift[:, own] = delay_curves(
+                found, unit, hours[own] == 0, failure[own[0]], major[own[0]]
+            )
     order = np.lexsort((hours, units))
     return Jobs(
         unit=units[order],
@@ -167,14 +192,7 @@ def _jobs(
         cost=cost[order],
         slack_hours=(rows["slack"] * scale)[order],
         overrun_hours=overrun[order],
-        shift=_shift_curves(
-            wear_only,
-            age[order],
-            overrun[order],
-            cause[order],
-            cost_per_risk[order],
-            costs_per_hour[units[order]],
-        ),
+        shift=ShiftCurves(*shift[:, order]),
         is_cut_short=is_cut_short,
     )
 
@@ -186,14 +204,11 @@ def _shift_curves(
     cause: Integers,
     cost_per_risk: Floats,
     costs_per_hour: Floats,
-) -> ShiftCurves:
+) -> Floats:
+    """A row for each field of `ShiftCurves`."""
     # At a freely chosen moment an hour more costs what it saves. One forced by a floor would pay to wait.
     saving = cost_per_risk * model.hazard(np.maximum(age - overrun, 0))
     is_forced = (cause == AT_RELIABILITY_LIMIT) | ((cause != AT_THRESHOLD) & (model.shape <= 1))
-    return ShiftCurves(
-        np.full(len(age), model.shape),
-        np.full(len(age), model.scale_hours),
-        age - model.location_hours,
-        cost_per_risk,
-        np.where(is_forced, np.maximum(saving, costs_per_hour), saving),
-    )
+    saving = np.where(is_forced, np.maximum(saving, costs_per_hour), saving)
+    shape, scale = np.full(len(age), model.shape), np.full(len(age), model.scale_hours)
+    return np.array([shape, scale, age - model.location_hours, cost_per_risk, saving])

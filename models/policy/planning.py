@@ -1,164 +1,125 @@
-"""Planning a class of assets: every strategy for each of its groups, and the jobs of the chosen one."""
+"""Planning a class of assets: a rule for each unit at its own prices, and then the jobs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import Flags, Floats
 from ..forecast.paths import Services
-from .case import GroupCase
-from .common_interval import find_common_interval
-from .comparison import Baseline, Comparison, CostCurve, cost_curve, life_saving, over_remaining_life
+from .break_even import break_even_by_age, with_readings
+from .by_condition import ByCondition
+from .case import BreakEven, GroupCase, JobCosts, Searched
+from .choosing import Option, UnitCosts, choose
+from .comparison import Comparison, CostCurve
 from .doubt import Saving
-from .evaluator import Evaluator
 from .expectations import RateCurves
-from .importance import importance_rules
 from .jobs import Jobs, UnitRule, list_jobs
 from .rule import Rule
-from .strategies import Choice, by_common_interval, by_fixed_rates, by_remaining_life, by_rule, fixed_rule
-from .thresholds import RuleSearch
+from .strategies import Choice
 
 
 @dataclass(frozen=True)
 class GroupPlan:
-    """The savings are per hour of a typical unit.
+    """Where units have their own prices, what is not given by unit holds for the band that has `prices`.
 
     services: the plan's repairs for a year or more.
     best_gain: what the best rule would save, as a share of running to failure, whether it is planned or not.
+    is_withheld: the units that would have had repairs, were they known to be in service.
+    searched: by `search_inputs`, for the next run.
     """
 
     choice: Choice
+    costs: UnitCosts
     jobs: Jobs
     services: Services
     rates: RateCurves
+    prices: JobCosts
     comparisons: tuple[Comparison, ...]
-    saving: Saving
-    saving_over_practice: Saving
+    by_condition: ByCondition | None
     best_gain: Saving
+    break_even: BreakEven
     cost_curve: CostCurve | None
     compared_hours: float | None
-    searched_rules: dict[str, Rule]
-    follows_readings: bool = False
+    is_withheld: Flags
+    searched: dict[str, Searched]
 
     @property
     def has_repairs(self) -> bool:
-        return self.follows_readings or any(plan.has_repairs for plan in self.choice.plans)
+        return any(plan.has_repairs for plan in self.choice.plans)
+
+    @property
+    def follows_readings(self) -> bool:
+        return any(plan.by_condition for plan in self.choice.plans)
 
 
 def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
-    """The groups are planned together because two of the strategies span a machine's components."""
-    searches = [
-        RuleSearch(Evaluator(case.model, case.costs, case.draws), case.options, case.is_wearing)
-        for case in cases
-    ]
-    found = [
-        case.known_rules or _own_rules(case, search) for case, search in zip(cases, searches, strict=True)
-    ]
-    rules = [_paying(*group) for group in zip(cases, searches, found, strict=True)]
-    dynamic = [each["dynamic"] for each in rules]
-    importance = dynamic
-    if len(cases) > 1:
-        baselines = [Baseline(*group) for group in zip(cases, searches, dynamic, strict=True)]
-        failures = [baseline.outcome_of(baseline.chosen).failures_per_hour for baseline in baselines]
-        importance = importance_rules(searches, dynamic, failures)
-    for each, rule in zip(rules, importance, strict=True):
-        each["importance"] = rule
-
-    sharing = [index for index, case in enumerate(cases) if case.options.strategy == "common_interval"]
-    members = sharing or (list(range(len(cases))) if len(cases) > 1 else [])
-    if members:
-        common = find_common_interval([searches[index] for index in members])
-        for index in members:
-            rules[index]["common_interval"] = Rule(
-                interval=common.interval_hours / cases[index].model.scale_hours
-            )
-    baselines = [
-        Baseline(case, search, each.get(case.options.strategy, Rule()))
-        for case, search, each in zip(cases, searches, rules, strict=True)
-    ]
-    choices: dict[int, Choice] = {}
-    if sharing:
-        shared = by_common_interval(
-            [cases[index] for index in sharing], [baselines[index] for index in sharing], common
-        )
-        choices = dict(zip(sharing, shared, strict=True))
-    return [
-        _plan_group(searches[index], found[index], rules[index], baselines[index], choices.get(index))
-        for index in range(len(cases))
-    ]
+    options: list[dict[int, Option]] = [{} for _ in cases]
+    for band in np.unique(np.concatenate([case.bands for case in cases])).tolist():
+        members = [place for place, case in enumerate(cases) if band in case.bands]
+        for place, option in zip(
+            members, choose([cases[place].in_band(band) for place in members]), strict=True
+        ):
+            options[place][band] = option
+    return [_plan_group(case, own) for case, own in zip(cases, options, strict=True)]
 
 
-def _own_rules(case: GroupCase, search: RuleSearch) -> dict[str, Rule]:
-    is_fixed = case.options.has_fixed_rates
-    dynamic = fixed_rule(case, case.model.scale_hours) if is_fixed else search.dynamic()
-    return {
-        "dynamic": dynamic,
-        "reliability": search.reliability(
-            None if is_fixed or case.options.strategy == "reliability" else dynamic
-        ),
-        "age": search.age(),
-        "fixed_interval": search.fixed_interval(),
-    }
+def _plan_group(case: GroupCase, options: dict[int, Option]) -> GroupPlan:
+    """Each unit takes its rule from the option of its band."""
+    own, is_known = [options[band] for band in case.bands.tolist()], case.known_units
+    wanted = [option.plans[unit] for unit, option in enumerate(own)]
+    plans = [plan if is_kept else UnitRule(Rule()) for plan, is_kept in zip(wanted, is_known, strict=True)]
+    costs = _own_costs(case, options)
+    choice = Choice(
+        plans,
+        costs.planned,
+        costs.run_to_failure,
+        own[0].by_age.limit_hours,
+        tuple(option.by_age.lives[unit] for unit, option in enumerate(own) if option.by_age.lives),
+    )
+    jobs, rates, services = list_jobs(case, plans, costs.planned)
 
-
-def _paying(case: GroupCase, search: RuleSearch, found: dict[str, Rule]) -> dict[str, Rule]:
-    rules = {name: search.if_it_pays(rule, case.was_planned) for name, rule in found.items()}
-    return rules | {"dynamic": found["dynamic"]} if case.options.has_fixed_rates else rules
-
-
-def _plan_group(
-    search: RuleSearch,
-    found: dict[str, Rule],
-    rules: dict[str, Rule],
-    baseline: Baseline,
-    choice: Choice | None,
-) -> GroupPlan:
-    case, strategy = baseline.case, baseline.case.options.strategy
-    practice, saving_over_practice = baseline.present_practice()
-    comparisons = [
-        *(Comparison(name, baseline.outcome_of(rule), rule) for name, rule in rules.items()),
-        Comparison("run_to_failure", baseline.outcome, Rule()),
-        practice,
-    ]
-    saving, is_finite = baseline.saving, strategy == "finite_horizon"
-    if is_finite:
-        choice = by_remaining_life(case)
-        comparisons = [
-            Comparison(strategy, over_remaining_life(case, choice.plans), Rule()),
-            *(_for_remaining_life(case, comparison) for comparison in comparisons),
-        ]
-        saving, saving_over_practice = (
-            life_saving(case, choice.plans, rival) for rival in (Rule(), practice.rule)
-        )
-    elif choice is None:
-        choice = (
-            by_fixed_rates(case, baseline)
-            if case.options.has_fixed_rates
-            else by_rule(case, baseline, rules[strategy])
-        )
-    jobs, rates, services = list_jobs(case, choice.plans, choice.cost_per_hour)
+    shown = options[_leading_band(case, plans)]
+    by_age = shown.searched.break_even or break_even_by_age(shown.case, shown.search, shown.searched.rules)
+    searched = {option.case.search_inputs: option.searched for option in options.values()}
+    followers = np.flatnonzero([plan.by_condition is not None for plan in plans])
     return GroupPlan(
-        choice,
-        jobs,
-        services,
-        rates,
-        tuple(comparisons),
-        saving,
-        saving_over_practice,
-        _gain(search, found.get(strategy, found["dynamic"])),
-        None if is_finite else cost_curve(search, rules[strategy]),
-        None if case.model.is_stationary or is_finite else baseline.ages[0],
-        found,
+        choice=choice,
+        costs=costs,
+        jobs=jobs,
+        services=services,
+        rates=rates,
+        prices=shown.case.costs,
+        comparisons=shown.comparisons,
+        by_condition=shown.by_condition and replace(shown.by_condition, units=followers),
+        best_gain=shown.best_gain,
+        break_even=with_readings(shown.case, by_age, shown.costs.run_to_failure),
+        cost_curve=shown.cost_curve,
+        compared_hours=shown.compared_hours,
+        is_withheld=~is_known & [plan.has_repairs for plan in wanted],
+        searched=searched | {shown.case.search_inputs: replace(shown.searched, break_even=by_age)},
     )
 
 
-def _gain(search: RuleSearch, rule: Rule) -> Saving:
-    if rule.is_never:
-        return Saving()
-    planned, unserviced = search.costs_with_and_without(rule)
-    return Saving.of(1 - planned / np.maximum(unserviced, 1e-300))
+def _leading_band(case: GroupCase, plans: Sequence[UnitRule]) -> int:
+    """That with the most repairs by condition, then with the most by age, and then with the most units."""
+    weights = (
+        np.ones(len(plans)),
+        [plan.has_repairs for plan in plans],
+        [plan.by_condition is not None for plan in plans],
+    )
+    return int(np.lexsort([np.bincount(case.bands, each) for each in weights])[-1])
 
 
-def _for_remaining_life(case: GroupCase, comparison: Comparison) -> Comparison:
-    plans = [UnitRule(comparison.rule)] * len(case.assets)
-    return replace(comparison, outcome=over_remaining_life(case, plans))
+def _own_costs(case: GroupCase, options: dict[int, Option]) -> UnitCosts:
+    """A unit that is not known to be in service costs its predicted failures under every policy."""
+    table, failure = np.zeros((len(UnitCosts._fields), len(case.assets))), case.unit_prices("failure")
+    for band, option in options.items():
+        # Within a band the prices are nearly in proportion.
+        dearness: Floats | float = failure / option.case.costs.failure if option.case.costs.failure else 1.0
+        table = np.where(case.bands == band, np.array(option.costs) * dearness, table)
+    left_alone = UnitCosts(*table).run_to_failure
+    if case.yearly:
+        left_alone = case.yearly.unserviced * failure + case.other_modes * case.unit_prices("steady_failure")
+    unplanned = UnitCosts(left_alone, left_alone, left_alone, *np.zeros((4, len(failure))))
+    return UnitCosts(*np.where(case.is_in_service, table, unplanned))

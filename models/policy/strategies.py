@@ -41,7 +41,7 @@ def fixed_rule(case: GroupCase, scale_hours: float, multiplier: float = 1.0) -> 
     if case.model.shape <= 1:
         return Rule(max_risk=options.max_risk)  # no repair can bring such a rate down to a threshold
     # The user's thresholds are on the whole rate. One that the background alone passes is all but at zero.
-    background = multiplier * case.model.background_per_hour + float(np.mean(case.prediction.other_modes))
+    background = multiplier * case.model.background_per_hour + float(case.other_modes.mean())
     rates = (options.medium_rate or options.major_rate or math.inf, options.major_rate or math.inf)
     trigger, major = (max(rate - background, 0.05 * rate) * scale_hours for rate in rates)
     return Rule(trigger, major, mediums, options.max_risk)

@@ -1,14 +1,17 @@
 """What a group's plan assumes, and where it falls short of its settings."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import tzinfo
 
 from ...models.forecast.prediction import MOST_EXTRAPOLATION
+from ...models.history.in_service import Unconfirmed
 from ...models.policy.case import GroupCase
 from ...models.policy.planning import GroupPlan
 from ...models.policy.projection import MOST_REPAIRS
-from ...models.policy.rule import cycle_ages, wear_of
-from ...settings.notices import Notice
+from ...models.policy.rule import Rule, cycle_ages, wear_of
+from ...settings.notices import Notice, counted
+from .histories import date_of, named
 from .plans import Verdict, hours
 
 STRATEGY_OF = {
@@ -19,15 +22,15 @@ STRATEGY_OF = {
 
 
 def plan_notices(case: GroupCase, plan: GroupPlan, verdict: Verdict) -> Iterator[Notice]:
-    if not plan.has_repairs:
+    if not (plan.has_repairs or plan.is_withheld.any()):
         yield Notice("info", "repairs_do_not_pay", verdict.reason)
-    elif plan.compared_hours and case.is_wearing:
+    elif plan.has_repairs and plan.compared_hours and case.is_wearing:
         message = (
             "Left alone, its failure rate would rise without end, so running to failure is costed "
             f"over its first {hours(plan.compared_hours)}: three of the plan's cycles."
         )
         yield Notice("assumption", "run_to_failure_span", message)
-    rule = plan.choice.plans[0].rule
+    rule = next((each.rule for each in plan.choice.plans if not each.rule.is_never), Rule())
     if (oldest := case.model.oldest_hours) and rule.medium_rate < math.inf:
         due = float(cycle_ages(wear_of(case.model), rule)[0]) * case.model.scale_hours
         if due > MOST_EXTRAPOLATION * oldest:
@@ -52,6 +55,38 @@ def plan_notices(case: GroupCase, plan: GroupPlan, verdict: Verdict) -> Iterator
     if not all(life.is_floor_kept for life in plan.choice.lives):
         message = "Medium repairs alone cannot keep min_reliability to the end of every unit's life."
         yield Notice("warning", "floor_not_kept", message)
+
+
+def unconfirmed_notices(
+    assets: Sequence[str], unconfirmed: Unconfirmed, is_work_withheld: bool, zone: tzinfo
+) -> Iterator[Notice]:
+    """One for all of a group's assets that are not known to be in service."""
+    undated = [asset for asset in dict.fromkeys(assets) if asset in unconfirmed.undated]
+    silent = [
+        f"{asset} (last on {date_of(unconfirmed.silent[asset], zone)})"
+        for asset in dict.fromkeys(assets)
+        if asset in unconfirmed.silent
+    ]
+    if not (undated or silent):
+        return
+    count = counted(len(undated) + len(silent), "asset")
+    sentences = [f"Not known to be in service, so given no work order and no saving: {count}."]
+    if undated:
+        sentences.append(f"Only an undated register row names {named(undated)}: add the date in service.")
+    if silent:
+        sentences.append(
+            f"Silent for far longer than is usual: {named(silent)}. Add a reading row with today's date "
+            "for one that runs, or a retired row for one that is gone."
+        )
+    yield Notice("warning" if is_work_withheld else "info", "not_known_in_service", " ".join(sentences))
+
+
+def usual_downtime_notice(units: int, rate: float) -> Notice:
+    message = (
+        f"For {counted(units, 'asset')} without a downtime_per_hour, the others' median is used: "
+        f"{rate:,.6g}. Fill it in, or set costs.downtime_per_hour."
+    )
+    return Notice("assumption", "usual_downtime_cost", message)
 
 
 def logged_costs_notice(costs: Mapping[str, float], currency: str, is_in_hours: bool) -> Notice:

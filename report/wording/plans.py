@@ -1,6 +1,7 @@
 """The plan in words that a planner understands."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...models.history.runs import FAILURE
@@ -11,6 +12,8 @@ from ...models.policy.jobs import Jobs
 from ...models.policy.planning import GroupPlan
 from ...models.policy.rule import Rule, cycle_ages, wear_of
 from ...settings.notices import counted
+from . import condition
+from .phrases import figure
 
 
 @dataclass(frozen=True)
@@ -48,21 +51,63 @@ def describe(case: GroupCase, comparison: Comparison) -> str:
     )
 
 
-def job_reasons(case: GroupCase, plan: GroupPlan, verdict: Verdict) -> list[str]:
-    jobs, rules = plan.jobs, [each.rule for each in plan.choice.plans]
+def describe_policy(case: GroupCase, plan: GroupPlan, comparison: Comparison) -> str:
+    if comparison.policy == "condition" and plan.by_condition:
+        return condition.rule_words(
+            plan.by_condition.rule.threshold_rate, plan.by_condition.rule.review_hours
+        )
+    return (
+        condition.FORESIGHT_WORDS if comparison.policy == "perfect_foresight" else describe(case, comparison)
+    )
+
+
+def by_age_reason(case: GroupCase, plan: GroupPlan) -> str:
+    """For a unit without fresh readings, in a group that follows them."""
+    by_age = next(each for each in plan.comparisons if each.policy == case.options.strategy)
+    return f"{condition.BY_AGE} Its plan is {describe(case, by_age)}."
+
+
+def withheld_verdict() -> Verdict:
+    finding = "No work is ordered for what is not known to be in service"
+    return Verdict("cannot_tell", finding, f"{finding}. Log a reading for an asset that runs, or retire it.")
+
+
+def own_prices_words(case: GroupCase, plan: GroupPlan) -> str:
+    if len({each.rule for each in plan.choice.plans}) == 1 or len(set(case.bands.tolist())) == 1:
+        return ""
+    return (
+        f"That is for an asset whose failure costs {figure(plan.prices.failure)}; each has the threshold for "
+        "its own cost of downtime."
+    )
+
+
+def job_reasons(
+    case: GroupCase, plan: GroupPlan, verdict: Verdict, proviso: str, signs_of: Callable[[int], str]
+) -> list[str]:
+    """`proviso` leads the reason of each work order. `signs_of` says what a unit's readings show."""
+    jobs, plans = plan.jobs, plan.choice.plans
     advice = "have parts and crew ready. No saving is claimed for it."
     if not plan.has_repairs:
         advice += f" {verdict.finding}."
-    reasons = []
+    reasons, follows_readings, begun = [], plan.follows_readings, set()
     for job, (unit, action, count) in enumerate(
         zip(jobs.unit.tolist(), jobs.action.tolist(), jobs.failures.tolist(), strict=True)
     ):
-        if action != FAILURE:
-            reasons.append(_service_reason(case, jobs, job, rules[unit]))
-        elif count == 1:
-            reasons.append(f"A failure is expected about then: {advice}")
+        if action == FAILURE:
+            expected = "A failure is" if count == 1 else f"{count:,.1f} failures are"
+            reason = f"{expected} expected about then: {advice}"
+        elif jobs.cause[job] != causes.AT_READINGS:
+            reason = f"{proviso} {_service_reason(case, jobs, job, plans[unit].rule)}"
+        elif unit in begun:
+            reason = f"{proviso} {condition.LATER_REPAIR_REASON}"
         else:
-            reasons.append(f"{count:,.1f} failures are expected about then: {advice}")
+            begun.add(unit)
+            first = condition.first_repair_reason(
+                jobs.hours[job] == 0, jobs.failure_rate[job], signs_of(unit)
+            )
+            reason = f"{proviso} {first}"
+        is_by_age = follows_readings and not plans[unit].by_condition
+        reasons.append(f"{reason} {condition.BY_AGE if is_by_age else ''}".strip())
     return reasons
 
 

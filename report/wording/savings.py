@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...settings.notices import counted
+from .break_even import proviso
 
 ASSUMED_UNIT = "in assumed costs"
 
@@ -16,6 +17,7 @@ class Total:
 
     The saving is that of the groups with work orders. The others count, in `cost` too, as they are run now.
     routine: what those spend on repairs for which the log shows no need.
+    proviso: the price below which its overhauls pay, in words, where theirs is assumed.
     """
 
     is_assumed: bool
@@ -28,6 +30,7 @@ class Total:
     low: float
     high: float
     routine: float
+    proviso: str
 
 
 def amount(value: float) -> str:
@@ -55,7 +58,8 @@ def _total(plans: list[Mapping[Any, Any]]) -> Total:
         return float(plan["present_practice_cost_per_year"] - plan["cost_per_year"])
 
     ordered = [plan for plan in plans if plan["has_preventive_repairs"]]
-    # The groups' errors are independent, so they add in squares. An earlier release published no interval.
+    # The groups' errors are independent, so they add in squares, which never passes the sum of their ends.
+    # An earlier release published no interval.
     below, above = (
         math.hypot(*(plan[name] - gain(plan) for plan in ordered if _is_known(plan.get(name))))
         for name in ("saving_over_practice_low_per_year", "saving_over_practice_high_per_year")
@@ -73,6 +77,7 @@ def _total(plans: list[Mapping[Any, Any]]) -> Total:
         low=saving - below,
         high=saving + above,
         routine=routine if routine > 1e-9 * practice else 0.0,
+        proviso=proviso(plans),
     )
 
 
@@ -104,6 +109,7 @@ def cost_words(total: Total, currency: str) -> Iterator[str]:
 
 def headline(plans: Sequence[Mapping[Any, Any]], currency: str) -> Iterator[str]:
     found = totals(plans)
+    yield from filter(None, [proviso(plans)])
     for total in found:
         figure, unit, interval = saving_words(total, currency)
         scope = f" ({counted(total.groups, 'group')})" if len(found) > 1 else ""

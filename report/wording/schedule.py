@@ -17,6 +17,7 @@ CHANGE_CAUSES = {
     "overdue": "Its date has passed, and the log does not show it as done.",
     "unit_gone": "The unit is no longer in the log.",
     "retired": "The unit was retired.",
+    "unconfirmed": "The asset is no longer known to be in service.",
     "unit_new": "The unit is new in the log.",
     "repair": "A repair was logged, and the unit's wear counts from it.",
     "failure": "The unit had a new failure.",

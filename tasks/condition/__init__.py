@@ -39,9 +39,9 @@ def read_condition(run: Run, plant: Plant, models: Models, may_train: bool) -> M
         is_learnt = group.key in models.posteriors and group.settings.model.shape is None
         if not (is_learnt and run.covers(group.asset_class)):
             continue
-        if (readings := group_readings(run, plant, series, group)) is None:
-            continue
         with run.faults.guard(group.asset_class):
+            if (readings := group_readings(run, plant, series, group)) is None:
+                continue
             lives, evidence = readings.lives, _evidence(run, group, models, readings, may_train)
             shares, stale, monitor = {}, [], None
             if evidence.model:

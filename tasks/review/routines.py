@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from ...models.review.task_evidence import Evidence, weigh_tasks
 from ...models.review.task_verdict import judge_task
 from ...report.wording import routines as words
-from ..shared.group import Group, GroupKey
+from ..shared.group import GroupKey
+from ..shared.price_book import PriceBook, least_certain, mean_failure
+from ..shared.pricing import price_task
 from ..shared.step import FanOut
-from ..thresholds.pricing import ASSUMED_RATIOS, Prices, typical
 from .ledger import Ledger
 from .scopes import Scope, Task, find_scopes
 from .worth import Advice, Stake
@@ -29,7 +29,7 @@ class _Costs:
 
 def review_tasks(
     ledger: Ledger,
-    prices: Mapping[GroupKey, Prices],
+    prices: Mapping[GroupKey, PriceBook],
     stakes: Sequence[Stake],
     replaced: set[GroupKey],
     fan_out: FanOut,
@@ -40,11 +40,16 @@ def review_tasks(
     scopes = list(find_scopes(ledger))
     for scope, weighed in zip(scopes, fan_out(_weigh, scopes), strict=True):
         groups = [ledger.groups[place] for place in scope.groups]
-        stake = _mean_stake([stakes[place] for place in scope.groups], failures[scope.groups].tolist())
+        failure = mean_failure([stakes[place] for place in scope.groups], failures[scope.groups].tolist())
+        book = prices[groups[0].key]
         has_plan = any(group.key in replaced for group in groups)
         for task, evidence in zip(scope.tasks, weighed, strict=True):
             hours = float(ledger.hours_per_year[scope.units] @ evidence.is_current)
-            costs = _costs(task, groups[0], prices[groups[0].key], stake)
+            job = price_task(
+                book, failure, task.kind, task.name != task.kind, task.costs, task.downtime_hours
+            )
+            unit = job.unit if job.unit == failure.unit != "failures" else None
+            costs = _Costs(job.cost, failure.cost, least_certain([job, failure]), unit)
             row, found = _review(scope, task, evidence, costs, hours)
             rows.append(row)
             if found and not (has_plan and task.name in ("medium", "major")):
@@ -99,36 +104,3 @@ def _review(
         worth = (-failures, "failures") if judgement.verdict == "shorten" else (-jobs, "jobs")
     advice = words.task_advice(scope.key, task.name, case)
     return row, Advice(judgement.verdict, *scope.key, advice, reason, *worth, subject=task.name)
-
-
-def _mean_stake(stakes: list[Stake], failures: list[float]) -> Stake:
-    """Of an asset's failures, whichever component they strike."""
-    failing = [(stake, count) for stake, count in zip(stakes, failures, strict=True) if count] or [
-        (stakes[0], 1)
-    ]
-    first, weights = failing[0][0], [count for _, count in failing]
-    if len(failing) == 1:
-        return first
-    if any(stake.unit != first.unit for stake, _ in failing):
-        return Stake(1.0, "failures", ASSUMED_RATIOS["failure"], "assumed", None)
-    value, cost = np.average([(stake.value, stake.cost) for stake, _ in failing], axis=0, weights=weights)
-    basis = "log" if any(stake.basis == "log" for stake, _ in failing) else first.basis
-    return Stake(value, first.unit, cost, basis, None)
-
-
-def _costs(task: Task, group: Group, prices: Prices, stake: Stake) -> _Costs:
-    money, hours = (typical(each, with_zeros=False) for each in (task.costs, task.downtime_hours))
-    rates, of_kind = group.settings.costs, prices.jobs.get(task.kind)
-    downtime, labour = rates.downtime_per_hour or 0.0, rates.labour_per_hour or 0.0
-    if stake.unit == "money":
-        is_set = getattr(rates, task.kind) is not None
-        # The settings price a kind of job, so a named task's own logged cost is nearer the truth.
-        if of_kind and of_kind.cost > 0 and is_set and not (money and task.name != task.kind):
-            return _Costs(of_kind.cost, stake.cost, stake.basis, "money")
-        # A logged cost already holds the labour.
-        if logged := money + hours * (downtime if money else downtime + labour):
-            return _Costs(logged, stake.cost, "log", "money")
-    elif stake.unit == "downtime_hours" and hours:
-        return _Costs(hours, stake.value, "assumed", "downtime_hours")
-    share = ASSUMED_RATIOS[task.kind] / ASSUMED_RATIOS["failure"]
-    return _Costs(share * stake.cost, stake.cost, "assumed", None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...report.wording import review as words
+from ...report.wording.break_even import on_condition
 from ..shared.group import GroupKey
 from .ledger import GROUP
 from .worth import Advice, Stake
@@ -52,5 +53,5 @@ class WorkOrders:
                 value, unit = prevented * stake.value, stake.unit
             else:
                 value, unit = prevented, "failures"
-            texts = words.work_orders(key, row["jobs"], row["overdue"], row["first"], row["reason"])
-            yield Advice("work_orders", *key, *texts, max(value, 0.0), unit)
+            advice, reason = words.work_orders(key, row["jobs"], row["overdue"], row["first"], row["reason"])
+            yield Advice("work_orders", *key, on_condition(advice, row), reason, max(value, 0.0), unit)

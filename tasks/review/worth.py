@@ -1,24 +1,14 @@
-"""What a failure is counted in, and a piece of advice with its worth."""
+"""A piece of advice with its worth, and what a failure puts at stake."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..shared.group import GroupKey
-from ..thresholds.pricing import Prices
-from .ledger import Ledger, logged
+from ..shared.price_book import Price, PriceBook
+from .ledger import Ledger
 
-
-@dataclass(frozen=True)
-class Stake:
-    """One failure of a group: its `cost`, and its `value` in the best `unit` that assumes no price."""
-
-    value: float
-    unit: str
-    cost: float
-    basis: str
-    downtime_hours: float | None
+# The price of one failure of a group.
+Stake = Price
 
 
 @dataclass(frozen=True)
@@ -36,17 +26,5 @@ class Advice:
     subject: str | None = None
 
 
-def stakes_of(ledger: Ledger, prices: Mapping[GroupKey, Prices]) -> list[Stake]:
-    record = ledger.record
-    _, mean_downtime = logged(ledger.failures["downtime_hours"], record.group[record.unit], record.groups)
-    stakes = []
-    for group, logged_hours in zip(ledger.groups, np.nan_to_num(mean_downtime).tolist(), strict=True):
-        price = prices[group.key].jobs["failure"]
-        hours = (price.hours if price.basis == "settings" else 0.0) or logged_hours or None
-        if price.basis != "assumed":
-            stakes.append(Stake(price.cost, "money", price.cost, price.basis, hours))
-        else:
-            stakes.append(
-                Stake(hours or 1.0, "downtime_hours" if hours else "failures", price.cost, price.basis, hours)
-            )
-    return stakes
+def stakes_of(ledger: Ledger, prices: Mapping[GroupKey, PriceBook]) -> list[Stake]:
+    return [prices[group.key].failure for group in ledger.groups]

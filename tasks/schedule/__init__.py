@@ -69,6 +69,9 @@ def schedule_jobs(run: Run, plant: Plant, plans: Plans) -> Schedule:
             results.write(connection, table, run.run_id, [rows.filter(table.c.keys())])
         if previous:
             moved = changes_between(before, schedule, units, len(settings_used) > 1, CHANGE_CAUSES)
+            if len(moved):
+                is_withheld = moved["asset"].isin(_unconfirmed(plans.groups)) & (moved["change"] == "removed")
+                moved["reason"] = moved["reason"].mask(is_withheld, CHANGE_CAUSES["unconfirmed"])
             results.write(connection, schedule_changes, run.run_id, [moved])
         notices = schedule_notices(schedule, calendar.is_binding, run.settings.currency)
         write_notices(connection, run.run_id, [*notices, *_stale_meters(units, run.now_clock)])
@@ -127,13 +130,19 @@ def _dated(
     )
     active["pace"] = active["hours_per_day"] / 24
     active["was_repaired"] = (active["new_failures"] > 0) | (active["new_services"] > 0)
-    facts = active[[*UNIT, "is_unsettled", "was_repaired", "pace", "needs_shutdown", "lag"]]
+    # Not even a frozen job stands for an asset that is not known to be in service.
+    is_known = ~active["asset"].isin(_unconfirmed(planned))
+    facts = active.loc[is_known, [*UNIT, "is_unsettled", "was_repaired", "pace", "needs_shutdown", "lag"]]
     jobs = after_lag(job_list(planned, active, calendar.now))
     jobs = hold_dates(calendar, jobs, before[_is_covered(run, before)], facts)
     if jobs.empty:
         return before[:0], crew_before[:0]
     rows, crew = date_jobs(calendar, jobs, crew_before[~_is_covered(run, crew_before)])
     return rows.filter(maintenance_schedule.c.keys()), crew
+
+
+def _unconfirmed(planned: Sequence[Planned]) -> set[str]:
+    return {asset for each in planned for asset in each.group.active_assets[~each.case.known_units]}
 
 
 def _is_covered(run: Run, rows: pd.DataFrame) -> pd.Series:

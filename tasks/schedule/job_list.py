@@ -1,6 +1,7 @@
 """The groups' jobs at their best moments, as one frame with ids."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -8,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...models.history.runs import MAJOR, MEDIUM
+from ...report.wording.condition import signs
 from ...report.wording.plans import job_reasons
-from ..thresholds.condition import condition_jobs
 from ..thresholds.rows import Planned
 
 
@@ -29,6 +30,7 @@ def _group_jobs(planned: Planned, units: pd.DataFrame, now: datetime) -> pd.Data
     pace = group.paces[jobs.unit]
     is_kind = [jobs.action == MAJOR, jobs.action == MEDIUM]
     durations = np.select(is_kind, [costs.major_hours, costs.medium_hours], costs.minor_hours)
+    stop_rates = np.broadcast_to(planned.prices.planned_stop_rates, len(group.units))[group.is_active]
     frame = group.rows(
         {
             "asset": units["asset"].array.take(jobs.unit),
@@ -38,14 +40,14 @@ def _group_jobs(planned: Planned, units: pd.DataFrame, now: datetime) -> pd.Data
             "duration_hours": durations,
             "cost": jobs.cost,
             "expected_failures": jobs.failures,
-            "cost_basis": planned.cost_basis,
-            "strategy": planned.case.options.strategy,
-            "reason": pd.array(job_reasons(planned.case, planned.plan, planned.verdict), dtype="str"),
+            "cost_basis": planned.plan_basis,
+            "strategy": planned.unit_strategies[jobs.unit],
+            "reason": pd.array(_reasons(planned), dtype="str"),
             "best": jobs.hours / pace,
             "slack": jobs.slack_hours / pace,
             "pace": pace,
             "lag": units["lag"].to_numpy()[jobs.unit],
-            "stop_cost": durations * (group.settings.costs.downtime_per_hour or 0.0),
+            "stop_cost": durations * stop_rates[jobs.unit],
             "needs_shutdown": group.settings.policy.needs_shutdown,
             **vars(jobs.shift),
         }
@@ -66,4 +68,17 @@ def _group_jobs(planned: Planned, units: pd.DataFrame, now: datetime) -> pd.Data
             jobs.unit.tolist(), is_service.tolist(), numbers.tolist(), predicted.tolist(), strict=True
         )
     ]
-    return condition_jobs(planned, frame.assign(job_id=pd.array(ids, dtype="str")))
+    return frame.assign(job_id=pd.array(ids, dtype="str"))
+
+
+def _reasons(planned: Planned) -> list[str]:
+    changes, units = defaultdict(list), np.flatnonzero(planned.group.is_active)
+    for change in planned.rates.monitor.changes if planned.rates.monitor else ():
+        changes[change.unit].append(vars(change))
+    return job_reasons(
+        planned.case,
+        planned.plan,
+        planned.verdict,
+        planned.proviso[0],
+        lambda place: signs(changes[units[place]]),
+    )

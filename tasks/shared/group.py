@@ -83,6 +83,11 @@ class Group:
     def active_assets(self) -> pd.Series:
         return self.units["asset"][self.is_active].reset_index(drop=True)
 
+    @cached_property
+    def active_lots(self) -> list[str]:
+        """For each unit in service, the log's name for its asset."""
+        return list(self.units["lot"][self.is_active])
+
     def notice(self, level: Level, code: str, message: str) -> Notice:
         return Notice(level, code, message, self.asset_class, self.component)
 

@@ -11,12 +11,11 @@ from pydantic import TypeAdapter, ValidationError
 from ...models.arrays import Floats
 from ...models.condition.watching import Monitor
 from ...models.forecast.scoring import Backtest
-from ...models.policy.rule import Rule
 from ...models.repair.assessment import Assessment
 from ...models.repair.pooling import Posterior
 from ...warehouse import results
 from ...warehouse.database import Connection
-from ...warehouse.tables.runs import network_weights, stored_backtests, stored_models, stored_rules
+from ...warehouse.tables.runs import network_weights, stored_backtests, stored_models
 from .group import GroupKey
 from .step import Result
 
@@ -76,15 +75,6 @@ def read_backtests(connection: Connection, run_id: int | None) -> dict[GroupKey,
 
 def write_backtests(connection: Connection, run_id: int, tests: dict[GroupKey, StoredBacktest]) -> None:
     results.write(connection, stored_backtests, run_id, [_dumped(_BACKTESTS, tests, "backtest")])
-
-
-def read_rules(connection: Connection, run_id: int | None) -> dict[str, dict[str, Rule]]:
-    """By the inputs of their searches."""
-    rows = results.rows_of(connection, stored_rules, run_id)
-    return {
-        inputs: {name: Rule(*values) for name, values in json.loads(text).items()}
-        for inputs, text in zip(rows["inputs"], rows["rules"], strict=True)
-    }
 
 
 def read_weights(connection: Connection, run_id: int | None) -> dict[str, Floats] | None:

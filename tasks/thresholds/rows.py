@@ -1,19 +1,25 @@
 """A group's plan as table rows."""
 
-import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ...models.calendar.freezing import BY_CONDITION
 from ...models.forecast.paths import Services
-from ...models.policy.by_condition import ByCondition
 from ...models.policy.case import GroupCase
+from ...models.policy.choosing import UnitCosts
 from ...models.policy.comparison import Comparison
-from ...models.policy.doubt import Saving
 from ...models.policy.planning import GroupPlan
-from ...report.wording.plans import Verdict, describe
+from ...report.wording.break_even import break_even_words
+from ...report.wording.plans import (
+    Verdict,
+    by_age_reason,
+    describe_policy,
+    own_prices_words,
+    withheld_verdict,
+)
 from ...report.wording.verdicts import condition_verdict, verdict
 from ...warehouse.results import Table
 from ...warehouse.tables.plans import (
@@ -28,8 +34,8 @@ from ...warehouse.tables.plans import (
 from ...warehouse.tables.runs import stored_rules
 from ..rates import GroupRates
 from ..shared.group import Group
-from ..shared.step import RELEASE
-from .pricing import ASSUMED_RATIOS, Prices
+from ..shared.price_book import ASSUMED_RATIOS, PriceBook
+from .searches import search_rows
 
 PLAN_TABLES = (
     thresholds,
@@ -48,17 +54,45 @@ DAYS_PER_YEAR = 365.25
 class Planned:
     group: Group
     rates: GroupRates
-    prices: Prices
+    prices: PriceBook
     case: GroupCase
     plan: GroupPlan
-    by_condition: ByCondition | None = None
-    by_age: "Planned | None" = None  # what the plan would be without repairs by condition
+    currency: str
 
     @cached_property
     def verdict(self) -> Verdict:
-        if self.by_condition and self.plan.follows_readings:
-            return condition_verdict(self.by_condition, len(self.case.assets))
-        return verdict(self.case, self.plan, self.rates.checked, self.group.histories.failures)
+        case, plan = self.case, self.plan
+        if plan.is_withheld.any() and not plan.has_repairs:
+            return withheld_verdict()
+        if plan.by_condition and plan.follows_readings:
+            found = condition_verdict(plan.by_condition, int(case.known_units.sum()))
+        else:
+            found = verdict(case, plan, self.rates.checked, self.group.histories.failures)
+        sentences = (*self.proviso, found.reason, own_prices_words(case, plan))
+        return replace(found, reason=" ".join(filter(None, sentences)))
+
+    @property
+    def is_major_cost_assumed(self) -> bool:
+        return "major" in self.prices.jobs and self.prices.jobs["major"].basis == "assumed"
+
+    @cached_property
+    def proviso(self) -> tuple[str, str]:
+        """The price below which overhauls pay, and the one that is assumed; empty where it is known."""
+        currency = self.currency if self.prices.failure.unit == "money" else None
+        return (
+            break_even_words(self.plan.break_even, self.plan.prices, currency)
+            if self.is_major_cost_assumed
+            else ("", "")
+        )
+
+    @property
+    def strategy(self) -> str:
+        return BY_CONDITION if self.plan.follows_readings else self.case.options.strategy
+
+    @cached_property
+    def unit_strategies(self) -> np.typing.NDArray[np.str_]:
+        is_own = [each.by_condition is not None for each in self.plan.choice.plans]
+        return np.where(is_own, BY_CONDITION, self.case.options.strategy)
 
     @property
     def coming_services(self) -> Services:
@@ -66,33 +100,31 @@ class Planned:
         return self.plan.services if self.plan.has_repairs else self.rates.checked.services
 
     @cached_property
+    def plan_basis(self) -> str:
+        """Of the prices that the plan uses."""
+        return self.prices.basis if self.plan.has_repairs else self.prices.basis_of(())
+
+    @cached_property
     def cost_basis(self) -> str:
-        """Of the prices that the plan and present practice use."""
-        practice = self.case.practice
-        used = {"medium": practice.mediums, "major": practice.majors}
-        return (
-            self.prices.basis
-            if self.plan.has_repairs
-            else self.prices.basis_of(job for job in used if used[job])
-        )
+        """Of those that the plan and present practice use."""
+        used = {"medium": self.case.practice.mediums, "major": self.case.practice.majors}
+        planned = self.prices.planned_jobs if self.plan.has_repairs else []
+        return self.prices.basis_of([*planned, *(job for job in used if used[job])])
 
     def basis_of(self, comparison: Comparison) -> str:
-        if comparison.policy in ("present_practice", self.case.options.strategy):
+        if comparison.policy in ("present_practice", BY_CONDITION, "perfect_foresight"):
             return self.cost_basis
-        return self.prices.basis_of(()) if comparison.rule.is_never else self.prices.basis
+        is_idle = comparison.rule.is_never and comparison.policy != "finite_horizon"
+        return self.prices.basis_of(()) if is_idle else self.prices.basis
 
     @property
     def hours_per_year(self) -> float:
         return self.group.settings.hours_per_day * DAYS_PER_YEAR
 
 
-def search_key(case: GroupCase) -> str:
-    return f"{RELEASE} {case.search_inputs}"
-
-
 def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
     group, plan, assets = planned.group, planned.plan, planned.group.active_assets
-    rates, prices = plan.rates, planned.prices.jobs
+    rates, prices = plan.rates, planned.prices.jobs | {"minor": planned.prices.minor_row}
     return {
         thresholds: _thresholds(planned),
         failure_rates: group.rows(
@@ -104,9 +136,7 @@ def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
             }
         ),
         group_plans: _totals(planned),
-        stored_rules: group.rows(
-            [{"inputs": search_key(planned.case), "rules": json.dumps(plan.searched_rules)}]
-        ),
+        stored_rules: group.rows(search_rows(plan.searched)),
         policy_comparison: _comparisons(planned),
         cost_curves: _cost_curve(planned),
         horizon_options: group.rows(
@@ -141,20 +171,26 @@ def _thresholds(planned: Planned) -> pd.DataFrame:
     medium_rate, major_rate, mediums, max_risk, interval = np.where(np.isfinite(rules), rules, np.nan).T
     scales, background = (
         case.unit_scales,
-        case.states.multiplier * case.model.background_per_hour + case.prediction.other_modes,
+        case.states.multiplier * case.model.background_per_hour + case.other_modes,
     )
+    by_readings = np.array(
+        [each.by_condition.rule.threshold_rate if each.by_condition else np.nan for each in choice.plans]
+    )
+    reasons = np.full(len(scales), planned.verdict.reason, dtype=object)
+    if planned.plan.follows_readings:
+        reasons[np.isnan(by_readings)] = by_age_reason(case, planned.plan)
     columns: dict[str, object] = {
         "asset": planned.group.active_assets,
-        "strategy": options.strategy,
-        "medium_rate": medium_rate / scales + background,
-        "major_rate": major_rate / scales + background,
+        "strategy": planned.unit_strategies,
+        "medium_rate": np.where(np.isnan(by_readings), medium_rate / scales + background, by_readings),
+        "major_rate": np.where(np.isnan(by_readings), major_rate / scales + background, by_readings),
         "max_mediums": [life.repairs for life in choice.lives] or mediums.astype(np.int64),
         "reliability_threshold": np.exp(-max_risk),
         "interval_hours": interval * scales,
         "cost_per_hour": choice.cost_per_hour,
         "run_to_failure_cost_per_hour": choice.run_to_failure_cost_per_hour,
-        "cost_basis": planned.cost_basis,
-        "reason": planned.verdict.reason,
+        "cost_basis": planned.plan_basis,
+        "reason": np.where(case.is_in_service, reasons, withheld_verdict().reason),
     }
     if options.has_fixed_rates:
         columns |= {
@@ -170,9 +206,9 @@ def _thresholds(planned: Planned) -> pd.DataFrame:
 
 
 def _totals(planned: Planned) -> pd.DataFrame:
-    plan, checked = planned.plan, planned.rates.checked
+    plan, checked, break_even = planned.plan, planned.rates.checked, planned.plan.break_even.cost
     row = {
-        "strategy": planned.case.options.strategy,
+        "strategy": planned.strategy,
         "units": len(plan.choice.plans),
         "hours_per_day": planned.group.settings.hours_per_day,
         "has_preventive_repairs": plan.has_repairs,
@@ -180,38 +216,33 @@ def _totals(planned: Planned) -> pd.DataFrame:
         "reason": planned.verdict.reason,
         "verdict": planned.verdict.code,
         "probability_of_wear": checked.posterior.probability_of_wear,
+        "break_even_major_cost": break_even or np.nan,
+        "break_even_cost_ratio": break_even / plan.prices.failure if break_even else np.nan,
+        "is_major_cost_assumed": planned.is_major_cost_assumed,
     }
     return planned.group.rows([row if checked.is_too_short else row | _yearly(planned)])
 
 
 def _yearly(planned: Planned) -> dict[str, float]:
-    plan, checked, choice = planned.plan, planned.rates.checked, planned.plan.choice
-    cost, unserviced = (
-        float(each.sum()) * planned.hours_per_year
-        for each in (choice.cost_per_hour, choice.run_to_failure_cost_per_hour)
+    total, checked = (
+        UnitCosts(*np.sum(planned.plan.costs, axis=1) * planned.hours_per_year),
+        planned.rates.checked,
     )
-    # The comparisons are for a typical unit, and are stretched to the size of the group.
-    typical = {each.policy: each.outcome.cost_per_hour for each in plan.comparisons}
-    unit_hours = len(choice.plans) * planned.hours_per_year
-    size = unserviced / typical["run_to_failure"] if typical["run_to_failure"] else unit_hours
-    practice = typical["present_practice"] * size
-    return {
-        "cost_per_year": cost,
-        "run_to_failure_cost_per_year": unserviced,
-        "present_practice_cost_per_year": practice,
-        **_saving("saving", unserviced - cost, plan.saving.times(size)),
-        **_saving("saving_over_practice", practice - cost, plan.saving_over_practice.times(size)),
-        "observed_failures_per_year": checked.observed_per_hour * unit_hours,
-        "modelled_failures_per_year": checked.modelled_per_hour * unit_hours,
+    unit_hours = len(planned.case.assets) * planned.hours_per_year
+    figures = {
+        "cost": total.planned,
+        "run_to_failure_cost": total.run_to_failure,
+        "present_practice_cost": total.practice,
+        "saving": total.run_to_failure - total.planned,
+        "saving_low": total.saving_low,
+        "saving_high": total.saving_high,
+        "saving_over_practice": total.practice - total.planned,
+        "saving_over_practice_low": total.saving_over_practice_low,
+        "saving_over_practice_high": total.saving_over_practice_high,
+        "observed_failures": checked.observed_per_hour * unit_hours,
+        "modelled_failures": checked.modelled_per_hour * unit_hours,
     }
-
-
-def _saving(name: str, value: float, doubt: Saving) -> dict[str, float]:
-    return {
-        f"{name}_per_year": value,
-        f"{name}_low_per_year": value + doubt.low - doubt.likely,
-        f"{name}_high_per_year": value + doubt.high - doubt.likely,
-    }
+    return {f"{name}_per_year": float(np.asarray(value)) for name, value in figures.items()}
 
 
 def _comparisons(planned: Planned) -> pd.DataFrame:
@@ -220,12 +251,12 @@ def _comparisons(planned: Planned) -> pd.DataFrame:
         [
             {
                 "policy": each.policy,
-                "is_chosen": each.policy == planned.case.options.strategy,
+                "is_chosen": each.policy == planned.strategy,
                 "cost_per_hour": each.outcome.cost_per_hour,
                 "failures_per_year": each.outcome.failures_per_hour * hours_per_year,
                 "availability": 1 / (1 + each.outcome.downtime_per_hour),
                 "cost_basis": planned.basis_of(each),
-                "description": describe(planned.case, each),
+                "description": describe_policy(planned.case, planned.plan, each),
             }
             for each in planned.plan.comparisons
         ]

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.servers import webhook
 from tests.support.workspaces import COSTS, NO_NETWORK, after, command, make_workspace, query, simulated_log
-from wearplan.tasks import fit, histories, rates, schedule, thresholds
+from wearplan.tasks import condition, fit, histories, rates, schedule, thresholds
 from wearplan.tasks.shared.faults import Faults
 
 LOGS = {"good.csv": simulated_log("good", assets=4), "bad.csv": simulated_log("bad", assets=3)}
@@ -14,6 +14,9 @@ PLACES = {
     "histories": (histories, "watch", lambda rows, *_: len(rows.lots) == 3),
     "fit": (fit, "assess", lambda request: request.histories.units == 3),
     "rates": (rates, "predict_and_check", lambda _, histories, *rest: histories.units == 3),
+    "in service": (thresholds, "unconfirmed_assets", lambda events, *_: events["asset"].nunique() == 3),
+    "prices": (thresholds, "price_jobs", lambda group, *_: group.asset_class == "bad"),
+    "readings": (condition, "group_readings", lambda *arguments: arguments[-1].asset_class == "bad"),
     "search": (thresholds, "plan_class", lambda cases: len(cases[0].assets) == 3),
     "rows": (thresholds, "plan_rows", lambda planned: planned.group.asset_class == "bad"),
     "schedule": (schedule, "date_jobs", lambda _, jobs, taken: (jobs["asset_class"] == "bad").any()),
@@ -98,6 +101,16 @@ def test_its_previous_rows_stand_marked_and_the_run_fails_in_part(tmp_path, monk
     assert jobs.kept_from_run.isna().all()
     assert not jobs.reason.str.contains("stands from").any()
     assert set(before["maintenance_schedule"].job_id) & set(jobs.job_id)
+
+
+@pytest.mark.parametrize("place", ["readings", "in service", "prices"])
+def test_a_fault_in_a_classs_readings_or_prices_stops_no_other_class(tmp_path, monkeypatch, place):
+    files = LOGS | {"sensors.csv": f"asset,time,heat\nbad-0,{after(5)},1\ngood-0,{after(5)},1\n"}
+    settings = COSTS + '[[sources]]\nfiles = "sensors.csv"\nreadings = true\n'
+    workspace = make_workspace(tmp_path, files, settings)
+    break_step(monkeypatch, place, ValueError)
+    assert night(workspace, 2500).code == 1
+    assert set(query(workspace, "FROM group_plans").asset_class) == {"good"}
 
 
 @pytest.mark.slow

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.support.workspaces import COSTS, groups_of, make_workspace
-from wearplan.tasks.thresholds.pricing import price_jobs, typical
+from tests.support.workspaces import COSTS, HANDBOOK, NO_NETWORK, after, groups_of, make_workspace, query, run
+from wearplan.tasks.shared.pricing import price_jobs, typical
 
 
 def prices(folder, settings="", cost="", downtime=""):
@@ -66,3 +66,47 @@ def test_credits_and_a_typing_error_do_not_move_the_estimate(clean):
 def test_a_failures_price_gives_back_the_logs_total():
     costs = pd.Series([*np.random.default_rng(0).lognormal(6, 2, 500), *[0] * 100])
     assert typical(costs, True) * len(costs) == approx(costs.sum())
+
+
+def test_a_planned_stop_may_cost_less_an_hour_than_a_breakdown(tmp_path):
+    rates = "[costs]\ndowntime_per_hour = 800\nplanned_downtime_share = 0.25"
+    costs = prices(tmp_path, COSTS.replace("[costs]", rates)).costs
+    assert (costs.medium, costs.major, costs.failure) == (400 + 2 * 200, 1000 + 7 * 200, 5050 + 12 * 800)
+
+
+def test_unpriced_routine_work_is_not_free_and_is_not_ordered(tmp_path):
+    rows = "".join(f"A,{after(100 * turn)},medium\n" for turn in range(1, 21))
+    workspace = make_workspace(tmp_path, f"asset,time,kind\nA,{after(0)},start\n{rows}", HANDBOOK)
+    run(workspace, as_of=after(2001))
+    book = query(workspace, "FROM job_costs").set_index("action")
+    assert book.loc["medium", ["cost", "cost_basis"]].tolist() == [approx(5 * 2 / 30), "assumed"]
+    practice = query(workspace, "FROM policy_comparison WHERE policy = 'present_practice'").iloc[0]
+    spent = practice.cost_per_hour - 5 * practice.failures_per_year / 8766
+    assert (spent, practice.cost_basis) == (approx(book.cost["medium"] / 100, rel=0.01), "assumed")
+    assert query(workspace, "FROM group_plans").cost_basis.item() == "assumed"
+    orders = query(workspace, "FROM maintenance_schedule WHERE action <> 'minor'")
+    assert (set(orders.action), set(orders.cost_basis)) == ({"major"}, {"settings"})
+
+
+def test_an_assets_own_cost_of_downtime_sets_its_own_threshold(tmp_path):
+    rates = {"cheap": 10, "like": 11, "dear": 1000, "usual": ""}
+    register = "asset,installed,downtime_per_hour\n" + "".join(
+        f"{asset},{after(0)},{rate}\n" for asset, rate in rates.items()
+    )
+    settings = NO_NETWORK + (
+        "[model]\nshape = 2.5\nscale_hours = 1000\n"
+        "[costs]\ndowntime_per_hour = 100\nplanned_downtime_share = 0.5\n"
+        "major = { materials = 1000, hours = 2 }\nbreakdown = { materials = 500, hours = 20 }\n"
+        '[[sources]]\nfiles = "register.csv"\nregister = true\ncolumns.time = "installed"\n'
+    )
+    workspace = make_workspace(tmp_path, {"register.csv": register}, settings)
+    run(workspace, as_of=after(1))
+    jobs = query(workspace, "FROM maintenance_schedule WHERE job_id LIKE '%-1' AND action = 'major'")
+    jobs, rules = jobs.set_index("asset"), query(workspace, "FROM thresholds").set_index("asset")
+    for asset, rate in (rates | {"usual": 100}).items():
+        major, failure = 1000 + rate, 500 + 20 * rate
+        best_hours = 1000 * (major / (1.5 * failure)) ** 0.4  # under minimal repair
+        assert (jobs.cost[asset], jobs.hours_from_now[asset]) == (approx(major), approx(best_hours, rel=0.02))
+        assert rules.cost_per_hour[asset] == approx(major / best_hours * 2.5 / 1.5, rel=0.02)
+    assert rules.major_rate["cheap"] == rules.major_rate["like"]
+    assert len(query(workspace, "FROM group_plans")) == 1

@@ -130,7 +130,7 @@ group_plans = table(
     number("present_practice_cost_per_year", "The same with medium and major repairs as the log has them."),
     number("saving_per_year", "The plan's saving against running to failure."),
     number("saving_low_per_year", "The lower end of a 90% interval for the saving."),
-    number("saving_high_per_year", "The upper end."),
+    number("saving_high_per_year", "The upper end: that of the share saved, times the cost."),
     _cost_basis(),
     text("reason", "The verdict, in words."),
     text("verdict", "pays, does_not_pay, cannot_tell, or required (by a floor or by fixed thresholds)."),
@@ -139,8 +139,14 @@ group_plans = table(
     number("modelled_failures_per_year", "The model's for the time ahead, under what the plant does now."),
     number("saving_over_practice_per_year", "The plan's saving against present practice."),
     number("saving_over_practice_low_per_year", "The lower end of a 90% interval for that saving."),
-    number("saving_over_practice_high_per_year", "The upper end."),
+    number("saving_over_practice_high_per_year", "The upper end, likewise."),
     _kept_from_run(),
+    number(
+        "break_even_major_cost",
+        "The price of a major repair below which the plan pays. NULL: at none, or the settings require it.",
+    ),
+    number("break_even_cost_ratio", "That price over a failure's."),
+    flag("is_major_cost_assumed", "Whether a major repair's own price is assumed."),
 )
 
 policy_comparison = table(
@@ -183,7 +189,9 @@ job_costs = table(
     "The prices that the plan used.",
     *group_key(),
     text("action", "minor, medium, major or failure (minor plus breakdown)."),
-    number("cost", "The whole cost; NULL if it has no price and so is not planned."),
+    number(
+        "cost", "The whole cost, at the units' mean cost of downtime; NULL if it is neither planned nor done."
+    ),
     number("duration_hours", "How long it stops the unit."),
     _cost_basis(),
 )
