@@ -8,6 +8,7 @@ import pandas as pd
 from ...report.wording import review as words
 from ...report.wording.break_even import on_condition
 from ..shared.group import GroupKey
+from ..thresholds.rows import DAYS_PER_YEAR
 from .ledger import GROUP
 from .worth import Advice, Stake
 
@@ -31,27 +32,30 @@ class WorkOrders:
             .agg(jobs=("action", "size"), overdue=("is_overdue", "sum"), first=("due_date", "min"))
         )
         planned, present = (
-            self.policies[is_wanted].groupby(GROUP)["failures_per_year"].first()
+            self.policies[is_wanted].groupby(GROUP)[["failures_per_year", "cost_per_hour"]].first()
             for is_wanted in (
                 self.policies["is_chosen"].astype(bool),
                 self.policies["policy"] == "present_practice",
             )
         )
-        rows = (
-            due.join(self.plans.set_index(GROUP), how="inner")
-            .assign(prevented=present - planned)
-            .reset_index()
-        )
+        plans = self.plans.set_index(GROUP)
+        present, change = present.reindex(plans.index), (present - planned).reindex(plans.index)
+        # The policies are costed for a typical unit. The group's saving says how many of those get repairs.
+        hours = plans["hours_per_day"] * DAYS_PER_YEAR
+        units = plans["present_practice_cost_per_year"] / (present["cost_per_hour"] * hours)
+        served = plans["saving_over_practice_per_year"] / (change["cost_per_hour"] * hours)
+        prevented = change["failures_per_year"] * served.where(served.between(0, units), units)
+        rows = due.join(plans.assign(prevented=prevented), how="inner").reset_index()
         for row in rows.to_dict("records"):
             key = row["asset_class"], row["component"]
             if key not in stakes:
                 continue
-            stake, prevented = stakes[key], row["prevented"] * row["units"]
+            stake = stakes[key]
             if row["cost_basis"] != "assumed":
                 value, unit = row["saving_over_practice_per_year"], "money"
             elif stake.unit == "downtime_hours":
-                value, unit = prevented * stake.value, stake.unit
+                value, unit = row["prevented"] * stake.value, stake.unit
             else:
-                value, unit = prevented, "failures"
+                value, unit = row["prevented"], "failures"
             advice, reason = words.work_orders(key, row["jobs"], row["overdue"], row["first"], row["reason"])
             yield Advice("work_orders", *key, on_condition(advice, row), reason, max(value, 0.0), unit)

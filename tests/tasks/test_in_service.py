@@ -44,3 +44,13 @@ def test_an_overdue_job_goes_when_its_asset_falls_silent(tmp_path):
     assert set(query(workspace, "FROM schedule_changes WHERE asset = 'sold'").reason) == {
         "The asset is no longer known to be in service."
     }
+
+
+def test_the_failures_saved_are_those_of_the_assets_that_get_orders(tmp_path):
+    log, saved = "asset,time,kind\n" + checks("running", 20_000), []
+    for name, text in {"alone": log, "beside a sold one": log + checks("sold", 9000)}.items():
+        workspace = make_workspace(tmp_path / name, text, "[model]\nshape = 2.5\nscale_hours = 20000")
+        run(workspace, as_of=after(20_000))
+        saved.append(query(workspace, "FROM recommendations WHERE kind = 'work_orders'").iloc[0])
+    assert saved[0].value_unit == "failures"
+    assert saved[1].value_per_year == approx(saved[0].value_per_year) and saved[0].value_per_year > 0
