@@ -193,7 +193,8 @@ class _Finder(Shapes):
         is_aged = any(self.shape(header) == "number" for header in self.columns.get("time", ())[:1])
         entries = [header for header in fitting if is_aged and "entry" in hints_of(header)]
         taken |= {*self.columns.get("status", ()), *self.columns.get("trade", ()), *entries}
-        names = [header for header in fitting if header not in taken and not self.names_people(header)]
+        names = [header for header in fitting if header not in taken and self._may_be_names(header)]
+        names.sort(key=lambda header: self.table[header].is_unique)  # it may only number the rows
         names.sort(key=lambda header: ("asset" not in hints_of(header), bool(hints_of(header) - {"asset"})))
         if named := [
             header for header in names if "asset" in hints_of(header) and "sort" not in hints_of(header)
@@ -201,11 +202,25 @@ class _Finder(Shapes):
             names = named
         options: list[dict[str, Any]] = [{"columns": {"asset": header}} for header in names[:5]]
         options.append({"asset": "{file}"})
-        if len({*self.table.sheets}) > 1:  # a sheet for each asset, unless a column is named like one
+        if (
+            len({*self.table.sheets}) > 1 or len(self.parsing.source.sheet or ()) > 1
+        ):  # a sheet for each asset, unless a column is named like one
             options.insert(sum("asset" in hints_of(header) for header in names[:5]), {"asset": "{sheet}"})
         if is_aged:
             options.insert(0 if entries else len(options), {"asset": "unit-{line}"})
         return options
+
+    def _may_be_names(self, header: str) -> bool:
+        """No person, amount, or answer of yes or no."""
+        cells = self.sample(header)
+        is_amount = bool(hints_of(header) & {"duration", "cost"}) and self.shape(header) == "number"
+        is_flag = self.shape(header) == "text" and {*map(squash, cells)} <= words.FLAG_VALUES - {
+            "c",
+            "f",
+            "s",
+            "x",
+        }
+        return not (is_amount or is_flag or self.names_people(header))
 
     def is_register(self) -> bool:
         """A list of assets, each once, with its class alone or the day that it entered service."""
@@ -257,6 +272,8 @@ class _Finder(Shapes):
         question = f"No column is known as the time; its columns are {self.table.described}."
         numbers = [header for header in self.free if self.shape(header) == "number"]
         options = [{"columns": {"time": header}} for header in numbers[:3]]
+        if parts := self._unnamed_date_parts():
+            return Undecided(question, {"columns": {"time": parts}})
         if options:
             return Undecided(question, *options)
         return Refusal(
@@ -275,6 +292,20 @@ class _Finder(Shapes):
             return [part[0] for part in parts[:2]] if is_monthly and not self._has_meter() else []
         clock = hours[:1] + minutes[:1] if hours else self._clocks("", words.START_WORDS)[:1]
         return [part[0] for part in parts] + clock
+
+    def _unnamed_date_parts(self) -> list[str]:
+        """A column of years, and beside it months and perhaps days, under headers of any language."""
+        forms = ["(19|20)[0-9]{2}", "0?[1-9]|1[0-2]", "0?[1-9]|[12][0-9]|3[01]"]
+        for width in (3, 2):
+            for start in range(len(self.free) - width + 1):
+                run = self.free[start : start + width]
+                for headers in (run, run[::-1]):
+                    if all(
+                        share(self.sample(one), form) > 0.95
+                        for one, form in zip(headers, forms, strict=False)
+                    ):
+                        return headers
+        return []
 
     def _has_meter(self) -> bool:
         return any(self.shape(header) == "number" for header in self.named("time"))

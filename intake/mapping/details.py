@@ -3,7 +3,16 @@
 import pandas as pd
 
 from .shapes import Shapes
-from .vocabulary import CALENDAR_WORDS, CLOCK_WORDS, POSSIBLE, role_of, squash, word_set, words_of
+from .vocabulary import (
+    CALENDAR_WORDS,
+    CLOCK_WORDS,
+    FAULT_WORDS,
+    POSSIBLE,
+    role_of,
+    squash,
+    word_set,
+    words_of,
+)
 
 _FUNCTIONAL_LOCATION = """functional location, functional loc, func loc, floc, tplnr, technischer platz,
     ubicacion tecnica, poste technique, local de instalacao"""
@@ -44,8 +53,8 @@ _REPORTED = word_set(
 )
 _PLANNED = word_set(
     """basic, bas, bsc, planned, plan, scheduled, schedule, sched, schedstart, target, targstartdate, due,
-    required, desired, deseado, programada, programado, planificada, prevista, previsto, extremo, prevue,
-    prevu, planifiee, geplant, eckstart, eckstarttermin, eckende, termin, gstrp"""
+    required, desired, deseado, programada, programado, planificada, prevista, previsto, extremo, extrema,
+    prevue, prevu, planifiee, geplant, eckstart, eckstarttermin, eckende, termin, gstrp"""
 )
 _AROUND_A_DATE = CALENDAR_WORDS | CLOCK_WORDS | word_set("wo, work, order, orden, ordem, le, el")
 _STEADY = 0.9  # a few assets are moved, or miscoded
@@ -59,6 +68,11 @@ def names_creation(header: str, or_report: bool = False) -> bool:
 
 def names_a_plan(header: str) -> bool:
     return bool(_PLANNED & {*words_of(header)})
+
+
+def names_what_happened(header: str) -> bool:
+    """Whether a date is that of a fault or of its report, which is no plan even in an open order."""
+    return names_creation(header, or_report=True) or bool(FAULT_WORDS & {*words_of(header)})
 
 
 def names_order_detail(header: str) -> bool:
@@ -90,7 +104,9 @@ def find_asset_details(shapes: Shapes) -> None:
         for header in shapes.free if role not in columns else ():
             is_name = role == "name" and role_of(header) == ("asset", POSSIBLE)
             is_name |= role == "name" and is_register and squash(header) == "description"
-            if (is_name or squash(header) in names) and _is_steady(shapes, header):
+            # An asset that is moved has a new functional location, and the newest counts.
+            is_installed_at = role == "location" and squash(header) in word_set(_FUNCTIONAL_LOCATION)
+            if is_installed_at or ((is_name or squash(header) in names) and _is_steady(shapes, header)):
                 columns.setdefault(role, [header])
     if [squash(header) in word_set(_FUNCTIONAL_LOCATION) for header in columns["asset"]] == [True]:
         columns.setdefault("location", columns["asset"])

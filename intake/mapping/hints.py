@@ -21,7 +21,7 @@ _STEMS = {
     "component": """compon compos kompon part parts subsys assembl module modul baugrupp bauteil teil pieza
         peca piece organe pezzo parte onderdeel czesc podzesp parca узел деталь 部件 部品""",
     "line": """line linea linha ligne linie linia lijn hat site plant planta werk area hall zone depot
-        standort location ubicac sector setor reparto usine лини цех 线 ライン""",
+        standort locat ubicac centro emplazamiento sector setor reparto usine лини цех 线 ライン""",
     "task": """task jobplan jpnum pmnum routine checklist activit activid ativid tarea tarefa tache gamme gama
         aufgabe tatigkeit wartungsplan arbeitsplan attivita taak zadanie plan""",
     "duration": """durat durac duree dauer duur minut mins min hour hrs hora heure stund std ore uur uren godz
@@ -33,9 +33,11 @@ _STEMS = {
     "person": """technician tecnico technicien techniker mechanic mecanico operator operador operateur user
         usuario author autor auteur person by crew vendor supplier contractor requester requestor reporter
         signed signature foreman supervisor planner responsible responsable responsavel assigned assignee
-        employee staff owner engineer inspector driver solicitante executante verantwortlich mitarbeiter""",
+        employee staff owner engineer inspector driver solicitante executante verantwortlich mitarbeiter
+        por par durch planificacion""",
     # When the work was done, and how urgently: neither says what happened.
-    "aside": "shift turno schicht prior urgen sever currenc moneda wahrung week weekday quarter labor labour",
+    "aside": """shift turno schicht prior urgen sever currenc moneda wahrung week weekday month quarter year
+        labor labour""",
 }
 _SHORTEST_STEM = 5
 _ENDINGS = ("", "s", "e", "id", "ref", "nr", "num", "code", "name")  # as in "siteref"

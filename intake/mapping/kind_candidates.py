@@ -44,7 +44,7 @@ def kind_candidates(shapes: Shapes) -> dict[str, "pd.Series[int]"]:
     found, merits = {}, {}
     for header in shapes.unread:
         role, hints = words.role_of(header)[0], hints_of(header)
-        if role not in DATA_ROLES or hints & {"asset", "line"} or not shapes.is_category(header):
+        if role not in DATA_ROLES or hints & {"asset", "line", "cost"} or not shapes.is_category(header):
             continue
         counts = parsing.table[header][is_counted].value_counts()
         rows, is_telling = counts.sum(), any(map(is_no_failure, counts.index[:MOST_VALUES]))

@@ -205,7 +205,7 @@ class _Asker(Shapes):
         if header in self.free and self.is_unset("component"):
             roles |= self._of_component(header, hints, repeats, splits)
         may_be_line = splits or "line" in hints or not (hints or words.role_of(header)[0])
-        is_one_name = len(self.columns["asset"]) == 1
+        is_one_name = len(self.columns["asset"]) == 1 and not self.columns.get("location")
         if header in self.free and is_one_name and may_be_line and self._shares_names(values):
             roles["line"] = _NAMED if "line" in hints else _OPTIONAL
         for role, is_named in (("mode", is_mode), ("task", "task" in hints)):

@@ -62,7 +62,7 @@ def _fillings(parsing: Parsing) -> list[Question]:
             if _may_stand_in(shapes, role, other) and (table[other][is_empty] != "").mean() >= _FILLED_SHARE
         ]
         if others:
-            other = max(others, key=lambda each: names_creation(each, or_report=True))
+            other = max(others, key=lambda each: names_creation(each, True) or role_of(each)[0] == "asset")
             keys: dict[str, object] = {"fill_from": {header: [other]}}
             if other in parsing.columns[role]:  # several columns are joined, and each is required
                 keys["columns"] = {role: header}

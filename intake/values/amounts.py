@@ -73,9 +73,9 @@ def endless_stops(
         is_stop = parsing.is_usable & is_failure & ~start.is_meter & (downtime > 0)
         is_endless = is_stop & (downtime > _MONTH_HOURS)
         if is_endless.any():
-            is_endless &= _stops_within(names, start.hours, downtime, is_stop & ~is_endless) >= _TELLING_STOPS
+            is_endless &= _swallows_most(names, start.hours, downtime, is_stop & ~is_endless)
         level = "warning"
-        cause = f"of over 30 days, during which the unit stopped and ran again {_TELLING_STOPS} times or more"
+        cause = "of over 30 days, within which most of the unit's other stops begin and end"
     if (places := np.flatnonzero(is_endless)).size:
         message = (
             f"The length is left out of {counted(len(places), 'stop')} {cause}: {parsing.lines_of(places)}."
@@ -84,14 +84,14 @@ def endless_stops(
     return np.asarray(is_endless)
 
 
-def _stops_within(
-    names: dict[str, pd.Series], hours: Floats, downtime: Floats, is_counted: Flags
-) -> np.ndarray:
-    """For each row, at how many moments of its own stop a counted stop of its unit began."""
+def _swallows_most(names: dict[str, pd.Series], hours: Floats, downtime: Floats, is_short: Flags) -> Flags:
+    """For each row, whether many of its unit's short stops, and most of them, begin within its own."""
     units = pd.factorize(names["asset"].str.lower() + "\n" + names["component"].str.lower())[0]
     apart = hours + units * 1e7  # a thousand years between units puts them all on one line
-    moments = np.unique(apart[is_counted])
-    return np.searchsorted(moments, apart + downtime) - np.searchsorted(moments, apart, side="right")
+    moments, firsts = np.unique(apart[is_short], return_index=True)
+    within = np.searchsorted(moments, apart + downtime) - np.searchsorted(moments, apart, side="right")
+    of_unit = np.bincount(units[is_short][firsts], minlength=units.max() + 1)[units]
+    return np.asarray((within >= _TELLING_STOPS) & (within > of_unit / 2))
 
 
 def read_labour(parsing: Parsing) -> Floats:

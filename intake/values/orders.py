@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..mapping.details import names_a_plan, names_creation
-from ..mapping.vocabulary import FAULT_WORDS, words_of
+from ..mapping.details import names_a_plan, names_what_happened
+from ..mapping.vocabulary import role_of
 from ..parsing import Flags, Floats, Parsing, flags
 from ..text import quoted
 from .names import ROUNDED, joined
@@ -34,7 +34,9 @@ def read_ids(parsing: Parsing, assets: pd.Series, start: Times) -> pd.Series:
         parsing.columns["id"] = []
         return ids.where(np.zeros(len(ids), bool))
     cause = f"{header} is repeated with another time on {parsing.lines_of(dated.index[is_again].to_numpy())}"
-    remedy = 'If they are separate events, set columns.id = "".'
+    table = parsing.table
+    unique = [other for other in table.headers if role_of(other)[0] == "id" and table[other].is_unique]
+    remedy = f"If they are separate events, set columns.id = {quoted(next(iter(unique), ''))}."
     parsing.tell("warning", "repeated_ids", f"{cause}; the latest time of each is used. {remedy}")
     return ids
 
@@ -56,7 +58,7 @@ def recorded_hours(
     """
     header, is_open = parsing.columns["time"][0], flags(states == "open")
     is_planned = np.full(len(dates), names_a_plan(header))
-    if not names_creation(header, or_report=True) and not FAULT_WORDS & {*words_of(header)}:
+    if not names_what_happened(header):
         is_planned |= is_open | (flags(states.isna()) & ~is_failure)
     if np.isnan(created).all():
         return np.where(is_planned & is_open, np.nan, dates)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..formats.table import in_plain_digits
 from ..mapping import vocabulary as words
+from ..mapping.details import names_what_happened
 from ..parsing import Flags, Floats, Parsing, by_value, flags
 from ..refusals import Undecided
 from ..text import quoted
@@ -167,7 +168,8 @@ class TimeReader:
         (hours, is_meter), is_placeholder = self.read("time")
         self.written_dates = np.where(is_meter, np.nan, hours)
         if is_unrepaired is not None and is_unrepaired.any():
-            is_later = flags(cells == "") | (self.written_dates >= self.created + DAY_HOURS)
+            is_planned = not names_what_happened(parsing.columns["time"][0])
+            is_later = flags(cells == "") | (is_planned & (self.written_dates >= self.created + DAY_HOURS))
             self.is_from_creation = is_unrepaired & is_later & ~np.isnan(self.created)
             hours = np.where(self.is_from_creation, self.created, hours)
         self.is_dated = bool((~is_meter & ~np.isnan(hours)).any())

@@ -215,3 +215,25 @@ def test_a_symptom_s_code_is_offered_only_as_the_mode(plant):
 def test_a_person_is_no_component(header, cells):
     rows = [f'{"AB"[row % 2]},{row + 1},failure,"{cells[row % 3 > 0]}"' for row in range(12)]
     assert not Read("\n".join([f"asset,time,kind,{header}", *rows, ""])).notices
+
+
+def test_a_year_a_month_and_a_day_are_offered_in_any_language():
+    log = "Unit,Nro,Vuosi,Kk,Pv\nA,1,2026,3,14\nA,2,2026,4,2\n"
+    assert Read(log, offered(refusal(log)))["time"] == ["2026-03-14", "2026-04-02"]
+
+
+def test_no_flag_and_no_amount_is_offered_as_the_asset():
+    message = refusal("Date,Machine down,Machine hours lost\n2026-03-14,Yes,1.5\n2026-03-15,No,0\n")
+    assert offered(message) == 'asset = "{file}"'
+
+
+def test_notifications_of_moved_equipment_that_share_an_order(plant):
+    rows = [
+        f"{70 + row},{900 + min(row, 4)},{100 + row % 2},F-{row // 3},2026-03-{13 + row},SOTO{row % 3}"
+        for row in (0, 1, 2, 3, 4, 6)
+    ]
+    plant.load("\n".join(["Aviso,Orden,Equipo,Ubicación técnica,Fecha,Modificado por", *rows, ""]))
+    assert {code: offered(message) for code, message in plant.notices().items()} == {
+        "repeated_ids": 'columns.id = "Aviso"'
+    }
+    assert plant.query("SELECT location FROM assets") == [("F-2",), ("F-1",)]
