@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .shapes import Shapes
+from .shapes import Shapes, share
 from .vocabulary import (
     CALENDAR_WORDS,
     CLOCK_WORDS,
@@ -57,6 +57,7 @@ _PLANNED = word_set(
     prevue, prevu, planifiee, geplant, eckstart, eckstarttermin, eckende, termin, gstrp"""
 )
 _AROUND_A_DATE = CALENDAR_WORDS | CLOCK_WORDS | word_set("wo, work, order, orden, ordem, le, el")
+_SERIAL_OR_UNIX = r"([34][0-9]{4}|1[0-9]{9}([0-9]{3})?)([.,][0-9]+)?"
 _STEADY = 0.9  # a few assets are moved, or miscoded
 
 
@@ -87,9 +88,7 @@ def names_asset_fact(header: str) -> bool:
 
 def find_order_details(shapes: Shapes) -> None:
     columns = shapes.columns
-    made = [
-        header for header in shapes.free if names_creation(header, True) and shapes.shape(header) == "date"
-    ]
+    made = [header for header in shapes.free if names_creation(header, True) and _holds_dates(shapes, header)]
     if made:
         columns.setdefault("created_at", [max(made, key=names_creation)])
     for role, names in _OF_ORDERS.items():
@@ -102,14 +101,23 @@ def find_asset_details(shapes: Shapes) -> None:
     columns, is_register = shapes.columns, "register" in shapes.parsing.settled
     for role, names in _OF_ASSETS.items():
         for header in shapes.free if role not in columns else ():
-            is_name = role == "name" and role_of(header) == ("asset", POSSIBLE)
-            is_name |= role == "name" and is_register and squash(header) == "description"
-            # An asset that is moved has a new functional location, and the newest counts.
-            is_installed_at = role == "location" and squash(header) in word_set(_FUNCTIONAL_LOCATION)
-            if is_installed_at or ((is_name or squash(header) in names) and _is_steady(shapes, header)):
+            if _is_surely(role, header, is_register) or (
+                squash(header) in names and _is_steady(shapes, header)
+            ):
                 columns.setdefault(role, [header])
     if [squash(header) in word_set(_FUNCTIONAL_LOCATION) for header in columns["asset"]] == [True]:
         columns.setdefault("location", columns["asset"])
+
+
+def _is_surely(role: str, header: str, is_register: bool) -> bool:
+    """An asset may be renamed or moved, so under these headers the newest value counts."""
+    if role == "name":
+        return role_of(header) == ("asset", POSSIBLE) or (is_register and squash(header) == "description")
+    return role == "location" and squash(header) in word_set(_FUNCTIONAL_LOCATION)
+
+
+def _holds_dates(shapes: Shapes, header: str) -> bool:
+    return shapes.shape(header) == "date" or share(shapes.sample(header), _SERIAL_OR_UNIX) > 0.9
 
 
 def _is_steady(shapes: Shapes, header: str) -> bool:

@@ -98,6 +98,14 @@ def test_a_register_s_facts_come_before_the_log_s(plant):
     ]
 
 
+def test_a_renamed_asset_has_its_newest_name_and_a_serial_number_is_a_date(plant):
+    plant.load(
+        "Equipment,Equipment name,Date,Created\n7,Pump,2024-01-15,45306\n7,Feed pump,2024-01-16,45307\n"
+    )
+    assert plant.query("SELECT name FROM assets") == [("Feed pump",)]
+    assert plant.events("created_at::DATE::TEXT") == [("2024-01-15",), ("2024-01-16",)]
+
+
 def test_where_a_bus_broke_down_is_not_its_location(plant):
     plant.load("Vehicle,Date,Location,Name\nB1,2024-01-15,North,Jane\nB1,2024-01-16,South,Max\n")
     assert plant.query("SELECT name, location FROM assets") == [(None, None)]
