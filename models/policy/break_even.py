@@ -11,7 +11,6 @@ from ..arrays import Floats
 from .by_condition import by_condition
 from .case import BreakEven, GroupCase
 from .doubt import is_worth_planning
-from .evaluator import Evaluator
 from .rule import Rule
 from .thresholds import RuleSearch
 
@@ -27,13 +26,14 @@ def break_even_by_age(case: GroupCase, search: RuleSearch, rules: Mapping[str, R
         return BreakEven()
     # A plant that enters its overhaul's price gets no medium repairs at an assumed one.
     costs = case.costs if case.costs.assumed_medium is None else replace(case.costs, medium=None)
+    has_mediums = costs.medium is not None and search.most_mediums > 0 and case.options.strategy != "age"
 
     def pays(price: float) -> bool:
-        trial = RuleSearch(Evaluator(case.model, replace(costs, major=price), case.draws), case.options, True)
-        has_mediums = trial.most_mediums and case.options.strategy != "age"
+        trial = RuleSearch(search.evaluator.at_prices(replace(costs, major=price)), case.options, True)
         return not trial.if_it_pays(trial.dynamic() if has_mediums else trial.age()).is_never
 
-    if (found := _highest_price(pays, case)) != math.inf:
+    # Searches with medium repairs take seconds, which only a price that is assumed is worth.
+    if (costs.is_major_assumed or not has_mediums) and (found := _highest_price(pays, case)) != math.inf:
         return BreakEven(found)
     if (rule := rules.get(case.options.strategy, rules["dynamic"])).is_never:
         return BreakEven()

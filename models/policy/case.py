@@ -39,6 +39,7 @@ class JobCosts:
     medium_per_age_hour: float = 0.0
     assumed_medium: float | None = None
     other_failure: float | None = None
+    is_major_assumed: bool = False
 
     @property
     def routine_medium(self) -> float:
@@ -96,8 +97,7 @@ class OwnCosts:
 class BreakEven:
     """The price of a major repair below which preventive repair pays; None if there is no such price.
 
-    is_at_planned_intervals: a dearer repair would pay too, if it were done less often. That is so where the
-    failure rate rises without end, and `cost` is then the price below which the plan pays as it stands.
+    is_at_planned_intervals: it holds for the plan as it stands. A dearer repair may pay if it is rarer.
     """
 
     cost: float | None = None

@@ -1,5 +1,6 @@
 """The one evaluator: a rule's long-run cost per operating hour, under each model that may be true."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -54,9 +55,8 @@ class Evaluator:
     """Costs rules for one set of prices. Repairs fall due by `model`, while units wear by each of `draws`."""
 
     def __init__(self, model: RepairModel, costs: JobCosts, draws: Sequence[RepairModel] = ()) -> None:
-        self.model, self.costs, self.wear = model, costs, wear_of(model)
+        self.model, self.wear = model, wear_of(model)
         self.draws = tuple(draws) or (model,)
-        self.search_paths = SEARCH_PATHS
         self._distinct = {draw: place for place, draw in enumerate(dict.fromkeys(self.draws))}
         self._rates = np.array([wear_of(draw, model.scale_hours) for draw in self._distinct])
         self._all = self._truths(self.draws)
@@ -70,9 +70,27 @@ class Evaluator:
                 self._truths(_spread(self.draws, SWARM_DRAWS)),
                 self._truths(_spread(self.draws, POLISH_DRAWS)),
             )
-        self._ceilings = np.full(len(self._distinct), np.inf)
         self._cycles: dict[tuple[Rule, int], Floats] = {}
         self._unserviced: dict[tuple[float, float], Floats] = {}
+        self._plain: Evaluator | None = None
+        self._set_prices(costs)
+
+    def at_prices(self, costs: JobCosts) -> "Evaluator":
+        """It shares what this one has simulated, none of which depends on a price."""
+        other = copy.copy(self)
+        other._set_prices(costs)
+        return other
+
+    def without_doubt(self) -> "Evaluator":
+        """One that takes the model at its word."""
+        if not self.is_in_doubt:
+            return self
+        self._plain = self._plain or Evaluator(self.model, self.costs)
+        return self._plain.at_prices(self.costs)
+
+    def _set_prices(self, costs: JobCosts) -> None:
+        model, self.costs, self.search_paths = self.model, costs, SEARCH_PATHS
+        self._ceilings = np.full(len(self._distinct), np.inf)
         self._prices = np.array(
             [costs.failure, costs.medium or 0.0, costs.major, costs.medium_per_age_hour * model.scale_hours],
             dtype=np.float64,

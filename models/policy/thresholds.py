@@ -37,7 +37,7 @@ class RuleSearch:
         self.most_mediums = 0 if evaluator.costs.medium is None else cap
         self.max_risk = options.max_risk
         # The coarse looks only say where to search, so they take the model at its word.
-        self._plain = Evaluator(evaluator.model, evaluator.costs) if evaluator.is_in_doubt else evaluator
+        self._plain = evaluator.without_doubt()
         self.rough_risk = self._roughly_best(lambda risk: Rule(max_risk=risk)) if self.is_wearing else 1.0
         if self.is_wearing:
             evaluator.limit_regret(Rule(interval=age_at(self.wear, min(self.rough_risk, 1.0))))
@@ -181,7 +181,7 @@ class RuleSearch:
         if not model.is_stationary or self.max_risk < math.inf:
             return True
         cheapest = min(costs.major, costs.medium or 0.0) if self.most_mediums else costs.major
-        ideal = Evaluator(model, replace(costs, major=cheapest))
+        ideal = self._plain.at_prices(replace(costs, major=cheapest))
         rules = [Rule(max_risk=risk) for risk in _COARSE_RISKS if risk < 3 * self.rough_risk]
         return bool(ideal.costs_of(np.array(rules)).min() < (1 - LEAST_SAVING / 2) * ideal.cost_of(Rule()))
 

@@ -128,6 +128,7 @@ class PriceBook:
             minor_hours=self.minor_row.hours,
             medium_per_age_hour=self.rates.medium.per_age_hour if self.rates.medium else 0.0,
             assumed_medium=medium.cost if medium and medium.basis == "assumed" else None,
+            is_major_assumed="major" in self.jobs and major.basis == "assumed",
             other_failure=self.steady_failure.cost,
         )
 

@@ -71,17 +71,13 @@ class Planned:
         sentences = (*self.proviso, found.reason, own_prices_words(case, plan))
         return replace(found, reason=" ".join(filter(None, sentences)))
 
-    @property
-    def is_major_cost_assumed(self) -> bool:
-        return "major" in self.prices.jobs and self.prices.jobs["major"].basis == "assumed"
-
     @cached_property
     def proviso(self) -> tuple[str, str]:
         """The price below which overhauls pay, and the one that is assumed; empty where it is known."""
         currency = self.currency if self.prices.failure.unit == "money" else None
         return (
             break_even_words(self.plan.break_even, self.plan.prices, currency)
-            if self.is_major_cost_assumed
+            if self.case.costs.is_major_assumed
             else ("", "")
         )
 
@@ -218,7 +214,7 @@ def _totals(planned: Planned) -> pd.DataFrame:
         "probability_of_wear": checked.posterior.probability_of_wear,
         "break_even_major_cost": break_even or np.nan,
         "break_even_cost_ratio": break_even / plan.prices.failure if break_even else np.nan,
-        "is_major_cost_assumed": planned.is_major_cost_assumed,
+        "is_major_cost_assumed": plan.prices.is_major_assumed,
     }
     return planned.group.rows([row if checked.is_too_short else row | _yearly(planned)])
 

@@ -32,7 +32,7 @@ def test_a_plan_pays_just_under_it_and_not_just_over_it(medium):
     draws = [model("renewal", 2.2)] + [
         model("renewal", max(rng.normal(2.2, 0.5), 1), rng.normal(1000, 80)) for _ in range(47)
     ]
-    price = plan(draws, JobCosts(3, 1, medium)).break_even.cost
+    price = plan(draws, JobCosts(3, 1, medium, is_major_assumed=True)).break_even.cost
     pays = [plan(draws, JobCosts(3, share * price, medium)).has_repairs for share in (0.97, 1.07)]
     assert pays == [True, False]
 
@@ -45,10 +45,12 @@ def test_where_wear_never_levels_off_it_is_the_price_at_the_planned_interval():
     assert found.break_even.cost == approx(5 * risk * (math.pow(span, 1.5) - 1), rel=0.04)
 
 
-def test_no_search_is_made_without_wear_under_a_floor_or_a_second_time(monkeypatch):
+def test_no_search_is_made_a_second_time_with_all_prices_known_without_wear_or_under_a_floor(monkeypatch):
     wearing = case(model("renewal", 2.5), JobCosts(5, 1))
     first = plan_class([wearing])[0]
     monkeypatch.setattr(break_even, "RuleSearch", None)
     assert plan_class([replace(wearing, searched=first.searched)])[0].break_even == first.break_even
+    all_priced = plan([model("minimal", 2.5, age_factor=0.3)], JobCosts(10, 5, 1)).break_even
+    assert all_priced.is_at_planned_intervals and all_priced.cost > 5
     assert plan([model("minimal", 1.0)], JobCosts(5, 1)).break_even.cost is None
     assert plan([model("renewal", 2.5)], JobCosts(5, 1), min_reliability=0.9).break_even.cost is None
