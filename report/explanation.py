@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 
+from ..models.history.age_unit import HOURS, AgeUnit
 from ..settings.notices import counted
 from ..warehouse import report_queries as queries
 from ..warehouse.asset_queries import facts_of, meter_units
@@ -10,7 +11,6 @@ from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
 from ..warehouse.signal_queries import readings_of
 from .summary import amount
-from .wording.assets import HOURS, AgeUnit
 from .wording.condition import readings_words
 from .wording.phrases import chance, change_words, day, figure, model_words, price_words, span, unit_of
 

@@ -14,6 +14,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from ..models.history.age_unit import HOURS
 from ..settings.notices import counted
 from ..settings.plant import Settings
 from ..warehouse import asset_queries
@@ -26,7 +27,7 @@ from .review_data import review_context
 from .summary import READING_CODES, amount, group_name
 from .text import printable
 from .wording import advice, phrases, review, savings
-from .wording.assets import HOURS, age_unit_of, asset_label
+from .wording.assets import age_unit_of, asset_label
 
 TEMPLATES = Path(__file__).with_name("templates")
 SCRIPTS = (

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..models.attributes.effects import Effects, estimate_effects
+from ..models.history.age_unit import HOURS, AgeUnit
 from ..models.history.censoring import watch
 from ..models.history.kinds import NOW
 from ..models.history.lots import spell_out
@@ -15,7 +16,7 @@ from ..models.history.periods import Period, periods_of
 from ..models.history.reading_marks import with_reading_marks
 from ..models.history.timeline import by_unit, coded, with_running_hours
 from ..models.history.unit_rows import by_group
-from ..report.wording.assets import HOURS, AgeUnit
+from ..report.wording.attributes import placeholder_notices
 from ..report.wording.histories import drivers_notices, meter_notices, own_meters_notice, period_notices
 from ..settings.errors import InputError
 from ..settings.notices import Notice, counted
@@ -85,6 +86,7 @@ def build_histories(run: Run) -> Plant:
                 )
                 drivers.append(group.block(_driver_rows(effects)))
                 notices += group.own(drivers_notices(effects.drivers))
+                notices += group.own(placeholder_notices(effects.placeholders))
             groups.append(group)
     with transaction(run.workspace) as connection:
         results.write(connection, rate_drivers, run.run_id, drivers)

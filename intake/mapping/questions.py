@@ -205,6 +205,7 @@ class _Asker(Shapes):
         if header in self.free and self.is_unset("component"):
             roles |= self._of_component(header, hints, repeats, splits)
         may_be_line = splits or "line" in hints or not (hints or words.role_of(header)[0])
+        may_be_line = may_be_line and (self.cells(header) != "").mean() >= _NEARLY_ALL
         is_one_name = len(self.columns["asset"]) == 1 and not self.columns.get("location")
         if header in self.free and is_one_name and may_be_line and self._shares_names(values):
             roles["line"] = _NAMED if "line" in hints else _OPTIONAL
@@ -269,7 +270,7 @@ class _Asker(Shapes):
             return {}
         is_dated = not self.fields["is_meter"].any()
         if shape == "date":
-            is_unknown = not words.role_of(header)[0]
+            is_unknown = not words.role_of(header)[0] and (self.cells(header) != "").mean() > 0.5
             return {"finished_at": _OPTIONAL} if lacks_length and is_dated and is_unknown else {}
         if shape == "clock":
             return (

@@ -15,6 +15,7 @@ from .hints import hints_of
 
 Shape = Literal["date", "clock", "number", "text", "empty"]
 MOST_VALUES = 40  # of a column of categories
+_REMARK_WORDS = 4
 _MOST_COLUMNS = 100
 _FEW_ROWS = 12  # too few to show which values repeat
 # "Doe, Jane", "J. Doe" or "Jane D."
@@ -53,6 +54,9 @@ class Shapes:
         if shape not in ("text", "number") or (shape == "number" and share(sample, r"-?[0-9]+(\.0+)?") < 1):
             return False
         counts = pd.Series(sample).value_counts()
+        is_wordy = np.median([len(cell.split()) for cell in counts.index]) >= _REMARK_WORDS
+        if is_wordy and (self.table[header] == "").mean() > 0.5:  # occasional remarks
+            return False
         common = counts.iloc[:MOST_VALUES].sum() / len(sample)
         if shape == "number" or header not in self.free:
             is_few = len(counts) <= min(len(sample) * 0.6, MOST_VALUES)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...settings.notices import counted
+from ..formats.table import is_same
 from ..parsing import Flags, Parsing, Question, by_value, flags
 from ..text import listed, quoted, with_counts
 from .kinds import is_listed
@@ -48,8 +49,7 @@ class States(NamedTuple):
 
 def status_columns(shapes: Shapes) -> list[str]:
     """The free columns that give an order's state, the one that decides between done and open first."""
-    kept = {squash(name) for name in shapes.parsing.source.keep}  # such a rule says which rows count
-    free = [header for header in shapes.free if squash(header) not in kept]
+    free = shapes.free
     named = [header for header in free if names_status(header) and shapes.shape(header) != "date"]
     named.sort(key=_precedence)
     worded = [
@@ -132,7 +132,9 @@ def read_states(parsing: Parsing, kinds: pd.Series) -> States:
 
 
 def _states_of(parsing: Parsing, header: str) -> np.ndarray:
-    """Under an ignore rule on the column, whoever wrote it has seen the values that are not known."""
+    """A keep rule on the column says which rows count. Whoever wrote an ignore rule saw its odd values."""
+    if any(is_same(header, name) for name in parsing.source.keep):
+        return np.full(len(parsing.table), "", dtype=object)
     otherwise = "" if parsing.is_ruled(header) else _UNKNOWN
 
     def state(cell: str) -> str:

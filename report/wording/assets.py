@@ -2,26 +2,9 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-
-class AgeUnit(NamedTuple):
-    """What a class's meters count, and the operating hours that one such unit stands for."""
-
-    name: str = "h"
-    hours: float = 1.0
-
-    def __call__(self, operating_hours: float) -> str:
-        """As in "1,250 h" or "146,500 miles"."""
-        value = operating_hours / self.hours
-        return f"{value:,.0f} {self.name}" if value >= 100 else f"{value:.3g} {self.name}"
-
-    @property
-    def plural(self) -> str:
-        return "operating hours" if self == HOURS else self.name
-
-
-HOURS = AgeUnit()
+from ...models.history.age_unit import HOURS, AgeUnit
 
 
 def age_unit_of(group: Mapping[str, Any]) -> AgeUnit:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats
+from ...models.history.age_unit import HOURS, AgeUnit
 from ...models.history.kinds import FAILURE
 from ...models.history.runs import Histories
 from ...models.repair.modes import Modes
-from ...report.wording.assets import HOURS, AgeUnit
 from ...settings.groups import GroupSettings
 from ...settings.notices import Level, Notice
 from ...warehouse.blocks import Block
