@@ -16,6 +16,7 @@ NAMES = (
     "accuracy",
     "review",
     "closed_loop",
+    "wear_or_calendar",
     "real_logs",
 )
 

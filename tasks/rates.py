@@ -1,21 +1,21 @@
 """Step: each group's prediction, checked against its log, and earlier nights' forecasts against events."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..models.arrays import Flags, Floats
+from ..models.arrays import Floats
 from ..models.condition.watching import Monitor
 from ..models.forecast.drift import ForecastCheck, check_forecasts
 from ..models.forecast.month_ahead import WINDOW_DAYS
-from ..models.forecast.network_law import corrected_by_network
-from ..models.forecast.other_modes import with_other_modes
-from ..models.forecast.plausibility import Checked, predict_and_check
+from ..models.forecast.network_law import Network, corrected_by_network
+from ..models.forecast.plausibility import Checked, check
+from ..models.forecast.predicting import KnownGroup, Predicted, predict_class
 from ..models.forecast.prediction import Forecast
-from ..models.history.runs import Histories
 from ..models.repair.assessment import Assessment
-from ..models.repair.pooling import Posterior
+from ..models.units import DAY_HOURS
 from ..report.wording.model_notices import check_notices, drift_notice
 from ..settings.notices import Notice, counted
 from ..warehouse import results
@@ -24,7 +24,7 @@ from ..warehouse.database import transaction
 from ..warehouse.tables.fits import forecast_checks, rate_models
 from ..warehouse.tables.plans import failure_forecasts
 from .histories import Plant
-from .shared.group import Group, GroupKey, classes_of
+from .shared.group import Group, GroupKey
 from .shared.lifecycle import write_notices
 from .shared.model_store import Models
 from .shared.step import FanOut, Run
@@ -55,78 +55,70 @@ class Rates:
 
 @dataclass(frozen=True)
 class RateRequest:
-    posterior: Posterior
-    histories: Histories
-    is_active: Flags
-    hours_per_day: float
-    is_given: bool
-    own_hours_per_day: Floats  # of each unit in service
-    other_modes: Histories | None
+    """A group, with the network and the readings where its forecasts use them."""
+
+    group: KnownGroup
+    network: Network | None
+    monitor: Monitor | None
 
 
 def forecast_failures(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Rates:
-    groups = [
-        group
-        for group in plant.groups
-        if group.key in models.posteriors and run.covers(group.asset_class) and group.is_active.any()
-    ]
-    requests = [_request(group, models) for group in groups]
+    classes: dict[str, list[Group]] = defaultdict(list)
+    for group in plant.groups:
+        if group.key in models.posteriors and run.covers(group.asset_class) and group.is_active.any():
+            classes[group.asset_class].append(group)
+    requests = [[_request(run, group, models) for group in groups] for groups in classes.values()]
     found, notices = {}, []
-    outcomes = run.faults.map(fan_out, predict, requests, classes_of(groups))
-    for group, request, rates in zip(groups, requests, outcomes, strict=True):
-        if rates is None:
-            continue
-        with run.faults.guard(group.asset_class):
-            test = models.backtests.get(group.key)
-            # The network corrects the model that it was tested on, and no other.
-            is_as_tested = not rates.checked.fallback and request.other_modes is None
-            if models.weights and test and uses_network(run, test.backtest) and is_as_tested:
-                rates = _with_network(rates, request, models.weights, test.backtest.tested_hours)
-            if monitor := models.monitors.get(group.key):
-                checked = replace(rates.checked, prediction=monitor.in_front_of(rates.checked.prediction))
-                rates = replace(_read_off(checked, request.own_hours_per_day, rates.source), monitor=monitor)
-            found[group.key] = rates
-            notices += group.own(check_notices(rates.checked, request.hours_per_day, request.is_given))
-    _write(run, [group for group in groups if group.key in found], found, models, notices)
+    outcomes = run.faults.map(fan_out, forecast_class, requests, list(classes))
+    for groups, of_class in zip(classes.values(), outcomes, strict=True):
+        for group, rates in zip(groups, of_class, strict=True) if of_class else ():
+            with run.faults.guard(group.asset_class):
+                is_given = models.fits[group.key].assessment.handbook is not None
+                notices += group.own(check_notices(rates.checked, group.settings.hours_per_day, is_given))
+                found[group.key] = rates
+    _write(run, [group for group in plant.groups if group.key in found], found, models, notices)
     return Rates(found)
 
 
-def predict(request: RateRequest) -> GroupRates:
-    known = (request.posterior, request.histories, request.is_active, request.hours_per_day, request.is_given)
-    checked = predict_and_check(*known)
-    if request.other_modes:
-        checked = with_other_modes(checked, request.other_modes, request.is_active, request.hours_per_day)
-    return _read_off(checked, request.own_hours_per_day, "handbook" if request.is_given else "physical")
+def forecast_class(requests: list[RateRequest]) -> list[GroupRates]:
+    """The groups of a class are forecast together, since they share the calendar's level."""
+    predicted = predict_class([request.group for request in requests])
+    return [_forecast(*each) for each in zip(requests, predicted, strict=True)]
 
 
-def _request(group: Group, models: Models) -> RateRequest:
-    assessment = models.fits[group.key].assessment
-    (histories, others), is_given = (
-        assessment.parts(group.histories, group.failure_modes),
-        assessment.handbook is not None,
-    )
-    known = (models.posteriors[group.key], histories, group.is_active, group.settings.hours_per_day, is_given)
-    return RateRequest(*known, 24 * group.paces, others)
-
-
-def _read_off(checked: Checked, hours_per_day: Floats, source: str) -> GroupRates:
-    prediction = checked.prediction
+def _forecast(request: RateRequest, predicted: Predicted) -> GroupRates:
+    group, prediction = request.group, predicted.prediction
+    source = "handbook" if group.is_given else "physical"
+    if request.network:
+        prediction, source = corrected_by_network(prediction, request.network, group), "bp_lstm"
+    if request.monitor:
+        prediction = request.monitor.in_front_of(prediction)
     return GroupRates(
-        checked,
-        prediction.next_failure(WINDOW_DAYS * hours_per_day),
-        prediction.rates_now(hours_per_day),
+        check(group, replace(predicted, prediction=prediction)),
+        prediction.next_failure(WINDOW_DAYS * group.own_hours_per_day),
+        prediction.rates_now(group.own_hours_per_day),
         source,
+        request.monitor,
     )
 
 
-def _with_network(
-    rates: GroupRates, request: RateRequest, weights: dict[str, Floats], tested_hours: float
-) -> GroupRates:
-    """A network that the settings force, untested, corrects the forecast's own window."""
-    reach = tested_hours or WINDOW_DAYS * request.hours_per_day
-    known = (request.posterior.model, request.histories, request.is_active)
-    prediction = corrected_by_network(rates.checked.prediction, weights, *known, reach)
-    return _read_off(replace(rates.checked, prediction=prediction), request.own_hours_per_day, "bp_lstm")
+def _request(run: Run, group: Group, models: Models) -> RateRequest:
+    assessment, hours_per_day = models.fits[group.key].assessment, group.settings.hours_per_day
+    histories, others = assessment.parts(group.histories, group.failure_modes)
+    known = KnownGroup(
+        models.posteriors[group.key],
+        histories,
+        group.is_active,
+        hours_per_day,
+        DAY_HOURS * group.paces,
+        others,
+        is_given=assessment.handbook is not None,
+    )
+    test, network = models.backtests.get(group.key), None
+    if models.weights and test and uses_network(run, test.backtest):
+        # A network that the settings force, untested, corrects the forecast's own window.
+        network = Network(models.weights, test.backtest.tested_hours or WINDOW_DAYS * hours_per_day)
+    return RateRequest(known, network, models.monitors.get(group.key))
 
 
 def _write(
@@ -140,10 +132,10 @@ def _write(
         with run.faults.guard(group.asset_class):
             forecasts.append(_forecast_rows(group, found[group.key]))
             model_rows.append(_model_row(group, found[group.key].checked, models.fits[group.key].assessment))
-            if group.key in earlier_by_group and (check := _check(group, earlier_by_group[group.key])):
-                checks.append(group.block([asdict(check)]))
-                if check.is_drifting:
-                    notices += group.own([drift_notice(check.expected_failures, check.failures)])
+            if group.key in earlier_by_group and (held := _check(group, earlier_by_group[group.key])):
+                checks.append(group.block([asdict(held)]))
+                if held.is_drifting:
+                    notices += group.own([drift_notice(held.expected_failures, held.failures)])
     with transaction(run.workspace) as connection:
         results.write(connection, failure_forecasts, run.run_id, forecasts)
         results.write(connection, rate_models, run.run_id, [pd.DataFrame(model_rows)])
@@ -195,7 +187,6 @@ def _model_row(group: Group, checked: Checked, assessment: Assessment) -> dict[s
         "shape_low": min(low, model.shape),
         "shape_high": max(high, model.shape),
         "other_modes_per_hour": float(np.mean(checked.prediction.other_modes)),
-        "fallback": checked.fallback,
         "has_converged": assessment.rate.has_converged if assessment.rate else True,
     }
 

@@ -16,7 +16,7 @@ from ..warehouse import results
 from ..warehouse.database import transaction
 from ..warehouse.run_log import update_run
 from ..warehouse.tables.fits import forecast_scores
-from .fit import spec_of
+from .fit import fit_request, spec_of
 from .histories import Plant
 from .shared.group import Group, GroupKey, classes_of
 from .shared.model_store import (
@@ -89,7 +89,7 @@ def _recipe(run: Run) -> Recipe | None:
 
 
 def _recipe_id(run: Run, group: Group) -> str:
-    return repr((_recipe(run), spec_of(group), group.settings.hours_per_day, RELEASE))
+    return repr((_recipe(run), spec_of(group), group.settings.model, group.settings.hours_per_day, RELEASE))
 
 
 def _is_recipe_unchanged(run: Run, fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
@@ -105,7 +105,7 @@ def _is_recent(fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
 
 
 def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, StoredBacktest]:
-    subjects = [Subject(group.histories, spec_of(group), group.settings.hours_per_day) for group, _ in fitted]
+    subjects = [_subject(run, *each) for each in fitted]
     groups, samples = [group for group, _ in fitted], sampled(subjects)
     found = _test(run, groups, samples, fan_out)
     promising = [
@@ -121,6 +121,19 @@ def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, Store
         for group in groups
         if group.key in found
     }
+
+
+def _subject(run: Run, group: Group, assessment: Assessment) -> Subject:
+    request = fit_request(run, group)
+    return Subject(
+        group.histories,
+        request.spec,
+        group.settings.hours_per_day,
+        *group.key,
+        shape_prior=request.shape_prior,
+        modes=request.modes if assessment.other_modes else None,
+        seed=request.seed,
+    )
 
 
 def _test(

@@ -1,7 +1,7 @@
 """A rolling-origin backtest of a pooled Weibull, the physical model and the BP-LSTM.
 
 At each origin every model is fitted anew to what was known then, and scored on the gaps up to the next.
-The 30-day chances are scored at each origin, and once more near the log's end.
+The 30-day chances are made as the published ones are, and scored at each origin and near the log's end.
 """
 
 from collections import defaultdict
@@ -13,14 +13,15 @@ import numpy as np
 
 from ..arrays import Floats
 from ..history.runs import Histories
-from ..repair.late_entry import without_early_silence
+from ..repair.pooling import Posterior, learn_priors, posterior_of
 from ..repair.replay import replay
+from ..units import DAY_HOURS
 from .features import examples_of, join
 from .folds import Fold, Subject
 from .law import RunLaw
-from .level import recent_level
 from .month_ahead import WINDOW_DAYS, Cut
 from .network_law import in_front_of
+from .predicting import KnownGroup, predict_class
 from .prediction import Prediction
 from .recipe import Recipe, Weights
 from .scoring import Backtest, Outcomes, score_runs, summarise
@@ -32,9 +33,23 @@ _RIVALS = {"pooled_weibull": "pooled_weibull", "physical": "pooled_weibull", "bp
 # The gaps that were scored are followed for different times. This share of them ended sooner than the reach.
 TESTED_SHARE = 0.9
 
-# A group, and its models at each origin beside the network that was trained there.
-Trial = tuple[Subject, list[tuple[Fold, "BpLstm | None"]]]
-Mapper = Callable[[Callable[[Trial], Backtest], Sequence[Trial]], Iterable[Backtest]]
+
+@dataclass(frozen=True)
+class Trial:
+    """One group at one origin. `place` is that of its subject, and `network` was trained at the origin."""
+
+    place: int
+    subject: Subject
+    fold: Fold
+    posterior: Posterior
+    network: "BpLstm | None" = None
+
+
+# The trials of one class, a list for each origin.
+ClassTrials = list[list[Trial]]
+Mapper = Callable[
+    [Callable[[ClassTrials], dict[int, Backtest]], Sequence[ClassTrials]], Iterable[dict[int, Backtest]]
+]
 
 
 @dataclass
@@ -62,6 +77,16 @@ class _Tally:
         return Backtest(scores, self.tested_hours)
 
 
+@dataclass(frozen=True)
+class _Followed:
+    """A trial, with its history up to the next origin and the network's law for the runs of that."""
+
+    trial: Trial
+    tally: _Tally
+    seen: Histories
+    corrected: RunLaw | None
+
+
 def backtest(
     subjects: Sequence[Subject],
     folds: Sequence[Sequence[Fold | None]],
@@ -69,48 +94,92 @@ def backtest(
     mapper: Mapper = map,
 ) -> list[Backtest]:
     """`folds` has a row for each subject. Without a recipe the network is left out."""
-    trials: list[Trial] = [(subject, []) for subject in subjects]
+    classes: dict[str, ClassTrials] = {subject.asset_class: [] for subject in subjects}
     weights: Weights | None = None
     for column in zip(*folds, strict=True):
-        tested, network = [(trial, fold) for trial, fold in zip(trials, column, strict=True) if fold], None
-        if recipe and tested:
+        trials = _pooled(subjects, column)
+        if recipe and trials:
             from .training import network_of, train  # imports torch, which is slow
 
-            known = [(fold.physical, _observed(trial[0], fold).until(fold.origin)) for trial, fold in tested]
+            known = [examples_of(each.posterior.model, _known(each, each.fold.origin)) for each in trials]
             # The earlier origin's weights saw less than this one may, so they are a fair start.
-            weights = train(join([examples_of(*each) for each in known]), recipe, weights).weights
+            weights = train(join(known), recipe, weights).weights
             network = network_of(weights)
-        for trial, fold in tested:
-            trial[1].append((fold, network))
+            trials = [replace(trial, network=network) for trial in trials]
+        for origins in classes.values():
+            origins.append([])
+        for trial in trials:
+            classes[trial.subject.asset_class][-1].append(trial)
     if weights is None:
-        return list(mapper(_score, trials))
-    from .optimizing import deterministic
+        scored = list(mapper(_score_class, list(classes.values())))
+    else:
+        from .optimizing import deterministic
 
-    with deterministic(0):
-        return list(mapper(_score, trials))
+        with deterministic(0):
+            scored = list(mapper(_score_class, list(classes.values())))
+    found = {place: test for of_class in scored for place, test in of_class.items()}
+    return [found.get(place, Backtest({})) for place in range(len(subjects))]
 
 
-def _score(trial: Trial) -> Backtest:
-    subject, tally = trial[0], _Tally()
-    for fold, network in trial[1]:
-        histories = _observed(subject, fold)
-        seen = histories.until(fold.until) if fold.until < np.inf else histories
-        # With the runs that were under way at the origin, even if they had not begun to run.
-        is_open = seen.ends_at > fold.origin
-        is_open[seen.last_runs] = True
-        runs = np.flatnonzero(is_open)
-        laws = {
-            "pooled_weibull": RunLaw(replay(fold.pooled, replace(seen, relative_rates=None)), runs),
-            "physical": RunLaw(replay(fold.physical, seen), runs),
-        }
-        if network is not None:
-            from .training import corrections
+def _pooled(subjects: Sequence[Subject], folds: Sequence[Fold | None]) -> list[Trial]:
+    """The groups learn from each other at an origin as they do in a run."""
+    tested = [(place, subjects[place], fold) for place, fold in enumerate(folds) if fold]
+    priors = learn_priors(
+        [fold.rate for _, _, fold in tested], [subject.component for _, subject, _ in tested]
+    )
+    return [
+        Trial(place, subject, fold, posterior_of(fold.rate, prior, fold.parts(subject, fold.origin)[0]))
+        for (place, subject, fold), prior in zip(tested, priors, strict=True)
+    ]
 
-            examples = examples_of(fold.physical, seen, seen.until(fold.origin))
-            laws["bp_lstm"] = laws["physical"].corrected(corrections(network, examples, runs))
-        _score_gaps(tally, seen, fold, laws)
-        _score_months(tally, histories, seen, fold, laws.get("bp_lstm"), subject.hours_per_day)
-    return tally.summary()
+
+def _known(trial: Trial, clock: float) -> Histories:
+    return trial.fold.parts(trial.subject, clock)[0]
+
+
+def _score_class(origins: ClassTrials) -> dict[int, Backtest]:
+    tallies: dict[int, _Tally] = defaultdict(_Tally)
+    for trials in origins:
+        at_clock: dict[float, list[_Followed]] = defaultdict(list)
+        end = max((each.subject.histories.ends_at.max() for each in trials if _is_dated(each)), default=0.0)
+        for trial in trials:
+            seen = _known(trial, trial.fold.until)
+            laws = _run_laws(trial, seen)
+            _score_gaps(tallies[trial.place], seen, trial.fold, laws)
+            for clock in _cuts(trial, float(end)):
+                at_clock[clock].append(_Followed(trial, tallies[trial.place], seen, laws.get("bp_lstm")))
+        for clock, followed in at_clock.items():
+            _score_months(followed, clock)
+    return {place: tally.summary() for place, tally in tallies.items()}
+
+
+def _is_dated(trial: Trial) -> bool:
+    return not trial.subject.histories.is_meter
+
+
+def _cuts(trial: Trial, end_of_class: float) -> list[float]:
+    fold, subject = trial.fold, trial.subject
+    window = WINDOW_DAYS * (DAY_HOURS if _is_dated(trial) else subject.hours_per_day)
+    last = (end_of_class if _is_dated(trial) else float(subject.histories.ends_at.max())) - window
+    return [fold.origin, last] if fold.until == np.inf and last > fold.origin + window else [fold.origin]
+
+
+def _run_laws(trial: Trial, seen: Histories) -> dict[str, RunLaw]:
+    fold, model = trial.fold, trial.posterior.model
+    # With the runs that were under way at the origin, even if they had not begun to run.
+    is_open = seen.ends_at > fold.origin
+    is_open[seen.last_runs] = True
+    runs = np.flatnonzero(is_open)
+    laws = {
+        "pooled_weibull": RunLaw(replay(fold.pooled, replace(seen, relative_rates=None)), runs),
+        "physical": RunLaw(replay(model, seen), runs),
+    }
+    if trial.network is not None:
+        from .training import corrections
+
+        examples = examples_of(model, seen, seen.until(fold.origin))
+        laws["bp_lstm"] = laws["physical"].corrected(corrections(trial.network, examples, runs))
+    return laws
 
 
 def _score_gaps(tally: _Tally, seen: Histories, fold: Fold, laws: dict[str, RunLaw]) -> None:
@@ -130,38 +199,33 @@ def _score_gaps(tally: _Tally, seen: Histories, fold: Fold, laws: dict[str, RunL
     tally.followed_hours += (seen.hours[runs] - elapsed[runs]).tolist()
 
 
-def _score_months(
-    tally: _Tally,
-    histories: Histories,
-    seen: Histories,
-    fold: Fold,
-    corrected: RunLaw | None,
-    hours_per_day: float,
-) -> None:
-    """`corrected` is the network's law for the runs of `seen`."""
-    window_hours = WINDOW_DAYS * hours_per_day
-    window = window_hours if histories.is_meter else WINDOW_DAYS * 24
-    last = float(histories.ends_at.max()) - window
-    clocks = [fold.origin, last] if fold.until == np.inf and last > fold.origin + window else [fold.origin]
-    for clock in clocks:
-        cut = Cut.at(histories, clock, hours_per_day)
+def _score_months(followed: list[_Followed], clock: float) -> None:
+    cuts, groups = [], []
+    for each in followed:
+        subject, fold = each.trial.subject, each.trial.fold
+        cuts.append(Cut.at(fold.whole(subject), clock, subject.hours_per_day))
+        known, others = fold.parts(subject, clock)
+        use = np.full(known.units, subject.hours_per_day)
+        is_active = np.ones(known.units, dtype=bool)
+        groups.append(KnownGroup(each.trial.posterior, known, is_active, subject.hours_per_day, use, others))
+    for each, cut, group, predicted in zip(followed, cuts, groups, predict_class(groups), strict=True):
         if not cut.is_followed.any():
             continue
-        known, units = cut.known, cut.is_followed
-        level = recent_level(fold.physical, known, hours_per_day)
+        known, seen, tally = group.histories, each.seen, each.tally
+        pooled = Prediction.of([each.trial.fold.pooled], replace(known, relative_rates=None))
         predictions = {
-            "pooled_weibull": Prediction.of([fold.pooled], replace(known, relative_rates=None), units),
-            "physical": level.applied(Prediction.of([fold.physical], known, units), units),
+            "pooled_weibull": replace(pooled, other_modes=predicted.prediction.other_modes),
+            "physical": predicted.prediction,
         }
-        if corrected and tally.followed_hours:
+        if each.corrected and tally.followed_hours:
             firsts = seen.offsets[:-1][seen.starts_at[seen.offsets[:-1]] <= clock]
-            law = corrected.of((firsts + np.diff(known.offsets) - 1)[units])
-            elapsed = known.hours[known.last_runs][units]
-            predictions["bp_lstm"] = in_front_of(predictions["physical"], law, elapsed, tally.tested_hours)
-        chances = {name: each.chance_within(window_hours) for name, each in predictions.items()}
+            runs = firsts + np.diff(known.offsets) - 1
+            elapsed = known.hours[known.last_runs]
+            law = each.corrected.of(runs)
+            predictions["bp_lstm"] = in_front_of(predicted.prediction, law, elapsed, tally.tested_hours)
+        window_hours = WINDOW_DAYS * group.hours_per_day
+        chances = {
+            name: own.chance_within(window_hours)[cut.is_followed] for name, own in predictions.items()
+        }
         for name, values in (chances | {"recent_rate": cut.recent_rate_chances}).items():
             tally.of_months[name] += cut.squared_errors(values).tolist()
-
-
-def _observed(subject: Subject, fold: Fold) -> Histories:
-    return without_early_silence(subject.histories) if fold.is_log_late else subject.histories

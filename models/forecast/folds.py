@@ -1,18 +1,20 @@
 """The origins of the backtest, and the physical models as they would have been fitted there."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..history.runs import Histories
+from ..history.runs import FAILURE, Histories
 from ..lifetime.fit import NoEstimateError
 from ..lifetime.weibull import fit_weibull
+from ..repair.assessment import split_by_wear
 from ..repair.estimation import RepairSpec
 from ..repair.fitting import FEWEST_FAILURES
-from ..repair.late_entry import is_log_late, without_early_silence
+from ..repair.late_entry import from_first_records, is_log_late, without_early_silence
 from ..repair.model import RepairModel
-from ..repair.posterior import best_peak
+from ..repair.modes import Modes, OtherModes, wear_by_mode
+from ..repair.posterior import RateFit, ShapePrior, fit_rate, steady_model
 
 # Each origin lies after this share of the failures.
 ORIGINS = (0.7, 0.85)
@@ -22,9 +24,20 @@ FAILURES_OF_A_SAMPLE, FEWEST_SAMPLED_FAILURES, FEWEST_SAMPLED_UNITS = 150_000, 8
 
 @dataclass(frozen=True)
 class Subject:
+    """A group to be tested. `modes` are given only where its published forecast sets some aside."""
+
     histories: Histories
     spec: RepairSpec
     hours_per_day: float = 24.0
+    asset_class: str = ""
+    component: str = ""
+    shape_prior: ShapePrior | None = None
+    modes: Modes | None = None
+    seed: int = 0
+
+    def modes_until(self, clock: float) -> Modes | None:
+        failed_at = self.histories.ends_at[self.histories.endings == FAILURE]
+        return None if self.modes is None else self.modes[failed_at <= clock]
 
 
 @dataclass(frozen=True)
@@ -34,8 +47,20 @@ class Fold:
     origin: float
     until: float
     pooled: RepairModel
-    physical: RepairModel
+    rate: RateFit
     is_log_late: bool
+    mode_wear: dict[str, float] = field(default_factory=dict)
+    other_modes: RepairModel | None = None
+
+    def whole(self, subject: Subject) -> Histories:
+        return _observed(subject.histories, self.is_log_late)
+
+    def parts(self, subject: Subject, clock: float) -> tuple[Histories, OtherModes | None]:
+        """As they were known at `clock`: the failures that `rate` is of, and those of the other modes."""
+        whole = self.whole(subject)
+        known = whole.until(clock) if clock < np.inf else whole
+        own, others = split_by_wear(known, subject.modes_until(clock), self.mode_wear)
+        return own, OtherModes(self.other_modes, others) if others and self.other_modes else None
 
 
 def sampled(subjects: Sequence[Subject]) -> list[Subject]:
@@ -50,7 +75,7 @@ def sampled(subjects: Sequence[Subject]) -> list[Subject]:
         ranks = np.argsort(
             np.lexsort((histories.observed_hours, histories.sum_by_unit(histories.is_failure)))
         )
-        if stride > 1:
+        if stride > 1 and subject.modes is None:
             subject = replace(subject, histories=histories.of_units(ranks % stride == stride // 2))
         samples.append(subject)
     return samples
@@ -73,17 +98,23 @@ def fit_folds(work: tuple[Subject, Sequence[float]]) -> list[Fold | None]:
     """None for an origin at which too little was known."""
     subject, origins = work
     folds: list[Fold | None] = []
-    peak = None
     for origin, until in zip(origins, [*origins[1:], np.inf], strict=True):
         known = subject.histories.until(origin)
         is_late = known.failures >= FEWEST_FAILURES and is_log_late(known, subject.spec)
-        observed = without_early_silence(known) if is_late else known
-        if (pooled := _pooled_weibull(observed)) is None:
+        observed = _observed(subject.histories, is_late).until(origin)
+        modes = subject.modes_until(origin)
+        mode_wear = {} if modes is None else wear_by_mode(observed, modes, subject.spec, subject.seed)
+        own, others = split_by_wear(observed, modes, mode_wear)
+        if (pooled := _pooled_weibull(own)) is None:
             folds.append(None)
             continue
-        peak = best_peak(observed, subject.spec, peak)
-        folds.append(Fold(origin, until, pooled, peak.model, is_late))
+        rate = fit_rate(own, subject.spec, subject.seed, subject.shape_prior)
+        folds.append(Fold(origin, until, pooled, rate, is_late, mode_wear, others and steady_model(others)))
     return folds
+
+
+def _observed(histories: Histories, is_log_late: bool) -> Histories:
+    return from_first_records(without_early_silence(histories) if is_log_late else histories)
 
 
 def _pooled_weibull(histories: Histories) -> RepairModel | None:

@@ -1,13 +1,14 @@
 """The network's correction, put in front of a prediction for as far ahead as it was tested."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..arrays import Flags, Floats
-from ..history.runs import Histories
-from ..repair.model import RepairModel
+from ..arrays import Floats
 from ..repair.replay import replay
 from .features import examples_of
 from .law import RunLaw
+from .predicting import KnownGroup
 from .prediction import Prediction
 from .recipe import Weights
 
@@ -15,19 +16,21 @@ from .recipe import Weights
 _TABLE_SHARES = np.append(0, np.geomspace(1e-5, 1, 47))
 
 
-def corrected_by_network(
-    prediction: Prediction,
-    weights: Weights,
-    model: RepairModel,
-    histories: Histories,
-    is_active: Flags,
-    tested_hours: float,
-) -> Prediction:
+@dataclass(frozen=True)
+class Network:
+    weights: Weights
+    tested_hours: float
+
+
+def corrected_by_network(prediction: Prediction, network: Network, group: KnownGroup) -> Prediction:
     from .training import correct  # imports torch, which a quiet night can do without
 
-    runs = histories.last_runs[is_active]
-    law = RunLaw(replay(model, histories), runs, correct(weights, examples_of(model, histories), runs))
-    return in_front_of(prediction, law, histories.hours[runs], tested_hours)
+    model, histories = group.posterior.model, group.histories
+    runs = histories.last_runs[group.is_active]
+    law = RunLaw(
+        replay(model, histories), runs, correct(network.weights, examples_of(model, histories), runs)
+    )
+    return in_front_of(prediction, law, histories.hours[runs], network.tested_hours)
 
 
 def in_front_of(
@@ -36,6 +39,4 @@ def in_front_of(
     """`law` is that of the run which each unit is in."""
     hours: Floats = tested_hours * _TABLE_SHARES
     risks = law.risk(elapsed_hours + hours[:, None])
-    return prediction.with_next_failure(
-        np.arange(len(law.runs)), hours, np.maximum.accumulate(risks - risks[0]).T
-    )
+    return prediction.with_correction(hours, np.maximum.accumulate(risks - risks[0]).T)

@@ -1,4 +1,4 @@
-"""Following units into the future, failure by failure, under the one rate."""
+"""Following units into the future, fault by fault, under the one rate. Relapses are counted by their mean."""
 
 import math
 from functools import cache
@@ -52,14 +52,32 @@ class KnownLaws(NamedTuple):
     hours: Floats
     risks: Floats
 
+    @classmethod
+    def none(cls, units: int) -> "KnownLaws":
+        return cls(np.zeros((units, 2)), np.zeros((units, 2)))
+
+    def with_rows(self, units: Integers, hours: Floats, risks: Floats) -> "KnownLaws":
+        width = max(risks.shape[1], self.risks.shape[1])
+
+        def padded(rows: Floats) -> Floats:
+            return np.pad(rows, ((0, 0), (0, width - rows.shape[1])), mode="edge")
+
+        laws = KnownLaws(padded(self.hours), padded(self.risks))
+        laws.hours[units], laws.risks[units] = padded(np.broadcast_to(hours, risks.shape)), padded(risks)
+        return laws
+
 
 class Luck(NamedTuple):
-    """Unit exponentials, where each path and unit starts to read them, and each path's model and z."""
+    """Unit exponentials, where each path and unit starts to read them, and each path's model and z.
+
+    failures_per_fault: for each path, what a fault comes to with its relapses.
+    """
 
     pool: Floats
     starts: Integers
     draws: Integers
     multipliers: Floats
+    failures_per_fault: Floats
 
 
 @cache
@@ -76,25 +94,27 @@ def follow(
 ) -> tuple[Floats, Floats]:
     """Means over the paths, then sums over the units.
 
-    The first has a row for each time: the failures expected by then, and the rate then. The second has, for
-    each path and each unit's k-th time, the failures expected and the failures drawn.
+    The first has a row for each time: the failures expected by then, the rate then, and the hours so far for
+    which the unit's readings stood for all modes. The second has, for each path and each unit's k-th time, the
+    failures expected and the faults drawn.
     """
     paths, units = luck.starts.shape
     longest = 0
     for unit in range(units):
         longest = max(longest, times.offsets[unit + 1] - times.offsets[unit])
     means, totals, found = (
-        np.zeros((len(times.hours), 2)),
+        np.zeros((len(times.hours), 3)),
         np.zeros((paths, longest, 2)),
-        np.empty((longest, 3)),
+        np.empty((longest, 4)),
     )
     for path in range(paths):
         for unit in range(units):
             rate, state = rate_in(rates[luck.draws[path]]), state_in(states[luck.draws[path], unit])
             z, known_until = luck.multipliers[path, unit], known.hours[unit, -1]
-            if not math.isnan(services.steady_rates[unit]):
+            per_fault, is_steady = luck.failures_per_fault[path], not math.isnan(services.steady_rates[unit])
+            if is_steady:
                 rate = UNIT_RATE
-                z, known_until = services.steady_rates[unit], 0.0
+                z, known_until = services.steady_rates[unit] / per_fault, 0.0
             first, last = times.offsets[unit], times.offsets[unit + 1]
             own = slice(services.offsets[unit], services.offsets[unit + 1])
             _follow_one(
@@ -108,9 +128,12 @@ def follow(
                 found,
             )
             for place in range(last - first):
-                means[first + place, 0] += found[place, 0] / paths
-                means[first + place, 1] += found[place, 1] / paths
-                totals[path, place, 0] += found[place, 0]
+                means[first + place, 0] += per_fault * found[place, 0] / paths
+                means[first + place, 1] += per_fault * found[place, 1] / paths
+                means[first + place, 2] += (
+                    times.hours[first + place] if is_steady else found[place, 3]
+                ) / paths
+                totals[path, place, 0] += per_fault * found[place, 0]
                 totals[path, place, 1] += found[place, 2]
     return means, totals
 
@@ -126,14 +149,14 @@ def _follow_one(
     luck: tuple[Floats, int],
     found: Floats,
 ) -> None:
-    """Fill a row of `found` for each time: the integrated rate, the rate, and the failures drawn.
+    """Fill a row of `found` for each time: the integrated rate, the rate, the faults drawn, the known hours.
 
     The known law holds up to the first failure or repair, and no further than it was given.
     """
     known_until, known_hours, known_risks = known
     service_hours, actions = services
     pool, start = luck
-    now = total = half_way = 0.0
+    now = total = half_way = known_for = 0.0
     failures = place = done = 0
     left = pool[start]
     while place < len(times) and failures < MOST_FAILURES:
@@ -152,14 +175,14 @@ def _follow_one(
                 else time_to(rate, state, left / z)
             )
             state, now, total = after(rate, state, wait, FAILURE), min(now + wait, stop), total + left
-            failures, known_until = failures + 1, 0.0
+            failures, known_until, known_for = failures + 1, 0.0, now if is_known else known_for
             left = pool[(start + failures) % len(pool)]
             half_way = now if failures == MOST_FAILURES // 2 else half_way
             continue
-        event = CENSORED
+        event, known_for = CENSORED, stop if is_known else known_for
         if stop == times[place]:
             found[place, 0], found[place, 1], found[place, 2] = total + risk, last_rate, failures
-            place += 1
+            found[place, 3], place = known_for, place + 1
         elif stop == service_at:
             event, done, known_until = actions[done], done + 1, 0.0
         state, now, total, left = after(rate, state, stop - now, event), stop, total + risk, left - risk
@@ -167,6 +190,7 @@ def _follow_one(
     for later in range(place, len(times)):
         more = pace * (times[later] - now)
         found[later, 0], found[later, 1], found[later, 2] = total + more, pace, failures + more
+        found[later, 3] = known_for
 
 
 @helper
@@ -182,9 +206,18 @@ def tabled(inputs: Floats, outputs: Floats, value: float) -> tuple[float, float]
 
 @compiled
 def risks_of_next_failure(
-    rates: Floats, states: Floats, multipliers: Floats, spreads: Floats, known: KnownLaws, hours: Floats
+    rates: Floats,
+    states: Floats,
+    multipliers: Floats,
+    spreads: Floats,
+    known: KnownLaws,
+    hours: Floats,
+    levels: Floats,
 ) -> Floats:
-    """Minus the log of each unit's chance to run each of its column of hours, over all draws."""
+    """Minus the log of each unit's chance to run each of its column of hours, over all draws.
+
+    `levels` has the calendar's mean level over each of those stretches.
+    """
     risks = np.empty_like(hours)
     for row in range(hours.shape[0]):
         for unit in range(hours.shape[1]):
@@ -194,7 +227,10 @@ def risks_of_next_failure(
                 risk = over(rate, state, hours[row, unit])[0]
                 if known_until > 0:
                     risk -= over(rate, state, known_until)[0]
-                risk, spread = max(multipliers[draw, unit] * risk, 0.0), spreads[draw, unit]
+                risk, spread = (
+                    max(levels[row, unit] * multipliers[draw, unit] * risk, 0.0),
+                    spreads[draw, unit],
+                )
                 survival += math.exp(-math.log1p(spread * risk) / spread if spread > 0 else -risk)
             risks[row, unit] = -math.log(max(survival / len(rates), 1e-300))
             if known_until > 0:

@@ -11,9 +11,11 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..history.runs import Histories
+from ..level.ahead import LEVEL_OF_ONE, LevelAhead
 from ..repair.model import RepairModel, UnitStates
 from ..repair.rate import Rate, state_at
 from ..repair.replay import standing
+from ..units import MONTH_HOURS
 from .paths import (
     STRATIFIED_STEPS,
     KnownLaws,
@@ -24,13 +26,13 @@ from .paths import (
     risks_of_next_failure,
     stratified_pool,
 )
-from .wandering import NO_DRIFT, Drift
 
 LEVELS = np.array([0.1, 0.5, 0.9])
 # Wear that is certain may go on rising to this many times the oldest age in the log. No claim goes further.
 MOST_EXTRAPOLATION = 1.5
 # Expected values are means over stratified paths: as many as this number of steps pays for, within limits.
 STEPS_FOR_A_GROUP, FEWEST_PATHS, MOST_PATHS = 40_000, 32, 256
+_RELAPSES = [Rate._fields.index(name) for name in ("quick_relapse", "slow_relapse")]
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,13 @@ class Forecast:
 class Course:
     """The failures expected by each time of a timeline, and the rate then.
 
+    of_other_modes: the part of `failures` by the modes that are set aside.
     by_path: the whole group's expected failures by its units' last times, on each path.
     """
 
     failures: Floats
     rates: Floats
+    of_other_modes: Floats
     by_path: Floats
 
 
@@ -58,6 +62,12 @@ class Prediction:
     """Of the units in service, in their order. Each array has a row for each equally likely draw.
 
     multipliers, spreads: the mean of each unit's z, and its variance over its squared mean.
+        z includes the calendar's mean level in the year ahead.
+    failures_per_fault: a fault and its relapses.
+    known: the units' lives by their readings, which stand for all modes.
+    corrected: the network's law of the next failure, with the known ones in front; None without a network.
+    burst_size: the mean failures of a burst, as the months' counts show it.
+    level, month_hours: the calendar's level in the months ahead, and each unit's operating hours in one.
     other_modes: each unit's failures per hour by modes that do not wear, and that leave its age as it is.
     """
 
@@ -65,8 +75,12 @@ class Prediction:
     states: Floats
     multipliers: Floats
     spreads: Floats
+    failures_per_fault: Floats
     known: KnownLaws
-    drift: Drift = NO_DRIFT
+    corrected: KnownLaws | None = None
+    burst_size: float = 1.0
+    level: LevelAhead = LEVEL_OF_ONE
+    month_hours: Floats | float = MONTH_HOURS
     other_modes: Floats | float = 0.0
 
     @classmethod
@@ -84,8 +98,8 @@ class Prediction:
             np.array([getattr(standings[model], name)[units] for model in draws])
             for name in ("states", "multiplier", "spread")
         )
-        nothing = np.zeros((states.shape[1], 2))
-        return cls(np.array(rates), states, multipliers, spreads, KnownLaws(nothing, nothing))
+        per_fault = np.array([1 / (1 - model.relapse_share) for model in draws])
+        return cls(np.array(rates), states, multipliers, spreads, per_fault, KnownLaws.none(states.shape[1]))
 
     @classmethod
     def certain(cls, model: RepairModel, units: UnitStates) -> "Prediction":
@@ -95,8 +109,9 @@ class Prediction:
             np.array([units.age_hours, units.anchor_hours, units.mediums], dtype=np.float64),
         )
         states = np.array([[state_at(rate, *each) for each in facts.T.tolist()]])
-        nothing, multipliers = np.zeros((states.shape[1], 2)), np.array([units.multiplier], dtype=np.float64)
-        return cls(np.array([rate]), states, multipliers, 0 * multipliers, KnownLaws(nothing, nothing))
+        multipliers, known = np.array([units.multiplier], dtype=np.float64), KnownLaws.none(states.shape[1])
+        per_fault = np.array([1 / (1 - model.relapse_share)])
+        return cls(np.array([rate]), states, multipliers, 0 * multipliers, per_fault, known)
 
     @property
     def units(self) -> int:
@@ -105,12 +120,13 @@ class Prediction:
     @property
     def is_spiky(self) -> bool:
         """Whether the rate at a moment may be far from its mean over the days around it."""
-        relapses = [Rate._fields.index(name) for name in ("quick_relapse", "slow_relapse")]
-        return bool(self.rates[:, relapses].any() or self.known.hours.any())
+        return bool(self.known.hours.any())
 
     def rates_now(self, day_hours: Floats | float) -> Floats:
-        """Where the rate is spiky, its mean over the coming day."""
-        return self.course_to(day_hours).failures / day_hours if self.is_spiky else self.course_to(0.0).rates
+        """Where a relapse or a tabled law makes it spiky, the mean hazard over the coming day."""
+        if not (self.is_spiky or self.corrected or self.rates[:, _RELAPSES].any()):
+            return self.course_to(0.0).rates
+        return np.asarray(self._risks(np.full((1, self.units), day_hours, dtype=np.float64))[0] / day_hours)
 
     def scaled(self, factors: Floats | float) -> "Prediction":
         return replace(self, multipliers=self.multipliers * factors)
@@ -120,14 +136,12 @@ class Prediction:
 
         Both begin at 0. After that failure, a repair or the last of the hours, the model takes over.
         """
-        width = max(risks.shape[1], self.known.risks.shape[1])
+        corrected = self.corrected and self.corrected.with_rows(units, hours, risks)
+        return replace(self, known=self.known.with_rows(units, hours, risks), corrected=corrected)
 
-        def padded(rows: Floats) -> Floats:
-            return np.pad(rows, ((0, 0), (0, width - rows.shape[1])), mode="edge")
-
-        known = KnownLaws(padded(self.known.hours), padded(self.known.risks))
-        known.hours[units], known.risks[units] = padded(np.broadcast_to(hours, risks.shape)), padded(risks)
-        return replace(self, known=known)
+    def with_correction(self, hours: Floats, risks: Floats) -> "Prediction":
+        """The same for every unit, from the network. It was tested on the next failure, and moves no count."""
+        return replace(self, corrected=self.known.with_rows(np.arange(self.units), hours, risks))
 
     def chance_within(self, hours: Floats | float) -> Floats:
         """Of at least one failure, if nothing is done."""
@@ -150,13 +164,21 @@ class Prediction:
         paths = 2 ** round(math.log2(np.clip(STEPS_FOR_A_GROUP / steps, FEWEST_PATHS, MOST_PATHS)))
         draws = (2 * np.arange(paths) + 1) * len(self.rates) // (2 * paths)
         starts = np.repeat(STRATIFIED_STEPS * np.arange(paths)[:, None], self.units, axis=1)
-        luck = Luck(stratified_pool(paths), starts, draws, self.multipliers[draws])
-        means, totals = follow(
-            self.rates, self.states, self.known, services or Services.none(self.units), times, luck
+        luck = Luck(
+            stratified_pool(paths), starts, draws, self.multipliers[draws], self.failures_per_fault[draws]
         )
-        others = np.repeat(np.broadcast_to(self.other_modes, self.units), np.diff(times.offsets))
-        by_path = totals[:, -1, 0] + float(np.sum(self.other_modes * ends))
-        return Course(means[:, 0] + others * times.hours, means[:, 1] + others, by_path)
+        means, totals = self._follow(services, times, luck)
+        counts = np.diff(times.offsets)
+        per_hour = np.repeat(np.broadcast_to(self.other_modes, self.units), counts)
+        others, is_read = per_hour * (times.hours - means[:, 2]), means[:, 2] > 0.5 * times.hours
+        failures, rates = means[:, 0] + others, means[:, 1] + per_hour * ~is_read
+        by_path = totals[:, -1, 0] + float(others[times.offsets[1:] - 1].sum())
+        if self.level is LEVEL_OF_ONE:
+            return Course(failures, rates, others, by_path)
+        months = times.hours / np.repeat(np.broadcast_to(self.month_hours, self.units), counts)
+        levelled, others = (self._at_the_level(each, months, times.offsets) for each in (failures, others))
+        change = levelled[times.offsets[1:] - 1].sum() / max(float(by_path.mean()), 1e-300)
+        return Course(levelled, rates * self.level.relative_between(months, months), others, by_path * change)
 
     def course_to(self, hours: Floats | float, services: Services | None = None) -> Course:
         """The same for one time a unit."""
@@ -167,7 +189,7 @@ class Prediction:
     def sample_failures(
         self, edges_hours: Floats, services: Services | None = None, paths: int = 256, seed: int = 0
     ) -> Integers:
-        """The group's failures between the edges, a row for each path, with the doubt and the drift.
+        """The group's failures between the edges, a row for each path, with all that is uncertain.
 
         The edges are operating hours from now: one row, or one for each unit. Periods are about months.
         """
@@ -177,24 +199,45 @@ class Prediction:
         # Luck is dealt by the units' states, so that their names do not matter.
         rank = np.argsort(np.lexsort((self.multipliers[0], *self.states[0].T)))
         order, spreads = np.argsort(rank), np.maximum(self.spreads[draws], 1e-9)
-        own = rng.gamma(1 / spreads[:, order], spreads[:, order])[:, rank]
+        frailties = rng.gamma(1 / spreads[:, order], spreads[:, order])[:, rank]
         pool = rng.exponential(size=2**17)
         starts = np.ascontiguousarray(rng.integers(len(pool), size=(paths, self.units))[:, rank])
-        luck = Luck(pool, starts, draws, np.ascontiguousarray(self.multipliers[draws] * own))
+        per_fault = self.failures_per_fault[draws]
+        luck = Luck(pool, starts, draws, np.ascontiguousarray(self.multipliers[draws] * frailties), per_fault)
         times = Timeline(np.arange(self.units + 1) * edges.shape[1], edges.ravel().copy())
-        totals = follow(
-            self.rates, self.states, self.known, services or Services.none(self.units), times, luck
-        )[1]
-        counts = np.diff(np.round(totals[:, :, 1]), axis=1).astype(np.int64)
-        if np.any(self.other_modes):
-            counts += rng.poisson(
-                np.broadcast_to(self.other_modes, self.units) @ np.diff(edges), counts.shape
-            )
-        level = self.drift.levels(rng, *counts.shape)
-        # A lower level thins the failures, and a higher one adds to them.
-        kept = rng.binomial(counts, np.minimum(level, 1))
-        return np.asarray(kept + rng.poisson(np.maximum(level - 1, 0) * counts.mean(axis=0)))
+        means, totals = self._follow(services, times, luck)
+        expected, drawn = np.maximum(np.diff(totals[:, :, 0]), 0), np.diff(np.round(totals[:, :, 1]))
+        months = (edges / np.reshape(self.month_hours, (-1, 1))).mean(axis=0)
+        levels = self.level.sample_relative(rng, paths, months)
+        if (per_fault > 1).any():
+            bursts = rng.poisson(levels * expected / self.burst_size)
+            own = bursts + rng.poisson(rng.gamma(bursts, self.burst_size - 1))  # each of a geometric size
+        else:
+            # The drawn failures keep wear's regularity. A lower level thins them, and a higher one adds.
+            own = rng.binomial(drawn.astype(np.int64), np.minimum(levels, 1))
+            own += rng.poisson(np.maximum(levels - 1, 0) * expected)
+        unread_hours = np.maximum(np.diff(edges - means[:, 2].reshape(edges.shape)), 0)
+        others = rng.poisson(levels * (np.broadcast_to(self.other_modes, self.units) @ unread_hours))
+        return np.asarray(own + others)
+
+    def _follow(self, services: Services | None, times: Timeline, luck: Luck) -> tuple[Floats, Floats]:
+        of_faults = self.rates.copy()
+        of_faults[:, _RELAPSES] = 0
+        return follow(of_faults, self.states, self.known, services or Services.none(self.units), times, luck)
+
+    def _at_the_level(self, totals: Floats, months: Floats, offsets: Integers) -> Floats:
+        """Each unit's running totals, with every step weighed by the calendar's level during it."""
+        steps, since = np.diff(totals, prepend=0), np.roll(months, 1)
+        steps[offsets[:-1]], since[offsets[:-1]] = totals[offsets[:-1]], 0
+        steps *= self.level.relative_between(since, months)
+        sums = np.cumsum(steps)
+        return np.asarray(sums - np.repeat((sums - steps)[offsets[:-1]], np.diff(offsets)))
 
     def _risks(self, hours: Floats) -> Floats:
-        units = (self.states, self.multipliers, self.spreads, self.known)
-        return np.asarray(risks_of_next_failure(self.rates, *units, hours) + self.other_modes * hours)
+        levels = np.ones(hours.shape)
+        if self.level is not LEVEL_OF_ONE:
+            levels = self.level.relative_between(0.0, hours / self.month_hours)
+        units = (self.states, self.multipliers, self.spreads, self.corrected or self.known)
+        unread_hours = np.maximum(hours - self.known.hours[:, -1], 0)
+        others = levels * self.other_modes * unread_hours
+        return np.asarray(risks_of_next_failure(self.rates, *units, hours, levels) + others)

@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers
 from ..condition.model import HeldOutLives
 from ..condition.watching import Watched
-from ..forecast.plausibility import Yearly
 from ..forecast.prediction import Prediction
+from ..forecast.yearly import Yearly
 from ..history.practice import Practice
 from ..repair.model import RepairModel, UnitStates
 from .rule import Rule

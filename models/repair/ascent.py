@@ -9,7 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers, compiled, helper
-from .likelihood import REPLAY_ROWS, Evaluation, Prior, Runs, judge, replay_wear
+from .level_term import LevelTerm, discount_information
+from .likelihood import (
+    LEVEL_TOLERANCE_IN_A_CLIMB,
+    REPLAY_ROWS,
+    Evaluation,
+    Prior,
+    Runs,
+    log_posterior,
+    replay_wear,
+)
 from .parameters import CURVE_COUNT, WIDEST_SPREAD
 
 DIFFERENCE = 1e-6
@@ -40,7 +49,8 @@ def ascend(
     slope, last_slope, step = np.zeros(size), np.zeros(size), np.zeros(size)
     information, curvature, moved = np.zeros((size, size)), np.zeros((size, size)), theta.copy()
     replay_wear(theta, runs, replayed)
-    best = judge(theta, runs, prior, replayed, rates[size])
+    path = np.zeros(len(runs.level.stiffness))
+    best = log_posterior(theta, runs, prior, replayed, rates[size], path, LEVEL_TOLERANCE_IN_A_CLIMB)
     score = best.score
     for taken in range(MOST_STEPS if score > -np.inf else 0):
         for column in range(size):
@@ -48,10 +58,12 @@ def ascend(
             theta[place] = start + DIFFERENCE
             if place < CURVE_COUNT:
                 replay_wear(theta, runs, spare)
-            found = judge(theta, runs, prior, spare if place < CURVE_COUNT else replayed, rates[column])
+            # The level is at its peak, so by the envelope theorem the slope is the same with it held still.
+            states = spare if place < CURVE_COUNT else replayed
+            found = log_posterior(theta, runs, prior, states, rates[column], path, np.inf)
             theta[place] = start
             last_slope[column], slope[column] = slope[column], (found.score - score) / DIFFERENCE
-        _inform(information, rates, theta, free, prior)
+        _inform(information, rates, theta, free, prior, runs.level)
         if taken < SCORING_STEPS or not _learn(curvature, step, slope, last_slope):
             for row in range(size):
                 for column in range(size):
@@ -66,7 +78,7 @@ def ascend(
                 moved[place] = min(max(theta[place] + step[column], bounds[0, place]), bounds[1, place])
                 step[column] /= 3
             replay_wear(moved, runs, replayed)
-            found = judge(moved, runs, prior, replayed, rates[size])
+            found = log_posterior(moved, runs, prior, replayed, rates[size], path, LEVEL_TOLERANCE_IN_A_CLIMB)
             gain = found.score - score
             if gain > 0:
                 break
@@ -79,7 +91,9 @@ def ascend(
 
 
 @helper
-def _inform(information: Floats, rates: Floats, theta: Floats, free: Integers, prior: Prior) -> None:
+def _inform(
+    information: Floats, rates: Floats, theta: Floats, free: Integers, prior: Prior, level: LevelTerm
+) -> None:
     """Fisher's matrix of a point process: the products of the log rate's slopes, summed over failures."""
     size = len(free)
     for row in range(size):
@@ -95,7 +109,8 @@ def _inform(information: Floats, rates: Floats, theta: Floats, free: Integers, p
             distance = (theta[place] - prior.centre[place]) / prior.spread[place]
             information[row, row] += 0.5 / (prior.spread[place] * math.cosh(distance / 2)) ** 2
         if place == CURVE_COUNT:
-            information[row, row] += prior.level_failures
+            information[row, row] += prior.made_up_failures
+    discount_information(information, rates, level)
 
 
 @helper

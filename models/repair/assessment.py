@@ -10,10 +10,10 @@ from ..lifetime.fit import NoEstimateError
 from .diagnostics import Verdict, laplace_trend, mean_cumulative, plotting_positions, residual_fit
 from .estimation import RepairSpec
 from .fitting import RepairFit, fit_repair
-from .late_entry import without_early_silence
+from .late_entry import from_first_records, without_early_silence
 from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairModel
-from .modes import Modes, is_among, steady_modes, wear_by_mode
-from .posterior import RateFit, ShapePrior, fit_rate
+from .modes import Modes, OtherModes, is_among, steady_modes, wear_by_mode
+from .posterior import RateFit, ShapePrior, fit_rate, steady_model
 from .replay import replay
 
 ASSUMED_REPAIR_FACTOR = 0.5
@@ -46,6 +46,7 @@ class Assessment:
     has_peers: bool = False
     coarse_tick_hours: float = 0.0
     mode_wear: dict[str, float] = field(default_factory=dict)
+    other_modes: RepairModel | None = None
     trend: Verdict | None = None
     residuals: Verdict | None = None
     # Points of (gap hours, share failed), and of (age hours, observed failures, modelled failures).
@@ -60,11 +61,13 @@ class Assessment:
             return "log"
         return "fleet" if self.has_peers else "constant"
 
-    def parts(self, histories: Histories, modes: Modes | None) -> tuple[Histories, Histories | None]:
-        return split_by_wear(self.observed_part(histories), modes, self.mode_wear)
+    def parts(self, histories: Histories, modes: Modes | None) -> tuple[Histories, OtherModes | None]:
+        own, others = split_by_wear(self.observed_part(histories), modes, self.mode_wear)
+        return own, OtherModes(self.other_modes, others) if others and self.other_modes else None
 
     def observed_part(self, histories: Histories) -> Histories:
-        return without_early_silence(histories) if self.repair and self.repair.is_log_late else histories
+        is_late = self.repair and self.repair.is_log_late
+        return from_first_records(without_early_silence(histories) if is_late else histories)
 
 
 def split_by_wear(
@@ -88,6 +91,7 @@ def assess(request: FitRequest) -> Assessment:
             histories = repair.observed_part(histories)
         except NoEstimateError as error:
             shortfall = str(error)
+        histories = from_first_records(histories)
         try:
             if request.modes is not None:
                 mode_wear = wear_by_mode(histories, request.modes, spec, request.seed)
@@ -102,7 +106,7 @@ def assess(request: FitRequest) -> Assessment:
     model = rate.model if rate else handbook
     if model is None or not histories.failures:
         return found
-    wearing = split_by_wear(histories, request.modes, mode_wear)[0]
+    wearing, others = split_by_wear(histories, request.modes, mode_wear)
     past, tick = replay(model, wearing), tick_hours(histories)
     curve, is_coarse = (
         mean_cumulative(past, wearing),
@@ -113,6 +117,7 @@ def assess(request: FitRequest) -> Assessment:
         found,
         coarse_tick_hours=tick if is_coarse else 0.0,
         mode_wear=mode_wear,
+        other_modes=steady_model(others) if others else None,
         trend=laplace_trend(histories),
         residuals=residual_fit(past, wearing),
         probability_plot=tuple(zip(positions[0], positions[1], strict=True)),

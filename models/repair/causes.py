@@ -8,14 +8,24 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc
 
 from ..history.runs import MAJOR, MEDIUM, Histories
+from ..level.dynamics import STILL, Dynamics
+from ..level.inference import LevelFit
 from .ascent import Aim
-from .estimation import ROUGH, Belief, Objective, Peak, RepairSpec, climb, climb_between, with_ageing
-from .model import KINDS, RepairKind
-from .periods import expected_by_period, observed_by_period
-from .replay import replay, standing
+from .calendar import Calendar
+from .estimation import (
+    ROUGH,
+    Belief,
+    LevelInFit,
+    Objective,
+    Peak,
+    RepairSpec,
+    climb,
+    climb_between,
+    with_ageing,
+)
+from .model import KINDS
 
 # Of the shape above 1. Nine in ten wearing groups are taken to lie between 1.6 and 5.1, and most near 2.5.
 SHAPE_BELIEF: Belief = (math.log(1.55), 0.33)
@@ -36,9 +46,7 @@ BACKGROUND_CHANCE, RUNNING_IN_CHANCE = 0.1, 0.1
 LEAST_GAIN = 1.0
 # A form this far behind the best is out of reach of one term more or less.
 OUT_OF_REACH, REACH_PER_FAILURE = 12.0, 0.01
-
-# Swings count only where chance would give them this seldom.
-SWING_SIGNIFICANCE = 0.01
+LEVEL_ROUNDS = 2
 
 # For each optional term, the points from which it is tried.
 _TERMS: dict[str, list[dict[str, float]]] = {
@@ -59,22 +67,70 @@ class Form:
     log_prior: float
 
     @property
-    def kind(self) -> RepairKind | None:
-        """None where it does not wear."""
-        return self.peak.objective.kind if self.peak.objective.runs.lowest_shape else None
-
-    @property
     def log_weight(self) -> float:
         return self.peak.log_evidence + self.log_prior
 
 
-def fit_steady(base: Objective, histories: Histories) -> Peak:
+@dataclass(frozen=True)
+class Forms:
+    """`is_confounded`: the log's failures rise, and the units' ages rise with the calendar."""
+
+    steady: list[Form]
+    wearing: list[Form]
+    is_confounded: bool = False
+
+
+def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> Forms:
     """`base` is the constant rate."""
+    calendar, steady = Calendar.of(histories), _without_level(base, histories)
+    if calendar is None:
+        return Forms(_steady_forms(steady, histories), _wearing_forms(steady, histories, spec, shape_belief))
+    # Against the constant rate, since relapse and frailty can each take up part of a rise.
+    counts = calendar.counts_under(climb(base).model)
+    granted = calendar.granted(counts)
+    is_confounded = calendar.is_confounded(granted, counts)
+    calendar = calendar if granted.season else calendar.coarsened()
+    steady, level = _with_own_level(steady, calendar, granted)
+    wearing = _wearing_forms(steady, histories, spec, shape_belief)
+    best = max(wearing, key=lambda form: form.log_weight).peak
+    if best.log_evidence > steady.log_evidence - OUT_OF_REACH:
+        # Part of what moved the level may have been wear, so the forms with wear choose their own.
+        own = calendar.fit(best.model, granted)
+        is_same, in_fit = own.best.dynamics == level.best.dynamics, calendar.level_in_fit(own)
+        wearing = [replace(form, peak=_under(form.peak, in_fit, is_same)) for form in wearing]
+    return Forms(_steady_forms(steady, histories), wearing, is_confounded)
+
+
+def fit_steady(base: Objective, histories: Histories) -> Peak:
+    """The likeliest form without wear. `base` is the constant rate."""
+    calendar, steady = Calendar.of(histories), _without_level(base, histories)
+    return _with_own_level(steady, calendar.coarsened(), STILL)[0] if calendar else steady
+
+
+def _without_level(base: Objective, histories: Histories) -> Peak:
     return _with_needed_terms(climb(base.believing(**_BELIEFS)), histories)
 
 
-def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> list[Form]:
-    steady = fit_steady(base, histories)
+def _with_own_level(peak: Peak, calendar: Calendar, granted: Dynamics) -> tuple[Peak, LevelFit]:
+    """The level and the other terms each take up some of the other's work, so they are chosen in turn."""
+    dynamics = STILL
+    for _ in range(LEVEL_ROUNDS):
+        level = calendar.fit(peak.model, granted)
+        is_same, dynamics = level.best.dynamics == dynamics, level.best.dynamics
+        peak = _under(peak, calendar.level_in_fit(level), is_same)
+        if is_same:
+            break
+        peak = _with_needed_terms(peak, calendar.histories)
+    return peak, level
+
+
+def _under(peak: Peak, level: LevelInFit, has_same_dynamics: bool) -> Peak:
+    if has_same_dynamics:
+        return replace(peak, objective=replace(peak.objective, level_log_weight=level.log_weight))
+    return climb(peak.onward().under(level), ROUGH)
+
+
+def _steady_forms(steady: Peak, histories: Histories) -> list[Form]:
     forms = [Form(steady, 0.0)]
     # Where the plant repairs, a falling rate would make its repairs look harmful.
     is_left_alone = not histories.count(MEDIUM) + histories.count(MAJOR)
@@ -83,7 +139,7 @@ def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_bel
         peak = climb(replace(falling, highest={"log_shape": 0.0}), ROUGH)
         if peak.log_evidence > steady.log_evidence - OUT_OF_REACH:
             forms.append(Form(_with_needed_terms(peak, histories), math.log(RUNNING_IN_CHANCE)))
-    return forms + _wearing_forms(steady, histories, spec, shape_belief)
+    return forms
 
 
 def _wearing_forms(steady: Peak, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> list[Form]:
@@ -155,23 +211,3 @@ def _with_terms_of(objective: Objective, other: Peak) -> Objective:
         elif term not in objective.free:
             objective = objective.freeing(**values)
     return objective
-
-
-def dispersion(peak: Peak, histories: Histories) -> float:
-    """How many times the failures vary more from period to period than this form allows; 1 if they do not.
-
-    Seasons and changes of habit do that, and part of such a swing always looks like a trend with age.
-    """
-    past, multipliers = replay(peak.model, histories), standing(peak.model, histories).multiplier
-    edges = np.linspace(histories.starts_at.min(), histories.ends_at.max(), 25)
-    seen = observed_by_period(histories, edges).sum(axis=0)
-    expected = multipliers @ expected_by_period(past, histories, edges)
-    largest = 1.0
-    for periods in (6, 12, 24):
-        counts, means = (values.reshape(periods, -1).sum(axis=1) for values in (seen, expected))
-        is_usable = means >= 2  # Pearson's statistic misleads on smaller counts
-        statistic = float(((counts - means)[is_usable] ** 2 / means[is_usable]).sum())
-        freedom = int(is_usable.sum()) - 1
-        if freedom > 1 and chdtrc(freedom, statistic) < SWING_SIGNIFICANCE:
-            largest = max(largest, statistic / freedom)
-    return largest

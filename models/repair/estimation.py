@@ -12,6 +12,7 @@ from ..arrays import Floats, Integers
 from ..history.resolution import tick_hours
 from ..history.runs import MEDIUM, Histories
 from .ascent import Aim, ascend
+from .level_term import LevelTerm
 from .likelihood import Evaluation, Prior, Runs, evaluate_each
 from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairKind, RepairModel
 from .parameters import COUNT, HIGHEST, LARGEST_SHAPE, LOWEST, PLACE, WIDEST_SPREAD, Parameters, rate_of
@@ -41,8 +42,25 @@ class RepairSpec:
 
 
 @dataclass(frozen=True)
+class LevelInFit:
+    """A history's runs, cut where the periods end, and the level's term over them.
+
+    log_weight: what integrating over the level's path and dynamics adds to the log evidence.
+    """
+
+    hours: Floats
+    endings: Integers
+    offsets: Integers
+    term: LevelTerm
+    log_weight: float
+
+
+@dataclass(frozen=True)
 class Objective:
-    """A likelihood to climb: which parameters are free, from where, and what is believed of them."""
+    """A likelihood to climb: which parameters are free, from where, and what is believed of them.
+
+    made_up: the last two fields of `Prior`. level_log_weight: that of `LevelInFit`.
+    """
 
     kind: RepairKind
     runs: Runs
@@ -52,7 +70,8 @@ class Objective:
     free: frozenset[str]
     beliefs: Mapping[str, Belief] = field(default_factory=dict)
     highest: Mapping[str, float] = field(default_factory=dict)
-    level_prior: tuple[float, float] = (0.0, 0.0)
+    made_up: tuple[float, float] = (0.0, 0.0)
+    level_log_weight: float = 0.0
 
     def fixing(self, **values: float) -> "Objective":
         return replace(self, start=self.start._replace(**values), free=self.free - values.keys())
@@ -64,16 +83,12 @@ class Objective:
         """A belief about a parameter that is not free has no effect."""
         return replace(self, beliefs={**self.beliefs, **beliefs})
 
-    def on(self, histories: Histories) -> "Objective":
-        """The same form for another stretch of the log."""
-        base = constant_rate(histories)
-        runs = base.runs._replace(is_kijima1=self.runs.is_kijima1, lowest_shape=self.runs.lowest_shape)
-        start = self.start._replace(
-            log_expected=self.start.log_expected + math.log(base.failures / self.failures)
+    def under(self, level: LevelInFit) -> "Objective":
+        """The same form with this level of the calendar."""
+        runs = self.runs._replace(
+            lengths=level.hours / self.runs.unit_hours, endings=level.endings, offsets=level.offsets
         )
-        return replace(
-            self, runs=runs, failures=base.failures, unknown_entry_hours=base.unknown_entry_hours, start=start
-        )
+        return replace(self, runs=runs._replace(level=level.term), level_log_weight=level.log_weight)
 
     def starting_near(self, peak: "Peak") -> "Objective":
         """From where a like objective peaked, but away from the flat ends, where a climb would not move."""
@@ -106,7 +121,7 @@ class Objective:
         centre, spread = np.zeros(COUNT), np.full(COUNT, np.inf)
         for name in self.free & self.beliefs.keys():
             centre[PLACE[name]], spread[PLACE[name]] = self.beliefs[name]
-        return Prior(centre, spread, *self.level_prior)
+        return Prior(centre, spread, *self.made_up)
 
     def evaluate(self, thetas: Floats) -> Floats:
         return evaluate_each(thetas, self.runs, self.prior)
@@ -170,7 +185,8 @@ class Peak:
     @cached_property
     def log_evidence(self) -> float:
         """The peak's height times its width: Laplace's approximation."""
-        return self.score + float(np.linalg.slogdet(2 * math.pi * self.covariance)[1]) / 2
+        log_width = float(np.linalg.slogdet(2 * math.pi * self.covariance)[1]) / 2
+        return self.score + log_width + self.objective.level_log_weight
 
     def error(self, name: str) -> float:
         column = self.objective.places.tolist().index(PLACE[name])

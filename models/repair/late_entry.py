@@ -4,13 +4,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..history.runs import CENSORED, Histories
+from ..arrays import Floats
+from ..history.runs import CENSORED, MAJOR, Histories
 from .estimation import RepairSpec
 from .model import RepairModel
 from .selection import fit_candidates
 
 # Log-likelihood that the later history gains once the silence is left out. Chance gives 1 or 2.
 DECISIVE_GAIN = 8.0
+# Where this share of the units of unknown age were overhauled, any that was there would have left a record.
+OVERHAULED_SHARE = 2 / 3
+
+
+def from_first_records(histories: Histories) -> Histories:
+    """In a fleet that is overhauled, a unit of unknown age is watched from its first record.
+
+    A register without dates lists units that may have joined later. Their absence would pass for a long life
+    without a failure, and the overhauls give all the ages that the fit needs.
+    """
+    is_unknown, first_runs = np.isnan(histories.entry_hours), histories.offsets[:-1]
+    # A major repair that follows a failure at once is that failure's repair.
+    is_overhauled = histories.sum_by_unit((histories.endings == MAJOR) & (histories.hours > 0)) > 0
+    if histories.is_meter or not is_unknown.any() or is_overhauled[is_unknown].mean() < OVERHAULED_SHARE:
+        return histories
+    return _without_first(histories, histories.hours[first_runs] * is_unknown)
 
 
 def without_early_silence(histories: Histories) -> Histories:
@@ -29,13 +46,17 @@ def without_early_silence(histories: Histories) -> Histories:
             histories.hours[first],
             histories.hours_until(begins_at)[first],
         )
-    hidden = hidden * (histories.entry_hours == 0)
-    hours, starts_at = histories.hours.copy(), histories.starts_at.copy()
+    return replace(_without_first(histories, hidden * (histories.entry_hours == 0)), has_unseen_past=True)
+
+
+def _without_first(histories: Histories, hidden: Floats) -> Histories:
+    """`hidden` hours of each unit's first run count as its age, and not as survival."""
+    first, hours, starts_at = histories.offsets[:-1], histories.hours.copy(), histories.starts_at.copy()
     share = np.divide(hidden, hours[first], out=np.zeros_like(hidden), where=hidden > 0)
     starts_at[first] += share * (histories.ends_at[first] - starts_at[first])
     hours[first] -= hidden
     entry_hours = histories.entry_hours + hidden
-    return replace(histories, hours=hours, starts_at=starts_at, entry_hours=entry_hours, has_unseen_past=True)
+    return replace(histories, hours=hours, starts_at=starts_at, entry_hours=entry_hours)
 
 
 def is_log_late(histories: Histories, spec: RepairSpec) -> bool:

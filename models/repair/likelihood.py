@@ -7,12 +7,15 @@ import numpy as np
 
 from ..arrays import Floats, Integers, compiled, helper, inlined
 from ..history.runs import FAILURE
+from .level_term import NO_LEVEL, LevelTerm, settle_level
 from .parameters import COUNT, parameters_in, rate_of, share_of
 from .rate import STATE_FIELDS, State, after, other_terms, state_at, wear_term
 
 # The replayed history has a column for each run. It holds the state as that began, then these.
-WEAR_RISK, WEAR_RATE = STATE_FIELDS, STATE_FIELDS + 1
-REPLAY_ROWS = STATE_FIELDS + 2
+WEAR_RISK, WEAR_RATE, WHOLE_RISK = range(STATE_FIELDS, STATE_FIELDS + 3)
+REPLAY_ROWS = STATE_FIELDS + 3
+# What may be left to gain in the level's path: in a climb, which takes differences, and in a single value.
+LEVEL_TOLERANCE_IN_A_CLIMB, LEVEL_TOLERANCE = 1e-5, 1e-2
 
 
 class Runs(NamedTuple):
@@ -31,18 +34,19 @@ class Runs(NamedTuple):
     tick: float
     is_kijima1: float
     lowest_shape: float
+    level: LevelTerm = NO_LEVEL
 
 
 class Prior(NamedTuple):
-    """A logistic law for each parameter whose spread is finite, and made-up failures that hold the level.
+    """A logistic law for each parameter whose spread is finite, and made-up failures that hold the mean rate.
 
-    `level_failures` count as seen over a stretch in which they make up `level_weight` of the expected ones.
+    `made_up_failures` count as seen over a stretch in which they make up `made_up_weight` of the expected ones.
     """
 
     centre: Floats
     spread: Floats
-    level_failures: float
-    level_weight: float
+    made_up_failures: float
+    made_up_weight: float
 
 
 class Evaluation(NamedTuple):
@@ -102,8 +106,19 @@ def _state(replayed: Floats, run: int) -> State:
 
 
 @helper
-def judge(theta: Floats, runs: Runs, prior: Prior, replayed: Floats, failure_rates: Floats) -> Evaluation:
-    """Also fills `failure_rates`: the rate at each failure, given all that came before it."""
+def log_posterior(
+    theta: Floats,
+    runs: Runs,
+    prior: Prior,
+    replayed: Floats,
+    failure_rates: Floats,
+    level_weights: Floats,
+    level_tolerance: float,
+) -> Evaluation:
+    """Also fills `failure_rates`: the rate at each failure at a level of 1, given all that came before it.
+
+    The level's path starts from `level_weights`, and is left in them.
+    """
     values = parameters_in(theta)
     rate = rate_of(values, runs.lowest_shape, runs.is_kijima1, runs.relapse_unit)
     worn = time = oldest = 0.0
@@ -116,8 +131,8 @@ def judge(theta: Floats, runs: Runs, prior: Prior, replayed: Floats, failure_rat
     if not 0 < worn < np.inf:
         return Evaluation(-np.inf, -np.inf, 0.0, 0.0, 0.0, 0.0)
     expected, share = math.exp(values.log_expected), share_of(values.logit_background)
-    level, background = expected * (1 - share) / worn, expected * share / time
-    variance = math.exp(values.log_frailty)
+    wear_factor, background = expected * (1 - share) / worn, expected * share / time
+    variance, has_level = math.exp(values.log_frailty), len(level_weights) > 0
 
     value, product, total, failures = 0.0, 1.0, 0.0, 0
     for unit in range(len(runs.entry_ages)):
@@ -125,14 +140,15 @@ def judge(theta: Floats, runs: Runs, prior: Prior, replayed: Floats, failure_rat
         for run in _runs_of(runs, unit):
             length, state = runs.lengths[run], _state(replayed, run)
             risk, last_rate = other_terms(rate, state, length)
-            unit_risk += factor * (level * replayed[WEAR_RISK, run] + background * length + risk)
+            whole_risk = factor * (wear_factor * replayed[WEAR_RISK, run] + background * length + risk)
+            replayed[WHOLE_RISK, run], unit_risk = whole_risk, unit_risk + whole_risk
             if runs.endings[run] != FAILURE or length == 0:
                 continue
             if runs.tick > 0:
                 tick = min(runs.tick, length)
                 last_rate = (risk - other_terms(rate, state, length - tick)[0]) / tick
             last_rate = max(
-                factor * evidence * (level * replayed[WEAR_RATE, run] + background + last_rate), 1e-150
+                factor * evidence * (wear_factor * replayed[WEAR_RATE, run] + background + last_rate), 1e-150
             )
             failure_rates[failures] = last_rate / (1 + variance * unit_risk)
             failures, evidence = failures + 1, evidence + variance
@@ -140,17 +156,20 @@ def judge(theta: Floats, runs: Runs, prior: Prior, replayed: Floats, failure_rat
             product *= last_rate
             if not 1e-100 < product < 1e100:
                 value, product = value + math.log(product), 1.0
-        # A gamma frailty integrates out in closed form.
-        value -= evidence * math.log1p(variance * unit_risk) / variance if variance > 0 else unit_risk
+        if not has_level:  # a gamma frailty integrates out in closed form
+            value -= evidence * math.log1p(variance * unit_risk) / variance if variance > 0 else unit_risk
         total += unit_risk
+    if has_level:
+        risks = replayed[WHOLE_RISK]
+        value += settle_level(runs.level, risks, runs.offsets, variance, level_weights, level_tolerance)
     value += math.log(product) - failures * math.log(runs.unit_hours)
     return Evaluation(
         value
         + _log_prior(theta, prior)
-        + prior.level_failures * values.log_expected
-        - prior.level_weight * expected,
+        + prior.made_up_failures * values.log_expected
+        - prior.made_up_weight * expected,
         value,
-        math.log(runs.unit_hours) - math.log(level) / rate.shape,
+        math.log(runs.unit_hours) - math.log(wear_factor) / rate.shape,
         background / runs.unit_hours,
         max(1 - expected / total, 0.0) if rate.quick_relapse + rate.slow_relapse > 0 else 0.0,
         oldest * runs.unit_hours,
@@ -172,9 +191,12 @@ def evaluate_each(thetas: Floats, runs: Runs, prior: Prior) -> Floats:
     """An `Evaluation` in each row."""
     results = np.empty((len(thetas), EVALUATION_FIELDS))
     replayed, failure_rates = np.empty((REPLAY_ROWS, len(runs.lengths))), np.empty(len(runs.lengths))
+    level_weights = np.zeros(len(runs.level.stiffness))
     for row in range(len(thetas)):
         replay_wear(thetas[row], runs, replayed)
-        found = judge(thetas[row], runs, prior, replayed, failure_rates)
+        found = log_posterior(
+            thetas[row], runs, prior, replayed, failure_rates, level_weights, LEVEL_TOLERANCE
+        )
         for column in range(EVALUATION_FIELDS):
             results[row, column] = found[column]
     return results

@@ -1,7 +1,7 @@
 """A group's failure rate, with its parameters in hours, and where each of its units stands."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -57,6 +57,10 @@ class RepairModel:
     def is_stationary(self) -> bool:
         """Whether repairs at failure alone keep the age from growing for ever."""
         return self.repair_factor == 0 or (self.kind == "kijima2" and self.repair_factor < 1)
+
+    def without_relapse(self) -> "RepairModel":
+        """The rate of faults: the failures that do not follow from an earlier one."""
+        return replace(self, quick_relapse=0.0, slow_relapse=0.0, relapse_share=0.0)
 
     def rate(self, plateau_hours: float = math.inf) -> Rate:
         """Per hour. Wear stops rising at the plateau."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from ..arrays import Flags
 from ..history.runs import FAILURE, Histories
 from .estimation import RepairSpec
+from .model import RepairModel
 from .posterior import fit_rate
 
 # The name of each failure's mode, for the runs that end in one. Empty: it has none.
@@ -19,16 +21,27 @@ FEWEST_FAILURES, MOST_MODES = 5, 8
 SURE, UNLIKELY = 0.95, 0.35
 
 
+@dataclass(frozen=True)
+class OtherModes:
+    """The failures of the modes that are set aside, and their model without wear."""
+
+    model: RepairModel
+    histories: Histories
+
+
 def wear_by_mode(histories: Histories, modes: Modes, spec: RepairSpec, seed: int) -> dict[str, float]:
-    """The commonest modes' probabilities of wear. A failure by one leaves the others as old as they were."""
+    """The commonest modes' probabilities of wear. A failure by one leaves the others as old as they were.
+
+    A mode whose wear the calendar hides has none.
+    """
     counts = Counter(modes[histories.hours[histories.endings == FAILURE] > 0].tolist())
     common = sorted(
         (name for name in counts if name and counts[name] >= FEWEST_FAILURES), key=lambda name: -counts[name]
     )
-    return {
-        name: fit_rate(histories.with_failures(modes == name), spec, seed).probability_of_wear
-        for name in common[:MOST_MODES]
+    fits = {
+        name: fit_rate(histories.with_failures(modes == name), spec, seed) for name in common[:MOST_MODES]
     }
+    return {name: fit.probability_of_wear for name, fit in fits.items() if not fit.is_hidden_by_calendar}
 
 
 def steady_modes(wear: Mapping[str, float]) -> tuple[str, ...]:

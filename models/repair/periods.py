@@ -1,10 +1,52 @@
 """Failures seen and expected, by unit and by period of the log's clock."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats, Integers
 from ..history.runs import Histories
 from .replay import Replay
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """The runs, each cut into one piece for each period that it touches.
+
+    runs, periods: those of each piece. is_last: whether it ends its run.
+    reached: the run's operating hours at the piece's end.
+    """
+
+    runs: Integers
+    periods: Integers
+    is_last: Flags
+    reached: Floats
+
+    @classmethod
+    def of(cls, histories: Histories, edges: Floats, tick_hours: float = 0.0) -> "Pieces":
+        """What lies outside the edges counts in the nearest period. A run's last tick is never cut."""
+        first = np.searchsorted(edges[1:-1], histories.starts_at, side="right")
+        last = np.searchsorted(edges[1:-1], histories.ends_at)
+        first = np.minimum(first, last)
+        counts = last - first + 1
+        runs = np.repeat(np.arange(len(counts)), counts)
+        periods = first[runs] + np.arange(len(runs)) - np.repeat(np.cumsum(counts) - counts, counts)
+        is_last, reached = periods == last[runs], histories.hours[runs]
+        cut = runs[~is_last]
+        shares = (edges[periods[~is_last] + 1] - histories.starts_at[cut]) / (
+            histories.ends_at - histories.starts_at
+        )[cut]
+        whole = histories.hours[cut]
+        reached[~is_last] = np.minimum(whole * shares, np.maximum(whole * (1 - 1e-9) - tick_hours, 0))
+        return cls(runs, periods, is_last, reached)
+
+    @property
+    def hours(self) -> Floats:
+        return self.increments(self.reached)
+
+    def increments(self, totals: Floats) -> Floats:
+        """From what each run has gathered by the end of each piece."""
+        return np.asarray(np.maximum(totals - np.where(np.roll(self.is_last, 1), 0, np.roll(totals, 1)), 0))
 
 
 def observed_by_period(histories: Histories, edges: Floats) -> Floats:
@@ -15,26 +57,14 @@ def observed_by_period(histories: Histories, edges: Floats) -> Floats:
 
 
 def expected_by_period(past: Replay, histories: Histories, edges: Floats) -> Floats:
-    """The same for the risk of a unit whose multiplier is 1."""
-    first = np.searchsorted(edges[1:-1], histories.starts_at, side="right")
-    last = np.maximum(np.searchsorted(edges[1:-1], histories.ends_at), first)
-    # Each run is cut into one piece for each period that it touches.
-    counts = last - first + 1
-    runs = np.repeat(np.arange(len(counts)), counts)
-    pieces = np.arange(len(runs)) - np.repeat(np.cumsum(counts) - counts, counts)
-    periods = first[runs] + pieces
-    reached, is_cut = past.expected[runs], periods < last[runs]
-    cut = runs[is_cut]
-    share = (edges[periods[is_cut] + 1] - histories.starts_at[cut]) / (
-        histories.ends_at - histories.starts_at
-    )[cut]
-    reached[is_cut] = past.over(cut, histories.hours[cut] * share)[0]
-    risks = np.maximum(reached - np.where(pieces > 0, np.roll(reached, 1), 0), 0)
-    return _table(histories, histories.unit_of_run[runs] * (len(edges) - 1) + periods, risks, edges)
+    """The same for the integrated rate of a unit whose multiplier is 1."""
+    pieces = Pieces.of(histories, edges)
+    reached, is_cut = past.expected[pieces.runs], ~pieces.is_last
+    reached[is_cut] = past.over(pieces.runs[is_cut], pieces.reached[is_cut])[0]
+    cells = histories.unit_of_run[pieces.runs] * (len(edges) - 1) + pieces.periods
+    return _table(histories, cells, pieces.increments(reached), edges)
 
 
-def _table(
-    histories: Histories, cells: np.typing.NDArray[np.int64], values: Floats | None, edges: Floats
-) -> Floats:
+def _table(histories: Histories, cells: Integers, values: Floats | None, edges: Floats) -> Floats:
     size = histories.units * (len(edges) - 1)
     return np.bincount(cells, values, minlength=size).astype(np.float64).reshape(histories.units, -1)

@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from scipy.special import expit
@@ -36,15 +37,24 @@ _KIND_CHANCES = np.outer(
 LEAST_PROBABILITY_TO_SEARCH = 0.35
 # A kind with this share of the posterior keeps the units' ages alone.
 DOMINANT_SHARE = 0.9
+# With fewer failures, only the same component in other classes, or the user, can say that a group wears.
+FEWEST_FAILURES_TO_SHOW_WEAR = 3
+
+# Why wear is not taken as shown, however likely: age cannot be told from the calendar, or failures are too few.
+Unshown = Literal["calendar", "few_failures"]
 
 
 @dataclass(frozen=True)
 class PlantPrior:
-    """The kinds' and the triangles' chances are given as multiples of the general belief's."""
+    """The kinds' and the triangles' chances are given as multiples of the general belief's.
+
+    do_siblings_wear: whether most of the other classes' logs of the same component show wear.
+    """
 
     wear_chance: float
     kind_ratios: Floats
     shape_ratios: Floats
+    do_siblings_wear: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,7 @@ class Posterior:
     model: RepairModel
     draws: tuple[RepairModel, ...]
     probability_of_wear: float
+    unshown: Unshown | None = None
 
     @classmethod
     def certain(cls, model: RepairModel) -> "Posterior":
@@ -74,6 +85,7 @@ def learn_priors(fits: Sequence[RateFit], components: Sequence[str]) -> list[Pla
     is_open = np.array(
         [[fit.shape_prior is None, not fit.is_kind_given, fit.shape_prior is None] for fit in fits]
     )
+    teaches = is_open & ~np.array([[fit.is_hidden_by_calendar] for fit in fits])
     priors = [np.tile(chances, (len(fits), 1)) for chances in general]
     priors[0][:] = [[1 - fit.wear_chance, fit.wear_chance] for fit in fits]
     for _ in range(ROUNDS if len(fits) > 1 else 0):
@@ -83,15 +95,19 @@ def learn_priors(fits: Sequence[RateFit], components: Sequence[str]) -> list[Pla
         wearing = cells.sum(axis=(1, 2))
         counts = (np.column_stack([1 - wearing, wearing]), cells.sum(axis=2), cells.sum(axis=1))
         for part, own in enumerate(counts):
-            learned = _from_the_others(own * is_open[:, [part]], families, general[part], part)
+            learned = _from_the_others(own * teaches[:, [part]], families, general[part], part)
             priors[part][is_open[:, part]] = learned[is_open[:, part]]
     # Rounded, so that most nights leave a group's draws, and so its plan, as they were.
     wear, kinds, shapes = (
         np.exp(np.round(np.log(each / chances), 1)) for each, chances in zip(priors, general, strict=True)
     )
+    votes = np.array([fit.shows_wear for fit in fits], dtype=np.float64) - [fit.denies_wear for fit in fits]
+    of_siblings = np.bincount(families, votes)[families] - votes
     return [
-        PlantPrior(float(own[1] / own.sum()), kind_ratios, shape_ratios)
-        for own, kind_ratios, shape_ratios in zip(wear * general[0], kinds, shapes, strict=True)
+        PlantPrior(float(own[1] / own.sum()), kind_ratios, shape_ratios, bool(lead > 0))
+        for own, kind_ratios, shape_ratios, lead in zip(
+            wear * general[0], kinds, shapes, of_siblings, strict=True
+        )
     ]
 
 
@@ -101,18 +117,29 @@ def posterior_of(fit: RateFit, prior: PlantPrior, histories: Histories) -> Poste
     wearing *= _triangles(fit) @ (prior.shape_ratios * _TRIANGLE_CHANCES)
     odds = math.exp(fit.log_odds) * float(wearing.sum()) * prior.wear_chance / (1 - prior.wear_chance)
     probability = odds / (1 + odds)
-    # Without a failure nothing says at which age it would wear, so it is forecast at a steady rate.
-    share = probability if fit.failures else 0.0
+    unshown = _unshown(fit, prior)
+    share = 0.0 if unshown else probability
     weights = share * wearing / wearing.sum() + (1 - share) * np.array(fit.weights) * ~is_wearing
     is_long = fit.failures > FAILURES_OF_A_LONG_LOG
     draws = tuple(fit.draws[row] for row in evenly(weights, DRAWS_OF_A_LONG_LOG if is_long else DRAWS))
     if share < LEAST_PROBABILITY_TO_SEARCH:
-        return Posterior(fit.steady, draws, probability)
+        return Posterior(fit.steady, draws, probability, unshown)
     if is_long:
         return Posterior(fit.wearing, draws, probability)
     return Posterior(
         _middle([draw for draw in draws if draw.shape > 1], fit.wearing, histories), draws, probability
     )
+
+
+def _unshown(fit: RateFit, prior: PlantPrior) -> Unshown | None:
+    """Such a group is forecast without wear, and so gets no medium or major repairs."""
+    if not fit.failures:  # nothing says at which age it would wear
+        return "few_failures"
+    if fit.shape_prior:
+        return None
+    if fit.failures < FEWEST_FAILURES_TO_SHOW_WEAR and not prior.do_siblings_wear:
+        return "few_failures"
+    return "calendar" if fit.is_hidden_by_calendar else None
 
 
 def _from_the_others(counts: Floats, families: Integers, general: Floats, part: int) -> Floats:
@@ -162,7 +189,7 @@ def _middle(draws: list[RepairModel], best: RepairModel, histories: Histories) -
     model = replace(best, kind=kind, repair_factor=repair_factor, **middles)
     # The scale is set so that the model accounts for the failures that were seen.
     factors = histories.unit_factors[histories.unit_of_run]
-    past = replay(replace(model, background_per_hour=0.0, quick_relapse=0.0, slow_relapse=0.0), histories)
+    past = replay(replace(model.without_relapse(), background_per_hour=0.0), histories)
     primary = histories.failures * (1 - model.relapse_share)
     wanted = max(primary - model.background_per_hour * float(factors @ histories.hours), 0.1 * primary)
     scale_hours = model.scale_hours * (float(factors @ past.expected) / wanted) ** (1 / model.shape)

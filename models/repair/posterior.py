@@ -9,8 +9,8 @@ from scipy.special import expit, logsumexp
 from ..arrays import Floats
 from ..history.runs import CENSORED, Histories
 from ..lifetime.fit import NoEstimateError
-from .causes import SHAPE_BELIEF, Form, dispersion, fit_forms, fit_steady
-from .estimation import FAILURES_OF_A_LONG_LOG, ROUGH, Belief, Peak, RepairSpec, climb, constant_rate
+from .causes import SHAPE_BELIEF, Form, Forms, fit_forms, fit_steady
+from .estimation import FAILURES_OF_A_LONG_LOG, Belief, RepairSpec, constant_rate
 from .model import RepairKind, RepairModel
 from .sampling import sample
 from .selection import assuming_renewal_if_unseen
@@ -29,6 +29,8 @@ LEAST_EFFICIENCY = 0.12
 DOUBT_OF_BURSTS = 3.0
 # Gaps that are all but equal are more often routine work, logged as failures, than wear.
 LOG_ODDS_OF_CLOCKWORK = -1.0
+# A log shows wear by itself from a Bayes factor of 20, which Kass and Raftery (1995) call strong.
+STRONG_LOG_ODDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class RateFit:
     log_odds: what the log adds to the odds of wear.
     wearing, steady: the best single model with wear, and the best without.
     shape_prior: the user's own, which the other groups then do not change.
+    is_confounded: the log has a rise or a season that age and the calendar could both explain.
     """
 
     draws: tuple[RepairModel, ...]
@@ -70,6 +73,7 @@ class RateFit:
     has_converged: bool
     is_kind_given: bool
     shape_prior: ShapePrior | None = None
+    is_confounded: bool = False
 
     @property
     def wear_chance(self) -> float:
@@ -82,8 +86,23 @@ class RateFit:
         return float(expit(self.log_odds + math.log(self.wear_chance / (1 - self.wear_chance))))
 
     @property
+    def shows_wear(self) -> bool:
+        return self.log_odds >= STRONG_LOG_ODDS
+
+    @property
+    def denies_wear(self) -> bool:
+        return self.log_odds <= -STRONG_LOG_ODDS and not self.is_confounded
+
+    @property
+    def is_hidden_by_calendar(self) -> bool:
+        """No model of a calendar is exact, so where it could pass for age only strong evidence counts."""
+        return self.is_confounded and not self.shows_wear
+
+    @property
     def model(self) -> RepairModel:
-        return self.wearing if self.probability_of_wear > 0.5 else self.steady
+        return (
+            self.wearing if self.probability_of_wear > 0.5 and not self.is_hidden_by_calendar else self.steady
+        )
 
 
 def fit_rate(
@@ -96,7 +115,8 @@ def fit_rate(
     """Any number of failures will do. Raises NoEstimateError if neither it nor its peers have run."""
     histories = _with_some_running(histories, peer_failures_per_hour)
     spec = assuming_renewal_if_unseen(histories, spec or RepairSpec())
-    sides = _sides(histories, spec, shape_prior, peer_failures_per_hour)
+    found = _forms(histories, spec, shape_prior, peer_failures_per_hour)
+    sides = (found.steady, found.wearing)
     best = [max(forms, key=lambda form: form.log_weight).peak for forms in sides]
     # A side that has lost outright needs no more than its peak.
     least = max(peak.log_evidence for peak in best) + 3 * math.log(LEAST_SHARE)
@@ -108,9 +128,6 @@ def fit_rate(
         for forms, peak, wanted in zip(sides, best, (STEADY_DRAWS, WEARING_DRAWS), strict=True)
     )
     log_odds = wearing.log_evidence - steady.log_evidence
-    # Only the gain in fit is discounted. What the extra parameters cost stays.
-    if (gain := best[1].found.log_likelihood - best[0].found.log_likelihood) > 0:
-        log_odds -= gain * (1 - 1 / dispersion(best[1], histories))
     log_odds -= DOUBT_OF_BURSTS * best[1].model.relapse_share
     if best[1].is_degenerate:
         log_odds = min(log_odds, LOG_ODDS_OF_CLOCKWORK)
@@ -124,6 +141,7 @@ def fit_rate(
         (wearing if log_odds > 0 else steady).has_converged,
         spec.kind is not None,
         shape_prior,
+        found.is_confounded,
     )
 
 
@@ -150,35 +168,25 @@ def _drawn(forms: list[Form], wanted: int, seed: int) -> _Side:
     return _Side(draws, weights, float(logsumexp(logs)), efficiency >= LEAST_EFFICIENCY)
 
 
-def best_peak(histories: Histories, spec: RepairSpec, earlier: Peak | None = None) -> Peak:
-    """The likeliest single model. A long log keeps the form of its earlier part."""
-    if earlier and earlier.objective.failures > FAILURES_OF_A_LONG_LOG:
-        return climb(earlier.onward().on(histories), ROUGH)
-    sides = _sides(histories, assuming_renewal_if_unseen(histories, spec), None, 0.0)
-    forms = [form for forms in sides for form in forms if not form.peak.is_degenerate] or sides[0]
-    return max(forms, key=lambda form: form.log_weight).peak
-
-
 def steady_model(histories: Histories) -> RepairModel:
     return fit_steady(constant_rate(histories), histories).model
 
 
-def _sides(
+def _forms(
     histories: Histories, spec: RepairSpec, shape_prior: ShapePrior | None, peer_failures_per_hour: float
-) -> tuple[list[Form], list[Form]]:
-    """The forms without wear, and those with it."""
-    level_prior = _level_prior(histories, peer_failures_per_hour)
-    base = replace(constant_rate(histories), level_prior=level_prior)
+) -> Forms:
+    base = replace(constant_rate(histories), made_up=_made_up_failures(histories, peer_failures_per_hour))
     forms = fit_forms(base, histories, spec, shape_prior.belief if shape_prior else SHAPE_BELIEF)
+    if spec.kind:
+        return forms
     wearing = [
-        form if spec.kind else Form(form.peak, form.log_prior + math.log(KIND_CHANCES[form.kind]))
-        for form in forms
-        if form.kind
+        Form(form.peak, form.log_prior + math.log(KIND_CHANCES[form.peak.objective.kind]))
+        for form in forms.wearing
     ]
-    return [form for form in forms if not form.kind], wearing
+    return replace(forms, wearing=wearing)
 
 
-def _level_prior(histories: Histories, peer_failures_per_hour: float) -> tuple[float, float]:
+def _made_up_failures(histories: Histories, peer_failures_per_hour: float) -> tuple[float, float]:
     """One failure's worth of the peers' rate, which fades as the group's own failures come in."""
     if not peer_failures_per_hour:
         return (0.0 if histories.failures else 0.5), 0.0  # Jeffreys' half a failure

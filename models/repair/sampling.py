@@ -88,7 +88,7 @@ def sample(peak: Peak, seed: int) -> Sample:
                 objective, np.array([peak.values]), np.array([peak.found]), np.ones(1), -1e300, 1 / size
             )
         weights = np.exp(log_weights - highest)
-        log_evidence = highest + math.log(weights.mean())
+        log_evidence = highest + math.log(weights.mean()) + objective.level_log_weight
         weights /= weights.sum()
         effective = 1 / float(weights @ weights)
         if effective >= WANTED_SHARE * size:

@@ -4,15 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...models.forecast.plausibility import DAYS_PER_YEAR, FEWEST_DAYS, Checked
+from ...models.forecast.plausibility import FEWEST_DAYS, Checked
 from ...models.history.resolution import count_repeats
 from ...models.history.runs import MEDIUM, Histories
 from ...models.repair.assessment import ASSUMED_REPAIR_FACTOR, Assessment
 from ...models.repair.model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairModel
 from ...models.repair.modes import steady_modes
 from ...models.repair.pooling import Posterior
+from ...models.units import YEAR_DAYS
 from ...settings.groups import GroupSettings, RepairSettings
-from ...settings.notices import Notice, counted
+from ...settings.notices import Level, Notice, counted
 from .plans import hours
 from .savings import amount
 
@@ -22,6 +23,25 @@ POOR_FIT_P_VALUE, POOR_FIT_DISTANCE = 0.01, 0.05
 # The log says little of a repair at failure if the factor's interval covers most of 0 to 1.
 WIDE_INTERVAL = 0.7
 NOTABLE_RELAPSE_SHARE = 0.1
+_FINDINGS: dict[str, tuple[Level, str, str]] = {
+    "ages": ("warning", "ages_differ", "The units' ages explain the difference."),
+    "calendar": (
+        "info",
+        "level_differs",
+        "The log's level moves with the calendar, and is not expected to stay where it has lately been.",
+    ),
+    "disagrees": (
+        "warning",
+        "model_disagrees",
+        "Nothing in the model explains that. Check whether the use of these assets, or the logging, has changed.",
+    ),
+    "contradicted": (
+        "warning",
+        "model_contradicted",
+        "It is so far out that the yearly figures, the minor rows, the outlook and the plan are withheld. "
+        "Check whether the use of these assets, or the logging, has changed.",
+    ),
+}
 
 
 def model_notices(
@@ -77,35 +97,27 @@ def coarse_times_remark(tick_hours: float) -> str:
 
 
 def check_notices(checked: Checked, hours_per_day: float, is_given: bool) -> Iterator[Notice]:
-    if checked.is_too_short:
+    if checked.finding == "agrees":
+        return
+    if checked.finding == "too_short":
         message = (
             f"Too little history: the log covers under {FEWEST_DAYS:.0f} days. "
             "It gets no yearly figure, no minor rows and no plan."
         )
         yield Notice("warning", "too_little_history", message)
         return
-    if not (
-        checked.fallback or checked.is_ageing or (is_given and checked.recent.failures and not checked.agrees)
-    ):
-        return
-    unit_hours = len(checked.yearly.practised) * hours_per_day * DAYS_PER_YEAR
+    unit_hours = len(checked.yearly.practised) * hours_per_day * YEAR_DAYS
     counts = (
-        f"gives {amount(checked.first_per_hour * unit_hours)} failures a year, and the log has lately had "
+        f"gives {amount(checked.modelled_per_hour * unit_hours)} failures a year, and the log has lately had "
         f"{amount(checked.observed_per_hour * unit_hours)}"
     )
     if is_given:
         yield Notice(
             "warning", "handbook_contradicted", f"The handbook model {counts}. Check [model], or remove it."
         )
-    elif checked.is_ageing:
-        yield Notice("warning", "ages_differ", f"The model {counts}. The units' ages explain the difference.")
     else:
-        remedy = (
-            "It is set to the log's level"
-            if checked.fallback == "recent_level"
-            else "A constant rate stands in for it"
-        )
-        yield Notice("warning", "model_fell_back", f"The fitted model {counts}. {remedy}.")
+        level, code, explanation = _FINDINGS[checked.finding]
+        yield Notice(level, code, f"The model {counts}. {explanation}")
 
 
 def drift_notice(expected_failures: float, failures: int) -> Notice:

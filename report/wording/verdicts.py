@@ -12,6 +12,10 @@ from .plans import Verdict, describe
 
 NO_PAY = "Medium and major repairs do not pay here"
 UNTOLD = "The log cannot tell yet whether medium and major repairs pay"
+_CALENDAR = (
+    "its failures rise at times when all units are older, so wear cannot be told from a log that got busier. "
+    "Dates in service would help, and overhauling a few units ahead of the rest would settle it"
+)
 # Below this chance a matter counts as settled against.
 UNLIKELY = 0.2
 # With fewer failures a low probability is the other groups' finding, not this one's.
@@ -24,7 +28,11 @@ def verdict(case: GroupCase, plan: GroupPlan, checked: Checked, failures: int) -
     wear, gain, shape = checked.posterior.probability_of_wear, plan.best_gain, case.model.shape
     is_given = case.yearly is None
     if checked.is_too_short:
-        return _untold("it is too short")
+        return _untold("it is too short" if checked.finding == "too_short" else "it contradicts its model")
+    if checked.posterior.unshown == "calendar":
+        return _untold(_CALENDAR)
+    if checked.posterior.unshown == "few_failures" and failures:
+        return _untold(f"{counted(failures, 'failure')} cannot show wear, whatever other groups do")
     if shape <= 1 if is_given else wear < UNLIKELY and failures >= FEWEST_FAILURES_TO_DENY:
         evidence = f"shape {shape:.2f}" if is_given else f"the chance of wear is {chance(wear)}"
         return _no_pay(f"the failure rate does not rise with age ({evidence}), so they would not lower it")

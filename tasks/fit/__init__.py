@@ -42,7 +42,9 @@ def fit_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
         if _is_still_good(run, group, stored.get(group.key), peers[group.key])
     }
     changed = [group for group in groups if group.key not in fits and run.covers(group.asset_class)]
-    requests = [replace(_request(run, group), peer_failures_per_hour=peers[group.key]) for group in changed]
+    requests = [
+        replace(fit_request(run, group), peer_failures_per_hour=peers[group.key]) for group in changed
+    ]
     outcomes = run.faults.map(fan_out, assess, requests, classes_of(changed))
     for group, assessment in zip(changed, outcomes, strict=True):
         if assessment:
@@ -89,7 +91,7 @@ def spec_of(group: Group) -> RepairSpec:
     return RepairSpec(kind, repair.repair_factor, repair.rate_factor, repair.age_factor)
 
 
-def _request(run: Run, group: Group) -> FitRequest:
+def fit_request(run: Run, group: Group) -> FitRequest:
     known = group.settings.model
     handbook = (
         (known.shape, known.scale_hours, known.location_hours) if known.shape and known.scale_hours else None
@@ -106,7 +108,7 @@ def _request(run: Run, group: Group) -> FitRequest:
 
 
 def _recipe(run: Run, group: Group) -> str:
-    request = _request(run, group)
+    request = fit_request(run, group)
     given = (request.spec, request.handbook, request.shape_prior, request.seed)
     return repr((*given, group.settings.hours_per_day, RELEASE))
 

@@ -113,24 +113,26 @@ def test_failures_found_at_inspections_are_not_taken_for_wear(tmp_path):
     assert row(workspace, "group_plans").verdict == "does_not_pay"
 
 
-def test_a_model_that_the_log_contradicts_falls_back_and_says_so(tmp_path):
-    # The rate trebles for the last ten weeks of a log that is too short to show a drift.
+def test_a_calendar_log_that_quickens_is_forecast_at_its_new_level(tmp_path):
     rng = np.random.default_rng(0)
     hours = np.concatenate([rng.uniform(0, 1100, 40), rng.uniform(1100, 2100, 160)])
     lines = [f"A{place % 8},{after(time)},failure" for place, time in enumerate(hours)]
-    lines += [f"A{unit},{after(0)},start" for unit in range(8)]
-    settings = (
-        NO_NETWORK
-        + "[model]\nprior_shape = 0.8\nprior_shape_range = [0.7, 0.9]\n[repair]\non_failure = 'renewal'\n"
-    )
-    workspace = make_workspace(tmp_path, "\n".join(["asset,time,kind", *lines]), settings)
+    lines += [f"A{unit},{after(0)},entry" for unit in range(8)]
+    workspace = make_workspace(tmp_path, "\n".join(["asset,time,kind", *lines]), NO_NETWORK)
     run(workspace, as_of=after(2100))
-    plan = row(workspace, "group_plans")
-    assert plan.modelled_failures_per_year == approx(plan.observed_failures_per_year, rel=0.05)
-    assert (row(workspace, "rate_models").fallback, "model_fell_back" in codes(workspace)) == (
-        "recent_level",
-        True,
-    )
+    assert row(workspace, "group_plans").modelled_failures_per_year == approx(160 * 8.766, rel=0.2)
+
+
+def test_a_model_that_the_log_contradicts_is_not_changed_but_withheld(tmp_path):
+    # Without dates there is no calendar to explain why one machine's failures all but stop.
+    rng = np.random.default_rng(0)
+    hours = [*np.sort(rng.uniform(0, 4000, 300)), 6000, 9000, 12_000]
+    log = "asset,time,kind\nA,0,major\n" + "".join(f"A,{each},failure\nA,{each},major\n" for each in hours)
+    workspace = make_workspace(tmp_path, log + "A,12500,reading", NO_NETWORK)
+    run(workspace)
+    assert "model_contradicted" in codes(workspace)
+    assert query(workspace, "SELECT COLUMNS('.*_per_year') FROM group_plans").isna().all(axis=None)
+    assert query(workspace, "FROM maintenance_schedule").empty
 
 
 def test_a_handbook_model_is_checked_and_never_changed(tmp_path):

@@ -1,12 +1,11 @@
 import pytest
 
-from benchmarks.real_logs import summary_of
-from tests.support.workspaces import NO_NETWORK
+from benchmarks.real_logs import judge_log
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["excavators.csv", "gpu_fault_trace.json"])
-def test_a_real_log_is_modelled_at_its_recent_level_and_forecast_better_than_by_it(name):
-    ratios, brier, rival = summary_of(name, NO_NETWORK)
-    assert all(1 / 1.5 < ratio < 1.5 for ratio in ratios)
-    assert brier <= rival
+@pytest.mark.parametrize("name", ["excavators", "gpu"])
+def test_a_real_log_is_forecast_better_than_by_its_recent_rate(name):
+    cuts = judge_log(name, cuts=3, changes=('forecast.network="never"',)).sum()
+    assert cuts["brier"] < cuts["rival_brier"]
+    assert 1 / 1.5 < cuts["outlook"] / cuts["failures"] < 1.5

@@ -81,7 +81,7 @@ rate_models = table(
     number("slow_relapse_hours", "The same for it."),
     number("relapse_share", "The share of the log's failures that are put down to relapse."),
     number("frailty_variance", "The variance of the units' multipliers."),
-    text("fallback", "recent_level or constant_rate, where the fitted model contradicted the log."),
+    text("fallback", "NULL. Release 0.2 named here what stood in for a model that the log contradicted."),
     flag("has_converged", "Whether the sampling of the posterior passed its check."),
 )
 

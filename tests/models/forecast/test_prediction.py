@@ -13,8 +13,8 @@ from wearplan.models.forecast.law import RunLaw
 from wearplan.models.forecast.paths import Services
 from wearplan.models.forecast.prediction import LEVELS, Prediction
 from wearplan.models.forecast.scoring import Outcomes, score_runs
-from wearplan.models.forecast.wandering import Drift, drift_of
 from wearplan.models.history.runs import MAJOR
+from wearplan.models.level.ahead import LEVEL_OF_ONE, MONTHS
 from wearplan.models.repair import Histories, RepairModel
 from wearplan.models.repair.replay import replay
 
@@ -57,12 +57,11 @@ def test_expected_failures_agree_with_the_independent_simulator(kind):
     assert prediction.course_to(3000).failures[0] == approx(np.mean(counts), rel=0.02)
 
 
-def test_a_relapse_gives_the_rate_of_its_renewal_process():
-    model = replace(CONSTANT, quick_relapse=0.7, quick_relapse_hours=5.0)
-    mean_gap = integrate.quad(lambda t: np.exp(-t / 100 - 0.7 * (1 - (5 / (5 + t)) ** 2)), 0, np.inf)[0]
-    assert Prediction.of([model], new_units()).course_to(5000).failures[0] == approx(
-        5000 / mean_gap, rel=0.03
-    )
+def test_a_relapse_raises_the_chance_just_after_a_failure_and_the_count_by_its_share():
+    model = replace(CONSTANT, quick_relapse=0.7, quick_relapse_hours=5.0, relapse_share=0.5)
+    prediction = Prediction.of([model], Histories.from_events([[(10, "failure")]]))
+    assert prediction.chance_within(5)[0] == approx(1 - np.exp(-0.05 - 0.75 * 0.7))
+    assert prediction.course_to(5000).failures[0] == approx(5000 / 100 / 0.5)
 
 
 def test_repairs_lower_what_is_expected():
@@ -90,16 +89,28 @@ def test_sampled_months_are_poisson_until_the_level_drifts():
     prediction, edges = Prediction.of([CONSTANT], new_units(5)), np.arange(4) * 1000.0
     steady = prediction.sample_failures(edges, paths=2000)
     assert (steady.mean(), steady.var()) == approx((50, 50), rel=0.08)
-    drifting = replace(prediction, drift=Drift(present=np.log(1.1))).sample_failures(edges, paths=2000)
+    uncertain = replace(LEVEL_OF_ONE, log_covariance=np.full((MONTHS, MONTHS), np.log(1.1)))
+    drifting = replace(prediction, level=uncertain).sample_failures(edges, paths=2000)
     assert (drifting.mean(), drifting.var()) == approx((50, 50 + 0.1 * 50**2), rel=0.1)
 
 
-@pytest.mark.parametrize("step", [0.0, 0.05])
-def test_the_drift_of_a_level_is_measured_and_a_steady_one_has_none(step):
-    rng, expected = np.random.default_rng(0), np.full(60, 30.0)
-    walks = np.cumsum(rng.normal(0, np.sqrt(step), (40, 60)), axis=1)
-    steps = [drift_of(rng.poisson(expected * np.exp(walk)), expected, 0.0, 1.0).step for walk in walks]
-    assert np.median(steps) == step
+def test_the_level_ahead_shapes_the_chance_the_course_and_the_months():
+    level = replace(LEVEL_OF_ONE, means=np.append(np.full(6, 1.5), np.full(MONTHS - 6, 0.5)))
+    prediction = replace(Prediction.of([CONSTANT], new_units()), level=level, month_hours=100.0)
+    assert prediction.chance_within(100)[0] == approx(1 - np.exp(-1.5))
+    assert prediction.course_to(800).failures[0] == approx(6 * 1.5 + 2 * 0.5)
+    months = prediction.sample_failures(np.array([400.0, 500, 600, 700]), paths=4000)
+    assert months.mean(axis=0) == approx([1.5, 1.5, 0.5], rel=0.08)
+
+
+def test_readings_stand_for_all_modes_so_that_none_is_counted_twice():
+    hours, risks = np.array([0.0, 50.0]), np.array([[0.0, 1.0]])
+    with_modes = replace(Prediction.of([CONSTANT], new_units()), other_modes=0.02)
+    read = with_modes.with_next_failure(np.array([0]), hours, risks)
+    assert -np.log1p(-read.chance_within(150)[0]) == approx(1 + 100 * 0.03)
+    followed = Services.none(1)._replace(steady_rates=np.array([0.004]))
+    assert read.course_to(1000, followed).failures[0] == approx(4)
+    assert read.sample_failures(np.array([0.0, 1000]), followed, 4000).mean() == approx(4, rel=0.05)
 
 
 def test_a_corrected_law_is_a_proper_density_whose_quantiles_invert_it():

@@ -84,7 +84,7 @@ def test_a_season_is_not_taken_for_wear():
             [*((time, "failure") for time in own[kept]), (13_000, "reading")]
             for own, kept in zip(times, is_kept, strict=True)
         ]
-        chances.append(fit_rate(Histories.from_events(logs)).probability_of_wear)
+        chances.append(fit_rate(replace(Histories.from_events(logs), is_meter=False)).probability_of_wear)
     assert max(chances) < 0.5
 
 

@@ -1,0 +1,1 @@
+"""The calendar's level: the factor by which load, season and habits of reporting move all units at once."""

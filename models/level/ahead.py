@@ -1,0 +1,115 @@
+"""The level in the months ahead: where it stands, how it returns to its mean, and how far it may stray."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ..arrays import Floats
+from .dynamics import Dynamics, covariance, kernels
+from .inference import FREE_MEAN, LevelFit, Path
+
+# Twelve whole months from any day end within thirteen. Later ones are at the mean of the last twelve.
+MONTHS = 13
+# Dynamics with less than this share of the weight are left out.
+LEAST_WEIGHT = 0.02
+
+
+@dataclass(frozen=True)
+class LevelAhead:
+    """Months are counted from the log's end.
+
+    means: each month's expected level, where that of the whole log is 1.
+    log_covariance: of the months' log levels, without their own swings.
+    swing_variance: of the log level of one month, by itself.
+    """
+
+    means: Floats
+    log_covariance: Floats
+    swing_variance: float
+
+    @property
+    def year_mean(self) -> float:
+        return float(self.means[:12].mean())
+
+    def scaled(self, factor: float) -> "LevelAhead":
+        return replace(self, means=self.means * factor)
+
+    def times(self, other: "LevelAhead") -> "LevelAhead":
+        """The product of two independent levels."""
+        return LevelAhead(
+            self.means * other.means,
+            self.log_covariance + other.log_covariance,
+            self.swing_variance + other.swing_variance,
+        )
+
+    def relative_between(self, starts: Floats | float, ends: Floats) -> Floats:
+        """The mean level between these months, as a multiple of `year_mean`."""
+        return _mean_between(self.means / self.year_mean, starts, ends)
+
+    def sample_relative(self, rng: np.random.Generator, paths: int, edges: Floats) -> Floats:
+        """Draws of the same between successive edges, a row for each path."""
+        sizes, directions = np.linalg.eigh(self.log_covariance)
+        logs = rng.standard_normal((paths, MONTHS)) * np.sqrt(np.maximum(sizes, 0)) @ directions.T
+        middles = np.minimum((edges[:-1] + edges[1:]) / 2, MONTHS - 1).astype(np.int64)
+        variances = self.swing_variance / np.maximum(np.diff(edges), 0.25)
+        draws = np.exp(logs[:, middles] + rng.standard_normal((paths, len(middles))) * np.sqrt(variances))
+        return np.asarray(draws / draws.mean(axis=0) * self.relative_between(edges[:-1], edges[1:]))
+
+
+LEVEL_OF_ONE = LevelAhead(np.ones(MONTHS), np.zeros((MONTHS, MONTHS)), 0.0)
+
+
+def level_ahead(fit: LevelFit) -> LevelAhead:
+    """The Gaussian process's predictive distribution, averaged over the dynamics that the log allows."""
+    counts = fit.counts
+    years = np.append(counts.years, (np.arange(MONTHS) + 0.5) / 12)
+    parts = kernels(years, np.append(np.full(len(counts.seen), counts.period_years), np.full(MONTHS, 1 / 12)))
+    kept = np.flatnonzero(fit.weights >= min(LEAST_WEIGHT, fit.weights.max()))
+    weights, paths = fit.weights[kept] / fit.weights[kept].sum(), [fit.paths[place] for place in kept]
+    found = [_predicted(path, parts, float(counts.seen.sum())) for path in paths]
+    logs = np.log([each.means for each in found])
+    apart = logs - weights @ logs
+    return LevelAhead(
+        np.exp(weights @ logs),
+        np.tensordot(weights, [each.log_covariance for each in found], 1) + (apart.T * weights) @ apart,
+        float(weights @ [each.swing_variance for each in found]),
+    )
+
+
+def _predicted(path: Path, parts: Floats, failures: float) -> LevelAhead:
+    """The level returns to 1, the log's own mean. The mean of a log-normal would rest on its unseen tail."""
+    dynamics, past = path.dynamics, len(path.logs)
+    if not dynamics.moves:
+        return LEVEL_OF_ONE
+    kernel, root = covariance(dynamics, parts), path.root_fitted
+    season = covariance(Dynamics(season=dynamics.season), parts)[past:, :past] @ path.pull
+    season_mean = math.log(np.exp(season[:12]).mean())
+    swings = covariance(Dynamics(swing=dynamics.swing), parts)[:past, :past] @ path.pull
+    swing_mean = math.log(root @ root / (root**2 @ np.exp(-swings)))
+
+    def explained(columns: Floats) -> Floats:
+        return np.asarray(
+            solve_triangular(path.factor, root[:, None] * columns, lower=True, check_finite=False)
+        )
+
+    # Kriging: the weight that the months seen get, as against the mean.
+    by_ones = explained(np.ones((past, 1)))[:, 0]
+    kept = by_ones @ explained(kernel[:past, past:]) / max(1 - FREE_MEAN * by_ones @ by_ones, 1e-12)
+    centre = FREE_MEAN * path.pull.sum() + season_mean + swing_mean
+    means = np.exp(kernel[past:, :past] @ path.pull - season_mean + kept * centre)
+    known = explained(kernel[:past, past:] + FREE_MEAN)
+    # The uncertainty of the log's own mean, 1 / failures, is in the draws of the rate already.
+    ahead = kernel[past:, past:] + FREE_MEAN - known.T @ known - 1 / failures
+    return LevelAhead(means, ahead - dynamics.swing**2 * np.eye(MONTHS), dynamics.swing**2)
+
+
+def _mean_between(monthly: Floats, starts: Floats | float, ends: Floats) -> Floats:
+    months, totals, later = np.arange(MONTHS + 1), np.append(0, np.cumsum(monthly)), monthly[-12:].mean()
+
+    def total(at: Floats | float) -> Floats:
+        return np.asarray(np.interp(at, months, totals) + later * np.maximum(at - MONTHS, 0))
+
+    ends = np.maximum(ends, starts + 1e-6)
+    return np.asarray((total(ends) - total(starts)) / (ends - starts))

@@ -1,0 +1,9 @@
+"""Units of time. A year is 365.25 days, and a month is a twelfth of it."""
+
+DAY_HOURS = 24.0
+WEEK_DAYS = 7
+WEEK_HOURS = WEEK_DAYS * DAY_HOURS
+YEAR_DAYS = 365.25
+YEAR_HOURS = YEAR_DAYS * DAY_HOURS
+MONTH_DAYS = YEAR_DAYS / 12
+MONTH_HOURS = YEAR_HOURS / 12
