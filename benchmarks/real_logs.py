@@ -34,7 +34,10 @@ CUTS, FIRST_SHARE, LAST_SHARE = 6, 0.4, 0.95
 DAY, WINDOW, HALF_YEAR = pd.Timedelta(days=1), pd.Timedelta(days=30), pd.Timedelta(days=182)
 # With fewer expected, no range of whole numbers can hold as little as 90%.
 FEWEST_FAILURES_A_MONTH = 1.0
-FAILURES = "SELECT asset, asset_class, coalesce(component, '') AS component, occurred_at FROM events WHERE kind = 'failure'"
+FAILURES = """
+    SELECT asset, asset_class, coalesce(component, '') AS component, occurred_at
+    FROM events WHERE kind = 'failure'
+"""
 GROUP, UNIT = ["asset_class", "component"], ["asset", "component"]
 
 
@@ -125,9 +128,17 @@ def row(name: str) -> list[object]:
     cuts = judge_log(name)
     gains, rival = cuts["rival_brier"] - cuts["brier"], cuts["rival_brier"].sum()
     gain = f"{gains.sum() / rival:+.1%} ± {gains.std() * np.sqrt(len(cuts)) / rival:.1%}"
-    errors = [(cuts[each] - cuts["failures"]).abs().sum() / cuts["failures"].sum() for each in ("outlook", "same_again")]
+    errors = [
+        (cuts[each] - cuts["failures"]).abs().sum() / cuts["failures"].sum()
+        for each in ("outlook", "same_again")
+    ]
     held = f"{cuts['months_held'].sum() / max(cuts['months'].sum(), 1):.0%} of {cuts['months'].sum()}"
-    return [Path(name).name, gain if rival > 1e-3 else "All fail every month", *(f"{each:.0%}" for each in errors), held]
+    return [
+        Path(name).name,
+        gain if rival > 1e-3 else "All fail every month",
+        *(f"{each:.0%}" for each in errors),
+        held,
+    ]
 
 
 def main() -> None:
@@ -135,7 +146,13 @@ def main() -> None:
     if not names:
         print("Skipped: the public data sets are not in ../shared/data.")
         return
-    headers = ["Log", "Brier score saved", "Half-year's error", "That of the same again", "Months in the 80% range"]
+    headers = [
+        "Log",
+        "Brier score saved",
+        "Half-year's error",
+        "That of the same again",
+        "Months in the 80% range",
+    ]
     print_table(f"Real logs at {CUTS} cuts", headers, map(row, names))
 
 

@@ -33,9 +33,11 @@ SEED, GROUPS, SHUFFLES = 2027, 40, 10
 END_HOURS = 5 * YEAR_HOURS
 SETTINGS = f"{NO_NETWORK}[costs]\nminor.materials = {FAILURE_COST}\nmajor.materials = {MAJOR_COST}\n"
 PLANS = """
-    SELECT asset_class, verdict, has_preventive_repairs, first_repair_hours / pow(z, 1 / shape) AS interval_hours
+    SELECT asset_class, verdict, has_preventive_repairs,
+        first_repair_hours / pow(z, 1 / shape) AS interval_hours
     FROM group_plans JOIN rate_models USING (asset_class)
-    JOIN (SELECT asset_class, median(rate_multiplier) AS z FROM failure_forecasts GROUP BY ALL) USING (asset_class)
+    JOIN (SELECT asset_class, median(rate_multiplier) AS z FROM failure_forecasts GROUP BY ALL)
+        USING (asset_class)
     LEFT JOIN (FROM cost_curves WHERE is_chosen) USING (asset_class)
 """
 
@@ -107,7 +109,9 @@ def main() -> None:
     if logs:
         print_table(f"Real logs, shuffled {SHUFFLES} times", ["Log", "Groups that pay", ""], shuffled(logs))
     if "buses" in names and SHARED_DATA.exists():
-        print_table("Bus engines", ["Verdict", "Chance of wear", "Reason"], verdicts_of(bus_engines()).to_numpy())
+        print_table(
+            "Bus engines", ["Verdict", "Chance of wear", "Reason"], verdicts_of(bus_engines()).to_numpy()
+        )
 
 
 if __name__ == "__main__":

@@ -109,7 +109,9 @@ def fit_folds(work: tuple[Subject, Sequence[float]]) -> list[Fold | None]:
             folds.append(None)
             continue
         rate = fit_rate(own, subject.spec, subject.seed, subject.shape_prior)
-        folds.append(Fold(origin, until, pooled, rate, is_late, mode_wear, others and steady_model(others)))
+        folds.append(
+            Fold(origin, until, pooled, rate, is_late, mode_wear, steady_model(others) if others else None)
+        )
     return folds
 
 

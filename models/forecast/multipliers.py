@@ -1,4 +1,4 @@
-"""Each unit's own multiplier z, given the calendar's level. It forgets its past where that forecasts better."""
+"""Each unit's multiplier z, given the calendar's level. It forgets its past if that forecasts better."""
 
 from dataclasses import dataclass
 

@@ -95,8 +95,8 @@ def follow(
     """Means over the paths, then sums over the units.
 
     The first has a row for each time: the failures expected by then, the rate then, and the hours so far for
-    which the unit's readings stood for all modes. The second has, for each path and each unit's k-th time, the
-    failures expected and the faults drawn.
+    which the unit's readings stood for all modes. The second has, for each path and each unit's k-th time,
+    the failures expected and the faults drawn.
     """
     paths, units = luck.starts.shape
     longest = 0

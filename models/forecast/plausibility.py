@@ -50,7 +50,7 @@ class Checked:
     finding: Finding
 
     @property
-    def is_too_short(self) -> bool:
+    def is_withheld(self) -> bool:
         """Whether the yearly figures, the minor rows, the outlook and the plan are withheld."""
         return self.finding in ("contradicted", "too_short")
 
@@ -101,15 +101,19 @@ def _finding(group: KnownGroup, predicted: Predicted, yearly: Yearly, recent: Re
     logs = [histories, *([group.other_modes.histories] if group.other_modes else [])]
     by_period = np.zeros(len(predicted.levels))
     for part, log in zip(predicted.past, logs, strict=True):
-        table = expected_by_period(replay(part.model, log), log, np.append(-np.inf, edges))[:, 1:]
-        by_period += (part.multipliers(predicted.levels) * log.unit_factors) @ table
+        faults = replay(part.model.without_relapse(), log)
+        table = expected_by_period(faults, log, np.append(-np.inf, edges))[:, 1:]
+        multipliers = part.multipliers(predicted.levels) * log.unit_factors
+        by_period += multipliers @ table * part.failures_per_fault(predicted.levels)
     then = float(by_period @ predicted.levels)
     if _differ(recent.failures, then, clustering, LEAST_FACTOR):
         return (
             "contradicted" if _differ(recent.failures, then, clustering, WITHHOLDING_FACTOR) else "disagrees"
         )
-    level_change = predicted.prediction.level.year_mean * by_period.sum() / max(then, 1e-300)
-    return "ages" if model.shape != 1 and abs(math.log(level_change)) < math.log(LEAST_FACTOR) else "calendar"
+    level_change = abs(math.log(predicted.prediction.level.year_mean * by_period.sum() / max(then, 1e-300)))
+    if level_change >= math.log(LEAST_FACTOR) / 2:
+        return "calendar"
+    return "ages" if model.shape != 1 else "disagrees"
 
 
 def _differ(seen: float, expected: float, clustering: float, factor: float) -> bool:

@@ -1,4 +1,4 @@
-"""From the posteriors of a class's groups to their predictions. The nightly run and the backtest both come here.
+"""From the posteriors of a class's groups to their predictions. Runs and the backtest both come here.
 
 The groups of a class share one level of the calendar. A group with failures enough has one of its own on top.
 """

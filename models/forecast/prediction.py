@@ -140,7 +140,7 @@ class Prediction:
         return replace(self, known=self.known.with_rows(units, hours, risks), corrected=corrected)
 
     def with_correction(self, hours: Floats, risks: Floats) -> "Prediction":
-        """The same for every unit, from the network. It was tested on the next failure, and moves no count."""
+        """The same for every unit, from the network. It holds for the next failure, and moves no count."""
         return replace(self, corrected=self.known.with_rows(np.arange(self.units), hours, risks))
 
     def chance_within(self, hours: Floats | float) -> Floats:

@@ -96,7 +96,7 @@ def _predicted(path: Path, parts: Floats, failures: float) -> LevelAhead:
 
     # Kriging: the weight that the months seen get, as against the mean.
     by_ones = explained(np.ones((past, 1)))[:, 0]
-    kept = by_ones @ explained(kernel[:past, past:]) / max(1 - FREE_MEAN * by_ones @ by_ones, 1e-12)
+    kept = by_ones @ explained(kernel[:past, past:]) / max(1 - FREE_MEAN * float(by_ones @ by_ones), 1e-12)
     centre = FREE_MEAN * path.pull.sum() + season_mean + swing_mean
     means = np.exp(kernel[past:, :past] @ path.pull - season_mean + kept * centre)
     known = explained(kernel[:past, past:] + FREE_MEAN)

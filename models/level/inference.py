@@ -15,7 +15,7 @@ from ..arrays import Floats
 from .counts import Counts
 from .dynamics import STILL, Dynamics, covariance, kernels, log_prior, neighbours
 
-# The variance of a constant that is added to the level. It is wide, since the rate's own scale holds the mean.
+# The variance of a constant that is added to the level. It is wide: the rate's own scale holds the mean.
 FREE_MEAN = 25.0
 MOST_STEPS, TOLERANCE = 40, 1e-3
 # The most that one of Newton's steps may move the log level.

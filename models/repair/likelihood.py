@@ -14,7 +14,7 @@ from .rate import STATE_FIELDS, State, after, other_terms, state_at, wear_term
 # The replayed history has a column for each run. It holds the state as that began, then these.
 WEAR_RISK, WEAR_RATE, WHOLE_RISK = range(STATE_FIELDS, STATE_FIELDS + 3)
 REPLAY_ROWS = STATE_FIELDS + 3
-# What may be left to gain in the level's path: in a climb, which takes differences, and in a single value.
+# What may be left to gain in the level, in a climb and otherwise. A climb takes differences.
 LEVEL_TOLERANCE_IN_A_CLIMB, LEVEL_TOLERANCE = 1e-5, 1e-2
 
 
@@ -40,7 +40,7 @@ class Runs(NamedTuple):
 class Prior(NamedTuple):
     """A logistic law for each parameter whose spread is finite, and made-up failures that hold the mean rate.
 
-    `made_up_failures` count as seen over a stretch in which they make up `made_up_weight` of the expected ones.
+    `made_up_failures` count as seen over a stretch where they are `made_up_weight` of the expected ones.
     """
 
     centre: Floats

@@ -40,7 +40,7 @@ DOMINANT_SHARE = 0.9
 # With fewer failures, only the same component in other classes, or the user, can say that a group wears.
 FEWEST_FAILURES_TO_SHOW_WEAR = 3
 
-# Why wear is not taken as shown, however likely: age cannot be told from the calendar, or failures are too few.
+# Why wear is not taken as shown, however likely: age cannot be told from the calendar, or too few failures.
 Unshown = Literal["calendar", "few_failures"]
 
 

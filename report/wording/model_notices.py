@@ -33,7 +33,8 @@ _FINDINGS: dict[str, tuple[Level, str, str]] = {
     "disagrees": (
         "warning",
         "model_disagrees",
-        "Nothing in the model explains that. Check whether the use of these assets, or the logging, has changed.",
+        "Nothing in the model explains that. "
+        "Check whether the use of these assets, or the logging, has changed.",
     ),
     "contradicted": (
         "warning",

@@ -27,7 +27,7 @@ def verdict(case: GroupCase, plan: GroupPlan, checked: Checked, failures: int) -
         return _with_repairs(case, plan, checked.posterior.probability_of_wear)
     wear, gain, shape = checked.posterior.probability_of_wear, plan.best_gain, case.model.shape
     is_given = case.yearly is None
-    if checked.is_too_short:
+    if checked.is_withheld:
         return _untold("it is too short" if checked.finding == "too_short" else "it contradicts its model")
     if checked.posterior.unshown == "calendar":
         return _untold(_CALENDAR)

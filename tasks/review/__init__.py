@@ -18,7 +18,6 @@ from ..shared.lifecycle import write_notices
 from ..shared.model_store import Models
 from ..shared.step import FanOut, Run
 from ..thresholds import Plans
-from ..thresholds.pricing import price_jobs
 from .ledger import open_ledger
 from .modes import review_modes
 from .outlook import outlook_rows, review_spares
@@ -73,16 +72,11 @@ def _review(
         return Review({}, [])
     ledger, keys = open_ledger(groups, plant.events, run.now_clock), [group.key for group in groups]
     planned = {each.group.key: each for each in plans.groups}
-    prices = {
-        group.key: planned[group.key].prices
-        if group.key in planned
-        else price_jobs(group, run.settings.currency)
-        for group in groups
-    }
+    prices = plans.prices
     stakes = stakes_of(ledger, prices)
     stake_of = dict(zip(keys, stakes, strict=True))
     foreseeable = [
-        planned[key] for key in keys if key in planned and not planned[key].rates.checked.is_too_short
+        planned[key] for key in keys if key in planned and not planned[key].rates.checked.is_withheld
     ]
 
     performance = Performance.of(ledger, run.settings.zone)

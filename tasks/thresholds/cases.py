@@ -52,7 +52,7 @@ def class_cases(
         case = GroupCase(
             model=checked.posterior.model,
             draws=checked.posterior.draws,
-            is_wearing=checked.posterior.model.shape > 1 and not checked.is_too_short,
+            is_wearing=checked.posterior.model.shape > 1 and not checked.is_withheld,
             states=checked.states,
             prediction=checked.prediction,
             assets=assets,
@@ -62,7 +62,7 @@ def class_cases(
             practice=checked.practice,
             yearly=None if rates.source == "handbook" else checked.yearly,
             median_hours=rates.forecast.quantile_hours[1],
-            lists_failures=not checked.is_too_short,
+            lists_failures=not checked.is_withheld,
             was_planned=group.key in were_planned,
             readings=_readings(member),
             own_costs=_own_costs(member, bands[assets]),

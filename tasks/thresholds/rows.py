@@ -216,7 +216,7 @@ def _totals(planned: Planned) -> pd.DataFrame:
         "break_even_cost_ratio": break_even / plan.prices.failure if break_even else np.nan,
         "is_major_cost_assumed": plan.prices.is_major_assumed,
     }
-    return planned.group.rows([row if checked.is_too_short else row | _yearly(planned)])
+    return planned.group.rows([row if checked.is_withheld else row | _yearly(planned)])
 
 
 def _yearly(planned: Planned) -> dict[str, float]:
@@ -242,7 +242,7 @@ def _yearly(planned: Planned) -> dict[str, float]:
 
 
 def _comparisons(planned: Planned) -> pd.DataFrame:
-    hours_per_year = np.nan if planned.rates.checked.is_too_short else planned.hours_per_year
+    hours_per_year = np.nan if planned.rates.checked.is_withheld else planned.hours_per_year
     return planned.group.rows(
         [
             {

@@ -34,7 +34,9 @@ def test_a_backlog_shows_no_wear(tmp_path, has_status):
     run(workspace, as_of="2026-12-20")
     assert query(workspace, ORDERS).empty
     assert query(workspace, "FROM rate_models WHERE shape > 1").empty
-    assert query(workspace, "FROM group_plans WHERE saving_high_per_year > run_to_failure_cost_per_year").empty
+    assert query(
+        workspace, "FROM group_plans WHERE saving_high_per_year > run_to_failure_cost_per_year"
+    ).empty
 
 
 def test_vans_that_joined_one_by_one_get_no_order_and_the_verdict_says_what_would_settle_it(tmp_path):

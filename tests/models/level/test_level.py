@@ -38,7 +38,8 @@ def test_a_steady_log_has_a_level_of_one():
 def test_a_season_is_carried_into_the_year_ahead():
     season = 1 + 0.7 * np.cos(2 * np.pi * (np.arange(72) + 0.5) / 12)
     ahead = level_ahead(fit_level(counts_of(np.random.default_rng(0).poisson(40 * season[:60]))))
-    assert ahead.means[:12] == approx(season[60:], abs=0.2)
+    # Each month's own mean over the five years would be out by 0.07.
+    assert np.sqrt(np.mean((ahead.means[:12] - season[60:]) ** 2)) < 0.1
 
 
 def test_a_lasting_change_is_kept_and_a_passing_one_is_not():
