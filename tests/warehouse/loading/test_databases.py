@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from tests.support.intake import command
 from tests.support.processes import dead_port
-from tests.support.servers import SECRET, files_holding, postgres
+from tests.support.servers import SECRET, files_holding
 from tests.support.workspaces import query
 from wearplan.settings.errors import SettingsError
 from wearplan.settings.plant import Settings
@@ -61,12 +61,6 @@ class Cmms:
 
     def edit(self, wo, **values):
         self.execute(ORDERS.update().where(ORDERS.c.wo == wo).values(**values))
-
-
-@pytest.fixture(scope="module")
-def server():
-    with postgres() as url:
-        yield url
 
 
 @pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])

@@ -8,7 +8,6 @@ import pytest
 import sqlalchemy as sa
 
 from tests.support.intake import Read
-from tests.support.servers import postgres
 from wearplan.intake.formats.query_result import pack, texts_of
 
 PAGE = (Path(__file__).parents[3] / "docs" / "databases.md").read_text(encoding="utf-8")
@@ -39,12 +38,6 @@ ODOO_TABLES = """
         (3, 2, 'preventive', 'c', '2024-11-16', NULL, '2024-12-15 15:00:00', false, '2024-11-16 15:00:00'),
         (4, 1, 'corrective', 'd', '2024-11-17', NULL, NULL, true, '2024-11-17 15:00:00')
 """
-
-
-@pytest.fixture(scope="module")
-def server():
-    with postgres() as url:
-        yield url
 
 
 @pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
