@@ -5,7 +5,12 @@ from pathlib import Path
 from ..report.allocation_summary import summarise_allocation
 from ..settings.study import Study, load_study
 from ..settings.workspace import Workspace
-from ..tasks.allocate import FittedReliabilities, publish_allocation, read_fitted_models, search_designs
+from ..tasks.allocate.allocating import (
+    FittedReliabilities,
+    publish_allocation,
+    read_fitted_models,
+    search_designs,
+)
 from ..tasks.allocate.study_model import weight_origins
 from ..tasks.publish.report import write_report
 from ..warehouse.locking import exclusive

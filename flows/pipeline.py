@@ -13,20 +13,20 @@ from ..report.what_if import difference
 from ..settings.loading import load_settings
 from ..settings.plant import Settings
 from ..settings.workspace import Workspace
-from ..tasks.condition import read_condition
-from ..tasks.fit import adopt_models, fit_models
+from ..tasks.condition.monitoring import read_condition
+from ..tasks.fit.fitting import adopt_models, fit_models
 from ..tasks.histories import Plant, build_histories
 from ..tasks.ingest import ingest_logs
 from ..tasks.keep import keep_previous_rows
-from ..tasks.publish import postgres_url, publish_results, publish_run_log, publish_to_postgres
+from ..tasks.publish.publishing import postgres_url, publish_results, publish_run_log, publish_to_postgres
 from ..tasks.publish.report import write_report
 from ..tasks.rates import forecast_failures
 from ..tasks.review import review_plant
-from ..tasks.schedule import schedule_jobs
+from ..tasks.schedule.scheduling import schedule_jobs
 from ..tasks.shared import lifecycle
 from ..tasks.shared.step import Run
 from ..tasks.source_checks import check_sources
-from ..tasks.thresholds import plan_maintenance
+from ..tasks.thresholds.planning import plan_maintenance
 from ..tasks.train import train_network
 from ..warehouse.database import kept_open, transaction
 from ..warehouse.disk import explaining_full_disk

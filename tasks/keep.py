@@ -9,7 +9,7 @@ from ..warehouse.ranking import rank_recommendations
 from ..warehouse.tables.plans import maintenance_schedule, schedule_changes
 from ..warehouse.tables.runs import notices
 from .histories import Plant
-from .schedule import calendar_of, jobs_of_run
+from .schedule.scheduling import calendar_of, jobs_of_run
 from .shared.lifecycle import write_notices
 from .shared.step import Run
 

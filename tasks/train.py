@@ -16,7 +16,7 @@ from ..warehouse import results
 from ..warehouse.database import transaction
 from ..warehouse.run_log import update_run
 from ..warehouse.tables.fits import forecast_scores
-from .fit import fit_request, spec_of
+from .fit.fitting import fit_request, spec_of
 from .histories import Plant
 from .shared.group import Group, GroupKey, classes_of
 from .shared.model_store import (

@@ -12,12 +12,12 @@ from ...warehouse.ranking import rank_recommendations
 from ...warehouse.tables import review as tables
 from ...warehouse.tables.plans import group_plans, policy_comparison
 from ..histories import Plant
-from ..schedule import Schedule
+from ..schedule.scheduling import Schedule
 from ..shared.group import Group
 from ..shared.lifecycle import write_notices
 from ..shared.model_store import Models
 from ..shared.step import FanOut, Run
-from ..thresholds import Plans
+from ..thresholds.planning import Plans
 from .ledger import open_ledger
 from .modes import review_modes
 from .outlook import outlook_rows, review_spares

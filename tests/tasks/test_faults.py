@@ -5,21 +5,25 @@ import pytest
 
 from tests.support.servers import webhook
 from tests.support.workspaces import COSTS, NO_NETWORK, after, command, make_workspace, query, simulated_log
-from wearplan.tasks import condition, fit, histories, rates, schedule, thresholds
+from wearplan.tasks import histories, rates
+from wearplan.tasks.condition import monitoring
+from wearplan.tasks.fit import fitting
+from wearplan.tasks.schedule import scheduling
 from wearplan.tasks.shared.faults import Faults
+from wearplan.tasks.thresholds import planning
 
 LOGS = {"good.csv": simulated_log("good", assets=4), "bad.csv": simulated_log("bad", assets=3)}
 # For each step, a function of it, and whether a call of it is for the class of three units.
 PLACES = {
     "histories": (histories, "watch", lambda rows, *_: len(rows.lots) == 3),
-    "fit": (fit, "assess", lambda request: request.histories.units == 3),
-    "rates": (rates, "predict_and_check", lambda _, histories, *rest: histories.units == 3),
-    "in service": (thresholds, "unconfirmed_assets", lambda events, *_: events["asset"].nunique() == 3),
-    "prices": (thresholds, "price_jobs", lambda group, *_: group.asset_class == "bad"),
-    "readings": (condition, "group_readings", lambda *arguments: arguments[-1].asset_class == "bad"),
-    "search": (thresholds, "plan_class", lambda cases: len(cases[0].assets) == 3),
-    "rows": (thresholds, "plan_rows", lambda planned: planned.group.asset_class == "bad"),
-    "schedule": (schedule, "date_jobs", lambda _, jobs, taken: (jobs["asset_class"] == "bad").any()),
+    "fit": (fitting, "assess", lambda request: request.histories.units == 3),
+    "rates": (rates, "predict_class", lambda groups: groups[0].histories.units == 3),
+    "in service": (planning, "unconfirmed_assets", lambda events, *_: events["asset"].nunique() == 3),
+    "prices": (planning, "price_jobs", lambda group, *_: group.asset_class == "bad"),
+    "readings": (monitoring, "group_readings", lambda *arguments: arguments[-1].asset_class == "bad"),
+    "search": (planning, "plan_class", lambda cases: len(cases[0].assets) == 3),
+    "rows": (planning, "plan_rows", lambda planned: planned.group.asset_class == "bad"),
+    "schedule": (scheduling, "date_jobs", lambda _, jobs, taken: (jobs["asset_class"] == "bad").any()),
 }
 
 

@@ -1,0 +1,140 @@
+"""Step: learn each group's remaining life from its readings, and read the condition of its units."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Floats, Integers
+from ...models.condition.learning import learn
+from ...models.condition.lives import Lives
+from ...models.condition.model import Evidence
+from ...models.condition.screening import FEWEST_FAILURES
+from ...models.condition.watching import Monitor
+from ...models.forecast.law import RunLaw
+from ...models.repair.replay import replay
+from ...report.wording.condition import MOST_NAMED, check_words, group_notices
+from ...settings.notices import counted
+from ...warehouse import results
+from ...warehouse.database import transaction
+from ...warehouse.results import Table
+from ...warehouse.tables.drivers import rate_drivers
+from ...warehouse.tables.readings import condition_checks, signal_changes, signal_traces
+from ..histories import Plant
+from ..shared.group import Group
+from ..shared.lifecycle import write_notices
+from ..shared.model_store import Models
+from ..shared.step import RELEASE, Run
+from .readings import GroupReadings, group_readings, unmatched
+from .store import read_evidence, write_evidence
+
+
+def read_condition(run: Run, plant: Plant, models: Models, may_train: bool) -> Models:
+    """The groups take turns: one's readings may be large, and a network's seed belongs to the process."""
+    series = plant.reading_series
+    if series is None or run.settings.forecast.network == "never":
+        return replace(models, remark="switched off")
+    monitors, tables, notices = {}, [], list(unmatched(plant, series))
+    for group in plant.groups:
+        is_learnt = group.key in models.posteriors and group.settings.model.shape is None
+        if not (is_learnt and run.covers(group.asset_class)):
+            continue
+        with run.faults.guard(group.asset_class):
+            if (readings := group_readings(run, plant, series, group)) is None:
+                continue
+            lives, evidence = readings.lives, _evidence(run, group, models, readings, may_train)
+            shares, stale, monitor = {}, [], None
+            if evidence.model:
+                monitor = Monitor.of(evidence.model, lives, group.is_active, group.settings.hours_per_day)
+                monitors[group.key], shares = monitor, evidence.model.signal_shares
+                stale = _stale_assets(group, lives, monitor)
+            reason = check_words(evidence.verdict, evidence.failures, FEWEST_FAILURES, shares)
+            notices += group.own(group_notices(reason, evidence.unusable, stale, monitor is not None))
+            tables.append({condition_checks: _check_row(group, lives, evidence, monitor, reason)})
+            if monitor:
+                tables.append(_monitor_rows(group, monitor))
+    with transaction(run.workspace) as connection:
+        for table in (condition_checks, rate_drivers, signal_changes, signal_traces):
+            results.write(connection, table, run.run_id, (each[table] for each in tables if table in each))
+        write_notices(connection, run.run_id, notices)
+    return replace(models, monitors=monitors, remark=f"readings used for {counted(len(monitors), 'group')}")
+
+
+def _evidence(run: Run, group: Group, models: Models, readings: GroupReadings, may_train: bool) -> Evidence:
+    lives, seed = readings.lives, run.settings.seed
+    recipe = repr((RELEASE, seed, lives.signals, readings.cell_hours))
+    stored = read_evidence(run, group, recipe, lives)
+    if stored and not (stored.is_outgrown and may_train):
+        return stored.evidence
+    if not may_train:
+        return Evidence("untrained", lives.failures)
+    past = replay(models.posteriors[group.key].model, group.histories)
+
+    def age_risk(runs: Integers, hours: Floats) -> Floats:
+        return RunLaw(past, runs).risk(hours.T).T
+
+    evidence = learn(lives, age_risk, group.settings.hours_per_day, seed)
+    write_evidence(run, group, recipe, lives, evidence)
+    return evidence
+
+
+def _stale_assets(group: Group, lives: Lives, monitor: Monitor) -> list[str]:
+    """Those that were read once. One that was repaired just now cannot have been read again."""
+    histories, was_read = group.histories, np.unique(lives.unit)
+    is_overdue = histories.hours[histories.last_runs] > monitor.model.scales.usual_gap_hours.max()
+    stale = np.setdiff1d(was_read[(group.is_active & is_overdue)[was_read]], monitor.watched.unit)
+    return list(group.units["asset"].iloc[stale])
+
+
+def _check_row(
+    group: Group, lives: Lives, evidence: Evidence, monitor: Monitor | None, reason: str
+) -> pd.DataFrame:
+    row: dict[str, object] = {
+        "is_used": monitor is not None,
+        "verdict": evidence.verdict,
+        "signals": len(lives.signals),
+        "failures": evidence.failures,
+        "coverage_80": np.nan if evidence.coverage is None else evidence.coverage,
+        "fresh_units": len(monitor.watched.unit) if monitor else 0,
+        "reason": reason,
+    }
+    if gain := evidence.gain:
+        row |= {"gain": gain.mean, "gain_low": gain.low, "gain_high": gain.high}
+    return group.rows([row])
+
+
+def _monitor_rows(group: Group, monitor: Monitor) -> dict[Table, pd.DataFrame]:
+    model, assets = monitor.model, group.units["asset"].to_numpy()
+    total = sum(max(gain.mean, 1e-12) for gain in model.signal_gains.values())
+    drivers = []
+    for name, gain in model.signal_gains.items():
+        effect, low, high = np.clip(np.array(list(asdict(gain).values())) / total, 0, 1)
+        drivers.append(
+            {
+                "driver": name,
+                "kind": "signal",
+                "gain_share": effect,
+                "effect": effect,
+                "effect_low": low,
+                "effect_high": high,
+            }
+        )
+    rows = {rate_drivers: group.rows(drivers)}
+    if not monitor.changes:
+        return rows
+    changes = pd.DataFrame([vars(change) for change in monitor.changes])
+    changes = changes.assign(asset=assets[changes["unit"]], rank=changes.groupby("unit").cumcount() + 1)
+    traces = changes[changes["rank"] <= MOST_NAMED].explode(["trace_hours", "trace_values"])
+    return rows | {
+        signal_changes: group.rows(
+            {name: changes[name] for name in changes.columns if name in signal_changes.c}
+        ),
+        signal_traces: group.rows(
+            {
+                "asset": traces["asset"],
+                "signal": traces["signal"],
+                "hours_from_now": traces["trace_hours"].astype(float),
+                "value": traces["trace_values"].astype(float),
+            }
+        ),
+    }
