@@ -15,6 +15,7 @@ from ..models.forecast.plausibility import Checked, check
 from ..models.forecast.predicting import KnownGroup, Predicted, predict_class
 from ..models.forecast.prediction import Forecast
 from ..models.repair.assessment import Assessment
+from ..models.review.expectation import GroupExpectation
 from ..models.units import DAY_HOURS
 from ..report.wording.model_notices import check_notices, drift_notice
 from ..settings.notices import Notice, counted
@@ -41,6 +42,7 @@ class GroupRates:
     forecast: Forecast
     rates_now: Floats
     source: str
+    expectation: GroupExpectation
     monitor: Monitor | None = None
 
 
@@ -98,6 +100,7 @@ def _forecast(request: RateRequest, predicted: Predicted) -> GroupRates:
         prediction.next_failure(WINDOW_DAYS * group.own_hours_per_day),
         prediction.rates_now(group.own_hours_per_day),
         source,
+        GroupExpectation.of(predicted, group.histories.unit_factors),
         request.monitor,
     )
 

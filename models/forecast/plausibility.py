@@ -99,13 +99,14 @@ def _finding(group: KnownGroup, predicted: Predicted, yearly: Yearly, recent: Re
     edges = np.maximum(predicted.edges, recent.since)
     edges[0] = recent.since
     logs = [histories, *([group.other_modes.histories] if group.other_modes else [])]
-    by_period = np.zeros(len(predicted.levels))
+    levels = predicted.level.levels
+    by_period = np.zeros(len(levels))
     for part, log in zip(predicted.past, logs, strict=True):
         faults = replay(part.model.without_relapse(), log)
         table = expected_by_period(faults, log, np.append(-np.inf, edges))[:, 1:]
-        multipliers = part.multipliers(predicted.levels) * log.unit_factors
-        by_period += multipliers @ table * part.failures_per_fault(predicted.levels)
-    then = float(by_period @ predicted.levels)
+        multipliers = part.multipliers(levels) * log.unit_factors
+        by_period += multipliers @ table * part.failures_per_fault(levels)
+    then = float(by_period @ levels)
     if _differ(recent.failures, then, clustering, LEAST_FACTOR):
         return (
             "contradicted" if _differ(recent.failures, then, clustering, WITHHOLDING_FACTOR) else "disagrees"

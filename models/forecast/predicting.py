@@ -13,7 +13,7 @@ from ..arrays import Flags, Floats
 from ..history.runs import Histories
 from ..level.ahead import LEVEL_OF_ONE, LevelAhead, level_ahead
 from ..level.counts import Counts, period_edges
-from ..level.inference import LevelFit, fit_level
+from ..level.inference import LevelFit, PastLevel, fit_level
 from ..repair.model import RepairModel, UnitStates
 from ..repair.modes import OtherModes
 from ..repair.periods import expected_by_period, observed_by_period
@@ -90,14 +90,14 @@ class ByPeriod:
 class Predicted:
     """`states` are those of the units in service, with multipliers at the mean level of the year ahead.
 
-    past, levels: the group's failures between `edges`, and its level in each period.
+    past, level: the group's failures between `edges`, and its level in each period.
     """
 
     prediction: Prediction
     states: UnitStates
     edges: Floats
     past: tuple[ByPeriod, ...]
-    levels: Floats
+    level: PastLevel
 
 
 def predict_class(groups: Sequence[KnownGroup]) -> list[Predicted]:
@@ -116,15 +116,17 @@ def _on_one_calendar(groups: Sequence[KnownGroup]) -> list[Predicted]:
         return [_at_a_level_of_one(each) for each in groups]
     pasts = [_by_period(each, edges) for each in groups]
     shared = _fit_level([part for past in pasts for part in past], edges, np.ones(len(edges) - 1))
-    shared_ahead, found = level_ahead(shared), []
+    shared_past, shared_ahead, found = shared.past, level_ahead(shared), []
     for group, past in zip(groups, pasts, strict=True):
-        levels, ahead = shared.levels, shared_ahead
+        level, ahead = shared_past, shared_ahead
         if len(groups) > 1 and group.histories.failures >= FEWEST_FAILURES_OF_A_GROUP:
-            own = _fit_level(past, edges, levels)
-            levels, ahead = levels * own.levels, ahead.times(level_ahead(own))
+            own = _fit_level(past, edges, level.levels)
+            level, ahead = level.times(own.past), ahead.times(level_ahead(own))
         # A group's scale is that of the periods in which it ran, so its level must average 1 over those.
-        mean = float(np.average(levels, weights=past[0].expected.sum(axis=0) + 1e-300))
-        found.append(_predicted(group, edges, past, levels / mean, ahead.scaled(1 / mean)))
+        mean = float(np.average(level.levels, weights=past[0].expected.sum(axis=0) + 1e-300))
+        found.append(
+            _predicted(group, edges, past, replace(level, levels=level.levels / mean), ahead.scaled(1 / mean))
+        )
     return found
 
 
@@ -133,7 +135,7 @@ def _at_a_level_of_one(group: KnownGroup) -> Predicted:
     first, last = float(histories.starts_at.min()), float(histories.ends_at.max())
     length = max(_month_on_the_clock(group), (last - first) / MOST_METER_PERIODS)
     edges = last - length * np.arange(max(math.ceil((last - first) / length), 1), -1, -1, dtype=np.float64)
-    return _predicted(group, edges, _by_period(group, edges), np.ones(len(edges) - 1), LEVEL_OF_ONE)
+    return _predicted(group, edges, _by_period(group, edges), PastLevel.of_one(len(edges) - 1), LEVEL_OF_ONE)
 
 
 def _month_on_the_clock(group: KnownGroup) -> float:
@@ -174,10 +176,10 @@ def _clustering(parts: Sequence[ByPeriod], levels: Floats, expected: Floats) -> 
 
 
 def _predicted(
-    group: KnownGroup, edges: Floats, past: tuple[ByPeriod, ...], levels: Floats, ahead: LevelAhead
+    group: KnownGroup, edges: Floats, past: tuple[ByPeriod, ...], level: PastLevel, ahead: LevelAhead
 ) -> Predicted:
     posterior, histories, is_active, own = group.posterior, group.histories, group.is_active, past[0]
-    prediction = Prediction.of(posterior.draws, histories, is_active)
+    prediction, levels = Prediction.of(posterior.draws, histories, is_active), level.levels
     multipliers = own.multipliers(levels)
     if not group.is_given and histories.shows_repairs_at_failure:
         # On a meter each unit has its own now.
@@ -212,4 +214,4 @@ def _predicted(
     states = unit_states(posterior.model, histories)
     states = replace(states, multiplier=states.multiplier * factors)
     active = UnitStates(**{name: values[is_active] for name, values in vars(states).items()})
-    return Predicted(prediction, active, edges, past, levels)
+    return Predicted(prediction, active, edges, past, level)

@@ -42,6 +42,24 @@ class Path:
 
 
 @dataclass(frozen=True)
+class PastLevel:
+    """The level in each period of the log, and the part of it that is the season."""
+
+    levels: Floats
+    seasons: Floats
+    has_moved: bool
+
+    @classmethod
+    def of_one(cls, periods: int) -> "PastLevel":
+        return cls(np.ones(periods), np.ones(periods), False)
+
+    def times(self, other: "PastLevel") -> "PastLevel":
+        return PastLevel(
+            self.levels * other.levels, self.seasons * other.seasons, self.has_moved or other.has_moved
+        )
+
+
+@dataclass(frozen=True)
 class LevelFit:
     """The likeliest dynamics and their neighbours, each with its log posterior weight."""
 
@@ -54,9 +72,15 @@ class LevelFit:
         return self.paths[int(self.log_weights.argmax())]
 
     @property
-    def levels(self) -> Floats:
-        """That of each period of the log."""
-        return np.exp(self.best.logs)
+    def past(self) -> PastLevel:
+        seasonal = Dynamics(season=self.best.dynamics.season)
+        kernel = (
+            covariance(seasonal, kernels(self.counts.years, self.counts.period_years))
+            if seasonal.moves
+            else 0
+        )
+        seasons = np.exp(np.dot(kernel, self.best.pull))
+        return PastLevel(np.exp(self.best.logs), seasons, self.best.dynamics.moves)
 
     @property
     def log_bayes_factor(self) -> float:

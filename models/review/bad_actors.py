@@ -1,8 +1,8 @@
 """Units that fail more than the rest of their group, beyond chance.
 
-A unit is compared with the others at the same time, so that a bad winter counts against nobody, and at the
-same age, so that being the oldest does not. Chance is measured by how much the units' own counts swing from
-period to period, which in real logs is far more than a Poisson law allows.
+A unit's failures are set against those that its group's model expected of it, at its ages and at the
+calendar's level, so that neither a bad winter nor being the oldest counts against it. Chance is measured by
+how far the units' counts stray from that from period to period, since units have bad spells of their own.
 """
 
 from dataclasses import dataclass
@@ -40,9 +40,7 @@ def find_bad_actors(record: Record) -> Actors:
     first, last = (
         each[record.group] for each in record.group_extent(record.watched_from, record.watched_until)
     )
-    longest = record.group_extent(record.span, record.span)[1][record.group]
-    at_same_time, is_compared = _p_values(record, first, last)
-    at_same_age, _ = _p_values(record, record.watched_from, record.watched_from + longest)
+    p_values, is_compared = _p_values(record, first, last)
 
     counts, hours = record.tally(first, last, PERIODS, np.ones(len(record.unit), dtype=bool))
     group_counts, group_hours = record.by_group(counts)[record.group], record.by_group(hours)[record.group]
@@ -61,7 +59,7 @@ def find_bad_actors(record: Record) -> Actors:
     )
     multiplier = (prior + counts.sum(1)) / (prior + expected.sum(1))
     level = np.minimum(multiplier, (prior + recent) / (prior + recent_expected))
-    is_real = beyond_chance(np.maximum(at_same_time, at_same_age), is_compared & record.is_active)
+    is_real = beyond_chance(p_values, is_compared & record.is_active)
     is_large = level * recent_expected > LEAST_MULTIPLIER * recent_peers
     lasting = dispersion / DRIFT_VARIANCE
     present = (lasting + recent) / (lasting / multiplier + recent_expected)
@@ -71,13 +69,14 @@ def find_bad_actors(record: Record) -> Actors:
 
 def _p_values(record: Record, starts: Floats, ends: Floats) -> tuple[Floats, Flags]:
     """The chance of so large a share of its group's episodes, and whether it has peers at all."""
-    counts, hours = record.tally(starts, ends, PERIODS, record.opens_episode)
-    share = ratio(hours, record.by_group(hours)[record.group])
+    counts = record.tally(starts, ends, PERIODS, record.opens_episode)[0]
+    expected = record.expected(starts, ends, PERIODS, record.expectation.at_level)
+    share = ratio(expected, record.by_group(expected)[record.group])
     is_shared = (share > 0) & (share < 1 - 1e-9)
     totals = record.by_group(counts)[record.group] * is_shared
-    counts, hours = counts * is_shared, hours * is_shared
-    in_thirds = (each.reshape(record.units, 3, PERIODS // 3).sum(2) for each in (counts, hours))
-    dispersion = np.maximum(_dispersion(record, counts, hours), _dispersion(record, *in_thirds))
+    counts, expected = counts * is_shared, expected * is_shared
+    in_thirds = (each.reshape(record.units, 3, PERIODS // 3).sum(2) for each in (counts, expected))
+    dispersion = np.maximum(_dispersion(record, counts, expected), _dispersion(record, *in_thirds))
     own, total = counts.sum(1), totals.sum(1)
     return at_least(own / dispersion, total / dispersion, ratio((totals * share).sum(1), total)), total > 0
 

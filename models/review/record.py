@@ -6,8 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from ..units import DAY_HOURS as DAY_HOURS
+from ..units import WEEK_HOURS as WEEK_HOURS
+from ..units import YEAR_HOURS as YEAR_HOURS
+from .expectation import Expectation
 
-DAY_HOURS, WEEK_HOURS, YEAR_HOURS = 24.0, 168.0, 8766.0
 # What is older than this was done by other hands, and is no news.
 RECENT_HOURS = 3 * YEAR_HOURS
 # Failures this close, as a share of the unit's mean gap, are one episode. Chance alone joins one in ten.
@@ -33,6 +36,7 @@ class Record:
     is_active: Flags
     unit: Integers
     failed_at: Floats
+    expectation: Expectation
 
     @property
     def units(self) -> int:
@@ -101,9 +105,15 @@ class Record:
         is_inside = is_counted & (place >= 0) & (self.failed_at <= ends[self.unit])
         cells = self.unit[is_inside] * periods + np.minimum(place[is_inside].astype(np.int64), periods - 1)
         counts = np.bincount(cells, minlength=self.units * periods).reshape(self.units, periods)
-        edges = starts[:, None] + width[:, None] * np.arange(periods + 1)
-        watched = np.diff(np.clip(edges, self.watched_from[:, None], self.watched_until[:, None]))
-        return counts.astype(np.float64), watched * self.pace[:, None]
+        return counts.astype(np.float64), np.diff(self._edges(starts, ends, periods)) * self.pace[:, None]
+
+    def expected(self, starts: Floats, ends: Floats, periods: int, totals: Floats) -> Floats:
+        """The failures that one of the `expectation`'s totals has in the same parts."""
+        return self.expectation.between(totals, self._edges(starts, ends, periods))
+
+    def _edges(self, starts: Floats, ends: Floats, periods: int) -> Floats:
+        edges = starts[:, None] + (ends - starts)[:, None] * np.arange(periods + 1) / periods
+        return np.asarray(np.clip(edges, self.watched_from[:, None], self.watched_until[:, None]))
 
     def is_silent(self, last_heard: Floats) -> Flags:
         """Units in service whose log stops for far longer than their own failure rate allows."""

@@ -1,7 +1,8 @@
 """Groups whose repairs do not hold.
 
 The week after a failure is set against the fifth and sixth weeks after it. The unit and the season are the
-same in all three, so a unit that simply fails often shows no difference.
+same in all three, so a unit that simply fails often shows no difference. The group's model must have a
+relapse too, and no more failures are called repeats than it puts down to that.
 """
 
 from dataclasses import dataclass
@@ -67,5 +68,5 @@ def find_repeats(record: Record) -> Repeats:
     is_real = beyond_chance(p_values, failures >= FEWEST_FAILURES)
 
     rate = ratio(record.by_group(record.by_unit(is_recent)), record.recent_hours)
-    excess = np.maximum(share - chance_share, 0)
+    excess = np.clip(share - chance_share, 0, record.expectation.relapse_share)
     return Repeats(is_real & (excess >= LEAST_SHARE), failures, share, chance_share, excess * rate)

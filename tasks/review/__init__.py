@@ -70,8 +70,9 @@ def _review(
 ) -> Review:
     if not groups:
         return Review({}, [])
-    ledger, keys = open_ledger(groups, plant.events, run.now_clock), [group.key for group in groups]
-    planned = {each.group.key: each for each in plans.groups}
+    planned, keys = {each.group.key: each for each in plans.groups}, [group.key for group in groups]
+    expectations = {key: each.rates.expectation for key, each in planned.items()}
+    ledger = open_ledger(groups, expectations, plant.events, run.now_clock)
     prices = plans.prices
     stakes = stakes_of(ledger, prices)
     stake_of = dict(zip(keys, stakes, strict=True))
@@ -85,7 +86,7 @@ def _review(
     with_repairs = {key for key, each in planned.items() if each.plan.has_repairs}
     tasks, on_tasks = review_tasks(ledger, prices, stakes, with_repairs, fan_out)
     spares, on_spares = review_spares(run, foreseeable, work.jobs, fan_out)
-    advice = [*work.advice(stake_of), *performance.advice(stakes), *on_modes, *on_tasks, *on_spares]
+    advice = [*work.advice(stake_of), *performance.advice(prices), *on_modes, *on_tasks, *on_spares]
     rows = {
         tables.asset_performance: performance.unit_rows(),
         tables.group_performance: performance.group_rows(),

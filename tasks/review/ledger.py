@@ -1,6 +1,6 @@
 """The groups under review as flat tables, so that nothing is done once for each group."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +9,9 @@ import pandas as pd
 
 from ...models.arrays import Flags, Floats, Integers
 from ...models.history.kinds import FAILURE
+from ...models.review.expectation import Expectation, GroupExpectation
 from ...models.review.record import DAY_HOURS, RECENT_HOURS, YEAR_HOURS, Record, ratio
-from ..shared.group import Group
+from ..shared.group import Group, GroupKey
 
 GROUP, UNIT = ["asset_class", "component"], ["asset", "component"]
 
@@ -68,7 +69,12 @@ class Ledger:
         return np.asarray(np.interp(watched + shift[unit], clocks, hours) - before[unit])
 
 
-def open_ledger(groups: Sequence[Group], events: pd.DataFrame, now_clock: float) -> Ledger:
+def open_ledger(
+    groups: Sequence[Group],
+    expectations: Mapping[GroupKey, GroupExpectation],
+    events: pd.DataFrame,
+    now_clock: float,
+) -> Ledger:
     sizes = [group.histories.units for group in groups]
     keys = np.repeat(np.array([group.key for group in groups], dtype=object), sizes, axis=0)
     units = pd.DataFrame(keys, columns=GROUP).join(
@@ -84,6 +90,9 @@ def open_ledger(groups: Sequence[Group], events: pd.DataFrame, now_clock: float)
     unit = failures["unit"].to_numpy()
     # A class whose log ended years ago gets its figures, but no advice.
     is_past = units["is_silent"].to_numpy() & (now_clock - closes > RECENT_HOURS)
+    expected = [
+        expectations.get(group.key) or GroupExpectation.unknown(group.histories.units) for group in groups
+    ]
     record = Record(
         group=np.repeat(np.arange(len(groups)), sizes),
         watched_from=opens,
@@ -92,6 +101,7 @@ def open_ledger(groups: Sequence[Group], events: pd.DataFrame, now_clock: float)
         is_active=units["is_active"].to_numpy() & ~is_past,
         unit=unit,
         failed_at=np.clip(failures["clock"].to_numpy(), opens[unit], closes[unit]),
+        expectation=Expectation.of(expected, opens, closes),
     )
     heard = events.groupby("asset", observed=True)["clock"].max()
     heard.index = heard.index.astype(str)

@@ -1,6 +1,6 @@
 """The units' and groups' records, and the advice that follows from them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
@@ -15,8 +15,10 @@ from ...models.review.repeats import Repeats, find_repeats, is_repeat
 from ...models.review.trends import Trends, group_trends, unit_trends
 from ...report.wording import review as words
 from ...settings.notices import Notice
+from ..shared.group import GroupKey
+from ..shared.price_book import PriceBook
 from .ledger import GROUP, Ledger, logged
-from .worth import Advice, Stake
+from .worth import Advice
 
 # Where a whole group is getting worse, a unit is named only if its own rise is this much steeper.
 STEEPER = 1.5
@@ -62,15 +64,18 @@ class Performance:
             has_excess_repeats=self.repeats.is_excessive,
         )
 
-    def advice(self, stakes: Sequence[Stake]) -> Iterator[Advice]:
+    def advice(self, prices: Mapping[GroupKey, PriceBook]) -> Iterator[Advice]:
         ledger, record, repeats = self.ledger, self.ledger.record, self.repeats
-        group_hours = record.by_group(ledger.hours_per_year)
+        group_hours, assets = record.by_group(ledger.hours_per_year), ledger.units["asset"].tolist()
+        first_units = np.searchsorted(record.group, np.arange(record.groups)).tolist()
 
         def of_group(
-            kind: str, group: int, texts: tuple[str, str], failures: float, asset: str | None = None
+            kind: str, group: int, texts: tuple[str, str], failures: float, unit: int | None = None
         ) -> Advice:
-            stake = stakes[group]
-            return Advice(kind, *ledger.groups[group].key, *texts, failures * stake.value, stake.unit, asset)
+            key = ledger.groups[group].key
+            own = prices[key] if unit is None else prices[key].of_unit(unit - first_units[group])
+            asset = None if unit is None else assets[unit]
+            return Advice(kind, *key, *texts, failures * own.failure.value, own.failure.unit, asset)
 
         latest = record.group_extent(record.watched_from, record.watched_until)[1]
         is_group_worse = _is_news(self.of_groups, latest)
@@ -92,7 +97,6 @@ class Performance:
         group_ratio = np.where(is_group_worse, _ratios(self.of_groups), 0)[record.group]
         is_steeper = ~(_ratios(self.of_units) <= STEEPER * group_ratio)
         is_worse = _is_news(self.of_units, record.watched_until) & is_steeper
-        assets = ledger.units["asset"].tolist()
         for unit in np.flatnonzero(self.actors.is_bad | is_worse).tolist():
             group, hours = record.group[unit], ledger.hours_per_year[unit]
             name = assets[unit], ledger.groups[group].component
@@ -102,7 +106,7 @@ class Performance:
                 counts = record.failures[unit], self.actors.peer_failures[unit]
                 texts = words.bad_actor(name, *counts, excess, own_rise)
                 yield of_group(
-                    "bad_actor", group, texts, max(excess, own_rise.excess if own_rise else 0), assets[unit]
+                    "bad_actor", group, texts, max(excess, own_rise.excess if own_rise else 0), unit
                 )
             elif own_rise:
                 yield of_group(
@@ -110,7 +114,7 @@ class Performance:
                     group,
                     words.worsening(words.unit_name(name), own_rise),
                     own_rise.excess,
-                    assets[unit],
+                    unit,
                 )
 
     def silence_notices(self) -> Iterator[Notice]:
@@ -155,7 +159,7 @@ class Performance:
         has_changed = trends.direction != 0
         names = np.array(["steady", "worse", "better"], dtype=object)[trends.direction]
         dates = [
-            self._date(since) if is_dated else None
+            local_date(since, self.zone) if is_dated else None
             for since, is_dated in zip(trends.since.tolist(), has_changed & ~is_meter, strict=True)
         ]
         return {
@@ -169,10 +173,12 @@ class Performance:
         return words.Rise(self._moment(trends.since[row], group), before, after)
 
     def _moment(self, clock: float, group: int) -> date | float:
-        return clock if self.ledger.is_meter[group] else self._date(clock)
+        return clock if self.ledger.is_meter[group] else local_date(clock, self.zone)
 
-    def _date(self, clock: float) -> date:
-        return (datetime.fromtimestamp(0, self.zone) + pd.Timedelta(hours=clock)).date()
+
+def local_date(clock: float, zone: ZoneInfo) -> date:
+    """From hours since 1970."""
+    return datetime.fromtimestamp(round(3600 * clock), zone).date()
 
 
 def _ratios(trends: Trends) -> Floats:

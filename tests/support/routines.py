@@ -5,7 +5,11 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from benchmarks.simulation import posterior_alone
+from wearplan.models.forecast.predicting import KnownGroup, predict_class
+from wearplan.models.repair import Histories
 from wearplan.models.review.cycles import Times, Watch
+from wearplan.models.review.expectation import Expectation, GroupExpectation
 from wearplan.models.review.record import Record
 from wearplan.models.review.task_evidence import weigh_tasks
 from wearplan.models.review.task_verdict import judge_task
@@ -127,17 +131,30 @@ def made_idle(plant):
     return replace(plant, routines=(replace(plant.routines[0], share=0.0), *plant.routines[1:]))
 
 
-def record_of(log):
-    count = log.groups * log.plant.units
-    hours = np.full(count, 24.0 * log.plant.days)
-    return Record(
-        np.arange(count) // log.plant.units,
-        np.zeros(count),
-        hours,
-        hours,
-        np.ones(count, dtype=bool),
+def record_of(log, born_days=0.0):
+    """With each group's fitted model behind it, as in a run."""
+    count, end = log.groups * log.plant.units, 24.0 * log.plant.days
+    born, units, clocks = (
+        24 * np.full(count, born_days),
         log.failures[:, 0].astype(np.int64),
         24 * log.failures[:, 1],
+    )
+    logs = [[(hours - born[unit], "failure") for hours in clocks[units == unit]] for unit in range(count)]
+    expected = []
+    for own in np.arange(count).reshape(log.groups, -1):
+        histories = Histories.from_events([[*logs[unit], (end - born[unit], "reading")] for unit in own])
+        shift = born[own][histories.unit_of_run]
+        histories = replace(
+            histories,
+            starts_at=histories.starts_at + shift,
+            ends_at=histories.ends_at + shift,
+            is_meter=False,
+        )
+        group = KnownGroup(posterior_alone(histories), histories, own >= 0, 24.0, np.full(len(own), 24.0))
+        expected.append(GroupExpectation.of(predict_class([group])[0], histories.unit_factors))
+    ends, groups = np.full(count, end), np.arange(count) // log.plant.units
+    return Record(
+        groups, born, ends, ends - born, ends > 0, units, clocks, Expectation.of(expected, born, ends)
     )
 
 

@@ -2,6 +2,8 @@
 
 import shutil
 from dataclasses import replace
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from benchmarks.wear_or_calendar import plan_plant, verdicts_of
 from tests.support.intake import CASES
 from tests.support.workspaces import COSTS, NO_NETWORK, after, make_workspace, query, run, simulated_log
 from wearplan.settings.workspace import Workspace
+from wearplan.tasks.review.performance import local_date
 
 ORDERS = "FROM maintenance_schedule WHERE action <> 'minor'"
 
@@ -85,3 +88,14 @@ def test_one_cohort_without_dates_cannot_tell_and_a_young_fleet_with_dates_can()
 @pytest.mark.slow
 def test_the_bus_engines_wear():
     assert verdicts_of(bus_engines())["probability_of_wear"][0] > 0.99
+
+
+def test_a_log_of_weeks_has_no_trend(tmp_path):
+    workspace = make_workspace(tmp_path, (CASES / "wear" / "short_log.csv").read_text(), NO_NETWORK)
+    assert "risen" not in run(workspace).lower()
+    assert query(workspace, "SELECT trend FROM group_performance")["trend"].isna().all()
+
+
+def test_a_date_in_the_review_is_that_of_the_plants_zone_in_summer_too():
+    midnight = datetime(2025, 7, 15, tzinfo=ZoneInfo("Europe/Berlin"))
+    assert local_date(midnight.timestamp() / 3600, midnight.tzinfo) == date(2025, 7, 15)

@@ -20,10 +20,11 @@ IS_FIRST = np.arange(10 * GROUPS) % 10 == 0
 EVERY_GROUP = np.ones(GROUPS, dtype=bool)
 
 
-def record(plant, change=None):
-    return record_of(simulate(plant, GROUPS, 1, change=change))
+def record(plant, change=None, born_days=0.0):
+    return record_of(simulate(plant, GROUPS, 1, change=change), born_days)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failures", [100, 600])
 @pytest.mark.parametrize("name", ALIKE_PLANTS)
 def test_like_units_are_not_called_bad_actors_or_worse(name, failures):
@@ -42,16 +43,17 @@ def test_a_unit_that_fails_three_times_as_often_is_found_with_its_excess():
     assert np.mean(actors.excess_per_hour[IS_FIRST]) * 24 * BUSY.days == pytest.approx(counted, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_unit_that_was_mended_long_ago_is_no_bad_actor():
     mended = record(BUSY, lambda unit, day: np.where((unit % 10 == 0) & (day < 700), 5, 1))
     assert find_bad_actors(mended).is_bad[IS_FIRST].mean() <= 0.15
     assert (unit_trends(mended).direction[IS_FIRST] == -1).mean() >= 0.9
 
 
+@pytest.mark.slow
 def test_the_oldest_of_like_units_that_wear_is_no_bad_actor():
     born = np.where(IS_FIRST, 0.0, 700.0)
-    ageing = record(BUSY, lambda unit, day: 3 * (np.maximum(day - born[unit], 0) / 1000) ** 2)
-    ageing = replace(ageing, watched_from=24 * born, hours=ageing.hours - 24 * born)
+    ageing = record(BUSY, lambda unit, day: 3 * (np.maximum(day - born[unit], 0) / 1000) ** 2, born)
     assert find_bad_actors(ageing).is_bad.mean() <= 0.02
 
 
@@ -62,6 +64,7 @@ def test_a_groups_change_is_found_with_its_date_and_size():
     assert np.median(trends.rate_since / trends.rate_before) == pytest.approx(2.5, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_steady_rise_is_a_trend_and_a_wave_that_has_passed_is_not():
     rising = record(BUSY, lambda _, day: 0.4 + day / 1000)
     assert (group_trends(rising, EVERY_GROUP).direction == 1).mean() >= 0.8
@@ -69,6 +72,7 @@ def test_a_steady_rise_is_a_trend_and_a_wave_that_has_passed_is_not():
     assert (group_trends(passed, EVERY_GROUP).direction == 1).mean() <= 0.1
 
 
+@pytest.mark.slow
 def test_repeats_are_those_beyond_what_busy_units_and_seasons_give():
     assert not find_repeats(record(Plant(failures=1500, frailty=0.7, season=0.5))).is_excessive.any()
     repeats = find_repeats(record(Plant(failures=200, relapse=0.3)))
@@ -77,6 +81,7 @@ def test_repeats_are_those_beyond_what_busy_units_and_seasons_give():
     assert 0.2 <= np.mean(repeats.excess_per_hour) * 24 * 1460 * 10 / 200 <= 0.3
 
 
+@pytest.mark.slow
 def test_a_busy_unit_whose_log_stops_is_silent_and_a_quiet_one_is_not():
     stopped = record(BUSY, lambda unit, day: np.where(unit % 10 == 0, 2 * (day < 700), 0.05))
     last_heard = np.zeros(stopped.units)
