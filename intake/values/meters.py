@@ -48,7 +48,10 @@ def are_periods(
     rows = _readings(parsing, meter, assets, components)
     rows = rows.assign(date=dates[rows.index]).sort_values([*_UNIT, "date", "meter"])
     steps = rows.groupby(_UNIT)["meter"].diff().dropna()
-    if (steps < 0).sum() >= max(_FEWEST_FALLS, _FALLING_SHARE * (steps != 0).sum()):
+    falls_often = (steps < 0).sum() >= max(_FEWEST_FALLS, _FALLING_SHARE * (steps != 0).sum())
+    waits = rows.groupby(_UNIT)["date"].diff().dropna() + 24  # dates may be whole days
+    # A period has no more operating hours than hours; miles have no such bound.
+    if falls_often and (parsing.meter_unit or (rows["meter"][waits.index] <= waits).mean() > 0.8):
         raise Undecided(
             f"{quoted(parsing.columns['meter'][0])} falls in {(steps < 0).sum():,} of its {len(steps):,} "
             "steps, so it may give the hours of each period, and not a meter's total.",
