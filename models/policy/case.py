@@ -12,6 +12,7 @@ from ..condition.model import HeldOutLives
 from ..condition.watching import Watched
 from ..forecast.prediction import Prediction
 from ..forecast.yearly import Yearly
+from ..history.age_unit import HOURS, AgeUnit
 from ..history.practice import Practice
 from ..repair.model import RepairModel, UnitStates
 from .rule import Rule
@@ -144,6 +145,7 @@ class GroupCase:
     own_costs: OwnCosts | None = None
     is_in_service: Flags | bool = True
     searched: Mapping[str, Searched] = field(default_factory=dict)
+    age_unit: AgeUnit = HOURS  # in which sentences give ages
 
     @property
     def known_units(self) -> Flags:

@@ -12,7 +12,7 @@ from ...models.policy.projection import MOST_REPAIRS
 from ...models.policy.rule import Rule, cycle_ages, wear_of
 from ...settings.notices import Notice, counted
 from .histories import date_of, named
-from .plans import Verdict, hours
+from .plans import Verdict
 
 STRATEGY_OF = {
     "medium_rate": "dynamic",
@@ -27,7 +27,7 @@ def plan_notices(case: GroupCase, plan: GroupPlan, verdict: Verdict) -> Iterator
     elif plan.has_repairs and plan.compared_hours and case.is_wearing:
         message = (
             "Left alone, its failure rate would rise without end, so running to failure is costed "
-            f"over its first {hours(plan.compared_hours)}: three of the plan's cycles."
+            f"over its first {case.age_unit(plan.compared_hours)}: three of the plan's cycles."
         )
         yield Notice("assumption", "run_to_failure_span", message)
     rule = next((each.rule for each in plan.choice.plans if not each.rule.is_never), Rule())
@@ -35,8 +35,8 @@ def plan_notices(case: GroupCase, plan: GroupPlan, verdict: Verdict) -> Iterator
         due = float(cycle_ages(wear_of(case.model), rule)[0]) * case.model.scale_hours
         if due > MOST_EXTRAPOLATION * oldest:
             message = (
-                f"The first repair falls at an age of {hours(due)}, and the log has seen none above "
-                f"{hours(oldest)}. The plan and its saving are extrapolated."
+                f"The first repair falls at an age of {case.age_unit(due)}, and the log has seen none above "
+                f"{case.age_unit(oldest)}. The plan and its saving are extrapolated."
             )
             yield Notice("warning", "extrapolated", message)
     if case.options.has_fixed_rates and case.model.shape <= 1:

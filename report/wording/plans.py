@@ -36,7 +36,7 @@ def describe(case: GroupCase, comparison: Comparison) -> str:
     if rule.is_never:
         return "no medium or major repairs"
     if rule.interval < math.inf:
-        every = f"every {hours(rule.interval * scale)}"
+        every = f"every {case.age_unit(rule.interval * scale)}"
         if not rule.max_mediums:
             return f"a major repair {every}"
         return f"a medium repair {every}" + (
@@ -44,10 +44,10 @@ def describe(case: GroupCase, comparison: Comparison) -> str:
         )
     ages = cycle_ages(wear_of(case.model), rule)
     if len(ages) == 1:
-        return f"a major repair at an age of {hours(ages[0] * scale)}"
+        return f"a major repair at an age of {case.age_unit(ages[0] * scale)}"
     return (
-        f"{counted(len(ages) - 1, 'medium repair')}, the first at an age of {hours(ages[0] * scale)}, then a "
-        "major one"
+        f"{counted(len(ages) - 1, 'medium repair')}, the first at an age of "
+        f"{case.age_unit(ages[0] * scale)}, then a major one"
     )
 
 
@@ -132,7 +132,7 @@ def _service_reason(case: GroupCase, jobs: Jobs, job: int, rule: Rule) -> str:
         )
         why = (
             f"{verb} the repair threshold, with a failure every "
-            f"{hours(1 / max(jobs.failure_rate[job], 1e-12))} at that rate."
+            f"{case.age_unit(1 / max(jobs.failure_rate[job], 1e-12))} at that rate."
         )
     used = f"Major, because it has had its {counted(rule.max_mediums, 'medium repair')}."
     unused = "A major repair makes it as new" + (

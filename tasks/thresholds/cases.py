@@ -67,6 +67,7 @@ def class_cases(
             readings=_readings(member),
             own_costs=_own_costs(member, bands[assets]),
             is_in_service=member.is_in_service,
+            age_unit=group.age_unit,
         )
         yield replace(case, searched=stored_searches(case, searches))
 

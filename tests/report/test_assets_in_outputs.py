@@ -80,3 +80,4 @@ def test_a_bus_is_spoken_of_in_miles(plant):
     explanation = " ".join(printed(plant, "explain", "B1").split())
     assert "1 failure in 4,000 miles, the last at 4,000 miles" in explanation
     assert "scale 20,000 miles" in explanation
+    assert "a major repair at an age of 8,933 miles" in explanation  # 446.66 hours at 0.05 a mile
