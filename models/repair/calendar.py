@@ -137,11 +137,15 @@ class Calendar:
         within = hours @ (ages - means[pieces.periods]) ** 2
         return bool(within < LEAST_AGE_CONTRAST * hours @ (ages - np.average(ages, weights=hours)) ** 2)
 
+    @property
+    def level_of_one(self) -> LevelInFit:
+        return LevelInFit(self.histories.hours, self.histories.endings, self.histories.offsets, NO_LEVEL, 0.0)
+
     def level_in_fit(self, fit: LevelFit) -> LevelInFit:
         histories, best = self.histories, fit.best
         log_weight = fit.log_bayes_factor - best.gain
         if not best.dynamics.moves:
-            return LevelInFit(histories.hours, histories.endings, histories.offsets, NO_LEVEL, log_weight)
+            return replace(self.level_of_one, log_weight=log_weight)
         pieces = self.pieces
         endings = np.where(pieces.is_last, histories.endings[pieces.runs], CENSORED)
         failure_periods = pieces.periods[pieces.is_last][histories.is_failure]

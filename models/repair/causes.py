@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import logsumexp
 
 from ..history.runs import MAJOR, MEDIUM, Histories
 from ..level.dynamics import STILL, Dynamics
@@ -73,11 +74,18 @@ class Form:
 
 @dataclass(frozen=True)
 class Forms:
-    """`is_confounded`: the log's failures rise, and the units' ages rise with the calendar."""
+    """`is_confounded`: the log's failures rise, and the units' ages rise with the calendar.
+
+    has_level_moved: under the likeliest form; None without a calendar.
+    still_gains: for the forms without wear and those with it, the log evidence that they gain if the calendar
+        is known to stand still. None unless units that are known from new have a rise that it was granted.
+    """
 
     steady: list[Form]
     wearing: list[Form]
     is_confounded: bool = False
+    has_level_moved: bool | None = None
+    still_gains: tuple[float, float] | None = None
 
 
 def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> Forms:
@@ -90,15 +98,30 @@ def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_bel
     granted = calendar.granted(counts)
     is_confounded = calendar.is_confounded(granted, counts)
     calendar = calendar if granted.season else calendar.coarsened()
+    without_level = steady
     steady, level = _with_own_level(steady, calendar, granted)
     wearing = _wearing_forms(steady, histories, spec, shape_belief)
-    best = max(wearing, key=lambda form: form.log_weight).peak
+    best, has_moved = max(wearing, key=lambda form: form.log_weight).peak, level.best.dynamics.moves
     if best.log_evidence > steady.log_evidence - OUT_OF_REACH:
         # Part of what moved the level may have been wear, so the forms with wear choose their own.
         own = calendar.fit(best.model, granted)
         is_same, in_fit = own.best.dynamics == level.best.dynamics, calendar.level_in_fit(own)
         wearing = [replace(form, peak=_under(form.peak, in_fit, is_same)) for form in wearing]
-    return Forms(_steady_forms(steady, histories), wearing, is_confounded)
+        if max(form.log_weight for form in wearing) > steady.log_evidence:
+            has_moved = own.best.dynamics != granted
+    gains = None
+    if granted.trend and not calendar.has_unknown_ages and calendar.are_ages_alike:
+        gains = (without_level.log_evidence - steady.log_evidence, _gain_if_still(wearing, calendar))
+    return Forms(_steady_forms(steady, histories), wearing, is_confounded, has_moved, gains)
+
+
+def _gain_if_still(wearing: list[Form], calendar: Calendar) -> float:
+    """Only a rise from nothing at the units' start counts. Over a background, any drift would pass for wear."""
+    plain = [form for form in wearing if "logit_background" not in form.peak.objective.free]
+    still = [replace(form, peak=_under(form.peak, calendar.level_of_one, False)) for form in plain]
+    return float(
+        logsumexp([form.log_weight for form in still]) - logsumexp([form.log_weight for form in wearing])
+    )
 
 
 def fit_steady(base: Objective, histories: Histories) -> Peak:

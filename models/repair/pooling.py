@@ -40,6 +40,11 @@ DOMINANT_SHARE = 0.9
 # With fewer failures, only the same component in other classes, or the user, can say that a group wears.
 FEWEST_FAILURES_TO_SHOW_WEAR = 3
 
+# The chance that a group's calendar stands still: alone, and at most, however many of the plant's others do.
+STILL_CHANCE_ALONE, MOST_STILL_CHANCE = 0.25, 0.9
+# A log with fewer failures would not show that its level had moved.
+FEWEST_FAILURES_TO_SHOW_A_LEVEL = 10
+
 # Why wear is not taken as shown, however likely: age cannot be told from the calendar, or too few failures.
 Unshown = Literal["calendar", "few_failures"]
 
@@ -49,12 +54,14 @@ class PlantPrior:
     """The kinds' and the triangles' chances are given as multiples of the general belief's.
 
     do_siblings_wear: whether most of the other classes' logs of the same component show wear.
+    still_chance: that the calendar stands still, by how many of the other groups' calendars do.
     """
 
     wear_chance: float
     kind_ratios: Floats
     shape_ratios: Floats
     do_siblings_wear: bool = False
+    still_chance: float = STILL_CHANCE_ALONE
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,8 @@ def learn_priors(fits: Sequence[RateFit], components: Sequence[str]) -> list[Pla
     """Each group's prior from all the others, by expectation and maximisation."""
     if not fits:
         return []
+    still_chances = _still_chances(fits)
+    fits = [fit.given_calendar(chance) for fit, chance in zip(fits, still_chances, strict=True)]
     likelihoods = np.array([_likelihoods(fit) for fit in fits])
     odds = np.exp([fit.log_odds for fit in fits])
     # A whole asset is no component, so it has no siblings.
@@ -104,14 +113,19 @@ def learn_priors(fits: Sequence[RateFit], components: Sequence[str]) -> list[Pla
     votes = np.array([fit.shows_wear for fit in fits], dtype=np.float64) - [fit.denies_wear for fit in fits]
     of_siblings = np.bincount(families, votes)[families] - votes
     return [
-        PlantPrior(float(own[1] / own.sum()), kind_ratios, shape_ratios, bool(lead > 0))
-        for own, kind_ratios, shape_ratios, lead in zip(
-            wear * general[0], kinds, shapes, of_siblings, strict=True
+        PlantPrior(
+            float(own[1] / own.sum()),
+            kinds[place],
+            shapes[place],
+            bool(of_siblings[place] > 0),
+            still_chances[place],
         )
+        for place, own in enumerate(wear * general[0])
     ]
 
 
 def posterior_of(fit: RateFit, prior: PlantPrior, histories: Histories) -> Posterior:
+    fit = fit.given_calendar(prior.still_chance)
     is_wearing = np.array([draw.shape > 1 for draw in fit.draws])
     wearing = np.array(fit.weights) * is_wearing * prior.kind_ratios[_kinds(fit)]
     wearing *= _triangles(fit) @ (prior.shape_ratios * _TRIANGLE_CHANCES)
@@ -129,6 +143,17 @@ def posterior_of(fit: RateFit, prior: PlantPrior, histories: Histories) -> Poste
     return Posterior(
         _middle([draw for draw in draws if draw.shape > 1], fit.wearing, histories), draws, probability
     )
+
+
+def _still_chances(fits: Sequence[RateFit]) -> list[float]:
+    """A rise in one group is less likely the calendar's where the other groups' levels have not moved."""
+    tells = np.array(
+        [fit.has_level_moved is not None and fit.failures >= FEWEST_FAILURES_TO_SHOW_A_LEVEL for fit in fits]
+    )
+    is_still = tells & [not (fit.has_level_moved or fit.is_hidden_by_calendar) for fit in fits]
+    weight = PLANT_STRENGTHS[0]
+    chances = (is_still.sum() - is_still + weight * STILL_CHANCE_ALONE) / (tells.sum() - tells + weight)
+    return [min(max(round(chance, 1), 0.01), MOST_STILL_CHANCE) for chance in chances.tolist()]
 
 
 def _unshown(fit: RateFit, prior: PlantPrior) -> Unshown | None:

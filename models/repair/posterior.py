@@ -62,6 +62,7 @@ class RateFit:
     wearing, steady: the best single model with wear, and the best without.
     shape_prior: the user's own, which the other groups then do not change.
     is_confounded: the log has a rise or a season that age and the calendar could both explain.
+    has_level_moved, still_gains: see `Forms`.
     """
 
     draws: tuple[RepairModel, ...]
@@ -74,6 +75,17 @@ class RateFit:
     is_kind_given: bool
     shape_prior: ShapePrior | None = None
     is_confounded: bool = False
+    has_level_moved: bool | None = None
+    still_gains: tuple[float, float] | None = None
+
+    def given_calendar(self, still_chance: float) -> "RateFit":
+        """With this prior probability that the calendar stands still, and is granted nothing."""
+        if self.still_gains is None:
+            return self
+        steady, wearing = np.logaddexp(
+            math.log(still_chance) + np.array(self.still_gains), math.log1p(-still_chance)
+        )
+        return replace(self, log_odds=self.log_odds + float(wearing - steady), still_gains=None)
 
     @property
     def wear_chance(self) -> float:
@@ -142,6 +154,8 @@ def fit_rate(
         spec.kind is not None,
         shape_prior,
         found.is_confounded,
+        found.has_level_moved,
+        found.still_gains,
     )
 
 
