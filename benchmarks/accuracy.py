@@ -28,7 +28,7 @@ def alarms() -> Iterator[list[object]]:
             failures = 50 if shape > 1 else rng.choice([10, 20, 50, 100])
             practice = every(1000, 2, rng) if group % 3 == 0 else run_to_failure
             found = posterior_alone(simulate_group(truth, rng.choice([1, 3, 10]), failures, rng, practice)[0])
-            search = RuleSearch(Evaluator(found.model, COSTS, found.draws), PolicyOptions(), True)
+            search = RuleSearch(Evaluator(found.model, COSTS, found.draws), PolicyOptions(), found.is_wearing)
             planned.append(not search.if_it_pays(search.dynamic()).is_never)
         rate = np.mean(planned)
         yield [shape, f"{sum(planned)} of 200", target, verdict(rate <= 0.05 if shape == 1 else rate >= 0.95)]

@@ -116,7 +116,7 @@ def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_bel
 
 
 def _gain_if_still(wearing: list[Form], calendar: Calendar) -> float:
-    """Only a rise from nothing at the units' start counts. Over a background, any drift would pass for wear."""
+    """Only a rise from nothing counts. Over a background, any drift would pass for wear."""
     plain = [form for form in wearing if "logit_background" not in form.peak.objective.free]
     still = [replace(form, peak=_under(form.peak, calendar.level_of_one, False)) for form in plain]
     return float(

@@ -73,6 +73,11 @@ class Posterior:
     probability_of_wear: float
     unshown: Unshown | None = None
 
+    @property
+    def is_wearing(self) -> bool:
+        """Whether wear is likely enough, and shown well enough, to search for a plan."""
+        return self.model.shape > 1 and not self.unshown
+
     @classmethod
     def certain(cls, model: RepairModel) -> "Posterior":
         return cls(model, (model,), float(model.shape > 1))
@@ -132,16 +137,20 @@ def posterior_of(fit: RateFit, prior: PlantPrior, histories: Histories) -> Poste
     odds = math.exp(fit.log_odds) * float(wearing.sum()) * prior.wear_chance / (1 - prior.wear_chance)
     probability = odds / (1 + odds)
     unshown = _unshown(fit, prior)
-    share = 0.0 if unshown else probability
+    # Without a failure nothing says at which age it would wear, so it is forecast at a steady rate.
+    share = probability if fit.failures and unshown != "calendar" else 0.0
     weights = share * wearing / wearing.sum() + (1 - share) * np.array(fit.weights) * ~is_wearing
     is_long = fit.failures > FAILURES_OF_A_LONG_LOG
     draws = tuple(fit.draws[row] for row in evenly(weights, DRAWS_OF_A_LONG_LOG if is_long else DRAWS))
     if share < LEAST_PROBABILITY_TO_SEARCH:
         return Posterior(fit.steady, draws, probability, unshown)
     if is_long:
-        return Posterior(fit.wearing, draws, probability)
+        return Posterior(fit.wearing, draws, probability, unshown)
     return Posterior(
-        _middle([draw for draw in draws if draw.shape > 1], fit.wearing, histories), draws, probability
+        _middle([draw for draw in draws if draw.shape > 1], fit.wearing, histories),
+        draws,
+        probability,
+        unshown,
     )
 
 
@@ -157,9 +166,7 @@ def _still_chances(fits: Sequence[RateFit]) -> list[float]:
 
 
 def _unshown(fit: RateFit, prior: PlantPrior) -> Unshown | None:
-    """Such a group is forecast without wear, and so gets no medium or major repairs."""
-    if not fit.failures:  # nothing says at which age it would wear
-        return "few_failures"
+    """Such a group gets no medium or major repairs."""
     if fit.shape_prior:
         return None
     if fit.failures < FEWEST_FAILURES_TO_SHOW_WEAR and not prior.do_siblings_wear:

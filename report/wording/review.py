@@ -15,7 +15,7 @@ _MEASURES = {"money": "the failures' cost", "downtime_hours": "the downtime", "f
 class Rise:
     """Failures a year. `since` is a day, or a meter's reading."""
 
-    since: date | float
+    since: date | str
     before: float
     after: float
 
@@ -88,7 +88,7 @@ def spares(group: Name, point: int, demand: float, lead_days: float, level: floa
     )
 
 
-def silence(asset: str, since: date | float, failures: float) -> str:
+def silence(asset: str, since: date | str, failures: float) -> str:
     return (
         f"{asset} has logged nothing since {_when(since)}, after {counted(round(failures), 'failure')}. "
         "The review takes it as out of service, but the forecasts do not. If it is, add a row of the kind "
@@ -96,5 +96,5 @@ def silence(asset: str, since: date | float, failures: float) -> str:
     )
 
 
-def _when(moment: date | float) -> str:
-    return f"{moment:%b %Y}" if isinstance(moment, date) else f"{about(moment)} h on the meter"
+def _when(moment: date | str) -> str:
+    return f"{moment:%b %Y}" if isinstance(moment, date) else f"{moment} on the meter"

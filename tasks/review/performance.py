@@ -172,8 +172,10 @@ class Performance:
         before, after = trends.rate_before[row] * hours_per_year, trends.rate_since[row] * hours_per_year
         return words.Rise(self._moment(trends.since[row], group), before, after)
 
-    def _moment(self, clock: float, group: int) -> date | float:
-        return clock if self.ledger.is_meter[group] else local_date(clock, self.zone)
+    def _moment(self, clock: float, group: int) -> date | str:
+        if self.ledger.is_meter[group]:
+            return self.ledger.groups[group].age_unit(float(f"{clock:.3g}"))
+        return local_date(clock, self.zone)
 
 
 def local_date(clock: float, zone: ZoneInfo) -> date:

@@ -52,7 +52,7 @@ def class_cases(
         case = GroupCase(
             model=checked.posterior.model,
             draws=checked.posterior.draws,
-            is_wearing=checked.posterior.model.shape > 1 and not checked.is_withheld,
+            is_wearing=checked.posterior.is_wearing and not checked.is_withheld,
             states=checked.states,
             prediction=checked.prediction,
             assets=assets,
