@@ -6,6 +6,7 @@ import sys
 NAMES = (
     "speed",
     "scale",
+    "reuse",
     "intake",
     "report",
     "optimizers",
@@ -20,9 +21,12 @@ NAMES = (
     "real_logs",
 )
 
-failed = [
-    name
-    for name in NAMES
-    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode
-]
-sys.exit(f"These benchmarks could not run: {', '.join(failed)}" if failed else 0)
+
+def main() -> None:
+    commands = {name: [sys.executable, "-m", f"benchmarks.{name}"] for name in NAMES}
+    failed = [name for name, command in commands.items() if subprocess.run(command, check=False).returncode]
+    sys.exit(f"These benchmarks could not run: {', '.join(failed)}" if failed else 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -21,16 +21,18 @@ breakdown = { materials = 0, hours = 12 }
 """
 
 
-def write_fleet(folder: Path, assets: int, classes: int, events: int, later_share: float = 0.0) -> datetime:
+def write_fleet(
+    folder: Path, assets: int, classes: int, events: int, later_days: float = 0.0, seed: int = 0
+) -> datetime:
     """Five years of about `events` events up to AS_OF, of every repair kind, with units that differ.
 
-    With `later_share`, that share more goes to later.csv, beside the inbox. Returns the time it ends at.
+    The events of `later_days` more go to later.csv, beside the inbox. Returns the time it ends at.
     """
-    rng = random.Random(0)
+    rng = random.Random(seed)
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
     (folder / "wearplan.toml").write_text(SETTINGS)
     lines: dict[bool, list[str]] = {is_later: ["asset,asset_class,time,kind"] for is_later in (False, True)}
-    until = LOGGED_HOURS * (1 + later_share)
+    until = LOGGED_HOURS + 24 * later_days
     for place in range(classes):
         is_constant = place % 5 == 4
         truth = Truth(KINDS[place % 4], 1.0 if is_constant else rng.uniform(1.5, 3.5), 1.0)
@@ -48,6 +50,6 @@ def write_fleet(folder: Path, assets: int, classes: int, events: int, later_shar
                 line = f"SIM-{place}-{number},simulated {place},{moment:%Y-%m-%d %H:%M:%S},{kind}"
                 lines[hours > LOGGED_HOURS].append(line)
     (folder / "inbox" / "simulated.csv").write_text("\n".join(lines[False]) + "\n")
-    if later_share:
+    if later_days:
         (folder / "later.csv").write_text("\n".join(lines[True]) + "\n")
     return AS_OF + timedelta(hours=until - LOGGED_HOURS)

@@ -17,7 +17,7 @@ from pathlib import Path
 import psutil
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-RELEASE = "6717ab8"  # 0.1
+RELEASE = "7cd1746"  # 0.2
 FOLDERS = ("cli", "examples", "flows", "intake", "models", "report", "settings", "tasks", "warehouse")
 
 

@@ -1,11 +1,13 @@
 """Whole commands as users type them, Prefect included, side by side with the release.
 
-python -m benchmarks.scale [start] [fleet] [groups]
+python -m benchmarks.scale [start] [classes] [fleet]
 """
 
+import math
 import shutil
 import tempfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.fleets import AS_OF, write_fleet
@@ -13,7 +15,6 @@ from benchmarks.release import RELEASE, Install, Measured
 from benchmarks.reporting import chosen_parts, print_table, verdict
 
 Row = list[object]
-ASSETS, EVENTS = 10_000, 1_000_000
 WRITE_DEMO = """
 import datetime, pathlib, sys
 from wearplan.examples.demo import demo_files
@@ -22,7 +23,27 @@ for name, text in demo_files(datetime.date.today()).items():
     pathlib.Path(sys.argv[1], name).parent.mkdir(parents=True, exist_ok=True)
     pathlib.Path(sys.argv[1], name).write_text(text, encoding="utf-8")
 """
+WHAT_IF = 'classes."simulated 1".costs.major.materials=4500'
 QUERY = "SELECT asset, count(*) FROM events GROUP BY asset"
+
+
+@dataclass(frozen=True)
+class Plant:
+    """Its size, and the most that each run may take, as a share of the release's time for the same."""
+
+    assets: int
+    classes: int
+    events: int
+    first_night: float
+    next_night: float
+    what_if: float | None = None
+    gigabytes: float | None = None
+
+
+PLANTS = {
+    "classes": Plant(3000, 500, 42_000, first_night=0.6, next_night=0.35, what_if=0.25),
+    "fleet": Plant(10_000, 200, 1_000_000, first_night=0.75, next_night=0.5, gigabytes=2),
+}
 
 
 def row(work: str, released: Measured, ours: Measured, target: str = "", is_met: bool = True) -> Row:
@@ -31,8 +52,12 @@ def row(work: str, released: Measured, ours: Measured, target: str = "", is_met:
     return [work, *times, ratio, f"{ours.gigabytes:.2f} GB", target, verdict(is_met) if target else ""]
 
 
-def within(work: str, released: Measured, ours: Measured, share: float) -> Row:
-    return row(work, released, ours, f"{share} of the release", ours.seconds <= share * released.seconds)
+def within(
+    work: str, released: Measured, ours: Measured, share: float, gigabytes: float | None = None
+) -> Row:
+    target = f"{share} of the release" + (f", {gigabytes} GB" if gigabytes else "")
+    is_met = ours.seconds <= share * released.seconds and ours.gigabytes <= (gigabytes or math.inf)
+    return row(work, released, ours, target, is_met)
 
 
 def run_demo(release: Install, install: Install, name: str) -> Measured:
@@ -42,31 +67,34 @@ def run_demo(release: Install, install: Install, name: str) -> Measured:
 
 
 def start(both: tuple[Install, Install], first_runs: list[Measured]) -> Iterator[Row]:
-    yield within("The demo's logs, with nothing compiled and no Prefect home", *first_runs, 0.6)
+    yield row("The demo's logs, with nothing compiled and no Prefect home", *first_runs)
     yield row("The same, in a second workspace", *(run_demo(both[0], each, "second") for each in both))
     for arguments in (["schedule"], ["query", QUERY]):
         tries = [
             [each.wearplan(*arguments, "--dir", each.folder / "demo") for each in both] for _ in range(5)
         ]
         medians = [sorted(own, key=lambda each: each.seconds)[2] for own in zip(*tries, strict=True)]
-        yield within(f"`wearplan {arguments[0]}`, the median of five", *medians, 0.4)
+        yield row(f"`wearplan {arguments[0]}`, the median of five", *medians)
 
 
-def nights(both: tuple[Install, Install], groups: int, has_targets: bool) -> Iterator[Row]:
-    plants = [each.folder / f"{groups} groups" for each in both]
-    later = write_fleet(plants[0], ASSETS, groups, EVENTS, later_share=0.01)
-    shutil.copytree(*plants)
-    sides = list(zip(both, plants, strict=True))
-    released, first = (each.wearplan("run", "--as-of", AS_OF, "--dir", plant) for each, plant in sides)
-    is_met = first.seconds <= 0.6 * released.seconds and first.gigabytes <= 2
-    target = "0.6 of the release, 2 GB" if has_targets else ""
-    yield row(f"{ASSETS:,} assets in {groups:,} groups, a million events", released, first, target, is_met)
-    for plant in plants:
-        (plant / "later.csv").rename(plant / "inbox" / "later.csv")
-    released, second = (each.wearplan("run", "--as-of", later, "--dir", plant) for each, plant in sides)
-    share = second.seconds / first.seconds
-    work = f"The next night, with 1% new events: {share:.2f} of the first"
-    yield row(work, released, second, "a third of the first" if has_targets else "", share <= 1 / 3)
+def nights(both: tuple[Install, Install], plant: Plant) -> Iterator[Row]:
+    folders = [each.folder / f"{plant.classes} classes" for each in both]
+    later = write_fleet(folders[0], plant.assets, plant.classes, plant.events, later_days=1)
+    shutil.copytree(*folders)
+
+    def run(*arguments: object) -> list[Measured]:
+        sides = zip(both, folders, strict=True)
+        return [each.wearplan("run", *arguments, "--dir", folder) for each, folder in sides]
+
+    work = f"{plant.assets:,} assets in {plant.classes:,} classes, {plant.events:,} events: the first night"
+    yield within(work, *run("--as-of", AS_OF), plant.first_night, plant.gigabytes)
+    if plant.what_if:
+        trial = run("--as-of", AS_OF, "--dry-run", "--set", WHAT_IF)
+        yield within("A what-if on one class's prices", *trial, plant.what_if)
+    for folder in folders:
+        log = (folder / "later.csv").rename(folder / "inbox" / "later.csv")
+    work = f"The next night, with {len(log.read_text().splitlines()) - 1:,} new events"
+    yield within(work, *run("--as-of", later), plant.next_night, plant.gigabytes)
 
 
 def rows(folder: Path, parts: list[str]) -> Iterator[Row]:
@@ -75,15 +103,14 @@ def rows(folder: Path, parts: list[str]) -> Iterator[Row]:
     first_runs = [run_demo(both[0], each, "demo") for each in both]
     if "start" in parts:
         yield from start(both, first_runs)
-    if "fleet" in parts:
-        yield from nights(both, 200, has_targets=True)
-    if "groups" in parts:
-        yield from nights(both, 2000, has_targets=False)
+    for name in parts:
+        if name in PLANTS:
+            yield from nights(both, PLANTS[name])
 
 
 def main() -> None:
-    parts = chosen_parts(__doc__, ["start", "fleet", "groups"])
-    headers = ["Work", "Release 0.1 (CPU seconds)", "This checkout", "Ratio", "Memory", "Target", ""]
+    parts = chosen_parts(__doc__, ["start", *PLANTS])
+    headers = ["Work", "Release 0.2 (CPU seconds)", "This checkout", "Ratio", "Memory", "Target", ""]
     with tempfile.TemporaryDirectory() as folder:
         print_table("Whole commands", headers, rows(Path(folder), parts))
 

@@ -21,7 +21,10 @@ from ..tasks.keep import keep_previous_rows
 from ..tasks.publish.publishing import postgres_url, publish_results, publish_run_log, publish_to_postgres
 from ..tasks.publish.report import write_report
 from ..tasks.rates import forecast_failures
-from ..tasks.review import review_plant
+from ..tasks.reuse.expiry import stamp_plans
+from ..tasks.reuse.moving_on import keep_standing_plans
+from ..tasks.reuse.rule import find_due_classes, settle_due_classes
+from ..tasks.review.reviewing import review_plant
 from ..tasks.schedule.scheduling import schedule_jobs
 from ..tasks.shared import lifecycle
 from ..tasks.shared.step import Run
@@ -52,17 +55,22 @@ def _steps(
     is_training, is_planning = request.flow != "plan", request.flow != "train"
     _check_sources(run, is_planning, runner)
     plant = runner(build_histories, run)
+    due = runner(find_due_classes, run, plant, is_training)
     with open_fan_out(settings) as fan_out:
         if is_training:
-            models = runner(fit_models, run, plant, fan_out)
+            models = runner(fit_models, run, plant, due.to_fit, fan_out)
             models = runner(train_network, run, plant, models, fan_out)
         else:
-            models = runner(adopt_models, run, plant, fan_out)
+            models = runner(adopt_models, run, plant, due.to_fit, fan_out)
+        run, models = settle_due_classes(run, plant, due, models)
+        if is_planning:
+            runner(keep_standing_plans, run, plant)
         if plant.reading_series is not None:
             models = runner(read_condition, run, plant, models, is_training)
         if is_planning:
             rates = runner(forecast_failures, run, plant, models, fan_out)
             plans = runner(plan_maintenance, run, plant, models, rates, fan_out)
+            runner.attempt("stamp_plans", partial(stamp_plans, run, due, models, plans))
             schedule = runner(schedule_jobs, run, plant, plans)
             runner(review_plant, run, plant, models, plans, schedule, fan_out)
     _finish(run, plant, is_planning, runner)

@@ -39,13 +39,15 @@ class Plant:
 
     Their `clock` runs on through replaced meters. Those outside their class's period are not `is_watched`.
     `event_ages` has asset, component, age_hours and the log's own clock, for each of a unit's rows.
-    `classes` includes any whose histories failed.
+    `classes` includes any whose histories failed. `attributes` has a row for each asset.
     """
 
     groups: list[Group]
     events: pd.DataFrame
     event_ages: pd.DataFrame
     classes: list[str]
+    periods: dict[str, Period]
+    attributes: pd.DataFrame
     reading_series: pd.DataFrame | None = None
 
     @property
@@ -93,7 +95,8 @@ def build_histories(run: Run) -> Plant:
         write_notices(connection, run.run_id, notices)
     groups = [group for group in groups if group.asset_class not in run.faults.causes]
     event_ages = _event_ages(rows, timelines.assign(age_hours=ages), run.settings)
-    return Plant(groups, _used(rows, periods), event_ages, sorted(events["asset_class"].unique()), series)
+    classes = sorted(events["asset_class"].unique())
+    return Plant(groups, _used(rows, periods), event_ages, classes, periods, attributes, series)
 
 
 def _on_meters(events: pd.DataFrame, meter_hours: float | None) -> tuple[pd.DataFrame, Meters]:

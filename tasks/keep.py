@@ -7,6 +7,7 @@ from ..warehouse import results
 from ..warehouse.database import Connection, transaction
 from ..warehouse.ranking import rank_recommendations
 from ..warehouse.tables.plans import maintenance_schedule, schedule_changes
+from ..warehouse.tables.reuse import plan_stamps
 from ..warehouse.tables.runs import notices
 from .histories import Plant
 from .schedule.scheduling import calendar_of, jobs_of_run
@@ -32,6 +33,7 @@ def keep_previous_rows(run: Run, plant: Plant, is_planning: bool) -> list[str]:
             results.keep_classes(connection, copied, source, run.run_id, failed, has_failed=True)
             if is_planning:
                 results.keep_classes(connection, copied, source, run.run_id, left_out, has_failed=False)
+            results.discard_classes(connection, [plan_stamps], run.run_id, failed)  # so that they stay due
         if source and is_planning:
             results.write(
                 connection, maintenance_schedule, run.run_id, [_jobs(connection, run, plant, source)]

@@ -14,6 +14,7 @@ from ..models.forecast.network_law import Network, corrected_by_network
 from ..models.forecast.plausibility import Checked, check
 from ..models.forecast.predicting import KnownGroup, Predicted, predict_class
 from ..models.forecast.prediction import Forecast
+from ..models.forecast.surviving import HazardTable
 from ..models.repair.assessment import Assessment
 from ..models.review.expectation import GroupExpectation
 from ..models.units import DAY_HOURS
@@ -24,10 +25,11 @@ from ..warehouse.blocks import Block
 from ..warehouse.database import transaction
 from ..warehouse.tables.fits import forecast_checks, rate_models
 from ..warehouse.tables.plans import failure_forecasts
+from ..warehouse.tables.reuse import stored_forecasts
 from .histories import Plant
-from .shared.group import Group, GroupKey
-from .shared.lifecycle import write_notices
-from .shared.model_store import Models
+from .shared.group import Group, GroupKey, classes_of
+from .shared.lifecycle import write_plan_notices
+from .shared.model_store import Models, packed
 from .shared.step import FanOut, Run
 from .train import uses_network
 
@@ -40,6 +42,7 @@ class GroupRates:
 
     checked: Checked
     forecast: Forecast
+    hazards: HazardTable
     rates_now: Floats
     source: str
     expectation: GroupExpectation
@@ -67,7 +70,7 @@ class RateRequest:
 def forecast_failures(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Rates:
     classes: dict[str, list[Group]] = defaultdict(list)
     for group in plant.groups:
-        if group.key in models.posteriors and run.covers(group.asset_class) and group.is_active.any():
+        if group.key in models.posteriors and run.is_due(group.asset_class) and group.is_active.any():
             classes[group.asset_class].append(group)
     requests = [[_request(run, group, models) for group in groups] for groups in classes.values()]
     found, notices = {}, []
@@ -95,9 +98,12 @@ def _forecast(request: RateRequest, predicted: Predicted) -> GroupRates:
         prediction, source = corrected_by_network(prediction, request.network, group), "bp_lstm"
     if request.monitor:
         prediction = request.monitor.in_front_of(prediction)
+    forecast = prediction.next_failure(WINDOW_DAYS * group.own_hours_per_day)
+    ages = group.histories.observed_hours[group.is_active]
     return GroupRates(
         check(group, replace(predicted, prediction=prediction)),
-        prediction.next_failure(WINDOW_DAYS * group.own_hours_per_day),
+        forecast,
+        HazardTable.of(prediction, forecast, ages, group.own_hours_per_day),
         prediction.rates_now(group.own_hours_per_day),
         source,
         GroupExpectation.of(predicted, group.histories.unit_factors),
@@ -128,12 +134,13 @@ def _write(
     run: Run, groups: list[Group], found: dict[GroupKey, GroupRates], models: Models, notices: list[Notice]
 ) -> None:
     with transaction(run.workspace) as connection:
-        earlier = results.rows_of_runs(connection, failure_forecasts, run.earlier_plans)
+        earlier = results.rows_of_runs(connection, failure_forecasts, run.earlier_plans, classes_of(groups))
     earlier_by_group = dict(iter(earlier.sort_values("run_id").groupby(["asset_class", "component"])))
-    forecasts, model_rows, checks = [], [], []
+    forecasts, model_rows, checks, stored = [], [], [], []
     for group in groups:
         with run.faults.guard(group.asset_class):
             forecasts.append(_forecast_rows(group, found[group.key]))
+            stored.append(_stored_row(group, found[group.key]))
             model_rows.append(_model_row(group, found[group.key].checked, models.fits[group.key].assessment))
             if group.key in earlier_by_group and (held := _check(group, earlier_by_group[group.key])):
                 checks.append(group.block([asdict(held)]))
@@ -143,7 +150,8 @@ def _write(
         results.write(connection, failure_forecasts, run.run_id, forecasts)
         results.write(connection, rate_models, run.run_id, [pd.DataFrame(model_rows)])
         results.write(connection, forecast_checks, run.run_id, checks)
-        write_notices(connection, run.run_id, notices)
+        results.write(connection, stored_forecasts, run.run_id, stored)
+        write_plan_notices(connection, run.run_id, notices)
 
 
 def _forecast_rows(group: Group, rates: GroupRates) -> Block:
@@ -156,11 +164,16 @@ def _forecast_rows(group: Group, rates: GroupRates) -> Block:
             **_sources(rates),
             "rate_multiplier": states.multiplier,
             "failure_rate": rates.rates_now,
-            "age_hours": group.histories.observed_hours[group.is_active],
+            "age_hours": group.active_ages,
             "virtual_age_hours": states.age_hours,
             "mediums_since_major": states.mediums,
         }
     )
+
+
+def _stored_row(group: Group, rates: GroupRates) -> Block:
+    hazards = rates.hazards._replace(age_hours=group.active_ages)
+    return group.block([{"next_failure": packed(hazards), "expectation": packed(rates.expectation)}])
 
 
 def _sources(rates: GroupRates) -> dict[str, object]:

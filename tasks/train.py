@@ -12,11 +12,13 @@ from ..models.forecast.scoring import Backtest
 from ..models.history.runs import Histories
 from ..models.repair.assessment import Assessment
 from ..models.repair.model import RepairModel
+from ..models.units import WEEK_HOURS
 from ..warehouse import results
 from ..warehouse.database import transaction
 from ..warehouse.run_log import update_run
 from ..warehouse.tables.fits import forecast_scores
 from .fit.fitting import fit_request, spec_of
+from .fit.pooling import with_posteriors
 from .histories import Plant
 from .shared.group import Group, GroupKey, classes_of
 from .shared.model_store import (
@@ -29,16 +31,17 @@ from .shared.model_store import (
 )
 from .shared.step import RELEASE, FanOut, Run
 
-# A large log's backtest stands until its failures have changed in number by this share.
+# One network serves the whole fleet, so it is tested as a whole. In a large fleet the inputs of that have
+# changed only when the failures have, in number, by this share.
 MOST_UNTESTED_GROWTH = 0.05
-FAILURES_OF_A_LARGE_LOG = 2000
+FAILURES_OF_A_LARGE_FLEET = 2000
 
 Fitted = list[tuple[Group, Assessment]]
 
 
 def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Models:
     assessed = [
-        (group, models.fits[group.key].assessment) for group in plant.groups if group.key in models.posteriors
+        (group, models.fits[group.key].assessment) for group in plant.groups if group.key in models.priors
     ]
     fitted = [(group, assessment) for group, assessment in assessed if assessment.basis == "log"]
     if not fitted:
@@ -46,33 +49,31 @@ def train_network(run: Run, plant: Plant, models: Models, fan_out: FanOut) -> Mo
     with transaction(run.workspace) as connection:
         tests = read_backtests(connection, run.previous_models)
         weights = read_weights(connection, run.previous_models)
-    fits = {group.key: models.fits[group.key] for group, _ in fitted}
-    fit_ids = {key: f"{fit.fingerprint} {fit.sizes}" for key, fit in fits.items()}
-    is_unchanged = fit_ids == {key: test.fit for key, test in tests.items()}
-    is_tested = _is_recipe_unchanged(run, fitted, tests) and (is_unchanged or _is_recent(fitted, tests))
-    if not is_tested:
+    if is_due := _is_due(run, fitted, models, tests):
         tests = _backtest(run, fitted, fan_out)
-    fitted = [(group, each) for group, each in fitted if group.asset_class not in run.faults.causes]
-    tests = {group.key: replace(tests[group.key], fit=fit_ids[group.key]) for group, _ in fitted}
+    groups = [group for group, _ in fitted if group.asset_class not in run.faults.causes]
+    tests = {group.key: tests[group.key] for group in groups}
 
-    users = sum(uses_network(run, test.backtest) for test in tests.values())
-    start = "kept"
-    if run.settings.forecast.network == "never":
+    users, start = sum(uses_network(run, test.backtest) for test in tests.values()), "kept"
+    if not users:
         weights = None
-    elif not is_tested or weights is None or (users and not is_unchanged):
+    elif is_due or weights is None:
+        models = with_posteriors(run, models, groups)
         observed = [
             (models.posteriors[group.key].model, each.parts(group.histories, group.failure_modes)[0])
             for group, each in fitted
+            if group.key in tests and group.key in models.posteriors
         ]
-        classes = classes_of(group for group, _ in fitted)
+        classes = classes_of(group for group in groups if group.key in models.posteriors)
         start, weights = run.faults.together(partial(_train, run, stored=weights), observed, classes)
     with transaction(run.workspace) as connection:
         write_backtests(connection, run.run_id, tests)
         write_weights(connection, run.run_id, weights or {})
-        rows = (group.block(_score_rows(run, tests[group.key].backtest)) for group, _ in fitted)
+        rows = (group.block(_score_rows(run, tests[group.key].backtest)) for group in groups)
         results.write(connection, forecast_scores, run.run_id, rows)
-        update_run(connection, run.run_id, network_start=start if weights else None)
-    remark = f"used for {users} of {len(fitted)} groups" if weights else "switched off"
+        is_off = run.settings.forecast.network == "never"
+        update_run(connection, run.run_id, network_start=None if is_off else start)
+    remark = "switched off" if is_off else f"used for {users} of {len(groups)} groups"
     return replace(models, remark=remark, backtests=tests, weights=weights)
 
 
@@ -89,19 +90,32 @@ def _recipe(run: Run) -> Recipe | None:
 
 
 def _recipe_id(run: Run, group: Group) -> str:
-    return repr((_recipe(run), spec_of(group), group.settings.model, group.settings.hours_per_day, RELEASE))
-
-
-def _is_recipe_unchanged(run: Run, fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
-    return all(
-        group.key in tests and tests[group.key].recipe == _recipe_id(run, group) for group, _ in fitted
+    return repr(
+        (
+            run.settings.forecast,
+            run.settings.seed,
+            spec_of(group),
+            group.settings.model,
+            group.settings.hours_per_day,
+            RELEASE,
+        )
     )
 
 
-def _is_recent(fitted: Fitted, tests: dict[GroupKey, StoredBacktest]) -> bool:
-    tested = sum(tests[group.key].failures for group, _ in fitted)
-    change = sum(abs(group.histories.failures - tests[group.key].failures) for group, _ in fitted)
-    return tested >= FAILURES_OF_A_LARGE_LOG and change <= MOST_UNTESTED_GROWTH * tested
+def _is_due(run: Run, fitted: Fitted, models: Models, tests: dict[GroupKey, StoredBacktest]) -> bool:
+    if any(
+        group.key not in tests or tests[group.key].recipe != _recipe_id(run, group) for group, _ in fitted
+    ):
+        return True
+    pairs = [(group, tests[group.key]) for group, _ in fitted]
+    if any(run.now_clock - test.made_at >= WEEK_HOURS for _, test in pairs):
+        return True
+    if (tested := sum(test.failures for _, test in pairs)) < FAILURES_OF_A_LARGE_FLEET:
+        return any(models.fits[group.key].run_id > test.run_id for group, test in pairs)
+    return (
+        sum(abs(group.histories.failures - test.failures) for group, test in pairs)
+        > MOST_UNTESTED_GROWTH * tested
+    )
 
 
 def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, StoredBacktest]:
@@ -117,7 +131,9 @@ def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, Store
         run, [groups[place] for place in promising], [subjects[place] for place in promising], fan_out
     )
     return {
-        group.key: StoredBacktest(_recipe_id(run, group), "", group.histories.failures, found[group.key])
+        group.key: StoredBacktest(
+            run.run_id, run.now_clock, _recipe_id(run, group), group.histories.failures, found[group.key]
+        )
         for group in groups
         if group.key in found
     }

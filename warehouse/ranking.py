@@ -14,5 +14,6 @@ _RANK = """
 """
 
 
-def rank_recommendations(connection: Connection, run_id: int) -> None:
-    native(connection).execute(_RANK, [run_id])
+def rank_recommendations(connection: Connection, run_id: int) -> int:
+    """Returns how many there are."""
+    return int(native(connection).execute(_RANK, [run_id]).fetchall()[0][0])

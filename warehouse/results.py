@@ -1,5 +1,6 @@
 """A run's rows: writing, reading, carrying over and pruning them."""
 
+import json
 from collections.abc import Collection, Iterable
 from itertools import groupby
 from typing import Any
@@ -14,6 +15,7 @@ from .tables import metadata
 from .tables.runs import runs
 
 Table = sa.Table
+Column = sa.Column[Any]
 
 
 def run_tables() -> list[Table]:
@@ -36,8 +38,18 @@ def rows_of(connection: Connection, table: Table, run_id: int | None) -> pd.Data
     return rows_of_runs(connection, table, [run_id] if run_id else [])
 
 
-def rows_of_runs(connection: Connection, table: Table, run_ids: Collection[int]) -> pd.DataFrame:
-    return read(connection, sa.select(table).where(table.c.run_id.in_(run_ids) if run_ids else sa.false()))
+def rows_of_runs(
+    connection: Connection, table: Table, run_ids: Collection[int], classes: Collection[str] | None = None
+) -> pd.DataFrame:
+    rows = sa.select(table).where(table.c.run_id.in_(run_ids) if run_ids else sa.false())
+    return read(connection, rows if classes is None else rows.where(_is_among(table, classes)))
+
+
+def values_by_group(connection: Connection, column: Column, run_id: int | None) -> dict[tuple[str, str], Any]:
+    """From a table that has one row for each run and group."""
+    own = column.table.c
+    rows = connection.execute(sa.select(own.asset_class, own.component, column).where(own.run_id == run_id))
+    return {(asset_class, component): value for asset_class, component, value in rows}
 
 
 def carry_over(connection: Connection, tables: Iterable[Table], source: int, target: int) -> None:
@@ -64,7 +76,7 @@ def keep_classes(
         own = table.alias()
         rows = sa.select(*values.values()).where(
             table.c.run_id == source,
-            table.c.asset_class.in_(list(classes)),
+            _is_among(table, classes),
             table.c.asset_class.not_in(sa.select(own.c.asset_class).where(own.c.run_id == target)),
         )
         connection.execute(table.insert().from_select(list(table.c), rows))
@@ -74,9 +86,7 @@ def discard_classes(
     connection: Connection, tables: Iterable[Table], run_id: int, classes: Collection[str]
 ) -> None:
     for table in tables if classes else ():
-        connection.execute(
-            table.delete().where(table.c.run_id == run_id, table.c.asset_class.in_(list(classes)))
-        )
+        connection.execute(table.delete().where(table.c.run_id == run_id, _is_among(table, classes)))
 
 
 def discard(connection: Connection, run_ids: Collection[int]) -> None:
@@ -96,3 +106,9 @@ def prune(connection: Connection, keep_runs: int) -> None:
         # Not a list of the old ones, which would grow for ever.
         for table in run_tables():
             connection.execute(table.delete().where(table.c.run_id <= max(old), table.c.run_id.not_in(kept)))
+
+
+def _is_among(table: Table, classes: Collection[str]) -> sa.ColumnElement[bool]:
+    """The names go as one JSON parameter, since binding hundreds takes longer than the query."""
+    names = sa.func.from_json_strict(json.dumps(list(classes)), '["VARCHAR"]')
+    return table.c.asset_class.in_(sa.select(sa.func.unnest(names)))

@@ -126,7 +126,9 @@ class Prediction:
         """Where a relapse or a tabled law makes it spiky, the mean hazard over the coming day."""
         if not (self.is_spiky or self.corrected or self.rates[:, _RELAPSES].any()):
             return self.course_to(0.0).rates
-        return np.asarray(self._risks(np.full((1, self.units), day_hours, dtype=np.float64))[0] / day_hours)
+        return np.asarray(
+            self.cumulative_hazards(np.full((1, self.units), day_hours, dtype=np.float64))[0] / day_hours
+        )
 
     def scaled(self, factors: Floats | float) -> "Prediction":
         return replace(self, multipliers=self.multipliers * factors)
@@ -145,14 +147,16 @@ class Prediction:
 
     def chance_within(self, hours: Floats | float) -> Floats:
         """Of at least one failure, if nothing is done."""
-        return np.asarray(-np.expm1(-self._risks(np.full((1, self.units), hours, dtype=np.float64))[0]))
+        return np.asarray(
+            -np.expm1(-self.cumulative_hazards(np.full((1, self.units), hours, dtype=np.float64))[0])
+        )
 
     def next_failure(self, window_hours: Floats | float) -> Forecast:
         # From a split second to a hundred million years, halved down to a part in ten thousand.
         low, high = np.full((3, self.units), math.log(1e-6)), np.full((3, self.units), math.log(1e12))
         for _ in range(18):
             middle = (low + high) / 2
-            is_early = self._risks(np.exp(middle)) < -np.log1p(-LEVELS)[:, None]
+            is_early = self.cumulative_hazards(np.exp(middle)) < -np.log1p(-LEVELS)[:, None]
             low, high = np.where(is_early, middle, low), np.where(is_early, high, middle)
         return Forecast(np.exp((low + high) / 2), self.chance_within(window_hours))
 
@@ -160,7 +164,9 @@ class Prediction:
         """What is expected with these repairs, or with none. Every unit meets the same luck."""
         ends = np.maximum.reduceat(times.hours, times.offsets[:-1])
         # A failure takes about four steps. The risk of a first stretch gives their number roughly.
-        steps = len(times.hours) + 4 * 20 * float(np.minimum(self._risks(ends[None] / 20), 30).sum())
+        steps = len(times.hours) + 4 * 20 * float(
+            np.minimum(self.cumulative_hazards(ends[None] / 20), 30).sum()
+        )
         paths = 2 ** round(math.log2(np.clip(STEPS_FOR_A_GROUP / steps, FEWEST_PATHS, MOST_PATHS)))
         draws = (2 * np.arange(paths) + 1) * len(self.rates) // (2 * paths)
         starts = np.repeat(STRATIFIED_STEPS * np.arange(paths)[:, None], self.units, axis=1)
@@ -233,7 +239,8 @@ class Prediction:
         sums = np.cumsum(steps)
         return np.asarray(sums - np.repeat((sums - steps)[offsets[:-1]], np.diff(offsets)))
 
-    def _risks(self, hours: Floats) -> Floats:
+    def cumulative_hazards(self, hours: Floats) -> Floats:
+        """Of the next failure, if nothing is done. `hours` has a column for each unit."""
         levels = np.ones(hours.shape)
         if self.level is not LEVEL_OF_ONE:
             levels = self.level.relative_between(0.0, hours / self.month_hours)

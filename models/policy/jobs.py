@@ -10,6 +10,7 @@ from ..forecast.paths import Services
 from ..history.runs import FAILURE, MAJOR
 from ..repair.model import RepairModel
 from ..repair.rate import state_at
+from ..units import WEEK_HOURS
 from .by_condition import ByCondition, condition_repairs, delay_curves
 from .case import GroupCase
 from .expectations import ListedFailures, RateCurves, expect
@@ -103,8 +104,8 @@ def list_jobs(
         for plan, life in zip(plans, case.life_hours, strict=True)
     ]
     horizons, scales = np.minimum(lives, case.options.horizon_hours), case.unit_scales
-    # The services run on to a year at least, for whoever looks further ahead than the schedule.
-    reaches = np.minimum(lives, max(case.options.horizon_hours, YEAR_HOURS))
+    # The services run on to a year at least, for the outlook, and for the week in which the plan may stand.
+    reaches = np.minimum(lives, max(case.options.horizon_hours, YEAR_HOURS) + WEEK_HOURS)
     rows = [_repairs(case, unit, scales[unit], plan, reaches[unit]) for unit, plan in enumerate(plans)]
     units, table = np.repeat(np.arange(len(rows)), [len(each) for each in rows]), np.concatenate(rows)
     hours = table[:, 0] * scales[units]

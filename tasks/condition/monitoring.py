@@ -16,13 +16,14 @@ from ...models.repair.replay import replay
 from ...report.wording.condition import MOST_NAMED, check_words, group_notices
 from ...settings.notices import counted
 from ...warehouse import results
+from ...warehouse.blocks import Block
 from ...warehouse.database import transaction
 from ...warehouse.results import Table
 from ...warehouse.tables.drivers import rate_drivers
 from ...warehouse.tables.readings import condition_checks, signal_changes, signal_traces
 from ..histories import Plant
 from ..shared.group import Group
-from ..shared.lifecycle import write_notices
+from ..shared.lifecycle import write_notices, write_plan_notices
 from ..shared.model_store import Models
 from ..shared.step import RELEASE, Run
 from .readings import GroupReadings, group_readings, unmatched
@@ -34,10 +35,10 @@ def read_condition(run: Run, plant: Plant, models: Models, may_train: bool) -> M
     series = plant.reading_series
     if series is None or run.settings.forecast.network == "never":
         return replace(models, remark="switched off")
-    monitors, tables, notices = {}, [], list(unmatched(plant, series))
+    monitors, tables, notices = {}, [], []
     for group in plant.groups:
         is_learnt = group.key in models.posteriors and group.settings.model.shape is None
-        if not (is_learnt and run.covers(group.asset_class)):
+        if not (is_learnt and run.is_due(group.asset_class)):
             continue
         with run.faults.guard(group.asset_class):
             if (readings := group_readings(run, plant, series, group)) is None:
@@ -56,7 +57,8 @@ def read_condition(run: Run, plant: Plant, models: Models, may_train: bool) -> M
     with transaction(run.workspace) as connection:
         for table in (condition_checks, rate_drivers, signal_changes, signal_traces):
             results.write(connection, table, run.run_id, (each[table] for each in tables if table in each))
-        write_notices(connection, run.run_id, notices)
+        write_notices(connection, run.run_id, unmatched(plant, series))
+        write_plan_notices(connection, run.run_id, notices)
     return replace(models, monitors=monitors, remark=f"readings used for {counted(len(monitors), 'group')}")
 
 
@@ -86,9 +88,7 @@ def _stale_assets(group: Group, lives: Lives, monitor: Monitor) -> list[str]:
     return list(group.units["asset"].iloc[stale])
 
 
-def _check_row(
-    group: Group, lives: Lives, evidence: Evidence, monitor: Monitor | None, reason: str
-) -> pd.DataFrame:
+def _check_row(group: Group, lives: Lives, evidence: Evidence, monitor: Monitor | None, reason: str) -> Block:
     row: dict[str, object] = {
         "is_used": monitor is not None,
         "verdict": evidence.verdict,
@@ -100,10 +100,10 @@ def _check_row(
     }
     if gain := evidence.gain:
         row |= {"gain": gain.mean, "gain_low": gain.low, "gain_high": gain.high}
-    return group.rows([row])
+    return group.block([row])
 
 
-def _monitor_rows(group: Group, monitor: Monitor) -> dict[Table, pd.DataFrame]:
+def _monitor_rows(group: Group, monitor: Monitor) -> dict[Table, Block]:
     model, assets = monitor.model, group.units["asset"].to_numpy()
     total = sum(max(gain.mean, 1e-12) for gain in model.signal_gains.values())
     drivers = []
@@ -119,17 +119,17 @@ def _monitor_rows(group: Group, monitor: Monitor) -> dict[Table, pd.DataFrame]:
                 "effect_high": high,
             }
         )
-    rows = {rate_drivers: group.rows(drivers)}
+    rows = {rate_drivers: group.block(drivers)}
     if not monitor.changes:
         return rows
     changes = pd.DataFrame([vars(change) for change in monitor.changes])
     changes = changes.assign(asset=assets[changes["unit"]], rank=changes.groupby("unit").cumcount() + 1)
     traces = changes[changes["rank"] <= MOST_NAMED].explode(["trace_hours", "trace_values"])
     return rows | {
-        signal_changes: group.rows(
+        signal_changes: group.block(
             {name: changes[name] for name in changes.columns if name in signal_changes.c}
         ),
-        signal_traces: group.rows(
+        signal_traces: group.block(
             {
                 "asset": traces["asset"],
                 "signal": traces["signal"],

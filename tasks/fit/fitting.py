@@ -1,70 +1,66 @@
-"""Step: fit each group's lifetime and repair models."""
+"""Step: fit the lifetime and repair models of the classes that are due."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
-from ...models.history.runs import MAJOR, MEDIUM
 from ...models.repair.assessment import FitRequest, assess
 from ...models.repair.estimation import RepairSpec
-from ...models.repair.pooling import Posterior
 from ...models.repair.posterior import ShapePrior
 from ...settings.errors import InputError
 from ...warehouse import results
 from ...warehouse.database import transaction
 from ...warehouse.run_log import update_run
 from ...warehouse.tables.fits import forecast_scores
+from ...warehouse.tables.reuse import fit_stamps
 from ...warehouse.tables.runs import network_weights, stored_backtests, stored_models
 from ..histories import Plant
-from ..shared.group import Group, GroupKey, classes_of
+from ..reuse.stamps import FIT_STAMPS, FitStamp
+from ..shared.group import Group, classes_of
 from ..shared.model_store import Models, StoredFit, read_backtests, read_fits, read_weights, write_fits
-from ..shared.step import RELEASE, FanOut, Run
-from .pooling import peer_rates, posteriors
+from ..shared.step import FanOut, Run
+from .pooling import peer_rates, plant_priors, with_posteriors
 from .rows import FIT_TABLES, fit_rows
 
-# Time without an event is evidence too: a group is refitted once it has run this much longer.
-MOST_UNFITTED_GROWTH = 0.02
-# A large group keeps its fit through that many new events as well: they would move it by about a seventh of
-# its standard error. Its units' ages and multipliers still follow every event.
-FAILURES_OF_A_LARGE_GROUP = 1000
-# With fewer failures than this a group leans on its peers' rate, and is refitted when that moves so much.
-FAILURES_TO_STAND_ALONE, MOST_PEER_CHANGE = 5, 0.1
 # A prior shape without a range is taken to be right within this factor.
 PRIOR_SHAPE_FACTOR = 1.4
 
+_OF_FITS = (*FIT_TABLES, stored_models, fit_stamps)
 
-def fit_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
-    groups, peers = plant.groups, peer_rates(plant.groups)
+
+def fit_models(run: Run, plant: Plant, stamps: Mapping[str, FitStamp], fan_out: FanOut) -> Models:
+    """The classes that are due have `stamps`. The others keep their fits, and the rows that show them."""
     with transaction(run.workspace) as connection:
         stored = read_fits(connection, run.previous_models)
-    fits = {
-        group.key: stored[group.key]
-        for group in groups
-        if _is_still_good(run, group, stored.get(group.key), peers[group.key])
+    due = [group for group in plant.groups if group.asset_class in stamps]
+    kept = {
+        each.key: stored[each.key]
+        for each in plant.groups
+        if each.key in stored and each.asset_class not in stamps
     }
-    changed = [group for group in groups if group.key not in fits and run.covers(group.asset_class)]
-    requests = [
-        replace(fit_request(run, group), peer_failures_per_hour=peers[group.key]) for group in changed
-    ]
-    outcomes = run.faults.map(fan_out, assess, requests, classes_of(changed))
-    for group, assessment in zip(changed, outcomes, strict=True):
-        if assessment:
-            fits[group.key] = StoredFit(
-                _recipe(run, group), group.fingerprint, _sizes(group), peers[group.key], assessment
-            )
-    pooled, rows = _pooled(run, groups, fits), []
-    for group in (group for group in groups if group.key in fits):
+    peers = peer_rates(plant.groups)
+    requests = [replace(fit_request(run, group), peer_failures_per_hour=peers[group.key]) for group in due]
+    outcomes = zip(due, run.faults.map(fan_out, assess, requests, classes_of(due)), strict=True)
+    fitted = {group.key: StoredFit(run.run_id, assessment) for group, assessment in outcomes if assessment}
+    fits, rows = kept | fitted, []
+    models = Models(f"{len(fitted)} fitted, {len(kept)} kept", fits, plant_priors(run, plant.groups, fits))
+    models = with_posteriors(run, models, due)
+    for group in (group for group in due if group.key in fitted):
         with run.faults.guard(group.asset_class):
-            rows.append(fit_rows(group, fits[group.key].assessment, pooled.get(group.key)))
-    reused = sum(key in stored and fit is stored[key] for key, fit in fits.items())
+            rows.append(fit_rows(group, fitted[group.key].assessment, models.posteriors.get(group.key)))
     with transaction(run.workspace) as connection:
-        write_fits(connection, run.run_id, fits)
+        write_fits(connection, run.run_id, fitted)
+        FIT_STAMPS.write(connection, run.run_id, stamps)
         for table in FIT_TABLES:
             results.write(connection, table, run.run_id, (each[table] for each in rows))
-        update_run(connection, run.run_id, groups_fitted=len(fits) - reused, groups_reused=reused)
-    return Models(f"{len(fits) - reused} fitted, {reused} kept", fits, pooled)
+        if source := run.previous_models:
+            classes = {asset_class for asset_class, _ in kept}
+            results.keep_classes(connection, _OF_FITS, source, run.run_id, classes, has_failed=False)
+        update_run(connection, run.run_id, groups_fitted=len(fitted), groups_reused=len(kept))
+    return models
 
 
-def adopt_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
+def adopt_models(run: Run, plant: Plant, stamps: Mapping[str, FitStamp], fan_out: FanOut) -> Models:
     """For a run that only plans: take over the latest models."""
     if not (source := run.previous_models):
         raise InputError("No models were trained at or before this run's now. Run the train stage first.")
@@ -72,15 +68,12 @@ def adopt_models(run: Run, plant: Plant, fan_out: FanOut) -> Models:
         fits, backtests = read_fits(connection, source), read_backtests(connection, source)
         weights = read_weights(connection, source)
         if fits:
-            tables = [*FIT_TABLES, forecast_scores, stored_models, stored_backtests, network_weights]
+            tables = [*_OF_FITS, forecast_scores, stored_backtests, network_weights]
             results.carry_over(connection, tables, source, run.run_id)
     if not fits:  # another release stored them, in another form
-        return fit_models(run, plant, fan_out)
-    return Models(f"those of run {source}", fits, _pooled(run, plant.groups, fits), backtests, weights)
-
-
-def _pooled(run: Run, groups: list[Group], fits: dict[GroupKey, StoredFit]) -> dict[GroupKey, Posterior]:
-    return run.faults.together(lambda some: posteriors(some, fits), groups, classes_of(groups))
+        return fit_models(run, plant, stamps, fan_out)
+    priors = plant_priors(run, plant.groups, fits)
+    return Models(f"those of run {source}", fits, priors, backtests=backtests, weights=weights)
 
 
 def spec_of(group: Group) -> RepairSpec:
@@ -104,36 +97,4 @@ def fit_request(run: Run, group: Group) -> FitRequest:
         prior = ShapePrior(shape, shape / PRIOR_SHAPE_FACTOR, shape * PRIOR_SHAPE_FACTOR)
     return FitRequest(
         group.histories, spec_of(group), handbook, run.settings.seed, prior, modes=group.failure_modes
-    )
-
-
-def _recipe(run: Run, group: Group) -> str:
-    request = fit_request(run, group)
-    given = (request.spec, request.handbook, request.shape_prior, request.seed)
-    return repr((*given, group.settings.hours_per_day, RELEASE))
-
-
-def _sizes(group: Group) -> tuple[float, ...]:
-    histories = group.histories
-    sizes = (histories.hours.sum(), histories.failures, histories.count(MEDIUM), histories.count(MAJOR))
-    return tuple(map(float, sizes))  # as they come back from storage
-
-
-def _is_still_good(run: Run, group: Group, stored: StoredFit | None, peer_rate: float) -> bool:
-    if stored is None or not run.covers(group.asset_class):
-        return stored is not None
-    sizes = _sizes(group)
-    are_peers_alike = math.isclose(peer_rate, stored.peer_failures_per_hour, rel_tol=MOST_PEER_CHANGE)
-    if group.histories.failures < FAILURES_TO_STAND_ALONE and not (
-        are_peers_alike or stored.assessment.handbook
-    ):
-        return False
-    has_barely_grown = all(
-        old <= new <= (1 + MOST_UNFITTED_GROWTH) * old for old, new in zip(stored.sizes, sizes, strict=True)
-    )
-    has_only_grown = sizes[1:] != stored.sizes[1:] and stored.sizes[1] >= FAILURES_OF_A_LARGE_GROUP
-    return (
-        stored.recipe == _recipe(run, group)
-        and has_barely_grown
-        and (stored.fingerprint == group.fingerprint or has_only_grown)
     )

@@ -1,14 +1,16 @@
 """What the groups lend each other: a rate before the fits, and beliefs about wear after them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...models.arrays import Floats
-from ...models.repair.pooling import Posterior, learn_priors, posterior_of
-from ..shared.group import Group, GroupKey
-from ..shared.model_store import StoredFit
+from ...models.repair.pooling import PlantPrior, Posterior, learn_priors, posterior_of
+from ..shared.group import Group, GroupKey, classes_of
+from ..shared.model_store import Models, StoredFit
+from ..shared.step import Run
 
 
 def peer_rates(groups: Sequence[Group]) -> dict[GroupKey, float]:
@@ -25,12 +27,30 @@ def peer_rates(groups: Sequence[Group]) -> dict[GroupKey, float]:
     return rates
 
 
-def posteriors(groups: Sequence[Group], fits: dict[GroupKey, StoredFit]) -> dict[GroupKey, Posterior]:
-    found = [(group, fits[group.key].assessment) for group in groups if group.key in fits]
-    fitted = [(group, assessment, assessment.rate) for group, assessment in found if assessment.rate]
-    priors = learn_priors([rate for _, _, rate in fitted], [group.component for group, _, _ in fitted])
-    given = {group.key: Posterior.certain(each.handbook) for group, each in found if each.handbook}
-    return given | {
-        group.key: posterior_of(rate, prior, assessment.parts(group.histories, group.failure_modes)[0])
-        for (group, assessment, rate), prior in zip(fitted, priors, strict=True)
-    }
+def plant_priors(
+    run: Run, groups: Sequence[Group], fits: dict[GroupKey, StoredFit]
+) -> dict[GroupKey, PlantPrior]:
+    """Every group that has a fitted rate lends to the others, whether its class is due or not."""
+
+    def learn(some: list[Group]) -> dict[GroupKey, PlantPrior]:
+        rates = {
+            each.key: rate for each in some if each.key in fits and (rate := fits[each.key].assessment.rate)
+        }
+        priors = learn_priors(list(rates.values()), [component for _, component in rates])
+        return dict(zip(rates, priors, strict=True))
+
+    return run.faults.together(learn, groups, classes_of(groups))
+
+
+def with_posteriors(run: Run, models: Models, groups: Iterable[Group]) -> Models:
+    """Adds those of these groups, where they have a model."""
+    found = dict(models.posteriors)
+    for group in (group for group in groups if group.key in models.fits and group.key not in found):
+        assessment = models.fits[group.key].assessment
+        with run.faults.guard(group.asset_class):
+            if assessment.handbook:
+                found[group.key] = Posterior.certain(assessment.handbook)
+            elif assessment.rate and group.key in models.priors:
+                histories = assessment.parts(group.histories, group.failure_modes)[0]
+                found[group.key] = posterior_of(assessment.rate, models.priors[group.key], histories)
+    return replace(models, posteriors=found)

@@ -1,7 +1,7 @@
 """The months ahead and the spares, both read from each group's prediction."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime, time
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 import pandas as pd
@@ -26,33 +26,42 @@ FEWEST_OUTLOOK_PATHS, FEWEST_DEMAND_PATHS = 64, 400
 _Request = tuple[Prediction, Floats, Services, int, int]
 
 
+def outlook_months(run: Run, later: timedelta = timedelta()) -> list[date]:
+    """The first day of each of the next whole months, as seen so much later."""
+    now = (run.now + later).astimezone(run.settings.zone)
+    first_day = pd.Timestamp(now.date()) + pd.Timedelta(days=int(now.time() > time()))
+    return list(pd.date_range(first_day, periods=MONTHS, freq="MS").date)
+
+
 def outlook_rows(
     run: Run, planned: Sequence[Planned], stakes: Mapping[GroupKey, Stake], fan_out: FanOut
 ) -> pd.DataFrame:
     if not planned:
         return pd.DataFrame()
     now = run.now.astimezone(run.settings.zone)
-    first_day = pd.Timestamp(now.date()) + pd.Timedelta(days=int(now.time() > time()))
-    months = pd.date_range(first_day, periods=MONTHS + 1, freq="MS").date
+    # With those that the nights of the coming week will show.
+    months = sorted({*outlook_months(run), *outlook_months(run, timedelta(weeks=1))})
+    count = len(months)
+    months.append((months[-1] + timedelta(days=31)).replace(day=1))
     days = (
         np.array(
             [datetime.combine(month, time(), now.tzinfo).timestamp() - now.timestamp() for month in months]
         )
         / 86400
     )
-    paths = _paths(planned, [days[-1]] * len(planned), MONTHS, FEWEST_OUTLOOK_PATHS)
+    paths = _paths(planned, [days[-1]] * len(planned), count, FEWEST_OUTLOOK_PATHS)
     samples = fan_out(_sample, [_request(run, each, days, paths) for each in planned])
     columns = [(each.mean(axis=0), *central_range(each)) for each in samples]
     failures, low, high = (np.concatenate(column) for column in zip(*columns, strict=True))
     own = [stakes[each.group.key] for each in planned]
-    return pd.DataFrame([each.group.key for each in planned for _ in range(MONTHS)], columns=GROUP).assign(
-        month=np.tile(months[:-1], len(planned)),
+    return pd.DataFrame([each.group.key for each in planned for _ in range(count)], columns=GROUP).assign(
+        month=months[:-1] * len(planned),
         failures=failures,
         failures_low=low,
         failures_high=high,
-        downtime_hours=failures * np.repeat([stake.downtime_hours or np.nan for stake in own], MONTHS),
-        cost=failures * np.repeat([stake.cost for stake in own], MONTHS),
-        cost_basis=np.repeat([stake.basis for stake in own], MONTHS),
+        downtime_hours=failures * np.repeat([stake.downtime_hours or np.nan for stake in own], count),
+        cost=failures * np.repeat([stake.cost for stake in own], count),
+        cost_basis=np.repeat([stake.basis for stake in own], count),
     )
 
 

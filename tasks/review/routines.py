@@ -1,6 +1,6 @@
 """Each routine task's price, verdict and worth."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -29,6 +29,7 @@ class _Costs:
 
 def review_tasks(
     ledger: Ledger,
+    kept: Collection[str],
     prices: Mapping[GroupKey, PriceBook],
     stakes: Sequence[Stake],
     replaced: set[GroupKey],
@@ -37,7 +38,7 @@ def review_tasks(
     """In the groups that are `replaced`, the plan's work orders take the place of the unnamed repairs."""
     rows, advice = [], []
     failures = ledger.record.by_group(ledger.record.failures)
-    scopes = list(find_scopes(ledger))
+    scopes = list(find_scopes(ledger, kept))
     for scope, weighed in zip(scopes, fan_out(_weigh, scopes), strict=True):
         groups = [ledger.groups[place] for place in scope.groups]
         failure = mean_failure([stakes[place] for place in scope.groups], failures[scope.groups].tolist())

@@ -4,7 +4,7 @@ A task of a component is judged by that component's failures. A task of a whole 
 asset's failures, so that it is never stretched for one component while it protects another.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +40,8 @@ class Scope:
     tasks: list[Task]
 
 
-def find_scopes(ledger: Ledger) -> Iterator[Scope]:
+def find_scopes(ledger: Ledger, kept: Collection[str] = ()) -> Iterator[Scope]:
+    """Of all classes but those that are `kept`."""
     record, keepers = ledger.record, _timekeepers(ledger)
     jobs = _jobs(ledger, keepers)
     if not len(jobs["unit"]):
@@ -58,6 +59,8 @@ def find_scopes(ledger: Ledger) -> Iterator[Scope]:
             ledger.groups[record.group[jobs["unit"][of_scope.start]]],
             jobs["scope"][of_scope.start] < 0,
         )
+        if group.asset_class in kept:
+            continue
         groups = of_class[group.asset_class] if is_whole else [int(jobs["scope"][of_scope.start])]
         units = np.arange(first_unit[groups[0]], first_unit[groups[-1] + 1])
         failed = slice(first_failure[groups[0]], first_failure[groups[-1] + 1])

@@ -21,9 +21,10 @@ from ...warehouse import results
 from ...warehouse.database import Connection, transaction
 from ...warehouse.run_log import run_row
 from ...warehouse.tables.plans import crew_days, maintenance_schedule, schedule_changes
+from ...warehouse.tables.reuse import planned_jobs
 from ...warehouse.tables.runs import job_causes, unit_marks
 from ..histories import Plant
-from ..shared.group import Group
+from ..shared.group import Group, classes_of
 from ..shared.lifecycle import write_notices
 from ..shared.step import Run
 from ..thresholds.planning import Plans
@@ -36,7 +37,7 @@ UNREAD_HOURS = 45 * 24  # a meter that is read monthly, and exported a little la
 
 @dataclass(frozen=True)
 class Schedule:
-    """The rows of `maintenance_schedule` that this run planned."""
+    """The rows of `maintenance_schedule` that this run dated."""
 
     jobs: pd.DataFrame
 
@@ -49,6 +50,7 @@ def schedule_jobs(run: Run, plant: Plant, plans: Plans) -> Schedule:
     calendar, previous = calendar_of(run), run.previous_plan
     with transaction(run.workspace) as connection:
         before = jobs_of_run(connection, previous)
+        planned = results.rows_of(connection, planned_jobs, run.run_id)
         crew_before, marks = (
             results.rows_of(connection, table, previous) for table in (crew_days, unit_marks)
         )
@@ -56,8 +58,10 @@ def schedule_jobs(run: Run, plant: Plant, plans: Plans) -> Schedule:
     if not (groups := [group for group in plant.groups if run.covers(group.asset_class)]):
         return Schedule(before[:0])
     units = _tracked(groups, marks, run.now_clock)
-    dated = partial(_dated, run, calendar, units, before, crew_before)
-    jobs, crew = run.faults.together(dated, plans.groups, [each.group.asset_class for each in plans.groups])
+    unconfirmed, with_plans = _unconfirmed(plans.groups), {each.group.key for each in plans.groups}
+    groups = [group for group in groups if group.key in with_plans or group.asset_class in run.kept]
+    dated = partial(_dated, run, calendar, units, planned, unconfirmed, before, crew_before)
+    jobs, crew = run.faults.together(dated, groups, classes_of(groups))
     schedule = jobs.assign(reason=jobs["reason"] + jobs["status"].map(STATUS_REMARKS).astype("str"))
     units["closes_after"] = closes_after(units, schedule)
     before = before[_is_covered(run, before)]
@@ -70,7 +74,7 @@ def schedule_jobs(run: Run, plant: Plant, plans: Plans) -> Schedule:
         if previous:
             moved = changes_between(before, schedule, units, len(settings_used) > 1, CHANGE_CAUSES)
             if len(moved):
-                is_withheld = moved["asset"].isin(_unconfirmed(plans.groups)) & (moved["change"] == "removed")
+                is_withheld = moved["asset"].isin(unconfirmed) & (moved["change"] == "removed")
                 moved["reason"] = moved["reason"].mask(is_withheld, CHANGE_CAUSES["unconfirmed"])
             results.write(connection, schedule_changes, run.run_id, [moved])
         notices = schedule_notices(schedule, calendar.is_binding, run.settings.currency)
@@ -105,33 +109,38 @@ def _tracked(groups: Sequence[Group], marks: pd.DataFrame, now_clock: float) -> 
     units = pd.concat([group.units for group in groups], ignore_index=True).assign(
         asset_class=np.repeat([group.asset_class for group in groups], sizes),
         component=np.repeat([group.component for group in groups], sizes),
+        observed_hours=np.concatenate([group.histories.observed_hours for group in groups]),
     )
-    services = []
+    places, clocks = [], []
     for group, offset in zip(groups, np.cumsum(sizes) - sizes, strict=True):
-        own = group.events.loc[group.events["is_service"], ["unit", "clock"]]
-        services.append(own.assign(unit=own["unit"] + offset))
-    return track_units(units, pd.concat(services), marks, now_clock)
+        is_service = group.events["is_service"].to_numpy()
+        places.append(group.events["unit"].to_numpy()[is_service] + offset)
+        clocks.append(group.events["clock"].to_numpy()[is_service])
+    services = pd.DataFrame({"unit": np.concatenate(places), "clock": np.concatenate(clocks)})
+    return track_units(units, services, marks, now_clock)
 
 
 def _dated(
     run: Run,
     calendar: Calendar,
     units: pd.DataFrame,
+    planned: pd.DataFrame,
+    unconfirmed: set[str],
     before: pd.DataFrame,
     crew_before: pd.DataFrame,
-    planned: list[Planned],
+    groups: list[Group],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The jobs and their crew days. Classes that keep their previous rows keep their crew days too."""
-    if not planned:
+    """The jobs and their crew days. A class that failed or was not asked for keeps its crew days."""
+    if not groups:
         return before[:0], crew_before[:0]
-    shutdowns = [(*each.group.key, each.group.settings.policy.needs_shutdown) for each in planned]
+    shutdowns = [(*group.key, group.settings.policy.needs_shutdown) for group in groups]
     active = units[units["is_active"]].merge(
         pd.DataFrame(shutdowns, columns=["asset_class", "component", "needs_shutdown"])
     )
     active["pace"] = active["hours_per_day"] / 24
     active["was_repaired"] = (active["new_failures"] > 0) | (active["new_services"] > 0)
     # Not even a frozen job stands for an asset that is not known to be in service.
-    is_known = ~active["asset"].isin(_unconfirmed(planned))
+    is_known = ~active["asset"].isin(unconfirmed)
     facts = active.loc[is_known, [*UNIT, "is_unsettled", "was_repaired", "pace", "needs_shutdown", "lag"]]
     jobs = after_lag(job_list(planned, active, calendar.now))
     jobs = hold_dates(calendar, jobs, before[_is_covered(run, before)], facts)

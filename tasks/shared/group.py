@@ -4,9 +4,11 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...models.arrays import Flags, Floats
 from ...models.history.age_unit import HOURS, AgeUnit
@@ -46,16 +48,8 @@ class Group:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of the events, and of the attributes' effects to a few percent, by which they move each night."""
-        digest, rates = (
-            hashlib.sha256(self.units["fingerprint"].to_numpy().tobytes()),
-            self.histories.relative_rates,
-        )
-        if self.failure_modes is not None:
-            digest.update("\0".join(self.failure_modes).encode())
-        if rates is not None:
-            digest.update(np.rint(20 * np.log(rates)).astype(np.int64).tobytes())
-        return digest.hexdigest()
+        """Of the units' events."""
+        return hashlib.sha256(self.units["fingerprint"].to_numpy().tobytes()).hexdigest()[:24]
 
     @cached_property
     def failure_modes(self) -> Modes | None:
@@ -69,24 +63,26 @@ class Group:
         return np.asarray(self.units["hours_per_day"].to_numpy()[self.is_active] / 24)
 
     def block(self, columns: Mapping[str, object] | Sequence[Mapping[str, object]]) -> Block:
-        """Rows for a group table that are only to be written. Far cheaper than `rows`."""
+        """Rows for a group table."""
         return Block.of(columns, asset_class=self.asset_class, component=self.component)
 
-    def rows(self, columns: Mapping[str, object] | list[dict[str, object]]) -> pd.DataFrame:
-        """A frame for a group table."""
-        key = {"asset_class": self.asset_class, "component": self.component}
-        return pd.DataFrame(
-            [row | key for row in columns] if isinstance(columns, list) else {**columns, **key}
-        )
+    @cached_property
+    def active_assets(self) -> NDArray[np.object_]:
+        return self.units["asset"].to_numpy(object)[self.is_active]
 
     @cached_property
-    def active_assets(self) -> pd.Series:
-        return self.units["asset"][self.is_active].reset_index(drop=True)
+    def active_ages(self) -> Floats:
+        """For each unit in service, its operating hours since it was first seen."""
+        return np.asarray(self.histories.observed_hours[self.is_active])
+
+    @cached_property
+    def lots(self) -> list[str]:
+        """For each unit, the log's name for its asset."""
+        return self.units["lot"].tolist()
 
     @cached_property
     def active_lots(self) -> list[str]:
-        """For each unit in service, the log's name for its asset."""
-        return list(self.units["lot"][self.is_active])
+        return list(compress(self.lots, self.is_active))
 
     def notice(self, level: Level, code: str, message: str) -> Notice:
         return Notice(level, code, message, self.asset_class, self.component)

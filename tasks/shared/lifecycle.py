@@ -2,11 +2,9 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
-import pandas as pd
 
 from ...models.history.periods import MONTH_HOURS, end_of_records
 from ...settings.errors import InputError
@@ -14,9 +12,11 @@ from ...settings.notices import Notice
 from ...settings.plant import Settings
 from ...settings.workspace import Workspace
 from ...warehouse import results
+from ...warehouse.blocks import Block
 from ...warehouse.database import Connection, transaction
 from ...warehouse.event_log import mark_in_service, record_days
 from ...warehouse.run_log import dead_runs, earlier_runs, start_run, update_run
+from ...warehouse.tables.reuse import plan_notices
 from ...warehouse.tables.runs import notices
 from .step import Run
 
@@ -94,9 +94,13 @@ def fail(workspace: Workspace, run_id: int, stage_seconds: dict[str, float], err
 
 
 def write_notices(connection: Connection, run_id: int, found: Iterable[Notice]) -> None:
-    results.write(
-        connection, notices, run_id, [pd.DataFrame([asdict(each) for each in dict.fromkeys(found)])]
-    )
+    results.write(connection, notices, run_id, [Block.of([vars(each) for each in dict.fromkeys(found)])])
+
+
+def write_plan_notices(connection: Connection, run_id: int, found: Sequence[Notice]) -> None:
+    """Those of a class's plan, which later runs repeat for as long as it stands."""
+    for table in (notices, plan_notices):
+        results.write(connection, table, run_id, [Block.of([vars(each) for each in dict.fromkeys(found)])])
 
 
 def _close(

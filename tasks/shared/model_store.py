@@ -1,8 +1,11 @@
 """Fitted models and network weights between stages and nights, as JSON and plain numbers."""
 
+import io
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +15,7 @@ from ...models.arrays import Floats
 from ...models.condition.watching import Monitor
 from ...models.forecast.scoring import Backtest
 from ...models.repair.assessment import Assessment
-from ...models.repair.pooling import Posterior
+from ...models.repair.pooling import PlantPrior, Posterior
 from ...warehouse import results
 from ...warehouse.database import Connection
 from ...warehouse.tables.runs import network_weights, stored_backtests, stored_models
@@ -22,35 +25,34 @@ from .step import Result
 
 @dataclass(frozen=True)
 class StoredFit:
-    """A fit and what it came from: the settings and release, the events, and how much those held.
+    """A group's fit, and the run that made it."""
 
-    sizes: operating hours, failures, medium repairs and major repairs.
-    """
-
-    recipe: str
-    fingerprint: str
-    sizes: tuple[float, ...]
-    peer_failures_per_hour: float
+    run_id: int
     assessment: Assessment
 
 
 @dataclass(frozen=True)
 class StoredBacktest:
-    """`recipe` covers the settings that the scores came from; `fit` is the latest fit they were kept for."""
+    """Of the run `run_id`, whose now was `made_at`. `recipe` covers the settings and the code."""
 
+    run_id: int
+    made_at: float
     recipe: str
-    fit: str
     failures: int
     backtest: Backtest
 
 
 @dataclass(frozen=True)
 class Models:
-    """What the fit and train steps hand on. `remark` is the step's line of progress."""
+    """What the fit and train steps hand on. `remark` is the step's line of progress.
+
+    posteriors: only of the groups that this run has needed so far.
+    """
 
     remark: str
     fits: dict[GroupKey, StoredFit]
-    posteriors: dict[GroupKey, Posterior]
+    priors: dict[GroupKey, PlantPrior]
+    posteriors: dict[GroupKey, Posterior] = field(default_factory=dict)
     backtests: dict[GroupKey, StoredBacktest] = field(default_factory=dict)
     weights: dict[str, Floats] | None = None
     monitors: dict[GroupKey, Monitor] = field(default_factory=dict)
@@ -60,8 +62,7 @@ _FITS, _BACKTESTS = TypeAdapter(StoredFit), TypeAdapter(StoredBacktest)
 
 
 def read_fits(connection: Connection, run_id: int | None) -> dict[GroupKey, StoredFit]:
-    rows = results.rows_of(connection, stored_models, run_id)
-    return _parsed(_FITS, rows, "fit")
+    return _parsed(_FITS, results.values_by_group(connection, stored_models.c.fit, run_id))
 
 
 def write_fits(connection: Connection, run_id: int, fits: dict[GroupKey, StoredFit]) -> None:
@@ -69,8 +70,7 @@ def write_fits(connection: Connection, run_id: int, fits: dict[GroupKey, StoredF
 
 
 def read_backtests(connection: Connection, run_id: int | None) -> dict[GroupKey, StoredBacktest]:
-    rows = results.rows_of(connection, stored_backtests, run_id)
-    return _parsed(_BACKTESTS, rows, "backtest")
+    return _parsed(_BACKTESTS, results.values_by_group(connection, stored_backtests.c.backtest, run_id))
 
 
 def write_backtests(connection: Connection, run_id: int, tests: dict[GroupKey, StoredBacktest]) -> None:
@@ -94,17 +94,33 @@ def write_weights(connection: Connection, run_id: int, weights: dict[str, Floats
     )
 
 
+def packed(values: Iterable[Any]) -> bytes:
+    """Arrays or plain numbers, one after another in NumPy's format, which runs no code when it is read."""
+    stream = io.BytesIO()
+    for each in values:
+        np.save(stream, each, allow_pickle=False)
+    return stream.getvalue()
+
+
+def read_arrays(connection: Connection, column: results.Column, run_id: int) -> dict[GroupKey, list[Any]]:
+    """What was `packed` for each group."""
+    found: dict[GroupKey, list[Any]] = {}
+    for key, content in results.values_by_group(connection, column, run_id).items():
+        stream, found[key] = io.BytesIO(content), []
+        while stream.tell() < len(content):
+            found[key].append(np.load(stream, allow_pickle=False)[()])
+    return found
+
+
 def _dumped(adapter: TypeAdapter[Result], values: dict[GroupKey, Result], column: str) -> pd.DataFrame:
     rows = [(*key, adapter.dump_json(value).decode()) for key, value in values.items()]
     return pd.DataFrame(rows, columns=["asset_class", "component", column])
 
 
-def _parsed(adapter: TypeAdapter[Result], rows: pd.DataFrame, column: str) -> dict[GroupKey, Result]:
+def _parsed(adapter: TypeAdapter[Result], texts: dict[GroupKey, str]) -> dict[GroupKey, Result]:
     """What another release stored in another form is left out, and so is worked out again."""
     found = {}
-    for asset_class, component, text in zip(
-        rows["asset_class"], rows["component"], rows[column], strict=True
-    ):
+    for key, text in texts.items():
         with suppress(ValidationError):
-            found[asset_class, component] = adapter.validate_json(text)
+            found[key] = adapter.validate_json(text)
     return found

@@ -10,7 +10,7 @@ from ...settings.workspace import Workspace
 from .batches import code_identity
 from .faults import Faults
 
-# Stored fits and searches are reused only by the very code that made them.
+# Stored results are reused only by the very code that made them.
 RELEASE = code_identity()
 
 Work = TypeVar("Work")
@@ -22,6 +22,7 @@ class Run:
     """`now` is the plan's present. `meter_hours` is the same for meter logs, where one was asked for.
 
     previous_models, earlier_plans: the good runs that saw nothing beyond this now, latest first.
+    kept: the classes whose plans stand, since they are not due.
     """
 
     workspace: Workspace
@@ -33,6 +34,7 @@ class Run:
     previous_models: int | None = None
     earlier_plans: tuple[int, ...] = ()
     faults: Faults = field(default_factory=Faults)
+    kept: frozenset[str] = frozenset()
 
     @property
     def now_clock(self) -> float:
@@ -47,6 +49,10 @@ class Run:
         """Whether the class was asked for, and has not failed."""
         is_asked = not self.classes or any(same_name(name, asset_class) for name in self.classes)
         return is_asked and asset_class not in self.faults.causes
+
+    def is_due(self, asset_class: str) -> bool:
+        """Whether the class is to be planned anew."""
+        return asset_class not in self.kept and self.covers(asset_class)
 
 
 class FanOut(Protocol):

@@ -19,22 +19,24 @@ from ...warehouse.asset_facts import own_downtime_rates, registered_without_date
 from ...warehouse.database import transaction
 from ...warehouse.loading import stored_notices
 from ...warehouse.tables.plans import group_plans
+from ...warehouse.tables.reuse import planned_jobs
 from ...warehouse.tables.runs import stored_rules
 from ..histories import Plant
 from ..rates import Rates
 from ..shared.group import Group, GroupKey
-from ..shared.lifecycle import write_notices
+from ..shared.lifecycle import write_notices, write_plan_notices
 from ..shared.model_store import Models
 from ..shared.price_book import PriceBook
 from ..shared.pricing import price_jobs
 from ..shared.step import FanOut, Run
 from .cases import Member, class_cases
+from .job_rows import job_rows
 from .rows import PLAN_TABLES, Planned, plan_rows
 
 
 @dataclass(frozen=True)
 class Plans:
-    """`prices` has every group's book, planned or not."""
+    """`groups` are those planned in this run. `prices` has every group's book, planned or not."""
 
     groups: list[Planned]
     prices: dict[GroupKey, PriceBook]
@@ -47,14 +49,17 @@ class Plans:
 def plan_maintenance(run: Run, plant: Plant, models: Models, rates: Rates, fan_out: FanOut) -> Plans:
     with transaction(run.workspace) as connection:
         own_rates, undated = own_downtime_rates(connection), registered_without_date(connection)
+        write_notices(
+            connection, run.run_id, [*stored_notices(connection), *_unused_settings(run, plant.groups)]
+        )
     unconfirmed = _unconfirmed(run, plant, undated)
-    ready, prices, notices = [], {}, list(_unused_settings(run, plant.groups))
+    ready, prices, notices = [], {}, []
     for group in (group for group in plant.groups if run.covers(group.asset_class)):
         with run.faults.guard(group.asset_class):
             fit = models.fits.get(group.key)
             steady = steady_modes(fit.assessment.mode_wear) if fit else ()
             book = prices[group.key] = price_jobs(group, run.settings.currency, steady, own_rates)
-            if group.is_active.any():
+            if run.is_due(group.asset_class) and group.is_active.any():
                 notices += group.own(_model_notices(group, models, book))
             if group.key in rates.groups:
                 is_known = np.array([lot not in unconfirmed[group.asset_class] for lot in group.active_lots])
@@ -65,12 +70,13 @@ def plan_maintenance(run: Run, plant: Plant, models: Models, rates: Rates, fan_o
 
 
 def _unconfirmed(run: Run, plant: Plant, undated: set[str]) -> dict[str, Unconfirmed]:
-    """By class."""
+    """For each class that is due."""
     events, found = plant.events[["asset_class", "asset", "kind", "date"]], {}
     newest = logged_dates(events, run.now_clock).max()
-    for name, own in events.groupby("asset_class", observed=True):
-        with run.faults.guard(str(name)):
-            found[str(name)] = unconfirmed_assets(own, undated, newest)
+    for name, rows in events.groupby("asset_class", observed=True).indices.items():
+        if run.is_due(str(name)):
+            with run.faults.guard(str(name)):
+                found[str(name)] = unconfirmed_assets(events.iloc[rows], undated, newest)
     return found
 
 
@@ -117,16 +123,16 @@ def _write(
     rows = []
     for each in planned:
         with run.faults.guard(each.group.asset_class):
-            rows.append(plan_rows(each))
+            rows.append(plan_rows(each) | {planned_jobs: job_rows(each)})
             notices += each.group.own(plan_notices(each.case, each.plan, each.verdict))
             own, is_felt = unconfirmed[each.group.asset_class], bool(each.plan.is_withheld.any())
             notices += each.group.own(
                 unconfirmed_notices(each.group.active_lots, own, is_felt, run.settings.zone)
             )
     with transaction(run.workspace) as connection:
-        for table in PLAN_TABLES:
+        for table in (*PLAN_TABLES, planned_jobs):
             results.write(connection, table, run.run_id, (each[table] for each in rows))
-        write_notices(connection, run.run_id, [*stored_notices(connection), *notices])
+        write_plan_notices(connection, run.run_id, notices)
 
 
 def _unused_settings(run: Run, groups: list[Group]) -> Iterator[Notice]:

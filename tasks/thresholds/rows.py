@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ...models.calendar.freezing import BY_CONDITION
 from ...models.forecast.paths import Services
@@ -21,6 +20,7 @@ from ...report.wording.plans import (
     withheld_verdict,
 )
 from ...report.wording.verdicts import condition_verdict, verdict
+from ...warehouse.blocks import Block
 from ...warehouse.results import Table
 from ...warehouse.tables.plans import (
     cost_curves,
@@ -118,31 +118,31 @@ class Planned:
         return self.group.settings.hours_per_day * DAYS_PER_YEAR
 
 
-def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
+def plan_rows(planned: Planned) -> dict[Table, Block]:
     group, plan, assets = planned.group, planned.plan, planned.group.active_assets
     rates, prices = plan.rates, planned.prices.jobs | {"minor": planned.prices.minor_row}
     return {
         thresholds: _thresholds(planned),
-        failure_rates: group.rows(
+        failure_rates: group.block(
             {
-                "asset": assets.array.take(rates.unit),
+                "asset": assets[rates.unit],
                 "hours_from_now": rates.hours,
                 "planned_rate": rates.planned,
                 "unplanned_rate": rates.unplanned,
             }
         ),
         group_plans: _totals(planned),
-        stored_rules: group.rows(search_rows(plan.searched)),
+        stored_rules: group.block(search_rows(plan.searched)),
         policy_comparison: _comparisons(planned),
         cost_curves: _cost_curve(planned),
-        horizon_options: group.rows(
+        horizon_options: group.block(
             [
                 {"asset": asset, "repairs": repairs, "total_cost": cost, "is_chosen": repairs == life.repairs}
                 for asset, life in zip(assets, plan.choice.lives, strict=False)
                 for repairs, cost in enumerate(life.total_costs)
             ]
         ),
-        job_costs: group.rows(
+        job_costs: group.block(
             [
                 {"action": job, "cost": price.cost, "duration_hours": price.hours, "cost_basis": price.basis}
                 if (price := prices.get(job))
@@ -153,15 +153,15 @@ def plan_rows(planned: Planned) -> dict[Table, pd.DataFrame]:
     }
 
 
-def _cost_curve(planned: Planned) -> pd.DataFrame:
+def _cost_curve(planned: Planned) -> Block:
     if (curve := planned.plan.cost_curve) is None:
-        return pd.DataFrame()
+        return Block.of([])
     is_chosen = np.arange(len(curve.cost_per_hour)) == curve.chosen
     columns = {"first_repair_hours": curve.first_repair_hours, "cost_per_hour": curve.cost_per_hour}
-    return planned.group.rows(columns | {"is_chosen": is_chosen})
+    return planned.group.block(columns | {"is_chosen": is_chosen})
 
 
-def _thresholds(planned: Planned) -> pd.DataFrame:
+def _thresholds(planned: Planned) -> Block:
     case, choice, options = planned.case, planned.plan.choice, planned.case.options
     rules = np.array([each.rule for each in choice.plans], dtype=np.float64)
     medium_rate, major_rate, mediums, max_risk, interval = np.where(np.isfinite(rules), rules, np.nan).T
@@ -198,10 +198,10 @@ def _thresholds(planned: Planned) -> pd.DataFrame:
         columns["is_binding"] = np.isfinite(choice.limit_hours) & (
             interval * scales >= choice.limit_hours * (1 - 1e-6)
         )
-    return planned.group.rows(columns)
+    return planned.group.block(columns)
 
 
-def _totals(planned: Planned) -> pd.DataFrame:
+def _totals(planned: Planned) -> Block:
     plan, checked, break_even = planned.plan, planned.rates.checked, planned.plan.break_even.cost
     row = {
         "strategy": planned.strategy,
@@ -216,7 +216,7 @@ def _totals(planned: Planned) -> pd.DataFrame:
         "break_even_cost_ratio": break_even / plan.prices.failure if break_even else np.nan,
         "is_major_cost_assumed": plan.prices.is_major_assumed,
     }
-    return planned.group.rows([row if checked.is_withheld else row | _yearly(planned)])
+    return planned.group.block([row if checked.is_withheld else row | _yearly(planned)])
 
 
 def _yearly(planned: Planned) -> dict[str, float]:
@@ -241,9 +241,9 @@ def _yearly(planned: Planned) -> dict[str, float]:
     return {f"{name}_per_year": float(np.asarray(value)) for name, value in figures.items()}
 
 
-def _comparisons(planned: Planned) -> pd.DataFrame:
+def _comparisons(planned: Planned) -> Block:
     hours_per_year = np.nan if planned.rates.checked.is_withheld else planned.hours_per_year
-    return planned.group.rows(
+    return planned.group.block(
         [
             {
                 "policy": each.policy,

@@ -1,6 +1,6 @@
 """The warehouse's tables. Importing this package registers them all in `metadata`."""
 
-from . import allocation, assets, drivers, fits, intake, plans, readings, review, runs
+from . import allocation, assets, drivers, fits, intake, plans, readings, reuse, review, runs
 from .base import metadata
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "metadata",
     "plans",
     "readings",
+    "reuse",
     "review",
     "runs",
 ]

@@ -1,0 +1,1 @@
+"""The one rule for reuse: which classes are due, and how the results of the others move on."""

@@ -1,0 +1,42 @@
+"""Stamping tonight's plans with the moment at which time alone makes their classes due."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...models.units import WEEK_HOURS
+from ...warehouse.database import transaction
+from ..shared.model_store import Models
+from ..shared.step import Run
+from ..thresholds.planning import Plans
+from ..thresholds.rows import Planned
+from .rule import Due, plan_stamp
+from .stamps import PLAN_STAMPS
+
+# Waiting moves a unit's later jobs by up to half of the wait, which must stay within 2% of their interval.
+MOST_SHARE_OF_INTERVAL = 0.04
+SECOND_HOURS = 1 / 3600
+
+
+def stamp_plans(run: Run, due: Due, models: Models, plans: Plans) -> None:
+    hours = {name: WEEK_HOURS - SECOND_HOURS for name in due.inputs if run.is_due(name)}
+    for each in plans.groups:
+        if (name := each.group.asset_class) in hours:
+            hours[name] = min([hours[name], *_hours_to_changes(each)])
+    stamps = {name: plan_stamp(run, due.inputs[name], models, run.now_clock + hours[name]) for name in hours}
+    with transaction(run.workspace) as connection:
+        PLAN_STAMPS.write(connection, run.run_id, stamps)
+
+
+def _hours_to_changes(planned: Planned) -> Iterator[float]:
+    """The clock hours after which a group's jobs are no longer the same ones, only nearer."""
+    case, services = planned.case, planned.plan.services
+    if np.isfinite(case.life_hours).any():  # the plan is for the life that is left
+        yield 0.0
+    unit = np.repeat(np.arange(len(case.assets)), np.diff(services.offsets))
+    paces = np.maximum(planned.group.paces[unit], 1e-9)
+    ahead, beyond = services.hours / paces, (services.hours - case.options.horizon_hours) / paces
+    intervals = np.diff(ahead)[np.diff(unit) == 0]
+    # A job falls due; a job comes within the horizon; a unit that wears fast has run a good part of a cycle.
+    for hours in (ahead[ahead > 0], beyond[beyond > 0], MOST_SHARE_OF_INTERVAL * intervals):
+        yield float(hours.min(initial=np.inf))
