@@ -192,28 +192,26 @@ def summary(title: str, natures: list[Nature], results: np.ndarray) -> list[obje
     return [title, len(natures), *(f"{value:.1%}" for value in figures), repaired, int(results[:, 3].sum())]
 
 
-def plants(
-    title: str,
-    nature_of: Callable[[int, random.Random], Nature],
-    size: int,
-    count: int,
-    has_mediums: bool = False,
-) -> list[object]:
-    rng = random.Random(title)
-    natures = [nature_of(place, rng) for place in range(size * count)]
-    results = [
-        closed_loop(natures[size * seed : size * (seed + 1)], seed, has_mediums) for seed in range(count)
-    ]
-    return summary(title, natures, np.vstack(results))
+def plants(name: str) -> Iterator[list[object]]:
+    """A row for each plant. Groups that stand alone are taken together."""
+    title, nature_of, size, seeds = LOOPS[name]
+    found = []
+    for seed in seeds:
+        rng = random.Random(f"{name}{seed}")
+        natures = [nature_of(place + (seed if size == 1 else 0), rng) for place in range(size)]
+        found.append((natures, closed_loop(natures, seed, has_mediums=name == "wide")))
+        if size > 1:
+            yield summary(title, *found[-1])
+    if size == 1:
+        yield summary(title, [natures[0] for natures, _ in found], np.vstack([each for _, each in found]))
 
 
+# A title, the groups' natures, their number in a plant, and each plant's seed.
 LOOPS = {
-    "plain": lambda: plants("Minimal repair or renewal; a third do not wear", plain_nature, 60, 2),
-    "steady": lambda: plants("Nothing wears", lambda _, rng: steady(rng), 60, 2),
-    "wide": lambda: plants(
-        "Four kinds, medium repairs, log-normal lives, two modes", wide_nature, 64, 1, True
-    ),
-    "alone": lambda: plants("The first plant's groups, each alone", plain_nature, 1, 30),
+    "plain": ("Minimal repair or renewal; a third do not wear", plain_nature, 60, (10, 11)),
+    "steady": ("Nothing wears", lambda _, rng: steady(rng), 60, (20,)),
+    "wide": ("Four kinds, medium repairs, log-normal lives, two modes", wide_nature, 64, (20,)),
+    "alone": ("The first plant's kind of group, each alone", plain_nature, 1, range(20, 38)),
 }
 
 
@@ -303,7 +301,11 @@ def main() -> None:
             "Steady groups ever repaired",
             "Plans dropped",
         ]
-        print_table("Cost above a planner who knows the truth", headers, (LOOPS[name]() for name in loops))
+        print_table(
+            "Cost above a planner who knows the truth",
+            headers,
+            (row for name in loops for row in plants(name)),
+        )
     if "long" in names:
         print_table(
             "The same with 300 failures", ["Groups", "Median", "90th percentile", "Worst"], long_logs()

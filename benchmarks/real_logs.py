@@ -38,6 +38,8 @@ FAILURES = """
     SELECT asset, asset_class, coalesce(component, '') AS component, occurred_at
     FROM events WHERE kind = 'failure'
 """
+# The network has its own benchmark, and moves no count of failures.
+WITHOUT_NETWORK = ['forecast.network="never"']
 GROUP, UNIT = ["asset_class", "component"], ["asset", "component"]
 
 
@@ -66,10 +68,10 @@ def workspace_of(name: str, folder: Path) -> Workspace:
     return workspace
 
 
-def judge_log(name: str, cuts: int = CUTS, changes: tuple[str, ...] = ()) -> pd.DataFrame:
+def judge_log(name: str, cuts: int = CUTS) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
         workspace = workspace_of(name, Path(folder))
-        run(workspace, changes=['forecast.network="never"'])
+        run(workspace, changes=WITHOUT_NETWORK)
         failures = query(workspace, FAILURES)
         failures["occurred_at"] = pd.to_datetime(failures["occurred_at"], utc=True)
         times = failures["occurred_at"]
@@ -78,7 +80,7 @@ def judge_log(name: str, cuts: int = CUTS, changes: tuple[str, ...] = ()) -> pd.
         found = []
         # The latest first, so that no run can use an earlier one's models.
         for cut in pd.date_range(first, last, cuts).floor("D")[::-1]:
-            run(workspace, as_of=cut.to_pydatetime(), changes=changes)
+            run(workspace, as_of=cut.to_pydatetime(), changes=WITHOUT_NETWORK)
             tables = (query(workspace, f"FROM {table}") for table in ("failure_forecasts", "failure_outlook"))
             found.append(judged(*(each.fillna({"component": ""}) for each in tables), failures, cut))
     return pd.DataFrame(found)
