@@ -66,7 +66,7 @@ def _steps(
         if is_planning:
             runner(keep_standing_plans, run, plant)
         if plant.reading_series is not None:
-            models = runner(read_condition, run, plant, models, is_training)
+            models = runner(read_condition, run, plant, models, is_training, fan_out)
         if is_planning:
             rates = runner(forecast_failures, run, plant, models, fan_out)
             plans = runner(plan_maintenance, run, plant, models, rates, fan_out)

@@ -6,13 +6,13 @@ service get the mean of all the networks.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 from .law import Outcomes, RemainingLife, calibrate
 from .lives import Lives
 from .model import ConditionModel, Evidence, Gain, HeldOutLives, Member
@@ -59,7 +59,25 @@ class _Examples:
         return replace(self, outcomes=self.outcomes.cut_at(self.horizon_hours))
 
 
-def learn(lives: Lives, age_risk: AgeRisk, hours_per_day: float, seed: int = 0) -> Evidence:
+@dataclass(frozen=True)
+class _Lesson:
+    """What one fold's network is trained on."""
+
+    windows: Windows
+    columns: Integers
+    outcomes: Outcomes
+    is_checked: Flags
+    failures: int
+    seed: int
+
+
+Mapper = Callable[[Callable[[_Lesson], Member], Sequence[_Lesson]], Iterable[Member]]
+
+
+def learn(
+    lives: Lives, age_risk: AgeRisk, hours_per_day: float, seed: int = 0, mapper: Mapper = map
+) -> Evidence:
+    """`mapper` may train the folds' networks side by side."""
     if lives.failures < FEWEST_FAILURES:
         return Evidence("too_few_failures", lives.failures)
     # A warning counts only if it comes a day ahead, or a twentieth of a life where lives are shorter.
@@ -92,8 +110,8 @@ def learn(lives: Lives, age_risk: AgeRisk, hours_per_day: float, seed: int = 0) 
     if sum(len(each) > 0 for each in columns) <= FOLDS // 2:
         return Evidence("no_sign", lives.failures, unusable)
 
-    members = tuple(
-        _train(
+    lessons = [
+        _lesson(
             lives,
             scales,
             examples.take(np.flatnonzero(examples.fold != fold)).within_horizons(),
@@ -101,7 +119,8 @@ def learn(lives: Lives, age_risk: AgeRisk, hours_per_day: float, seed: int = 0) 
             rng,
         )
         for fold in range(FOLDS)
-    )
+    ]
+    members = tuple(mapper(_train, lessons))
     tested = examples.take(np.flatnonzero(outcomes.remaining_hours > notice_hours))
     if not tested.outcomes.is_failure.any():
         return Evidence("no_gain", lives.failures, unusable)
@@ -207,11 +226,9 @@ def _sample(lives: Lives, scales: Scales, rng: np.random.Generator) -> tuple[Int
     return rows, Outcomes(remaining[rows], lives.is_failure[rows], weight / weight.mean())
 
 
-def _train(
+def _lesson(
     lives: Lives, scales: Scales, seen: _Examples, columns: Integers, rng: np.random.Generator
-) -> Member:
-    from .network import train  # imports torch, which signals of pure noise can do without
-
+) -> _Lesson:
     life = lives.life_of_row[seen.rows]
     own = np.unique(life)
     own = own[np.lexsort((lives.ends_at[own], lives.length_hours[own], ~lives.has_failed[own]))]
@@ -221,16 +238,16 @@ def _train(
         seen.outcomes.remaining_hours, min(scales.interval_hours, scales.life_hours / 50) / 2
     )
     outcomes = Outcomes(remaining / scales.life_hours, seen.outcomes.is_failure, seen.outcomes.weight)
-    seed = int(rng.integers(2**31))
+    failures, seed = int(lives.has_failed[own].sum()), int(rng.integers(2**31))
+    return _Lesson(seen.windows, columns, outcomes, np.isin(life, checked), failures, seed)
+
+
+def _train(lesson: _Lesson) -> Member:
+    from .network import train  # imports torch, which signals of pure noise can do without
+
+    inputs = lesson.windows.inputs(lesson.columns)
     return Member(
-        columns,
-        train(
-            seen.windows.inputs(columns),
-            outcomes,
-            np.isin(life, checked),
-            int(lives.has_failed[own].sum()),
-            seed,
-        ),
+        lesson.columns, train(inputs, lesson.outcomes, lesson.is_checked, lesson.failures, lesson.seed)
     )
 
 

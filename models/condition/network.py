@@ -1,6 +1,8 @@
 """The BP-LSTM on readings, and its training. Hours are in typical lives here."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import torch
@@ -8,20 +10,18 @@ from torch import Tensor, nn
 
 from ..arrays import Flags, Floats
 from ..forecast.bp_lstm import BpLstmCell
-from ..forecast.optimizing import Adam, deterministic, weights_of
 from ..forecast.recipe import Weights
+from ..trainer import Schedule, one_thread, seeded, train_network
 from .law import Outcomes
 from .lives import Singles
 
 HIDDEN_UNITS = 24
 BATCH = 128
-STEPS_BETWEEN_CHECKS = 40
+SCHEDULE = Schedule(
+    learning_rate=0.01, averaged_steps=30, steps_between_checks=40, most_checks=12, patience=3
+)
 # A few failures teach all that they can in a few checks. One is allowed for this many, within bounds.
-FAILURES_FOR_A_CHECK = 5
-FEWEST_CHECKS, MOST_CHECKS = 5, 12
-PATIENCE = 3
-# The weights that are checked and kept are a running mean over about this many steps, which steadies them.
-AVERAGED_STEPS = 30
+FAILURES_FOR_A_CHECK, FEWEST_CHECKS = 5, 5
 # Noise on the inputs, in standard deviations. It keeps the network from knowing a life by its levels.
 INPUT_NOISE = 0.3
 # The law before training: wear-out in half a life, a wide spread, and few sudden failures.
@@ -59,35 +59,31 @@ def train(inputs: Singles, outcomes: Outcomes, is_checked: Flags, failures: int,
         np.stack([outcomes.remaining_hours, outcomes.is_failure, outcomes.weight], axis=1),
         dtype=torch.float32,
     )
-    with deterministic(seed):
-        network = ConditionNetwork(inputs.shape[2])
-        optimizer = Adam(network, rate=0.01, averaged_steps=AVERAGED_STEPS)
-        best, best_check, least = weights_of(optimizer.averaged), 0, math.inf
-        for check in range(min(max(failures // FAILURES_FOR_A_CHECK, FEWEST_CHECKS), MOST_CHECKS)):
-            for _ in range(STEPS_BETWEEN_CHECKS):
-                batch = torch.from_numpy(fitted[rng.integers(len(fitted), size=BATCH)])
-                optimizer.step(_loss(network(_blurred(windows.index_select(0, batch))), targets[batch]))
-            loss = float(_loss(optimizer.averaged(windows[checked]), targets[checked]))
-            if loss < least:
-                best, best_check, least = weights_of(optimizer.averaged), check, loss
-            elif check - best_check >= PATIENCE:
-                break
-    return best
+    network, noise = seeded(partial(ConditionNetwork, inputs.shape[2]), seed)
+
+    def batch_loss(own: ConditionNetwork) -> Tensor:
+        batch = torch.from_numpy(fitted[rng.integers(len(fitted), size=BATCH)])
+        return _loss(own(_blurred(windows.index_select(0, batch), noise)), targets[batch])
+
+    def held_back_loss(own: ConditionNetwork) -> Tensor:
+        return _loss(own(windows[checked]), targets[checked])
+
+    checks = min(max(failures // FAILURES_FOR_A_CHECK, FEWEST_CHECKS), SCHEDULE.most_checks)
+    return train_network(network, batch_loss, held_back_loss, replace(SCHEDULE, most_checks=checks)).weights
 
 
 def predict(weights: Weights, inputs: Singles) -> Floats:
-    with deterministic(0), torch.no_grad():
-        network = ConditionNetwork(inputs.shape[2])
-        network.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
+    network, _ = seeded(partial(ConditionNetwork, inputs.shape[2]), weights=weights)
+    with one_thread(), torch.no_grad():
         # Pieces of this size stay in the processor's cache.
         pieces = torch.split(torch.from_numpy(inputs), 1024)
         return np.asarray(torch.cat([network(piece) for piece in pieces]).double().numpy())
 
 
-def _blurred(windows: Tensor) -> Tensor:
+def _blurred(windows: Tensor, noise: torch.Generator) -> Tensor:
     """Each signal's level is moved by a random offset, as if another unit of the kind had been read."""
     signals = windows.shape[2] // 2
-    windows[:, :, :signals] += INPUT_NOISE * torch.randn(len(windows), 1, signals)
+    windows[:, :, :signals] += INPUT_NOISE * torch.randn(len(windows), 1, signals, generator=noise)
     return windows
 
 

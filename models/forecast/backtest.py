@@ -110,13 +110,7 @@ def backtest(
             origins.append([])
         for trial in trials:
             classes[trial.subject.asset_class][-1].append(trial)
-    if weights is None:
-        scored = list(mapper(_score_class, list(classes.values())))
-    else:
-        from .optimizing import deterministic
-
-        with deterministic(0):
-            scored = list(mapper(_score_class, list(classes.values())))
+    scored = mapper(_score_class, list(classes.values()))
     found = {place: test for of_class in scored for place, test in of_class.items()}
     return [found.get(place, Backtest({})) for place in range(len(subjects))]
 

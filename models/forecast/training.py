@@ -1,34 +1,32 @@
 """Training the fleet's network, and reading its corrections. Weights travel as plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from ..arrays import Floats, Integers
+from ..trainer import Schedule, Training, one_thread, seeded, train_network, weights_of
 from .bp_lstm import BpLstm, law_of
 from .correction import Correction
 from .features import Examples
-from .optimizing import Adam, deterministic, weights_of
 from .recipe import Recipe, Weights
 
 BATCH = 256
-STEPS_BETWEEN_CHECKS = 20
-PATIENCE = 4
-MOST_CHECKS = 30
-# The weights that are checked and kept are a running mean over about this many steps, which steadies them.
-AVERAGED_STEPS = 20
 MOST_CHECKED_EXAMPLES = 4000
 HELD_BACK_SHARE = 0.2
-
-
-@dataclass(frozen=True)
-class Training:
-    """`steps` is how many updates the kept weights had; 0 if none improved on the start."""
-
-    weights: Weights
-    steps: int
+FROM_NOTHING = Schedule(
+    learning_rate=0.01,
+    averaged_steps=20,
+    steps_between_checks=20,
+    most_checks=30,
+    patience=4,
+    least_gain=5e-4,
+    may_keep_start=True,
+)
+FROM_EARLIER_WEIGHTS = replace(FROM_NOTHING, learning_rate=0.003, patience=2)
 
 
 def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> Training:
@@ -39,55 +37,38 @@ def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> T
     usable = usable[np.lexsort((examples.depth[usable], examples.residual[usable].astype(np.float32)))]
     is_held_back = rng.random(len(usable)) < HELD_BACK_SHARE
     fitted, checked = usable[~is_held_back], rng.permutation(usable[is_held_back])[:MOST_CHECKED_EXAMPLES]
-    with deterministic(recipe.seed):
-        network = build(recipe.hidden_units, start)
-        best = Training(weights_of(network), 0)
-        if not (len(fitted) and len(checked)):
-            return best
-        optimizer = Adam(network, rate=0.003 if start else 0.01, averaged_steps=AVERAGED_STEPS)
-        least = float(_loss(optimizer.averaged, examples, checked, recipe))
-        for check in range(1, MOST_CHECKS + 1):
-            for _ in range(STEPS_BETWEEN_CHECKS):
-                batch = fitted if len(fitted) <= BATCH else fitted[rng.integers(len(fitted), size=BATCH)]
-                optimizer.step(_loss(network, examples, batch, recipe))
-            loss = float(_loss(optimizer.averaged, examples, checked, recipe))
-            if loss < least - 5e-4:
-                least, best = loss, Training(weights_of(optimizer.averaged), check * STEPS_BETWEEN_CHECKS)
-            elif check - best.steps // STEPS_BETWEEN_CHECKS >= (2 if start else PATIENCE):
-                break
-    return best
+    network, _ = seeded(partial(BpLstm, recipe.hidden_units), recipe.seed, start)
+    if not (len(fitted) and len(checked)):
+        return Training(weights_of(network), 0)
+
+    def batch_loss(own: BpLstm) -> Tensor:
+        batch = fitted if len(fitted) <= BATCH else fitted[rng.integers(len(fitted), size=BATCH)]
+        return _loss(own, examples, batch, recipe)
+
+    held_back_loss = partial(_loss, examples=examples, runs=checked, recipe=recipe)
+    return train_network(network, batch_loss, held_back_loss, FROM_EARLIER_WEIGHTS if start else FROM_NOTHING)
 
 
 def correct(weights: Weights, examples: Examples, runs: Integers) -> Correction:
-    with deterministic(0):
-        return corrections(network_of(weights), examples, runs)
+    return corrections(network_of(weights), examples, runs)
 
 
 def network_of(weights: Weights) -> BpLstm:
-    with deterministic(0):
-        return build(len(weights["head.weight"][0]), weights)
+    return seeded(partial(BpLstm, len(weights["head.weight"][0])), weights=weights)[0]
 
 
 def corrections(network: BpLstm, examples: Examples, runs: Integers) -> Correction:
-    with torch.inference_mode():
+    with one_thread(), torch.inference_mode():
         chunks = np.array_split(runs, len(runs) // 4096 + 1)
         outputs = torch.cat([network(torch.from_numpy(examples.windows(chunk))) for chunk in chunks]).double()
         return Correction(*(values.numpy() for values in law_of(outputs)))
 
 
 def fits_recipe(weights: Weights, recipe: Recipe) -> bool:
-    with deterministic(0):
-        expected = weights_of(BpLstm(recipe.hidden_units))
+    expected = weights_of(seeded(partial(BpLstm, recipe.hidden_units))[0])
     return {name: each.shape for name, each in weights.items()} == {
         name: each.shape for name, each in expected.items()
     }
-
-
-def build(hidden_units: int, weights: Weights | None) -> BpLstm:
-    network = BpLstm(hidden_units)
-    if weights is not None:
-        network.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
-    return network
 
 
 def _loss(network: BpLstm, examples: Examples, runs: Integers, recipe: Recipe) -> Tensor:

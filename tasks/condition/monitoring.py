@@ -25,13 +25,13 @@ from ..histories import Plant
 from ..shared.group import Group
 from ..shared.lifecycle import write_notices, write_plan_notices
 from ..shared.model_store import Models
-from ..shared.step import RELEASE, Run
+from ..shared.step import RELEASE, FanOut, Run
 from .readings import GroupReadings, group_readings, unmatched
 from .store import read_evidence, write_evidence
 
 
-def read_condition(run: Run, plant: Plant, models: Models, may_train: bool) -> Models:
-    """The groups take turns: one's readings may be large, and a network's seed belongs to the process."""
+def read_condition(run: Run, plant: Plant, models: Models, may_train: bool, fan_out: FanOut) -> Models:
+    """The groups take turns, since one's readings may be large. Its networks are trained side by side."""
     series = plant.reading_series
     if series is None or run.settings.forecast.network == "never":
         return replace(models, remark="switched off")
@@ -43,7 +43,7 @@ def read_condition(run: Run, plant: Plant, models: Models, may_train: bool) -> M
         with run.faults.guard(group.asset_class):
             if (readings := group_readings(run, plant, series, group)) is None:
                 continue
-            lives, evidence = readings.lives, _evidence(run, group, models, readings, may_train)
+            lives, evidence = readings.lives, _evidence(run, group, models, readings, may_train, fan_out)
             shares, stale, monitor = {}, [], None
             if evidence.model:
                 monitor = Monitor.of(evidence.model, lives, group.is_active, group.settings.hours_per_day)
@@ -62,7 +62,9 @@ def read_condition(run: Run, plant: Plant, models: Models, may_train: bool) -> M
     return replace(models, monitors=monitors, remark=f"readings used for {counted(len(monitors), 'group')}")
 
 
-def _evidence(run: Run, group: Group, models: Models, readings: GroupReadings, may_train: bool) -> Evidence:
+def _evidence(
+    run: Run, group: Group, models: Models, readings: GroupReadings, may_train: bool, fan_out: FanOut
+) -> Evidence:
     lives, seed = readings.lives, run.settings.seed
     recipe = repr((RELEASE, seed, lives.signals, readings.cell_hours))
     stored = read_evidence(run, group, recipe, lives)
@@ -75,7 +77,7 @@ def _evidence(run: Run, group: Group, models: Models, readings: GroupReadings, m
     def age_risk(runs: Integers, hours: Floats) -> Floats:
         return RunLaw(past, runs).risk(hours.T).T
 
-    evidence = learn(lives, age_risk, group.settings.hours_per_day, seed)
+    evidence = learn(lives, age_risk, group.settings.hours_per_day, seed, fan_out)
     write_evidence(run, group, recipe, lives, evidence)
     return evidence
 

@@ -9,11 +9,11 @@ from pytest import approx
 from benchmarks.simulation import simulate_group
 from wearplan.examples.simulator import Truth
 from wearplan.models.forecast.backtest import backtest
-from wearplan.models.forecast.bp_lstm import BpLstmCell
+from wearplan.models.forecast.bp_lstm import BpLstm, BpLstmCell
 from wearplan.models.forecast.features import examples_of
 from wearplan.models.forecast.folds import Subject, fit_folds, origins_of, sampled
 from wearplan.models.forecast.recipe import Recipe
-from wearplan.models.forecast.training import build, correct, train
+from wearplan.models.forecast.training import correct, train
 from wearplan.models.repair import Histories, RepairModel, RepairSpec
 
 CONSTANT = RepairModel("minimal", 1.0, 100.0, 1.0)
@@ -54,7 +54,7 @@ def test_the_bp_networks_output_is_the_next_steps_short_term_state():
 
 
 def test_an_untrained_network_is_the_physical_model():
-    weights = {name: values.double().numpy() for name, values in build(16, None).state_dict().items()}
+    weights = {name: values.double().numpy() for name, values in BpLstm(16).state_dict().items()}
     correction = correct(weights, examples_of(CONSTANT, moody_units(1, 4)), np.arange(4))
     assert correction.risk(np.full(4, 0.7)) == approx(0.7)
     assert correction.multiplier == approx(1, rel=1e-4)
