@@ -32,6 +32,21 @@ def power(base: float, exponent: float, in_bulk: bool) -> float:
 
 
 @inlined
+def chance_of(cumulative_hazard: float) -> float:
+    """1 - exp(-x) for x >= 0, in bulk."""
+    if cumulative_hazard < 0.3:
+        return cumulative_hazard * _series(_EXP_SERIES, -cumulative_hazard)
+    return 1 - _exp(-min(cumulative_hazard, _LARGEST_LOG))
+
+
+@inlined
+def cumulative_hazard_of(chance: float) -> float:
+    """Its inverse, -log(1 - p) for 0 <= p < 1, in bulk."""
+    ratio = chance / (2 - chance)
+    return ratio * _series(_ATANH_SERIES, ratio * ratio) if chance < 0.25 else -_log(1 - chance)
+
+
+@inlined
 def _log(value: float) -> float:
     bits = np.float64(value).view(np.int64)
     doublings = (bits - _ROOT_HALF_BITS) >> _MANTISSA_BITS

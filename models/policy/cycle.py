@@ -10,15 +10,29 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, compiled, helper
-from ..history.runs import FAILURE
-from ..repair.rate import Rate, State, after, over, state_at, time_to
+from ..arrays import Floats, Integers, compiled, helper, inlined
+from ..history.runs import FAILURE, MEDIUM
+from ..power import chance_of, cumulative_hazard_of
+from ..repair.rate import Rate, State, after, over, rate_in, time_to, time_to_wear, wear_term
 from .rule import after_medium
 
 STEPS = 160
 # Paths for a search, and for a figure that is published, which 192 give to within 0.1%.
 SEARCH_PATHS, FINAL_PATHS = 24, 192
-NEGLIGIBLE_WEIGHT = 1e-4
+# A path ends when so little of its weight is left. A swarm only has to tell the valleys apart.
+NEGLIGIBLE_WEIGHT, NEGLIGIBLE_WEIGHT_IN_A_SWARM = 1e-4, 1e-2
+# A repair that lies this many scales off is never reached, so what would follow it has no weight.
+_NEVER_REACHED = 1e6
+
+# A lane is one path under one truth. All go step by step together, each with a row of a table. These columns
+# last through the cycle: a path below 0 has a closed form, and the ages are those at the period's start.
+_TRUTH, _PATH, _DRAWS, _IS_OVER, _FACTOR, _START_AGE, _START_RECKONED = range(7)
+# These are of the present period: its results, the path's state, and sums over its late steps.
+_LENGTH, _FAILURES, _END_AGE, _AGE, _RECKONED, _WEIGHT, _ELAPSED, _LATE_RUNS, _LATE_EXITS, _COLUMNS = range(
+    7, 17
+)
+# A step's work has a column for each open lane: five rows for its rate and state, and then these.
+_AHEAD, _CHANCE, _HAZARD, _RUN, _BULK_ROWS = range(5, 10)
 
 
 @cache
@@ -32,78 +46,173 @@ def strata(paths: int) -> Floats:
 
 
 @compiled
-def run_cycle(
-    truth: Rate, belief: Rate, due_ages: Floats, interval: float, draws: Floats
-) -> tuple[float, float, float]:
-    """The cycle's time, its failures, and the age that its medium repairs remove.
+def run_cycles(
+    truths: Floats, belief: Rate, due_ages: Floats, interval: float, draws: Floats, least_weight: float
+) -> Floats:
+    """For each row of `truths`: the cycle's time, its failures, and the age that its medium repairs remove.
 
-    Repairs fall due by the age that the planner reckons with `belief`, while the unit wears by `truth`.
+    Repairs fall due by the age that the planner reckons with `belief`, while the unit wears by the truth.
     """
-    is_closed = truth.repair_factor == 1 and (belief.repair_factor == 1 or interval < np.inf)
-    paths = 1 if is_closed else len(draws)
-    time = failures = removed = 0.0
-    for path in range(paths):
-        age = reckoned = 0.0
-        for mediums in range(len(due_ages)):
-            state = state_at(truth, age, age, float(mediums))
-            if is_closed:
-                length = max(min(due_ages[mediums] - reckoned, interval), 0.0)
-                count, end = over(truth, state, length)[0], age + length
-            else:
-                clock, own_draws = (
-                    state_at(belief, reckoned, reckoned, 0.0),
-                    draws[(path + 7 * mediums) % paths],
-                )
-                length, count, end = _period(
-                    truth, belief, state, clock, due_ages[mediums], interval, own_draws
-                )
-            time += length
-            failures += count
-            age = after_medium(truth, end, age)
-            if mediums < len(due_ages) - 1:
-                removed += end - age
-            reckoned = age if interval < np.inf else after_medium(belief, due_ages[mediums], reckoned)
-            if length > 1e6:  # the repair is never reached, so what would follow it has no weight
+    found, table = np.zeros((len(truths), 3)), np.zeros((len(truths) * len(draws), _COLUMNS))
+    bulk, lanes = np.empty((_BULK_ROWS, len(table))), np.empty(len(table), np.int64)
+    counts, used = np.empty(len(truths), np.int64), 0
+    for row in range(len(truths)):
+        is_closed = rate_in(truths[row]).repair_factor == 1 and (
+            belief.repair_factor == 1 or interval < np.inf
+        )
+        counts[row] = 1 if is_closed else len(draws)
+        for path in range(counts[row]):
+            table[used, _TRUTH], table[used, _PATH], table[used, _FACTOR] = (
+                row,
+                -1 if is_closed else path,
+                1.0,
+            )
+            used += 1
+    for mediums in range(len(due_ages)):
+        due_age, open_lanes = due_ages[mediums], 0
+        for lane in range(used):
+            if table[lane, _IS_OVER]:
+                continue
+            if table[lane, _PATH] >= 0:
+                table[lane, _DRAWS] = (int(table[lane, _PATH]) + 7 * mediums) % len(draws)
+                lanes[open_lanes], open_lanes = lane, open_lanes + 1
+            _begin(table, lane, truths, due_age, interval)
+        for step in range(STEPS):
+            if not open_lanes:
                 break
-    return time / paths, failures / paths, removed / paths
+            _next_failures(table, lanes[:open_lanes], truths, due_age, interval, draws[:, step], bulk)
+            open_lanes = _advance(table, lanes[:open_lanes], truths, belief, bulk, step, least_weight)
+        for lane in lanes[:open_lanes]:
+            _finish_in_one(table, lane, rate_in(truths[int(table[lane, _TRUTH])]), belief, due_age, interval)
+        for lane in range(used):
+            row = int(table[lane, _TRUTH])
+            if table[lane, _IS_OVER]:
+                continue
+            truth, end, start = rate_in(truths[row]), table[lane, _END_AGE], table[lane, _START_AGE]
+            state = after(truth, State(end, start, 0.0, table[lane, _FACTOR], np.inf, 0.0), 0.0, MEDIUM)
+            found[row, 0] += table[lane, _LENGTH] / counts[row]
+            found[row, 1] += table[lane, _FAILURES] / counts[row]
+            found[row, 2] += (end - state.age) / counts[row] if mediums < len(due_ages) - 1 else 0.0
+            reckoned = after_medium(belief, due_age, table[lane, _START_RECKONED])
+            table[lane, _START_AGE], table[lane, _FACTOR] = state.age, state.factor
+            table[lane, _START_RECKONED] = state.age if interval < np.inf else reckoned
+            table[lane, _IS_OVER] = table[lane, _LENGTH] > _NEVER_REACHED
+    return found
+
+
+@inlined
+def _state(age: float, factor: float) -> State:
+    """Just after a failure or a repair. A plan's rates have no relapse."""
+    return State(age, 0.0, 0.0, factor, np.inf, 0.0)
+
+
+@inlined
+def _begin(table: Floats, lane: int, truths: Floats, due_age: float, interval: float) -> None:
+    """Open a period between two repairs. Under minimal repair it has a closed form."""
+    for column in range(_LENGTH, _COLUMNS):
+        table[lane, column] = 0.0
+    age, reckoned = table[lane, _START_AGE], table[lane, _START_RECKONED]
+    table[lane, _AGE], table[lane, _RECKONED], table[lane, _WEIGHT] = age, reckoned, 1.0
+    if table[lane, _PATH] < 0:
+        length, truth = max(min(due_age - reckoned, interval), 0.0), rate_in(truths[int(table[lane, _TRUTH])])
+        table[lane, _LENGTH], table[lane, _END_AGE] = length, age + length
+        table[lane, _FAILURES] = over(truth, _state(age, table[lane, _FACTOR]), length)[0]
 
 
 @helper
-def _period(
-    truth: Rate, belief: Rate, state: State, reckoned: State, due_age: float, interval: float, draws: Floats
-) -> tuple[float, float, float]:
-    """One path from one repair to the next: its time, its failures, and its mean age at the end."""
-    weight = 1.0
-    time = failures = end_age = elapsed = 0.0
-    late_runs = late_exits = 0.0
-    for step in range(STEPS):
-        ahead = max(min(due_age - reckoned.age, interval - elapsed), 0.0)
-        fails = -math.expm1(-over(truth, state, ahead)[0])
-        run = min(time_to(truth, state, -math.log1p(-fails * draws[step])), ahead)
-        time += weight * (fails * run + (1 - fails) * ahead)
-        end_age += weight * (1 - fails) * (state.age + ahead)
-        weight *= fails
-        failures += weight
-        if weight < NEGLIGIBLE_WEIGHT:
+def _next_failures(
+    table: Floats,
+    lanes: Integers,
+    truths: Floats,
+    due_age: float,
+    interval: float,
+    draws: Floats,
+    bulk: Floats,
+) -> None:
+    """Fill `bulk` with each lane's chance to fail before its repair, and its time to that by wear alone."""
+    for place in range(len(lanes)):
+        lane = lanes[place]
+        truth = rate_in(truths[int(table[lane, _TRUTH])])
+        ahead = max(min(due_age - table[lane, _RECKONED], interval - table[lane, _ELAPSED]), 0.0)
+        bulk[0, place], bulk[1, place], bulk[2, place] = truth.shape, truth.scale, truth.location
+        bulk[3, place], bulk[4, place] = table[lane, _AGE], table[lane, _FACTOR]
+        bulk[_AHEAD, place], bulk[_CHANCE, place] = ahead, truth.background * ahead
+        bulk[_HAZARD, place] = draws[int(table[lane, _DRAWS])]
+    # Without a call or a branch, so that the processor takes several lanes at once.
+    for place in range(len(lanes)):
+        wear = Rate(
+            bulk[0, place],
+            bulk[1, place],
+            bulk[2, place],
+            np.inf,
+            0.0,
+            1.0,
+            1.0,
+            1.0,
+            0.0,
+            0.0,
+            1.0,
+            0.0,
+            1.0,
+        )
+        state = _state(bulk[3, place], bulk[4, place])
+        chance = chance_of(wear_term(wear, state, bulk[_AHEAD, place], True)[0] + bulk[_CHANCE, place])
+        hazard = cumulative_hazard_of(chance * bulk[_HAZARD, place])
+        run = time_to_wear(wear, state, hazard, True) if hazard > 0 else 0.0
+        bulk[_CHANCE, place], bulk[_HAZARD, place], bulk[_RUN, place] = chance, hazard, run
+
+
+@helper
+def _advance(
+    table: Floats, lanes: Integers, truths: Floats, belief: Rate, bulk: Floats, step: int, least_weight: float
+) -> int:
+    """Split each lane's weight at its next failure. Returns how many go on; they come first in `lanes`."""
+    still_open = 0
+    for place in range(len(lanes)):
+        lane, ahead, fails = lanes[place], bulk[_AHEAD, place], bulk[_CHANCE, place]
+        truth, weight = rate_in(truths[int(table[lane, _TRUTH])]), table[lane, _WEIGHT]
+        state = _state(table[lane, _AGE], table[lane, _FACTOR])
+        run = min(
+            time_to(truth, state, bulk[_HAZARD, place]) if truth.background else bulk[_RUN, place], ahead
+        )
+        table[lane, _LENGTH] += weight * (fails * run + (1 - fails) * ahead)
+        table[lane, _END_AGE] += weight * (1 - fails) * (state.age + ahead)
+        table[lane, _WEIGHT] = weight = weight * fails
+        table[lane, _FAILURES] += weight
+        if weight < least_weight:
             # The share left over fares like the rest; dropping it would put a step in the cost.
-            return time / (1 - weight), failures / (1 - weight), end_age / (1 - weight)
-        state, reckoned = after(truth, state, run, FAILURE), after(belief, reckoned, run, FAILURE)
-        elapsed += run
+            for column in (_LENGTH, _FAILURES, _END_AGE):
+                table[lane, column] /= 1 - weight
+            continue
+        table[lane, _AGE] = after(truth, state, run, FAILURE).age
+        table[lane, _RECKONED] = after(belief, _state(table[lane, _RECKONED], 1.0), run, FAILURE).age
+        table[lane, _ELAPSED] += run
         if step >= STEPS // 4:
-            late_runs += run
-            late_exits += 1 - fails
-    # After this many failures the age either grows steadily or has settled, and the rest follows in bulk.
+            table[lane, _LATE_RUNS] += run
+            table[lane, _LATE_EXITS] += 1 - fails
+        lanes[still_open], still_open = lane, still_open + 1
+    return still_open
+
+
+@helper
+def _finish_in_one(
+    table: Floats, lane: int, truth: Rate, belief: Rate, due_age: float, interval: float
+) -> None:
+    """After so many failures the age either grows steadily or has settled, and the rest follows at once."""
+    state, late_runs = _state(table[lane, _AGE], table[lane, _FACTOR]), table[lane, _LATE_RUNS]
     if _grows(belief):
-        rest = (due_age - reckoned.age) / belief.repair_factor
+        rest = (due_age - table[lane, _RECKONED]) / belief.repair_factor
     else:
-        rest = late_runs / max(late_exits, 1e-9)
-    rest = min(rest, interval - elapsed)
+        rest = late_runs / max(table[lane, _LATE_EXITS], 1e-9)
+    rest = min(rest, interval - table[lane, _ELAPSED])
     if _grows(truth):
         end = state.age + truth.repair_factor * rest
         count = over(truth, state, truth.repair_factor * rest)[0] / truth.repair_factor
     else:
         end, count = state.age, rest * (STEPS - STEPS // 4) / max(late_runs, 1e-300)
-    return time + weight * rest, failures + weight * count, end_age + weight * end
+    table[lane, _LENGTH] += table[lane, _WEIGHT] * rest
+    table[lane, _FAILURES] += table[lane, _WEIGHT] * count
+    table[lane, _END_AGE] += table[lane, _WEIGHT] * end
 
 
 @helper

@@ -11,10 +11,17 @@ import numpy as np
 
 from ..arrays import Floats, compiled
 from ..repair.model import RepairModel
-from ..repair.rate import Rate, rate_in
+from ..repair.rate import Rate
 from ..repair.sampling import evenly
 from .case import JobCosts
-from .cycle import FINAL_PATHS, SEARCH_PATHS, run_cycle, strata
+from .cycle import (
+    FINAL_PATHS,
+    NEGLIGIBLE_WEIGHT,
+    NEGLIGIBLE_WEIGHT_IN_A_SWARM,
+    SEARCH_PATHS,
+    run_cycles,
+    strata,
+)
 from .rule import NEVER, Rule, cycle_ages, failures_per_fault, wear_of
 
 # The draws that a swarm and the polish see. They share the paths, down to this many each.
@@ -107,8 +114,10 @@ class Evaluator:
     def costs_of(self, rules: Floats, effort: int = 1) -> Floats:
         """The expected cost per scale of each row, whose columns are the fields of `Rule`."""
         truths = self._searched[effort > 1]
-        # A swarm only has to tell the valleys apart.
-        costs = self._costs(rules, truths, effort * self.search_paths if effort else SWARM_PATHS)
+        if effort:
+            costs = self._costs(rules, truths, effort * self.search_paths)
+        else:
+            costs = self._costs(rules, truths, SWARM_PATHS, NEGLIGIBLE_WEIGHT_IN_A_SWARM)
         return np.asarray(np.minimum(costs, self._ceilings[truths.places]) @ truths.weights)
 
     def cost_of(self, rule: Rule, effort: int = 1) -> float:
@@ -119,7 +128,11 @@ class Evaluator:
         if (rule, paths) not in self._cycles:
             each = self._all.paths(2 * paths if self.is_in_doubt else paths)
             self._cycles[rule, paths] = _cycles(
-                self._all.rates, self.wear, np.array([rule], dtype=np.float64), strata(each)
+                self._all.rates,
+                self.wear,
+                np.array([rule], dtype=np.float64),
+                strata(each),
+                NEGLIGIBLE_WEIGHT,
             )[0]
         time, failures, mediums, removed = self._cycles[rule, paths].T
         costs, time = self.costs, np.maximum(time, 1e-300)
@@ -185,8 +198,13 @@ class Evaluator:
     def _left_alone(self, places: np.typing.NDArray[np.int64], hours: float) -> tuple[Floats, Floats]:
         interval, paths = hours / self.model.scale_hours, strata(self._all.paths(FINAL_PATHS))
         due_ages = np.array([NEVER if hours == math.inf else math.inf])
-        rates = [Rate(*row) for row in self._rates[places].tolist()]
-        time, failures, _ = np.array([run_cycle(rate, rate, due_ages, interval, paths) for rate in rates]).T
+        rows = self._rates[places]
+        time, failures, _ = np.vstack(
+            [
+                run_cycles(row[None], Rate(*row.tolist()), due_ages, interval, paths, NEGLIGIBLE_WEIGHT)
+                for row in rows
+            ]
+        ).T
         return time, failures
 
     def _truths(self, draws: Sequence[RepairModel]) -> Truths:
@@ -197,9 +215,11 @@ class Evaluator:
             self._rates[places], weights, np.array([failures_per_fault(draw) for draw in counts]), places
         )
 
-    def _costs(self, rules: Floats, truths: Truths, paths: int) -> Floats:
+    def _costs(
+        self, rules: Floats, truths: Truths, paths: int, least_weight: float = NEGLIGIBLE_WEIGHT
+    ) -> Floats:
         rules = np.array(rules, dtype=np.float64, order="C")
-        cycles = _cycles(truths.rates, self.wear, rules, strata(truths.paths(paths)))
+        cycles = _cycles(truths.rates, self.wear, rules, strata(truths.paths(paths)), least_weight)
         time, failures, mediums, removed = cycles.transpose(2, 0, 1)
         failure, medium, major, per_age = self._prices
         with np.errstate(all="ignore"):  # a cycle of no length, or of no end, is merely a bad rule
@@ -224,14 +244,15 @@ def _spread(draws: Sequence[RepairModel], count: int) -> list[RepairModel]:
 
 
 @compiled
-def _cycles(truths: Floats, belief: Rate, rules: Floats, draws: Floats) -> Floats:
+def _cycles(truths: Floats, belief: Rate, rules: Floats, draws: Floats, least_weight: float) -> Floats:
     """For each rule and truth: the cycle's time, faults and medium repairs, and the age that those remove."""
     found = np.empty((len(rules), len(truths), 4))
     for index in range(len(rules)):
         row = rules[index]
         ages = cycle_ages(belief, Rule(row[0], row[1], int(row[2]), row[3], row[4]))
+        cycles = run_cycles(truths, belief, ages, row[4], draws, least_weight)
         for truth in range(len(truths)):
             cycle = found[index, truth]
-            cycle[0], cycle[1], cycle[3] = run_cycle(rate_in(truths[truth]), belief, ages, row[4], draws)
+            cycle[0], cycle[1], cycle[3] = cycles[truth, 0], cycles[truth, 1], cycles[truth, 2]
             cycle[2] = len(ages) - 1
     return found

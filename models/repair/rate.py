@@ -115,17 +115,23 @@ def over(rate: Rate, state: State, time: float) -> tuple[float, float]:
     return wear[0] + others[0], wear[1] + others[1]
 
 
+@inlined
+def time_to_wear(rate: Rate, state: State, risk: float, in_bulk: bool) -> float:
+    """The inverse of `wear_term`, for a risk above zero."""
+    worn = (_weibull(rate, state.age, in_bulk)[0] if state.age > 0 else 0.0) + risk / state.factor
+    end = rate.location + rate.scale * (worn if rate.shape == 1 else power(worn, 1 / rate.shape, in_bulk))
+    if end > rate.plateau:
+        at_plateau, hazard = _weibull(rate, rate.plateau, in_bulk)
+        end = rate.plateau + (worn - at_plateau) / hazard
+    return min(max(end - state.age, 0.0), 1e100)
+
+
 @helper
 def time_to(rate: Rate, state: State, risk: float) -> float:
     """The inverse of `over`: the running that brings so much risk."""
     if not 0 < risk < np.inf:
         return max(risk, 0.0)
-    worn = (_weibull(rate, state.age, False)[0] if state.age > 0 else 0.0) + risk / state.factor
-    end = rate.location + rate.scale * (worn if rate.shape == 1 else power(worn, 1 / rate.shape, False))
-    if end > rate.plateau:
-        at_plateau, hazard = _weibull(rate, rate.plateau, False)
-        end = rate.plateau + (worn - at_plateau) / hazard
-    low, high = 0.0, min(max(end - state.age, 0.0), 1e100)
+    low, high = 0.0, time_to_wear(rate, state, risk, False)
     others = other_terms(rate, state, high)[0]
     if others == 0:
         return high
