@@ -22,7 +22,7 @@ def descend(
     tolerance: float,
 ) -> Floats:
     """The nearest minimum of a loss that returns its value and its gradient."""
-    with _one_blas_thread():
+    with one_blas_thread():
         return minimize(
             loss,
             start,
@@ -34,7 +34,7 @@ def descend(
 
 
 @contextmanager
-def _one_blas_thread() -> Iterator[None]:
+def one_blas_thread() -> Iterator[None]:
     """BLAS hands even a 7 by 7 solve to its threads, which on a busy machine is a hundred times slower."""
     global _users
     with _lock:

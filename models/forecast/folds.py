@@ -18,6 +18,8 @@ from ..repair.posterior import RateFit, ShapePrior, fit_rate, steady_model
 
 # Each origin lies after this share of the failures.
 ORIGINS = (0.7, 0.85)
+# A score is a mean over many gaps and chances, so a fold's posterior needs only this share of a plan's draws.
+EFFORT = 0.5
 # A larger plant is first tested on a sample of its units, which leaves each group no less than this.
 FAILURES_OF_A_SAMPLE, FEWEST_SAMPLED_FAILURES, FEWEST_SAMPLED_UNITS = 150_000, 800, 5
 
@@ -108,7 +110,7 @@ def fit_folds(work: tuple[Subject, Sequence[float]]) -> list[Fold | None]:
         if (pooled := _pooled_weibull(own)) is None:
             folds.append(None)
             continue
-        rate = fit_rate(own, subject.spec, subject.seed, subject.shape_prior)
+        rate = fit_rate(own, subject.spec, subject.seed, subject.shape_prior, effort=EFFORT)
         folds.append(
             Fold(origin, until, pooled, rate, is_late, mode_wear, steady_model(others) if others else None)
         )

@@ -14,7 +14,7 @@ from ..history.runs import Histories
 from ..level.ahead import LEVEL_OF_ONE, LevelAhead
 from ..repair.model import RepairModel, UnitStates
 from ..repair.rate import Rate, state_at
-from ..repair.replay import standing
+from ..repair.replay import standings
 from ..units import MONTH_HOURS
 from .paths import (
     STRATIFIED_STEPS,
@@ -88,15 +88,14 @@ class Prediction:
         cls, draws: Sequence[RepairModel], histories: Histories, is_active: Flags | None = None
     ) -> "Prediction":
         units = slice(None) if is_active is None else is_active
-        standings = {model: standing(model, histories) for model in dict.fromkeys(draws)}
         reach = 1 + (MOST_EXTRAPOLATION - 1) * float(np.mean([model.shape > 1 for model in draws]))
         rates = [
             model.rate(reach * model.oldest_hours if model.oldest_hours and model.shape != 1 else math.inf)
             for model in draws
         ]
+        now = standings(draws, histories)
         states, multipliers, spreads = (
-            np.array([getattr(standings[model], name)[units] for model in draws])
-            for name in ("states", "multiplier", "spread")
+            np.ascontiguousarray(values[:, units]) for values in (now.states, now.multiplier, now.spread)
         )
         per_fault = np.array([1 / (1 - model.relapse_share) for model in draws])
         return cls(np.array(rates), states, multipliers, spreads, per_fault, KnownLaws.none(states.shape[1]))

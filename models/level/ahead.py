@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.blas import dtrsm
 
 from ..arrays import Floats
 from .dynamics import Dynamics, covariance, kernels
@@ -28,6 +29,11 @@ class LevelAhead:
     means: Floats
     log_covariance: Floats
     swing_variance: float
+
+    def __reduce__(self) -> str | tuple[object, ...]:
+        """`LEVEL_OF_ONE` is told by its identity, which must last through a worker process."""
+        fields = self.means, self.log_covariance, self.swing_variance
+        return "LEVEL_OF_ONE" if self is LEVEL_OF_ONE else (LevelAhead, fields)
 
     @property
     def year_mean(self) -> float:
@@ -64,8 +70,7 @@ LEVEL_OF_ONE = LevelAhead(np.ones(MONTHS), np.zeros((MONTHS, MONTHS)), 0.0)
 def level_ahead(fit: LevelFit) -> LevelAhead:
     """The Gaussian process's predictive distribution, averaged over the dynamics that the log allows."""
     counts = fit.counts
-    years = np.append(counts.years, (np.arange(MONTHS) + 0.5) / 12)
-    parts = kernels(years, np.append(np.full(len(counts.seen), counts.period_years), np.full(MONTHS, 1 / 12)))
+    parts = _kernels_with_months_ahead(len(counts.seen), counts.period_years)
     kept = np.flatnonzero(fit.weights >= min(LEAST_WEIGHT, fit.weights.max()))
     weights, paths = fit.weights[kept] / fit.weights[kept].sum(), [fit.paths[place] for place in kept]
     found = [_predicted(path, parts, float(counts.seen.sum())) for path in paths]
@@ -78,30 +83,34 @@ def level_ahead(fit: LevelFit) -> LevelAhead:
     )
 
 
+@lru_cache(maxsize=16)
+def _kernels_with_months_ahead(periods: int, period_years: float) -> Floats:
+    years = np.append((np.arange(periods) + 0.5 - periods) * period_years, (np.arange(MONTHS) + 0.5) / 12)
+    return kernels(years, np.append(np.full(periods, period_years), np.full(MONTHS, 1 / 12)))
+
+
 def _predicted(path: Path, parts: Floats, failures: float) -> LevelAhead:
     """The level returns to 1, the log's own mean. The mean of a log-normal would rest on its unseen tail."""
     dynamics, past = path.dynamics, len(path.logs)
     if not dynamics.moves:
         return LEVEL_OF_ONE
-    kernel, root = covariance(dynamics, parts), path.root_fitted
-    season = covariance(Dynamics(season=dynamics.season), parts)[past:, :past] @ path.pull
+    kernel, root = covariance(dynamics, parts[:, :, past:]), path.root_fitted
+    with_past, among_months = kernel[:past], kernel[past:]
+    season = path.pull @ covariance(Dynamics(season=dynamics.season), parts[:, :past, past:])
     season_mean = math.log(np.exp(season[:12]).mean())
-    swings = covariance(Dynamics(swing=dynamics.swing), parts)[:past, :past] @ path.pull
+    swings = dynamics.swing**2 * parts[Dynamics._fields.index("swing")].diagonal()[:past] * path.pull
     swing_mean = math.log(root @ root / (root**2 @ np.exp(-swings)))
-
-    def explained(columns: Floats) -> Floats:
-        return np.asarray(
-            solve_triangular(path.factor, root[:, None] * columns, lower=True, check_finite=False)
-        )
-
     # Kriging: the weight that the months seen get, as against the mean.
-    by_ones = explained(np.ones((past, 1)))[:, 0]
-    kept = by_ones @ explained(kernel[:past, past:]) / max(1 - FREE_MEAN * float(by_ones @ by_ones), 1e-12)
+    explained = dtrsm(
+        1.0, path.factor, root[:, None] * np.column_stack([np.ones(past), with_past]), lower=True
+    )
+    by_ones, by_months = explained[:, 0], explained[:, 1:]
+    kept = by_ones @ by_months / max(1 - FREE_MEAN * float(by_ones @ by_ones), 1e-12)
     centre = FREE_MEAN * path.pull.sum() + season_mean + swing_mean
-    means = np.exp(kernel[past:, :past] @ path.pull - season_mean + kept * centre)
-    known = explained(kernel[:past, past:] + FREE_MEAN)
+    means = np.exp(path.pull @ with_past - season_mean + kept * centre)
+    known = by_months + FREE_MEAN * by_ones[:, None]
     # The uncertainty of the log's own mean, 1 / failures, is in the draws of the rate already.
-    ahead = kernel[past:, past:] + FREE_MEAN - known.T @ known - 1 / failures
+    ahead = among_months + FREE_MEAN - known.T @ known - 1 / failures
     return LevelAhead(means, ahead - dynamics.swing**2 * np.eye(MONTHS), dynamics.swing**2)
 
 

@@ -97,4 +97,4 @@ def kernels(years: Floats, period_years: Floats | float) -> Floats:
 
 
 def covariance(dynamics: Dynamics, parts: Floats) -> Floats:
-    return np.asarray(np.tensordot(np.square(dynamics), parts, 1))
+    return np.asarray(np.einsum("p,pij->ij", np.square(dynamics), parts))

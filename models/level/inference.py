@@ -6,14 +6,13 @@ Rasmussen and Williams (2006), algorithm 3.1, and its dynamics are weighed by th
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs
 
-from ..arrays import Floats
+from ..arrays import Floats, compiled, helper, inlined
 from .counts import Counts
-from .dynamics import STILL, Dynamics, covariance, kernels, log_prior, neighbours
+from .dynamics import LEAST_YEARS_FOR_A_SEASON, STILL, Dynamics, covariance, kernels, log_prior, neighbours
 
 # The variance of a constant that is added to the level. It is wide: the rate's own scale holds the mean.
 FREE_MEAN = 25.0
@@ -75,7 +74,7 @@ class LevelFit:
     def past(self) -> PastLevel:
         seasonal = Dynamics(season=self.best.dynamics.season)
         kernel = (
-            covariance(seasonal, kernels(self.counts.years, self.counts.period_years))
+            covariance(seasonal, _kernels(len(self.counts.seen), self.counts.period_years))
             if seasonal.moves
             else 0
         )
@@ -94,7 +93,8 @@ class LevelFit:
 
 def fit_level(counts: Counts, floor: Dynamics = STILL) -> LevelFit:
     """Climb from a still level to the likeliest dynamics. Each has at least the parts of `floor`."""
-    parts, expected = kernels(counts.years, counts.period_years), counts.expected_in_proportion
+    parts, expected = _kernels(len(counts.seen), counts.period_years), counts.expected_in_proportion
+    has_season = counts.span_years >= LEAST_YEARS_FOR_A_SEASON
     paths: dict[Dynamics, Path] = {}
     weights: dict[Dynamics, float] = {}
     best, start, untried = STILL, np.zeros(len(expected)), [STILL]
@@ -102,40 +102,116 @@ def fit_level(counts: Counts, floor: Dynamics = STILL) -> LevelFit:
         for own in untried:
             whole = own.at_least(floor)
             if whole not in paths:
-                paths[whole] = _path(whole, covariance(whole, parts), counts.seen, expected, start)
-            weights[own] = paths[whole].log_bayes_factor + log_prior(own)
+                paths[whole] = _path(whole, parts, counts.seen, expected, start)
+            weights[own] = paths[whole].log_bayes_factor + _log_prior(own)
         best = max(weights, key=weights.__getitem__)
         start = paths[best.at_least(floor)].logs
-        untried = [each for each in neighbours(best, counts.span_years) if each not in weights]
+        untried = [each for each in _neighbours(best, has_season) if each not in weights]
     # The dynamics that were not tried are taken to fit like those that were.
-    log_weights = np.array(list(weights.values())) - np.logaddexp.reduce([*map(log_prior, weights)])
+    log_weights = np.array(list(weights.values())) - np.logaddexp.reduce([*map(_log_prior, weights)])
     return LevelFit(counts, tuple(paths[own.at_least(floor)] for own in weights), log_weights)
 
 
 def path_under(dynamics: Dynamics, counts: Counts) -> Path:
-    kernel = covariance(dynamics, kernels(counts.years, counts.period_years))
-    return _path(dynamics, kernel, counts.seen, counts.expected_in_proportion, np.zeros(len(counts.seen)))
+    parts = _kernels(len(counts.seen), counts.period_years)
+    return _path(dynamics, parts, counts.seen, counts.expected_in_proportion, np.zeros(len(counts.seen)))
 
 
-def _path(dynamics: Dynamics, kernel: Floats, seen: Floats, expected: Floats, logs: Floats) -> Path:
-    """Newton's method from `logs`."""
-    kernel, last_gain = kernel + FREE_MEAN, -math.inf
+@lru_cache(maxsize=16)
+def _kernels(periods: int, period_years: float) -> Floats:
+    """A plant's groups mostly share their periods."""
+    return kernels((np.arange(periods) + 0.5 - periods) * period_years, period_years)
+
+
+@cache
+def _neighbours(dynamics: Dynamics, has_season: bool) -> tuple[Dynamics, ...]:
+    return tuple(neighbours(dynamics, LEAST_YEARS_FOR_A_SEASON if has_season else 0.0))
+
+
+_log_prior = cache(log_prior)
+
+
+def _path(dynamics: Dynamics, parts: Floats, seen: Floats, expected: Floats, start: Floats) -> Path:
+    logs, pull, root, upper, gain, volume = _newton(np.square(dynamics), parts, seen, expected, start)
+    return Path(dynamics, logs, pull, root, upper.T, gain, gain - volume)
+
+
+@compiled
+def _newton(
+    variances: Floats, parts: Floats, seen: Floats, expected: Floats, start: Floats
+) -> tuple[Floats, Floats, Floats, Floats, float, float]:
+    """Newton's method for the posterior mode. Gives the fields of `Path`, with the factor transposed."""
+    size, gain = len(seen), -math.inf
+    kernel, upper = np.full((size, size), FREE_MEAN), np.zeros((size, size))
+    for part in range(len(variances)):
+        for row in range(size if variances[part] else 0):
+            _add(kernel[row], variances[part], parts[part, row])
+    logs, root, pull, spare = start.copy(), np.empty(size), np.empty(size), np.empty(size)
     for _ in range(MOST_STEPS):
-        fitted = expected * np.exp(logs)
-        root = np.sqrt(fitted)
-        system = kernel * np.outer(root, root)
-        system.flat[:: len(seen) + 1] += 1
-        factor = dpotrf(system, lower=True)[0]
-        target = fitted * logs + seen - fitted
-        pull = target - root * dpotrs(factor, root * (kernel @ target), lower=True)[0]
-        step = kernel @ pull - logs
-        longest = float(np.abs(step).max())
+        for row in range(size):
+            fitted = expected[row] * math.exp(logs[row])
+            root[row], pull[row] = math.sqrt(fitted), fitted * logs[row] + seen[row] - fitted
+        _factorise(kernel, root, upper)
+        _multiply(kernel, pull, spare)
+        for row in range(size):
+            spare[row] *= root[row]
+        _solve(upper, spare)
+        for row in range(size):
+            pull[row] -= root[row] * spare[row]
+        _multiply(kernel, pull, spare)
+        _add(spare, -1.0, logs)
+        longest = moved = 0.0
+        for row in range(size):
+            longest, moved = max(longest, abs(spare[row])), moved + (root[row] * spare[row]) ** 2
+        _add(logs, min(LONGEST_STEP / longest, 1.0), spare)
         if longest > LONGEST_STEP:
-            logs = logs + step * LONGEST_STEP / longest
             continue
-        logs = logs + step
-        last_gain = float(seen @ logs - expected @ np.expm1(logs) - pull @ logs / 2)
-        if fitted @ step**2 < TOLERANCE * max(len(seen), 20):
+        gain = 0.0
+        for row in range(size):
+            gain += (seen[row] - pull[row] / 2) * logs[row] - expected[row] * math.expm1(logs[row])
+        if moved < TOLERANCE * max(size, 20):
             break
-    volume = float(np.log(factor.diagonal()).sum()) - math.log1p(FREE_MEAN * float(seen.sum())) / 2
-    return Path(dynamics, logs, pull, root, factor, last_gain, last_gain - volume)
+    volume = failures = 0.0
+    for row in range(size):
+        volume, failures = volume + math.log(upper[row, row]), failures + seen[row]
+    return logs, pull, root, upper, gain, volume - math.log1p(FREE_MEAN * failures) / 2
+
+
+@helper
+def _factorise(kernel: Floats, root: Floats, upper: Floats) -> None:
+    """Cholesky's U, where U'U = I + W^1/2 K W^1/2. LAPACK's overhead would be most of the work."""
+    for row in range(len(root)):
+        own = upper[row, row:]
+        for place in range(len(own)):
+            own[place] = root[row] * kernel[row, row + place] * root[row + place]
+        own[0] += 1
+        for above in range(row):
+            _add(own, -upper[above, row], upper[above, row:])
+        scale = 1 / math.sqrt(own[0])
+        for place in range(len(own)):
+            own[place] *= scale
+
+
+@helper
+def _solve(upper: Floats, values: Floats) -> None:
+    """In place, for U'U."""
+    for row in range(len(values)):
+        values[row] /= upper[row, row]
+        _add(values[row + 1 :], -values[row], upper[row, row + 1 :])
+    for row in range(len(values) - 1, -1, -1):
+        for column in range(row + 1, len(values)):
+            values[row] -= upper[row, column] * values[column]
+        values[row] /= upper[row, row]
+
+
+@helper
+def _multiply(symmetric: Floats, vector: Floats, product: Floats) -> None:
+    product.fill(0.0)
+    for row in range(len(vector)):
+        _add(product, vector[row], symmetric[row])
+
+
+@inlined
+def _add(total: Floats, factor: float, values: Floats) -> None:
+    for place in range(len(total)):
+        total[place] += factor * values[place]

@@ -8,7 +8,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ..history.runs import MAJOR, MEDIUM, Histories
 from ..level.dynamics import STILL, Dynamics
@@ -120,7 +119,8 @@ def _gain_if_still(wearing: list[Form], calendar: Calendar) -> float:
     plain = [form for form in wearing if "logit_background" not in form.peak.objective.free]
     still = [replace(form, peak=_under(form.peak, calendar.level_of_one, False)) for form in plain]
     return float(
-        logsumexp([form.log_weight for form in still]) - logsumexp([form.log_weight for form in wearing])
+        np.logaddexp.reduce([form.log_weight for form in still])
+        - np.logaddexp.reduce([form.log_weight for form in wearing])
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,8 @@ from .ascent import Aim, ascend
 from .level_term import LevelTerm
 from .likelihood import Evaluation, Prior, Runs, evaluate_each
 from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairKind, RepairModel
-from .parameters import COUNT, HIGHEST, LARGEST_SHAPE, LOWEST, PLACE, WIDEST_SPREAD, Parameters, rate_of
+from .parameters import COUNT, HIGHEST, LARGEST_SHAPE, LOWEST, PLACE, WIDEST_SPREAD, Parameters, rates_of
+from .rate import Rate
 
 # The centre and the spread of a logistic law. On a logit, (0, 1) is the uniform law.
 Belief = tuple[float, float]
@@ -29,6 +30,9 @@ FAILURES_OF_A_LONG_LOG = 400
 LONGEST_RELAPSE_UNIT_HOURS = 730.0
 # The likelihood can have two peaks in q, so a climb starts from the best of these.
 _REPAIR_FACTORS = {"kijima1": (0.003, 0.02, 0.08, 0.25, 0.7), "kijima2": (0.08, 0.3, 0.6, 0.85, 0.97)}
+# The place of each field of a model after its kind.
+_MODEL_NUMBERS = {each.name: place for place, each in enumerate(fields(RepairModel)[1:])}
+_GIVEN_FACTORS = [_MODEL_NUMBERS[name] for name in ("repair_factor", "rate_factor", "age_factor")]
 
 
 @dataclass(frozen=True)
@@ -126,28 +130,33 @@ class Objective:
     def evaluate(self, thetas: Floats) -> Floats:
         return evaluate_each(thetas, self.runs, self.prior)
 
-    def model_at(self, values: Parameters, found: Evaluation) -> RepairModel:
+    def models_at(self, thetas: Floats, found: Floats) -> list[RepairModel]:
+        """For rows of `Parameters`, and the `Evaluation` of each."""
         runs = self.runs
-        rate = rate_of(values, runs.lowest_shape, runs.is_kijima1, runs.relapse_unit * runs.unit_hours)
-        return RepairModel(
-            kind=self.kind,
-            shape=rate.shape,
-            scale_hours=math.exp(min(max(found.log_scale, -200), 200)),
-            # Rounded, so that a value from the settings comes back as it was given.
-            repair_factor=round(rate.repair_factor, 12),
-            rate_factor=round(rate.rate_factor, 12),
-            age_factor=round(rate.age_factor, 12),
-            frailty_variance=math.exp(values.log_frailty),
-            entry_share=math.exp(values.log_entry_share),
-            unknown_entry_hours=self.unknown_entry_hours,
-            background_per_hour=found.background,
-            quick_relapse=rate.quick_relapse,
-            quick_relapse_hours=rate.quick_time,
-            slow_relapse=rate.slow_relapse,
-            slow_relapse_hours=rate.slow_time,
-            relapse_share=found.relapse_share,
-            oldest_hours=found.oldest_age,
-        )
+        rates = rates_of(thetas, runs.lowest_shape, runs.is_kijima1, runs.relapse_unit * runs.unit_hours)
+        rate, values, implied = Rate(*rates.T), Parameters(*thetas.T), Evaluation(*found.T)
+        columns = np.zeros((len(_MODEL_NUMBERS), len(thetas)))
+        for name, column in {
+            "shape": rate.shape,
+            "scale_hours": np.exp(np.minimum(np.maximum(implied.log_scale, -200), 200)),
+            "repair_factor": rate.repair_factor,
+            "rate_factor": rate.rate_factor,
+            "age_factor": rate.age_factor,
+            "frailty_variance": np.exp(values.log_frailty),
+            "entry_share": np.exp(values.log_entry_share),
+            "unknown_entry_hours": self.unknown_entry_hours,
+            "background_per_hour": implied.background,
+            "quick_relapse": rate.quick_relapse,
+            "quick_relapse_hours": rate.quick_time,
+            "slow_relapse": rate.slow_relapse,
+            "slow_relapse_hours": rate.slow_time,
+            "relapse_share": implied.relapse_share,
+            "oldest_hours": implied.oldest_age,
+        }.items():
+            columns[_MODEL_NUMBERS[name]] = column
+        # Rounded, so that a value from the settings comes back as it was given.
+        columns[_GIVEN_FACTORS] = columns[_GIVEN_FACTORS].round(12)
+        return [RepairModel(self.kind, *row) for row in columns.T.tolist()]
 
 
 @dataclass(frozen=True)
@@ -163,7 +172,7 @@ class Peak:
 
     @cached_property
     def model(self) -> RepairModel:
-        return self.objective.model_at(self.values, self.found)
+        return self.objective.models_at(np.array([self.values]), np.array([self.found]))[0]
 
     @property
     def has_frailty(self) -> bool:

@@ -64,7 +64,7 @@ class RepairModel:
 
     def rate(self, plateau_hours: float = math.inf) -> Rate:
         """Per hour. Wear stops rising at the plateau."""
-        values = Rate(
+        values = (
             self.shape,
             self.scale_hours,
             self.location_hours,
@@ -79,7 +79,7 @@ class RepairModel:
             self.slow_relapse,
             self.slow_relapse_hours,
         )
-        return Rate(*map(float, values))
+        return Rate._make(map(float, values))
 
     def hazard(self, age_hours: Floats | float) -> Floats:
         """The rate of a unit that has run this long from new, without a failure or a repair."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, helper, to_fixed_tuple
-from .rate import Rate
+from ..arrays import Floats, compiled, helper, to_fixed_tuple
+from .rate import RATE_FIELDS, Rate
 
 LARGEST_SHAPE = 30.0
 
@@ -86,3 +86,14 @@ def rate_of(values: Parameters, lowest_shape: float, is_kijima1: float, relapse_
         math.exp(values.log_slow_relapse),
         math.exp(values.log_slow_time) * relapse_unit,
     )
+
+
+@compiled
+def rates_of(thetas: Floats, lowest_shape: float, is_kijima1: float, relapse_unit: float) -> Floats:
+    """The same for each row."""
+    rates = np.empty((len(thetas), RATE_FIELDS))
+    for row in range(len(thetas)):
+        rate = rate_of(parameters_in(thetas[row]), lowest_shape, is_kijima1, relapse_unit)
+        for column in range(RATE_FIELDS):
+            rates[row, column] = rate[column]
+    return rates

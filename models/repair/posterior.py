@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, logsumexp
+from scipy.special import expit
 
 from ..arrays import Floats
 from ..history.runs import CENSORED, Histories
@@ -123,8 +123,12 @@ def fit_rate(
     seed: int = 0,
     shape_prior: ShapePrior | None = None,
     peer_failures_per_hour: float = 0.0,
+    effort: float = 1.0,
 ) -> RateFit:
-    """Any number of failures will do. Raises NoEstimateError if neither it nor its peers have run."""
+    """Any number of failures will do. Raises NoEstimateError if neither it nor its peers have run.
+
+    `effort` is the share of the usual draws to take, where the log is short and they are many.
+    """
     histories = _with_some_running(histories, peer_failures_per_hour)
     spec = assuming_renewal_if_unseen(histories, spec or RepairSpec())
     found = _forms(histories, spec, shape_prior, peer_failures_per_hour)
@@ -132,11 +136,11 @@ def fit_rate(
     best = [max(forms, key=lambda form: form.log_weight).peak for forms in sides]
     # A side that has lost outright needs no more than its peak.
     least = max(peak.log_evidence for peak in best) + 3 * math.log(LEAST_SHARE)
-    divisor = 4 if histories.failures > FAILURES_OF_A_LONG_LOG else 1
+    share = 1 / 4 if histories.failures > FAILURES_OF_A_LONG_LOG else effort
     steady, wearing = (
-        _drawn(forms, wanted // divisor, seed)
+        _drawn(forms, round(wanted * share), seed, effort)
         if peak.log_evidence > least
-        else _Side([peak.model], [1.0], float(logsumexp([form.log_weight for form in forms])))
+        else _Side([peak.model], [1.0], float(np.logaddexp.reduce([form.log_weight for form in forms])))
         for forms, peak, wanted in zip(sides, best, (STEADY_DRAWS, WEARING_DRAWS), strict=True)
     )
     log_odds = wearing.log_evidence - steady.log_evidence
@@ -169,17 +173,17 @@ class _Side:
     has_converged: bool = True
 
 
-def _drawn(forms: list[Form], wanted: int, seed: int) -> _Side:
+def _drawn(forms: list[Form], wanted: int, seed: int, effort: float) -> _Side:
     highest = max(form.log_weight for form in forms)
     forms = [form for form in forms if form.log_weight >= highest + math.log(LEAST_SHARE)]
-    samples = [sample(form.peak, seed) for form in forms]
+    samples = [sample(form.peak, seed, effort) for form in forms]
     logs = np.array([each.log_evidence + form.log_prior for each, form in zip(samples, forms, strict=True)])
-    shares: Floats = np.exp(logs - logsumexp(logs))
+    shares: Floats = np.exp(logs - np.logaddexp.reduce(logs))
     counts = np.ceil(wanted * shares).astype(np.int64)
     draws = [model for each, count in zip(samples, counts, strict=True) for model in each.models(count)]
     efficiency = 1 / float(shares**2 @ [1 / each.efficiency for each in samples])
     weights = np.repeat(shares / np.maximum(counts, 1), counts).tolist()
-    return _Side(draws, weights, float(logsumexp(logs)), efficiency >= LEAST_EFFICIENCY)
+    return _Side(draws, weights, float(np.logaddexp.reduce(logs)), efficiency >= LEAST_EFFICIENCY)
 
 
 def steady_model(histories: Histories) -> RepairModel:

@@ -1,13 +1,14 @@
 """A model's reading of a history: each run's state, and what the unit's past says about its multiplier."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers, compiled
-from ..history.runs import MAJOR, MEDIUM, Histories
+from ..arrays import Flags, Floats, Integers, compiled
+from ..history.runs import CENSORED, MAJOR, MEDIUM, Histories
 from .model import RepairModel, UnitStates
-from .rate import STATE_FIELDS, Rate, State, after, over, over_each, state_at
+from .rate import STATE_FIELDS, Rate, after, over, over_each, rate_in, state_at
 
 
 @dataclass(frozen=True)
@@ -60,16 +61,22 @@ def replay(model: RepairModel, histories: Histories) -> Replay:
 
 
 def standing(model: RepairModel, histories: Histories) -> Standing:
-    states, expected = _walk(model, histories)
-    last, factors, variance = histories.last_runs, histories.unit_factors, model.frailty_variance
-    now = states[last]
-    for name in ("age", "since_failure", "running"):
-        now[:, State._fields.index(name)] += histories.hours[last]
-    if not variance:
-        return Standing(now, factors, np.zeros(len(last)))
-    evidence = 1 + variance * histories.sum_by_unit(histories.is_failure)
-    multiplier = factors * evidence / (1 + variance * factors * histories.sum_by_unit(expected))
-    return Standing(now, multiplier, variance / evidence)
+    found = standings([model], histories)
+    return Standing(found.states[0], found.multiplier[0], found.spread[0])
+
+
+def standings(models: Sequence[RepairModel], histories: Histories) -> Standing:
+    """With a row for each model."""
+    rates = np.array([model.rate() for model in models])
+    unknown, shares, variances = np.array(
+        [(model.unknown_entry_hours, model.entry_share, model.frailty_variance) for model in models],
+        np.float64,
+    ).T[:, :, None]
+    entry_ages = np.where(np.isnan(histories.entry_hours), unknown, histories.entry_hours) * shares
+    runs = histories.hours, histories.endings, histories.offsets
+    states, expected = _last_states(rates, *runs, entry_ages, variances[:, 0] > 0)
+    factors, evidence = histories.unit_factors, 1 + variances * histories.sum_by_unit(histories.is_failure)
+    return Standing(states, factors * evidence / (1 + variances * factors * expected), variances / evidence)
 
 
 def unit_states(model: RepairModel, histories: Histories) -> UnitStates:
@@ -108,4 +115,27 @@ def _states(
                 states[run, column] = state[column]
             expected[run] = max(over(rate, state, hours[run])[0], 0.0)
             state = after(rate, state, hours[run], endings[run])
+    return states, expected
+
+
+@compiled
+def _last_states(
+    rates: Floats, hours: Floats, endings: Integers, offsets: Integers, entry_ages: Floats, has_frailty: Flags
+) -> tuple[Floats, Floats]:
+    """By rate and unit: its state at the end of its last run, and under a frailty its expected failures."""
+    units = len(offsets) - 1
+    states, expected = np.empty((len(rates), units, STATE_FIELDS)), np.zeros((len(rates), units))
+    for draw in range(len(rates)):
+        rate = rate_in(rates[draw])
+        for unit in range(units):
+            state, last = (
+                state_at(rate, entry_ages[draw, unit], entry_ages[draw, unit], 0.0),
+                offsets[unit + 1] - 1,
+            )
+            for run in range(offsets[unit], last + 1):
+                if has_frailty[draw]:
+                    expected[draw, unit] += max(over(rate, state, hours[run])[0], 0.0)
+                state = after(rate, state, hours[run], endings[run] if run < last else CENSORED)
+            for column in range(STATE_FIELDS):
+                states[draw, unit, column] = state[column]
     return states, expected

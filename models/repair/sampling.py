@@ -13,7 +13,7 @@ from ..arrays import Floats, Integers
 from .estimation import FAILURES_OF_A_LONG_LOG, Objective, Peak
 from .likelihood import Evaluation
 from .model import RepairModel
-from .parameters import COUNT, PLACE, Parameters
+from .parameters import COUNT, PLACE
 
 MOST_ROUNDS = 5
 PER_ROUND, PER_ROUND_OF_A_LONG_LOG = 192, 32
@@ -47,10 +47,7 @@ class Sample:
         # Up one band and down the next, so that the points do not meet the same levels in each.
         order = by_shape[np.lexsort((levels[by_shape] * (-1) ** bands, bands))]
         rows = order[evenly(self.weights[order], count)]
-        return [
-            self.objective.model_at(Parameters(*theta), Evaluation(*found))
-            for theta, found in zip(self.thetas[rows].tolist(), self.found[rows].tolist(), strict=True)
-        ]
+        return self.objective.models_at(self.thetas[rows], self.found[rows])
 
 
 def evenly(weights: Floats, count: int) -> Integers:
@@ -59,7 +56,7 @@ def evenly(weights: Floats, count: int) -> Integers:
     return np.asarray(np.searchsorted(ends[:-1], (np.arange(count) + 0.5) / count * ends[-1]))
 
 
-def sample(peak: Peak, seed: int) -> Sample:
+def sample(peak: Peak, seed: int, effort: float = 1.0) -> Sample:
     objective, values = peak.objective, np.array(peak.values)
     # A parameter that is pressed against an end of its range stays there.
     is_loose = ((objective.bounds[0] < values) & (values < objective.bounds[1]))[objective.places]
@@ -67,7 +64,7 @@ def sample(peak: Peak, seed: int) -> Sample:
     if not is_loose.all():
         covariance = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(is_loose, is_loose)])
     is_long = objective.failures > FAILURES_OF_A_LONG_LOG
-    size = PER_ROUND_OF_A_LONG_LOG if is_long else PER_ROUND
+    size = PER_ROUND_OF_A_LONG_LOG if is_long else round(effort * PER_ROUND)
     centre = values[places]
     proposals: list[tuple[Floats, Floats]] = []
     thetas, found = np.zeros((0, COUNT)), np.zeros((0, len(Evaluation._fields)))
@@ -107,11 +104,7 @@ def normal_draws(peak: Peak, count: int, seed: int) -> list[RepairModel]:
     half = np.random.default_rng(seed).multivariate_normal(np.zeros(len(places)), peak.covariance, count // 2)
     thetas = np.tile(peak.values, (2 * len(half), 1))
     thetas[:, places] = np.clip(thetas[:, places] + np.vstack([half, -half]), *objective.bounds[:, places])
-    found = objective.evaluate(thetas).tolist()
-    return [
-        objective.model_at(Parameters(*theta), Evaluation(*each))
-        for theta, each in zip(thetas.tolist(), found, strict=True)
-    ]
+    return objective.models_at(thetas, objective.evaluate(thetas))
 
 
 @cache

@@ -33,7 +33,7 @@ def test_likelihood_equals_numerical_integration_of_the_simulators_rate(kind):
         0.6, objective.start.logit_repair_factor, -2, 0.35, -0.5, 3.1, np.log(0.4), -1, -1, -3, -2, 0
     )
     found = Evaluation(*objective.evaluate(np.array([values]))[0])
-    model = objective.model_at(values, found)
+    model = objective.models_at(np.array([values]), np.array([found]))[0]
     truth = Truth(kind, model.shape, model.scale_hours, 0.4, model.rate_factor, model.age_factor)
     relapses = (
         (model.quick_relapse, model.quick_relapse_hours),
