@@ -1,17 +1,21 @@
-"""Where the groups' mathematics runs: on a few threads here, or on Dask."""
+"""Where the groups' mathematics runs: on this machine's cores, or on Dask."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from importlib.util import find_spec
 
+from ...models.descent import one_blas_thread
+from ...models.progress import tallied
 from ...settings.errors import SettingsError
 from ...settings.plant import Settings
 from ...tasks.shared.step import FanOut, Result, Work
 from .cores import usable_cores
-from .ticker import tallied
+from .workers import Workers
 
 MOST_THREADS = 4  # more only queue for the interpreter's lock
+MOST_PROCESSES = 8  # each holds its own copy of the libraries
+FEWEST_PIECES = 128  # for worker processes, which take seconds to start
 
 
 def on_threads(function: Callable[[Work], Result], work: Sequence[Work]) -> list[Result]:
@@ -23,7 +27,10 @@ def on_threads(function: Callable[[Work], Result], work: Sequence[Work]) -> list
 @contextmanager
 def open_fan_out(settings: Settings) -> Iterator[FanOut]:
     if settings.nightly.dask is None:
-        yield on_threads
+        with one_blas_thread(), closing(Workers(min(usable_cores(), MOST_PROCESSES) - 1)) as workers:
+            yield lambda function, work: (workers if len(work) >= FEWEST_PIECES else on_threads)(
+                function, work
+            )
         return
     if find_spec("prefect_dask") is None:
         raise SettingsError(

@@ -1,0 +1,138 @@
+"""Worker processes on this machine, for a plant of many groups.
+
+Small groups spend most of their time in Python, where threads would only queue for the interpreter's lock. So
+the run works through the batches itself, and a process for each further core takes some of them. A worker
+that cannot start, or that dies, costs only time: the run does its batch, and meets any error there itself.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import IO, Any
+
+from ...models.descent import one_blas_thread
+from ...models.progress import tallied
+from ...tasks.shared.batches import code_identity, run_batch
+from ...tasks.shared.step import Result, Work
+
+PIECES_IN_A_BATCH = 4
+# While a worker has one batch, a second thread packs its next.
+THREADS_FOR_A_WORKER = 2
+_LENGTH_BYTES = 8
+
+
+class Workers:
+    """A fan-out. The workers start with the first work, and end when they are closed or the run is killed."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._workers: list[_Worker] = []
+
+    def __call__(self, function: Callable[[Work], Result], work: Sequence[Work], /) -> list[Result]:
+        self._workers = self._workers or [_Worker() for _ in range(self._count)]
+        return list(tallied(self._results(function, work), len(work)))
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+
+    def _results(self, function: Callable[[Work], Result], work: Sequence[Work]) -> Iterator[Result]:
+        batches = [
+            work[first : first + PIECES_IN_A_BATCH] for first in range(0, len(work), PIECES_IN_A_BATCH)
+        ]
+        answers: list[Future[list[Result] | None]] = [Future() for _ in batches]
+        waiting: SimpleQueue[int] = SimpleQueue()
+        for place in range(len(batches)):
+            waiting.put(place)
+
+        def feed(worker: _Worker) -> None:
+            with suppress(Empty):
+                while worker.is_ready():
+                    place = waiting.get_nowait()
+                    answers[place].set_result(worker.run(function, batches[place]))
+
+        for worker in self._workers * THREADS_FOR_A_WORKER:
+            threading.Thread(target=feed, args=(worker,), daemon=True).start()
+        try:
+            for batch, answer in zip(batches, answers, strict=True):
+                with suppress(Empty):
+                    while not answer.done():
+                        place = waiting.get_nowait()
+                        answers[place].set_result([function(piece) for piece in batches[place]])
+                yield from answer.result() or map(function, batch)
+        finally:
+            with suppress(Empty):  # after an error, so that the workers stop
+                while True:
+                    waiting.get_nowait()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._is_ready: bool | None = None
+        self._process: Any = None
+        with suppress(OSError):
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+            )
+
+    def is_ready(self) -> bool:
+        """Waits for it to start. Other code than the run's could give other results in silence."""
+        if self._is_ready is None:
+            with self._lock, suppress(OSError, ValueError):
+                if self._is_ready is None and self._process:
+                    self._is_ready = _receive(self._process.stdout) == code_identity().encode()
+        return bool(self._is_ready)
+
+    def run(self, function: Callable[[Work], Result], batch: Sequence[Work]) -> list[Result] | None:
+        """None if it cannot."""
+        try:
+            request = pickle.dumps((function, batch), pickle.HIGHEST_PROTOCOL)
+            with self._lock:
+                _send(self._process.stdin, request)
+                answer = _receive(self._process.stdout)
+            return list(pickle.loads(answer))
+        except Exception:
+            self._is_ready = False
+            return None
+
+    def close(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+            for pipe in (self._process.stdin, self._process.stdout):
+                with suppress(OSError):
+                    pipe.close()
+
+
+def _send(pipe: IO[bytes], message: bytes) -> None:
+    pipe.write(len(message).to_bytes(_LENGTH_BYTES))
+    pipe.write(message)
+    pipe.flush()
+
+
+def _receive(pipe: IO[bytes]) -> bytes:
+    """Empty once the other end has closed."""
+    return pipe.read(int.from_bytes(pipe.read(_LENGTH_BYTES)))
+
+
+def _serve() -> None:
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing that is printed passes for an answer
+    _send(answers, code_identity().encode())
+    with one_blas_thread():
+        while batch := _receive(sys.stdin.buffer):
+            _send(answers, pickle.dumps(run_batch(batch), pickle.HIGHEST_PROTOCOL))
+
+
+if __name__ == "__main__":
+    _serve()
