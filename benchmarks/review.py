@@ -96,8 +96,12 @@ def advice(folder):
         print_table(name, ["Advice", "A year", "In", "Evidence"], query(workspace, top).to_numpy())
 
 
-if __name__ == "__main__":
+def main():
     parts = {part.__name__: part for part in (tasks, alike, public, spares, advice)}
     with tempfile.TemporaryDirectory() as scratch:
         for wanted in sys.argv[1:] or parts:
             parts[wanted](Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

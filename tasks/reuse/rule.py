@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import logit
 
 from ...models.units import WEEK_HOURS
 from ...warehouse.database import transaction
@@ -82,8 +83,10 @@ def settle_due_classes(run: Run, plant: Plant, due: Due, models: Models) -> tupl
 def plan_stamp(run: Run, inputs: ClassInputs, models: Models, expires_at: float) -> PlanStamp:
     log_priors: list[float] = []
     for prior in filter(None, (models.priors.get(group.key) for group in inputs.groups)):
-        odds = prior.wear_chance / (1 - prior.wear_chance)
-        log_priors += np.log([odds, *prior.kind_ratios, *prior.shape_ratios]).round(3).tolist()
+        odds = logit([prior.wear_chance, prior.still_chance])
+        log_priors += (
+            np.concatenate([odds, np.log(prior.kind_ratios), np.log(prior.shape_ratios)]).round(3).tolist()
+        )
     own_models = digest(_model_identity(run, group, models) for group in inputs.groups)
     return PlanStamp(expires_at, inputs.of_plan, own_models, log_priors)
 
