@@ -49,7 +49,7 @@ def outlook_rows(
         )
         / 86400
     )
-    paths = _paths(planned, [days[-1]] * len(planned), count, FEWEST_OUTLOOK_PATHS)
+    paths = _paths(run, planned, [days[-1]] * len(planned), count, FEWEST_OUTLOOK_PATHS)
     samples = fan_out(_sample, [_request(run, each, days, paths) for each in planned])
     columns = [(each.mean(axis=0), *central_range(each)) for each in samples]
     failures, low, high = (np.concatenate(column) for column in zip(*columns, strict=True))
@@ -74,7 +74,7 @@ def review_spares(
     )
     majors_of = majors.groupby(GROUP).indices
     lead_days = [each.group.settings.spares.lead_days for each in planned]
-    paths = _paths(planned, lead_days, 1, FEWEST_DEMAND_PATHS)
+    paths = _paths(run, planned, lead_days, 1, FEWEST_DEMAND_PATHS)
     # The prediction's drift is by the month.
     requests = [
         _request(run, each, np.linspace(0, days, max(round(days / 30), 1) + 1), paths)
@@ -104,10 +104,13 @@ def _sample(request: _Request) -> Integers:
     return Prediction.sample_failures(*request)
 
 
-def _paths(planned: Sequence[Planned], days: Sequence[float], periods: int, fewest: int) -> int:
+def _paths(run: Run, planned: Sequence[Planned], days: Sequence[float], periods: int, fewest: int) -> int:
     steps = sum(
         len(each.rates.rates_now) * (periods + 1)
         + each.rates.rates_now.sum() * span * each.group.settings.hours_per_day
         for each, span in zip(planned, days, strict=True)
     )
+    # The classes that are due get their share of the plant's steps, as they would if all were.
+    due = len({each.group.asset_class for each in planned})
+    steps *= (due + len(run.kept)) / max(due, 1)
     return int(np.clip(STEPS_FOR_A_PLANT / max(steps, 1), fewest, MOST_PATHS))
