@@ -56,7 +56,7 @@ def _steps(
     _check_sources(run, is_planning, runner)
     plant = runner(build_histories, run)
     due = runner(find_due_classes, run, plant, is_training)
-    with open_fan_out(settings) as fan_out:
+    with open_fan_out(settings, len(plant.events) / max(len(plant.groups), 1)) as fan_out:
         if is_training:
             models = runner(fit_models, run, plant, due.to_fit, fan_out)
             models = runner(train_network, run, plant, models, fan_out)

@@ -15,7 +15,9 @@ from .workers import Workers
 
 MOST_THREADS = 4  # more only queue for the interpreter's lock
 MOST_PROCESSES = 8  # each holds its own copy of the libraries
-FEWEST_PIECES = 128  # for worker processes, which take seconds to start
+# Worker processes take seconds to start. Larger groups spend their time in compiled loops, where threads do
+# as well in less memory.
+FEWEST_PIECES, MOST_EVENTS_PER_GROUP = 128, 1000
 
 
 def on_threads(function: Callable[[Work], Result], work: Sequence[Work]) -> list[Result]:
@@ -25,12 +27,15 @@ def on_threads(function: Callable[[Work], Result], work: Sequence[Work]) -> list
 
 
 @contextmanager
-def open_fan_out(settings: Settings) -> Iterator[FanOut]:
+def open_fan_out(settings: Settings, events_per_group: float = 0.0) -> Iterator[FanOut]:
     if settings.nightly.dask is None:
         with one_blas_thread(), closing(Workers(min(usable_cores(), MOST_PROCESSES) - 1)) as workers:
-            yield lambda function, work: (workers if len(work) >= FEWEST_PIECES else on_threads)(
-                function, work
-            )
+
+            def on_this_machine(function: Callable[[Work], Result], work: Sequence[Work], /) -> list[Result]:
+                is_for_workers = len(work) >= FEWEST_PIECES and events_per_group <= MOST_EVENTS_PER_GROUP
+                return workers(function, work) if is_for_workers else on_threads(function, work)
+
+            yield on_this_machine
         return
     if find_spec("prefect_dask") is None:
         raise SettingsError(

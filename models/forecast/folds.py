@@ -14,6 +14,7 @@ from ..repair.fitting import FEWEST_FAILURES
 from ..repair.late_entry import from_first_records, is_log_late, without_early_silence
 from ..repair.model import RepairModel
 from ..repair.modes import Modes, OtherModes, wear_by_mode
+from ..repair.parameters import LARGEST_SHAPE
 from ..repair.posterior import RateFit, ShapePrior, fit_rate, steady_model
 
 # Each origin lies after this share of the failures.
@@ -128,4 +129,7 @@ def _pooled_weibull(histories: Histories) -> RepairModel | None:
         fit = fit_weibull(*histories.gaps())
     except NoEstimateError:
         return None
-    return RepairModel("renewal", fit.shape, fit.scale_hours, 0.0, 1.0, 1.0, entry_share=0.0)
+    # A few gaps that are all but equal give a shape under which a longer one overflows every score.
+    return RepairModel(
+        "renewal", min(fit.shape, LARGEST_SHAPE), fit.scale_hours, 0.0, 1.0, 1.0, entry_share=0.0
+    )

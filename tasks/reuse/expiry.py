@@ -1,5 +1,6 @@
 """Stamping tonight's plans with the moment at which time alone makes their classes due."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,8 +11,8 @@ from ..shared.model_store import Models
 from ..shared.step import Run
 from ..thresholds.planning import Plans
 from ..thresholds.rows import Planned
-from .rule import Due, plan_stamp
-from .stamps import PLAN_STAMPS
+from .rule import Due, log_priors, models_digest
+from .stamps import PLAN_STAMPS, PlanStamp
 
 # Waiting moves a unit's later jobs by up to half of the wait, which must stay within 2% of their interval.
 MOST_SHARE_OF_INTERVAL = 0.04
@@ -19,11 +20,21 @@ SECOND_HOURS = 1 / 3600
 
 
 def stamp_plans(run: Run, due: Due, models: Models, plans: Plans) -> None:
-    hours = {name: WEEK_HOURS - SECOND_HOURS for name in due.inputs if run.is_due(name)}
+    hours: dict[str, float] = defaultdict(lambda: np.inf)
     for each in plans.groups:
-        if (name := each.group.asset_class) in hours:
-            hours[name] = min([hours[name], *_hours_to_changes(each)])
-    stamps = {name: plan_stamp(run, due.inputs[name], models, run.now_clock + hours[name]) for name in hours}
+        hours[each.group.asset_class] = min(hours[each.group.asset_class], *_hours_to_changes(each))
+    in_a_week, stamps = run.now_clock + WEEK_HOURS - SECOND_HOURS, {}
+    for name, own in due.inputs.items():
+        if run.is_due(name):
+            review_expires_at = due.planned[name].review_expires_at if name in run.kept_reviews else in_a_week
+            stamps[name] = PlanStamp(
+                expires_at=min(run.now_clock + hours[name], review_expires_at),
+                review_expires_at=review_expires_at,
+                inputs=own.of_plan,
+                events=own.of_events,
+                models=models_digest(run, own, models),
+                log_priors=log_priors(own, models),
+            )
     with transaction(run.workspace) as connection:
         PLAN_STAMPS.write(connection, run.run_id, stamps)
 

@@ -19,8 +19,10 @@ from ..shared.group import Group
 from ..shared.step import RELEASE, Run
 
 # A mapping reaches the models only through the events, so a new one shows in their digest.
-_FITTED_COLUMNS = ["asset", "component", "kind", "clock", "reading", "downtime_hours", "quantity", "mode"]
-_PLANNED_COLUMNS = ["asset", "clock", "date", "cost", "task", "is_watched"]
+_EVENT_COLUMNS = [
+    *("asset", "component", "kind", "clock", "date", "reading", "quantity", "is_watched"),
+    *("downtime_hours", "cost", "mode", "task"),
+]
 # Every other setting counts, so that a new one does from the start. Jobs are dated anew each night, and a
 # group's own settings are taken as they apply to it.
 _IGNORED_SETTINGS = {"plant", "calendar", "nightly", "sources", "classes", *GroupSettings.model_fields}
@@ -40,13 +42,17 @@ class EventDigest:
 
 @dataclass(frozen=True)
 class ClassInputs:
-    """`of_models` covers what the fits take beside the events, and `of_plan` all that the plan takes."""
+    """`of_models` and `of_plan` are digests of what each takes beside the events."""
 
     groups: list[Group]
     of_models: str
     of_plan: str
     event_hashes: Integers
     event_dates: Floats
+
+    @property
+    def of_events(self) -> int:
+        return int(self.event_hashes.sum())
 
     def event_digest(self, now_clock: float) -> EventDigest:
         return self._split_at(now_clock - LOGGING_DELAY_HOURS)
@@ -68,14 +74,14 @@ def inputs_by_class(
     for group in plant.groups:
         groups[group.asset_class].append(group)
     events, facts = plant.events, _Facts(connection, run, plant, may_train)
-    fitted, planned = (_row_hashes(events[columns]) for columns in (_FITTED_COLUMNS, _PLANNED_COLUMNS))
+    hashes = _row_hashes(events[_EVENT_COLUMNS])
     rows_of_class, dates = events.groupby("asset_class", observed=True).indices, events["date"].to_numpy()
     found = {}
     for name, own in groups.items():
         rows = rows_of_class[name]
         of_models = digest(facts.of_models(own))
-        of_plan = digest([of_models, fitted[rows].sum(), planned[rows].sum(), *facts.of_plan(own)])
-        found[name] = ClassInputs(own, of_models, of_plan, fitted[rows], dates[rows])
+        of_plan = digest([of_models, *facts.of_plan(own)])
+        found[name] = ClassInputs(own, of_models, of_plan, hashes[rows], dates[rows])
     return found
 
 

@@ -33,27 +33,28 @@ _UNCHANGED_TABLES = (
     readings.signal_changes,
     readings.signal_traces,
     drivers.rate_drivers,
-    review.task_reviews,
-    review.spare_stock,
     runs.stored_rules,
     reuse.plan_stamps,
     reuse.plan_notices,
     reuse.planned_jobs,
     reuse.stored_forecasts,
-    reuse.stored_outlook,
 )
+_REVIEW_TABLES = (review.task_reviews, review.spare_stock, reuse.stored_outlook)
 # The other kinds of advice come from the schedule, or from tests across the whole plant.
 _UNCHANGED_ADVICE = ("shorten", "stretch", "spares")
 
 
 def keep_standing_plans(run: Run, plant: Plant) -> str:
-    if not (run.kept and (source := run.previous_plan)):
+    if not (run.kept_reviews and (source := run.previous_plan)):
         return "none"
     with transaction(run.workspace) as connection:
         results.discard_classes(connection, [drivers.rate_drivers], run.run_id, run.kept)
         results.keep_classes(connection, _UNCHANGED_TABLES, source, run.run_id, run.kept, has_failed=False)
         repeat_notices(connection, run.run_id)
-        keep_advice(connection, source, run.run_id, run.kept, _UNCHANGED_ADVICE)
+        results.keep_classes(
+            connection, _REVIEW_TABLES, source, run.run_id, run.kept_reviews, has_failed=False
+        )
+        keep_advice(connection, source, run.run_id, run.kept_reviews, _UNCHANGED_ADVICE)
         groups = [group for group in plant.groups if group.asset_class in run.kept]
         _move_forecasts_on(connection, run, groups, source)
         keep_rate_curves(connection, source, run.run_id)

@@ -34,16 +34,19 @@ MOST_PRIOR_CHANGE = 0.15
 
 @dataclass(frozen=True)
 class Due:
-    """`to_fit` has the stamp for each class's new models. `standing` has those of the plans that hold."""
+    """`to_fit` has the stamp for each class's new models, and `planned` those of the previous plans.
+
+    standing: the classes whose plans hold, unless their models change tonight.
+    """
 
     inputs: dict[str, ClassInputs]
     to_fit: dict[str, FitStamp]
-    standing: dict[str, PlanStamp]
+    planned: dict[str, PlanStamp]
+    standing: set[str]
 
     @property
     def remark(self) -> str:
-        due = len(self.inputs.keys() - (self.standing.keys() - self.to_fit.keys()))
-        return f"{due:,} of {len(self.inputs):,}"
+        return f"{len(self.inputs) - len(self.standing - self.to_fit.keys()):,} of {len(self.inputs):,}"
 
 
 def find_due_classes(run: Run, plant: Plant, may_train: bool) -> Due:
@@ -52,43 +55,59 @@ def find_due_classes(run: Run, plant: Plant, may_train: bool) -> Due:
         fitted = FIT_STAMPS.read(connection, run.previous_models)
         planned = PLAN_STAMPS.read(connection, run.previous_plan)
     inputs = {name: own for name, own in inputs.items() if run.covers(name)}
-    peers, to_fit, standing = peer_rates(plant.groups), {}, {}
+    peers, to_fit, standing = peer_rates(plant.groups), {}, set()
     for name, own in inputs.items():
         sizes = [GroupSize.of(group, peers[group.key]) for group in own.groups]
         if not (name in fitted and _do_models_hold(fitted[name], own, sizes, run.now_clock)):
             to_fit[name] = FitStamp(run.now_clock, own.of_models, own.event_digest(run.now_clock), sizes)
-        if (plan := planned.get(name)) and plan.inputs == own.of_plan and run.now_clock <= plan.expires_at:
-            standing[name] = plan
-    return Due(inputs, to_fit, standing)
+        plan = planned.get(name)
+        if (
+            plan
+            and (plan.inputs, plan.events) == (own.of_plan, own.of_events)
+            and run.now_clock <= plan.expires_at
+        ):
+            standing.add(name)
+    return Due(inputs, to_fit, planned, standing)
 
 
 def settle_due_classes(run: Run, plant: Plant, due: Due, models: Models) -> tuple[Run, Models]:
     """The run with its `kept` classes, and the models with the posteriors of the others.
 
     A plan stands only if tonight's fits have left its own models, and the plant's priors, as they were.
+    New events that are too few to change a class's fit leave its review as it is, too.
     """
-
-    def stands(name: str, stamp: PlanStamp) -> bool:
-        present = plan_stamp(run, due.inputs[name], models, stamp.expires_at)
-        return present.models == stamp.models and all(
-            abs(new - old) <= MOST_PRIOR_CHANGE
-            for new, old in zip(present.log_priors, stamp.log_priors, strict=True)
-        )
-
-    kept = (name for name, stamp in due.standing.items() if run.covers(name) and stands(name, stamp))
-    run = replace(run, kept=frozenset(kept))
+    kept, kept_reviews = set(), set()
+    for name, stamp in due.planned.items():
+        if name in due.inputs and run.covers(name) and _has_same_models(run, due.inputs[name], models, stamp):
+            own = due.inputs[name]
+            has_only_new_events = stamp.inputs == own.of_plan and stamp.events != own.of_events
+            if name in due.standing:
+                kept.add(name)
+            elif has_only_new_events and run.now_clock <= stamp.review_expires_at:
+                kept_reviews.add(name)
+    run = replace(run, kept=frozenset(kept), kept_reviews=frozenset(kept | kept_reviews))
     return run, with_posteriors(run, models, (each for each in plant.groups if run.is_due(each.asset_class)))
 
 
-def plan_stamp(run: Run, inputs: ClassInputs, models: Models, expires_at: float) -> PlanStamp:
-    log_priors: list[float] = []
+def log_priors(inputs: ClassInputs, models: Models) -> list[float]:
+    found: list[float] = []
     for prior in filter(None, (models.priors.get(group.key) for group in inputs.groups)):
         odds = logit([prior.wear_chance, prior.still_chance])
-        log_priors += (
+        found += (
             np.concatenate([odds, np.log(prior.kind_ratios), np.log(prior.shape_ratios)]).round(3).tolist()
         )
-    own_models = digest(_model_identity(run, group, models) for group in inputs.groups)
-    return PlanStamp(expires_at, inputs.of_plan, own_models, log_priors)
+    return found
+
+
+def models_digest(run: Run, inputs: ClassInputs, models: Models) -> str:
+    return digest(_model_identity(run, group, models) for group in inputs.groups)
+
+
+def _has_same_models(run: Run, inputs: ClassInputs, models: Models, stamp: PlanStamp) -> bool:
+    return stamp.models == models_digest(run, inputs, models) and all(
+        abs(new - old) <= MOST_PRIOR_CHANGE
+        for new, old in zip(log_priors(inputs, models), stamp.log_priors, strict=True)
+    )
 
 
 def _model_identity(run: Run, group: Group, models: Models) -> object:

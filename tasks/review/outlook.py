@@ -112,5 +112,5 @@ def _paths(run: Run, planned: Sequence[Planned], days: Sequence[float], periods:
     )
     # The classes that are due get their share of the plant's steps, as they would if all were.
     due = len({each.group.asset_class for each in planned})
-    steps *= (due + len(run.kept)) / max(due, 1)
+    steps *= (due + len(run.kept_reviews)) / max(due, 1)
     return int(np.clip(STEPS_FOR_A_PLANT / max(steps, 1), fewest, MOST_PATHS))

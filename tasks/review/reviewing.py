@@ -88,14 +88,16 @@ def _review(
     stakes = stakes_of(ledger, prices)
     stake_of = dict(zip(keys, stakes, strict=True))
     foreseeable = [
-        planned[key] for key in keys if key in planned and not planned[key].rates.checked.is_withheld
+        planned[key]
+        for key in keys
+        if key in planned and key[0] not in run.kept_reviews and not planned[key].rates.checked.is_withheld
     ]
 
     performance = Performance.of(ledger, run.settings.zone)
     wear = {key: fit.assessment.mode_wear for key, fit in models.fits.items()}
     modes, on_modes = review_modes(ledger, stakes, wear)
     with_repairs = {key for key, each in planned.items() if each.plan.has_repairs}
-    tasks, on_tasks = review_tasks(ledger, run.kept, prices, stakes, with_repairs, fan_out)
+    tasks, on_tasks = review_tasks(ledger, run.kept_reviews, prices, stakes, with_repairs, fan_out)
     spares, on_spares = review_spares(run, foreseeable, work.jobs, fan_out)
     advice = [*work.advice(stake_of), *performance.advice(prices), *on_modes, *on_tasks, *on_spares]
     rows = {

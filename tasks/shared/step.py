@@ -23,6 +23,7 @@ class Run:
 
     previous_models, earlier_plans: the good runs that saw nothing beyond this now, latest first.
     kept: the classes whose plans stand, since they are not due.
+    kept_reviews: those, and the others whose task reviews, spares and outlook stand.
     """
 
     workspace: Workspace
@@ -35,6 +36,7 @@ class Run:
     earlier_plans: tuple[int, ...] = ()
     faults: Faults = field(default_factory=Faults)
     kept: frozenset[str] = frozenset()
+    kept_reviews: frozenset[str] = frozenset()
 
     @property
     def now_clock(self) -> float:

@@ -116,7 +116,10 @@ def test_a_large_group_keeps_its_fit_for_a_new_event_but_not_for_a_correction(wo
     monkeypatch.setattr(rule, "MOST_GROWTH", 0.05)
     log = LOGS["fan.csv"] + f"fan-1,fan,{after(NOW + 5)},failure\n"
     (workspace.inbox / "fan.csv").write_text(log)
+    before = counts(workspace)
     assert night(24) == (set(), {"fan"})
+    for name in ("failure_outlook", "spare_stock", "task_reviews", "group_plans"):
+        assert counts(workspace)[name] == before[name] > 0
     header, *rows = log.splitlines(keepends=True)
     rows[1] = f"fan-0,fan,{after(1)},failure\n"
     (workspace.inbox / "fan.csv").write_text(
