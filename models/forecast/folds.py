@@ -129,7 +129,7 @@ def _pooled_weibull(histories: Histories) -> RepairModel | None:
         fit = fit_weibull(*histories.gaps())
     except NoEstimateError:
         return None
-    # A few gaps that are all but equal give a shape under which a longer one overflows every score.
+    # A few gaps that are all but equal give a shape under which a longer one overflows the scores.
     return RepairModel(
         "renewal", min(fit.shape, LARGEST_SHAPE), fit.scale_hours, 0.0, 1.0, 1.0, entry_share=0.0
     )
