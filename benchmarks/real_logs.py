@@ -38,8 +38,9 @@ FAILURES = """
     SELECT asset, asset_class, coalesce(component, '') AS component, occurred_at
     FROM events WHERE kind = 'failure'
 """
-# The network has its own benchmark, and moves no count of failures.
-WITHOUT_NETWORK = ['forecast.network="never"']
+# The network has its own benchmark, and moves no count of failures. No plant followed wearplan's plan, so
+# overhauls are priced out of it, and the outlook is that of present practice.
+CHANGES = ['forecast.network="never"', "costs.breakdown.materials=1", "costs.major.materials=1e9"]
 GROUP, UNIT = ["asset_class", "component"], ["asset", "component"]
 
 
@@ -71,7 +72,7 @@ def workspace_of(name: str, folder: Path) -> Workspace:
 def judge_log(name: str, cuts: int = CUTS) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
         workspace = workspace_of(name, Path(folder))
-        run(workspace, changes=WITHOUT_NETWORK)
+        run(workspace, changes=CHANGES)
         failures = query(workspace, FAILURES)
         failures["occurred_at"] = pd.to_datetime(failures["occurred_at"], utc=True)
         times = failures["occurred_at"]
@@ -80,7 +81,7 @@ def judge_log(name: str, cuts: int = CUTS) -> pd.DataFrame:
         found = []
         # The latest first, so that no run can use an earlier one's models.
         for cut in pd.date_range(first, last, cuts).floor("D")[::-1]:
-            run(workspace, as_of=cut.to_pydatetime(), changes=WITHOUT_NETWORK)
+            run(workspace, as_of=cut.to_pydatetime(), changes=CHANGES)
             tables = (query(workspace, f"FROM {table}") for table in ("failure_forecasts", "failure_outlook"))
             found.append(judged(*(each.fillna({"component": ""}) for each in tables), failures, cut))
     return pd.DataFrame(found)
@@ -128,19 +129,16 @@ def judged(units: pd.DataFrame, months: pd.DataFrame, failures: pd.DataFrame, cu
 
 def row(name: str) -> list[object]:
     cuts = judge_log(name)
-    gains, rival = cuts["rival_brier"] - cuts["brier"], cuts["rival_brier"].sum()
-    gain = f"{gains.sum() / rival:+.1%} ± {gains.std() * np.sqrt(len(cuts)) / rival:.1%}"
-    errors = [
-        (cuts[each] - cuts["failures"]).abs().sum() / cuts["failures"].sum()
-        for each in ("outlook", "same_again")
-    ]
-    held = f"{cuts['months_held'].sum() / max(cuts['months'].sum(), 1):.0%} of {cuts['months'].sum()}"
-    return [
-        Path(name).name,
-        gain if rival > 1e-3 else "All fail every month",
-        *(f"{each:.0%}" for each in errors),
-        held,
-    ]
+    gains, totals = cuts["rival_brier"] - cuts["brier"], cuts.sum()
+    saved, errors, held = "Every unit fails every month", ["No whole month"] * 2, "Too few failures"
+    if (rival := totals["rival_brier"]) > 1e-3:
+        saved = f"{gains.sum() / rival:+.1%} ± {gains.std() * np.sqrt(len(cuts)) / rival:.1%}"
+    if totals["failures"]:
+        misses = cuts[["outlook", "same_again"]].sub(cuts["failures"], axis=0).abs().sum()
+        errors = [f"{each / totals['failures']:.0%}" for each in misses]
+    if totals["months"]:
+        held = f"{totals['months_held'] / totals['months']:.0%} of {totals['months']:.0f}"
+    return [Path(name).name, saved, *errors, held]
 
 
 def main() -> None:
