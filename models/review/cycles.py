@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import mannwhitneyu
 
 from ..arrays import Flags, Floats, Integers
+from ..week.rounds import round_days_of
 from .record import DAY_HOURS, WEEK_HOURS, YEAR_HOURS, episode_hours, ratio
 
 FEWEST_INTERVALS = 5
@@ -17,6 +19,8 @@ FINDINGS_SHARE = 0.15
 EARLY = 0.8
 # Below this, one interval says too little of the next to stand in for it.
 _LEAST_CORRELATION = 0.25
+# The interval has changed where each unit's last gaps differ from the earlier ones by so much, beyond chance.
+_RECENT_GAPS, _LEAST_CHANGE, _CHANGE_CHANCE = 4, 1.1, 0.002
 _MOMENT = 1e-4  # hours; more than rounding on the line
 
 
@@ -85,13 +89,19 @@ class Line:
 
 
 class Cycles:
-    """One task's jobs on the line. A cycle runs from a job until the next, or until the routine lapses."""
+    """One task's jobs on the line. A cycle runs from a job until the next, or until the routine lapses.
+
+    `interval` is that of the whole log, and `change` the present one over it.
+    """
 
     def __init__(self, line: Line, jobs: Times) -> None:
         self.day = line.watch.day_hours
         at = line.place(jobs)
-        is_first_of_day = np.diff(at, prepend=-np.inf) > self.day / 2
-        self.jobs, unit = at[is_first_of_day], jobs.unit[is_first_of_day]
+        between = np.diff(at)[np.diff(jobs.unit) == 0] / self.day
+        opens_round = np.diff(at, prepend=-np.inf) > self.day * max(
+            round_days_of(between[between > 0.5]), 0.5
+        )
+        self.jobs, unit, self.change = at[opens_round], jobs.unit[opens_round], 1.0
         follows = np.diff(unit, prepend=-1) == 0
         gaps = np.diff(self.jobs, prepend=0)
         self.intervals = int(follows.sum())
@@ -108,6 +118,23 @@ class Cycles:
         self._follow_care(unit, follows, np.minimum(gaps / self.interval, LAPSE))
         self.is_current[unit[line.ends[unit] - self.jobs <= self.reach]] = True
         self.ends = np.minimum(self.starts + self.reach, line.ends[line.unit_at(self.starts)])
+        if self.starts is self.jobs:
+            self._notice_change(unit[follows], gaps[follows])
+
+    def _notice_change(self, unit: Integers, gaps: Floats) -> None:
+        from_end = np.searchsorted(unit, unit, "right") - np.arange(len(unit))
+        is_current = self.is_current[unit]
+        recent, earlier = (
+            gaps[is_current & (from_end <= _RECENT_GAPS)],
+            gaps[is_current & (from_end > _RECENT_GAPS)],
+        )
+        if len(earlier) < FEWEST_INTERVALS:
+            return
+        now, before = float(np.median(recent)), float(np.median(earlier))
+        is_large = max(now / before, before / now) >= _LEAST_CHANGE
+        if is_large and mannwhitneyu(recent, earlier).pvalue < _CHANGE_CHANCE:
+            change = now / self.interval
+            self.change = change if max(change, 1 / change) >= _LEAST_CHANGE else 1.0
 
     def _follow_care(self, unit: Integers, follows: Flags, gaps: Floats) -> None:
         """Each job's unit's own interval, and how much more often than that it was being done just then."""

@@ -11,7 +11,7 @@ a bad spell gets more care too. A burst of failures counts once.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,6 +60,7 @@ class Evidence:
 
     `findings` is the failures in the days after a job that are beyond chance. `is_current` marks the units on
     which the task is still being done. `rise` is None where there are too few jobs or failures.
+    `interval_hours` is the present interval, and `interval_change` that over the one at which the rates held.
     """
 
     interval_hours: float | None
@@ -70,6 +71,7 @@ class Evidence:
     failures_per_hour: float = 0.0
     rise: Rise | None = None
     findings: float = 0.0
+    interval_change: float = 1.0
 
 
 def weigh_tasks(watch: Watch, tasks: Sequence[Times]) -> list[Evidence]:
@@ -81,7 +83,10 @@ def weigh_tasks(watch: Watch, tasks: Sequence[Times]) -> list[Evidence]:
     if usable and line.opens_episode.sum() >= FEWEST_FAILURES:
         for place, evidence in zip(usable, _regress(line, [cycles[place] for place in usable]), strict=True):
             found[place] = evidence
-    return found
+    return [
+        replace(evidence, interval_hours=each.interval * each.change or None, interval_change=each.change)
+        for evidence, each in zip(found, cycles, strict=True)
+    ]
 
 
 def _regress(line: Line, tasks: list[Cycles]) -> list[Evidence]:

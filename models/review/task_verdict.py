@@ -57,12 +57,18 @@ def judge_task(
     posterior = _PRIOR * np.exp(log_likelihood - log_likelihood.max())
     posterior /= posterior.sum()
     wear_of_shape, chance_of_effect = posterior @ SHARES, float(posterior[:, 1:].sum())
-    spend = job_cost * evidence.jobs_per_hour / (failure_cost * evidence.failures_per_hour)
+    # Where the interval has changed of late, the jobs and the wear are those of the present one.
+    growth, jobs_per_hour = (
+        evidence.interval_change ** (SHAPES - 1),
+        evidence.jobs_per_hour / evidence.interval_change,
+    )
+    wear_share, wear_of_shape = float(wear_of_shape.sum()), wear_of_shape * growth
+    spend = job_cost * jobs_per_hour / (failure_cost * evidence.failures_per_hour)
 
     def judgement(verdict: Verdict, factor: float = 1.0) -> Judgement:
-        jobs = evidence.jobs_per_hour * (1 / factor - 1)
+        jobs = jobs_per_hour * (1 / factor - 1)
         failures = evidence.failures_per_hour * float(wear_of_shape @ (factor ** (SHAPES - 1) - 1))
-        return Judgement(verdict, factor, jobs, failures, float(wear_of_shape.sum()), chance_of_effect, spend)
+        return Judgement(verdict, factor, jobs, failures, wear_share, chance_of_effect, spend)
 
     def best_of(factors: Floats) -> tuple[float, float]:
         """The factor with the highest expected saving, and that saving over the failures' cost."""
@@ -70,7 +76,7 @@ def judge_task(
         return float(factors[savings.argmax()]), float(savings.max())
 
     # At the best interval this equals `spend`.
-    margin = (SHAPES[:, None] - 1) * SHARES
+    margin = ((SHAPES - 1) * growth)[:, None] * SHARES
     if posterior[margin * max(SHORTENINGS) ** SHAPES[:, None] <= spend].sum() < SHORTEN_DOUBT:
         return judgement("shorten", best_of(SHORTENINGS)[0])
     if evidence.findings:
