@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -41,6 +41,7 @@ class Parsing:
     notices: list[Notice] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     meter_unit: tuple[str, float] | None = None  # what a meter counts if not time, and the hours in one
+    holds: Literal["programme", "answers"] | None = None  # in place of events or readings
 
     def __post_init__(self) -> None:
         self.zone = ZoneInfo(self.source.timezone) if self.source.timezone else self.plant_zone

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from ..settings.notices import Notice
 from ..settings.sources import Source
+from .answers import answer_sheets, read_answers
 from .formats.cells import read_grids
 from .formats.finding import find_tables, header_test
 from .formats.query_result import unpack
@@ -27,6 +28,7 @@ from .mapping.statement import how_read
 from .mapping.statuses import read_states
 from .mapping.vocabulary import PREVENTIVE_KINDS, squash
 from .parsing import Parsing, flags
+from .programme import is_plain_programme, read_programme
 from .readings import ReadValues, find_long_columns, last_rows, read_values
 from .refusals import Refusal, Undecided
 from .text import listed, quoted
@@ -47,6 +49,8 @@ class Parsed:
     rows: list[pa.Table] = field(default_factory=list)  # with the columns of raw_rows
     attributes: list[pa.Table] = field(default_factory=list)  # with those of raw_attributes
     assets: list[pa.Table] = field(default_factory=list)  # with those of raw_assets
+    programme: list[pa.Table] = field(default_factory=list)  # with those of raw_programme
+    answers: list[pa.Table] = field(default_factory=list)
     readings: list[ReadValues] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     layout: str = ""  # by which another export of the same report is known
@@ -64,8 +68,16 @@ def open_tables(content: bytes, file: str, source: Source, zone: ZoneInfo) -> li
     if (result := unpack(content)) is not None:
         return [Parsing(file, result, source, zone)]
     grids, code_page = read_grids(content, source, header_test(source))
+    if sheets_of_week := answer_sheets(grids):
+        # The week's workbook is known by its columns, though its name may fit a log's mapping.
+        plain = Source(files="*", date_order=source.date_order)
+        found = (table for grid in sheets_of_week for table in find_tables([grid], plain)[0])
+        return [Parsing(file, table, plain, zone, holds="answers") for table in found]
     tables, passed_over = find_tables(grids, source)
     parsings = [Parsing(file, table, source, zone) for table in tables]
+    if not source.is_programme and is_plain_programme(tables[0]):
+        plain = Source(files="*", date_order=source.date_order, decimal=source.decimal)
+        return [Parsing(file, table, plain, zone, holds="programme") for table in tables]
     first = parsings[0]
     if code_page:
         message = f"It is not UTF-8 and is read as {code_page}. If names look wrong, set `encoding`."
@@ -88,13 +100,24 @@ def parse_file(
             _add_table(parsed, parsing)
             layouts.add(_layout(parsing))
             statements.append(how_read(parsing))
+        if parsed.answers:
+            break
     parsed.layout, parsed.how_read = "; ".join(sorted(layouts)), " ".join(dict.fromkeys(statements))
     return parsed
 
 
 def _add_table(parsed: Parsed, parsing: Parsing) -> None:
     source = parsing.source
-    if source.is_code_table:
+    if parsing.holds == "answers":
+        parsed.answers.append(_usable(parsing, read_answers(parsing)))
+        rows = _counted_rows(parsing)
+    elif parsing.holds == "programme" or source.is_programme:
+        parsing.holds = "programme"
+        apply_filters(parsing)
+        parsed.programme.append(_usable(parsing, read_programme(parsing)))
+        refuse_if_mostly_rejected(parsing)
+        rows = _counted_rows(parsing)
+    elif source.is_code_table:
         parsing.ignore(parsing.is_usable, "an entry of a code table")
         rows = _as_rows(parsing, {"asset": parsing.constant("")})
     elif source.is_readings:
@@ -117,6 +140,16 @@ def _add_table(parsed: Parsed, parsing: Parsing) -> None:
     parsed.notices += parsing.notices
 
 
+def _usable(parsing: Parsing, fields: dict[str, Any]) -> pa.Table:
+    return pa.table({name: _as_arrow(values) for name, values in fields.items()}).filter(parsing.is_usable)
+
+
+def _counted_rows(parsing: Parsing) -> pa.Table:
+    """For a table whose rows are stored elsewhere, and are no events."""
+    parsing.outcomes[parsing.is_usable] = "used"
+    return _as_rows(parsing, {"asset": parsing.constant("")})
+
+
 def _join_code_tables(parsing: Parsing, content: bytes, code_files: CodeFiles | None) -> None:
     for header, place in parsing.source.code_tables.items():
         found = (content, Source(files="*")) if not place.files else code_files and code_files(place.files)
@@ -131,6 +164,8 @@ def _join_code_tables(parsing: Parsing, content: bytes, code_files: CodeFiles | 
 
 
 def _layout(parsing: Parsing) -> str:
+    if parsing.holds:
+        return parsing.holds
     key = [header for role in ("asset", "time", "id", "kind") for header in parsing.columns.get(role, ())]
     return ", ".join([*map(squash, key), parsing.source.kind or ""])
 

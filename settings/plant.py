@@ -47,6 +47,7 @@ class CalendarSettings(Section):
     working_days: Annotated[list[Weekday], Field(min_length=1)] = Field(default_factory=lambda: [*WEEKDAYS])
     holidays: list[date] = Field(default_factory=list)
     crew_hours_per_day: PositiveFloat | None = None
+    trades: dict[str, PositiveFloat] = Field(default_factory=dict)
     day_starts: time = time(8)
     shutdowns: list[Shutdown] = Field(default_factory=list)
     frozen_days: NonNegativeInt = 7

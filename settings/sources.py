@@ -102,6 +102,10 @@ class Columns(Section):
     criticality: Texts | None = None
     downtime_per_hour: Texts | None = None
     standby_group: Texts | None = None
+    every_days: Texts | None = None
+    every_hours: Texts | None = None
+    last_done: Texts | None = None
+    purpose: Texts | None = None
 
 
 class _Meanings(Section):
@@ -174,6 +178,7 @@ class Source(Section):
     delimiter: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = None
     is_register: bool | None = Field(default=None, alias="register")
     is_readings: bool = Field(default=False, alias="readings")
+    is_programme: bool = Field(default=False, alias="programme")
     is_code_table: bool = Field(default=False, alias="codes")
     signals: Texts = Field(default_factory=list)
     last_reading: Literal["failure"] | None = None
@@ -218,6 +223,8 @@ class Source(Section):
             raise ValueError('files is a pattern on the name alone, such as "orders*.csv". Drop the folder.')
         if self.is_readings and (self.is_register or self.kind):
             raise ValueError("a source of readings has no events. Drop register and kind, or readings.")
+        if self.is_programme and (self.is_register or self.is_readings or self.is_code_table):
+            raise ValueError("a programme is no register, readings or codes. Keep one of these keys.")
         if not self.is_readings and (self.signals or self.last_reading or self.columns.signal):
             raise ValueError("signals, last_reading and columns.signal need readings = true. Add it.")
         if not all(name.strip() for name in self.aliases.values()):

@@ -68,6 +68,7 @@ TEMPLATE = """\
 #day_starts = 08:00:00
 #shutdowns = [{ start = 2027-08-02, end = 2027-08-13 }]  # example
 #frozen_days = 7            # jobs this near keep their date from one run to the next
+#trades = { MECH = 16 }     # example: each trade's labour hours on a working day
 
 #[nightly]
 #cron = "0 2 * * *"

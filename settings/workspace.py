@@ -23,6 +23,11 @@ class Workspace:
         return self.root / "inbox"
 
     @property
+    def decisions(self) -> Path:
+        """The answers of `wearplan decide`."""
+        return self.root / "decisions"
+
+    @property
     def warehouse_file(self) -> Path:
         return self.root / "warehouse.duckdb"
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..settings.workspace import Workspace
 from .database import connect
+from .decision_files import decision_files
 from .driver import literal
 from .schema import revision_of
 
@@ -26,6 +27,6 @@ def write_backup(workspace: Workspace, archive: Path) -> None:
         archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
     ) as file:
         file.mkdir(workspace.inbox.name, 0o755)
-        for path in (workspace.settings_file, *stored):
+        for path in (workspace.settings_file, *stored, *decision_files(workspace)):
             if path.is_file():
                 file.write(path, path.relative_to(workspace.root))

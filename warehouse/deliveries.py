@@ -14,6 +14,7 @@ _DELIVERIES = """
     SELECT file, source, starts_with(path, 'query: '), loaded_at, as_of
     FROM loads JOIN load_files USING (load_id) ASOF LEFT JOIN good ON loaded_at <= finished_at
     WHERE status = 'loaded' AND load_id NOT IN (SELECT load_id FROM raw_rows WHERE kind = 'register')
+        AND coalesce(layout, '') NOT IN ('programme', 'answers')
 """
 
 
@@ -34,7 +35,7 @@ class GoodRun(NamedTuple):
 
 
 def read_deliveries(connection: Connection) -> list[Delivery]:
-    """Registers are left out, since they change seldom and at no pace."""
+    """Registers, programmes and decisions are left out, since they come seldom and at no pace."""
     return [Delivery(*row) for row in connection.exec_driver_sql(_DELIVERIES)]
 
 

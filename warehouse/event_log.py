@@ -11,6 +11,10 @@ from .tables.intake import asset_attributes, events
 
 # Where an event lies on its asset's clock: the meter reading, or hours since 1970.
 CLOCK = "coalesce(meter_hours, epoch_us(occurred_at) / 3600000000)"
+# Preventive work that carries a job's id is that job, whatever type the CMMS gave it, unless it was greater.
+AS_ORDERED = "IF(kind IN ('minor', 'medium'), coalesce(job_kind, kind), kind)"
+ORDERED_TASK = "IF(kind IN ('minor', 'medium', 'major'), coalesce(job_task, task), task)"
+JOB_KINDS = "LEFT JOIN (SELECT job_id, kind AS job_kind, task AS job_task FROM job_kinds) USING (job_id)"
 
 
 def events_until(connection: Connection, now: datetime) -> pd.DataFrame:
@@ -24,12 +28,12 @@ def events_until(connection: Connection, now: datetime) -> pd.DataFrame:
             SELECT asset_class FROM source_periods WHERE failures > 0
             GROUP BY ALL HAVING bool_and(is_backlog))
         SELECT asset, component, asset_class,
-            IF(kind = 'failure' AND asset_class IN (FROM unlogged), 'reading', kind) AS kind,
+            IF(kind = 'failure' AND asset_class IN (FROM unlogged), 'reading', {AS_ORDERED}) AS kind,
             {CLOCK} AS clock, meter_hours IS NOT NULL AS is_meter,
             epoch_us(coalesce(occurred_at, read_at)) / 3600000000 AS date,
-            coalesce(meter_hours, meter) AS reading, downtime_hours, cost, quantity, mode, task,
-            coalesce(source, '') AS source
-        FROM events
+            coalesce(meter_hours, meter) AS reading, downtime_hours, cost, quantity, mode,
+            {ORDERED_TASK} AS task, coalesce(source, '') AS source
+        FROM events {JOB_KINDS}
         WHERE occurred_at <= $1 OR meter_hours IS NOT NULL AND NOT (
             kind = 'retired' AND component = '' AND asset IN (SELECT asset FROM assets WHERE retired_at > $1))
     """

@@ -8,6 +8,7 @@ import pandas as pd
 from ..settings.errors import InputError
 from .asset_queries import asset_names, meter_units
 from .published import Published
+from .week_queries import has_week
 
 Record = dict[str, Any]
 
@@ -64,6 +65,19 @@ _GROUPS = """
 _NOW = "(SELECT as_of FROM runs ORDER BY run_id DESC LIMIT 1)"
 _IS_WORK = "action <> 'minor'"
 _IS_ASSUMED = "cost_basis = 'assumed'"
+_ALL_JOBS = f"""
+    SELECT *, NOT ({_IS_WORK}) AS is_predicted, NULL::TEXT AS task, false AS is_urgent
+    FROM maintenance_schedule
+"""
+_TO_ISSUE = f"""
+    SELECT jobs.* REPLACE (issued.due_date AS due_date, issued.reason AS reason), false AS is_predicted,
+        task, is_urgent
+    FROM maintenance_schedule AS jobs JOIN orders_to_issue AS issued USING (job_id)
+    UNION ALL BY NAME FROM ({_ALL_JOBS}) WHERE is_predicted
+    UNION ALL BY NAME
+    SELECT * EXCLUDE (kind, origin), kind AS action, 'planned' AS status, false AS is_predicted
+    FROM orders_to_issue WHERE origin = 'programme'
+"""
 
 
 def records(published: Published, sql: str, parameters: Sequence[object] = ()) -> list[Record]:
@@ -237,12 +251,15 @@ def all_jobs(published: Published) -> pd.DataFrame:
 
 def jobs_to_export(published: Published, with_failures: bool) -> pd.DataFrame:
     """`last_date` is the day on which a job ends. `place` counts a unit's rows of one action, from 1."""
+    # Results of an earlier release have no work list, and all their work is to be ordered.
+    rows = _TO_ISSUE if has_week(published) else _ALL_JOBS
     jobs = published.frame(
         f"""SELECT jobs.*, greatest(due_date, last_work_date) AS last_date,
             row_number() OVER (PARTITION BY asset, component, action ORDER BY due_at, sequence) AS place
-        FROM maintenance_schedule AS jobs LEFT JOIN (
+        FROM ({rows}) AS jobs LEFT JOIN (
             SELECT job_id, max(work_date) AS last_work_date FROM crew_days GROUP BY job_id
-        ) USING (job_id) WHERE ? OR {_IS_WORK} ORDER BY due_at, asset, component, sequence""",
+        ) USING (job_id) WHERE ? OR NOT is_predicted
+        ORDER BY due_date, due_at, asset, component, sequence, job_id""",
         [with_failures],
     )
     return jobs.assign(asset_name=jobs["asset"].map(asset_names(published)).astype("str"))

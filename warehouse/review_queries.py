@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from .driver import literal
 from .published import Published
+from .week_queries import has_week
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,16 +73,19 @@ def whole_table(published: Published, table: str) -> "pa.Table":
 
 
 def recommendations(published: Published, most: int | None, asset: str | None = None) -> list[Record]:
-    """With an asset: what concerns it, or one of its groups."""
+    """With an asset: what concerns it, or one of its groups. Rejected and deferred advice is left out."""
+    is_open = "state IN ('new', 'accepted')" if has_week(published) else "true"
     if asset is None:
-        return first_rows(published, "recommendations", most)
+        return first_rows(published, "recommendations", most, is_open)
     name = literal(published.find_asset(asset))
     of_its_groups = f"""asset IS NULL AND EXISTS (
         FROM asset_performance AS own WHERE own.asset = {name}
             AND own.asset_class = recommendations.asset_class
             AND recommendations.component IN ('', own.component)
     )"""
-    return first_rows(published, "recommendations", most, f"asset = {name} OR {of_its_groups}")
+    return first_rows(
+        published, "recommendations", most, f"{is_open} AND (asset = {name} OR {of_its_groups})"
+    )
 
 
 def changing(published: Published, most: int) -> list[Record]:

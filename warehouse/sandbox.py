@@ -24,6 +24,10 @@ class Sandbox(Workspace):
     def inbox(self) -> Path:
         return self.original.inbox
 
+    @property
+    def decisions(self) -> Path:
+        return self.original.decisions
+
 
 @contextmanager
 def sandbox_of(workspace: Workspace) -> Iterator[Sandbox]:

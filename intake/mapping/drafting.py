@@ -78,9 +78,9 @@ def open_questions(
     """What a file leaves to ask under the mappings that it already has."""
     questions = []
     with suppress(Refusal):  # the trial load reports it
-        for source in (source for source in sources if not source.is_readings):
+        for source in (source for source in sources if not (source.is_readings or source.is_programme)):
             for parsing in open_tables(content, file, source, settings.zone):
-                questions += _questions(parsing, parse_table(parsing))
+                questions += [] if parsing.holds else _questions(parsing, parse_table(parsing))
     return questions
 
 
@@ -112,7 +112,7 @@ def _work_out(draft: Draft, content: bytes, file: str, settings: Settings) -> Pa
     while len(draft.choices) < _MOST_CHOICES:
         try:
             parsing = open_tables(content, file, Source(**draft.trial), settings.zone)[0]
-            draft.ask(_questions(parsing, parse_table(parsing)))
+            draft.ask([] if parsing.holds else _questions(parsing, parse_table(parsing)))
         except Undecided as choice:
             lines = [line for option in choice.options for line in (" or", *toml_lines(option))][1:]
             question = f'{choice.question} Remove the "#" from one option:'

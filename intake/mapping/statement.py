@@ -9,6 +9,11 @@ def how_read(parsing: Parsing) -> str:
     source, columns = parsing.source, parsing.columns
     if source.is_code_table:
         return "A table of codes."
+    if parsing.holds == "answers":
+        return "The week's workbook, with the planner's decisions."
+    if parsing.holds == "programme":
+        found = ", ".join(role for role, headers in columns.items() if headers)
+        return f"A programme of routine tasks, with {found}."
     is_register = "register" in parsing.settled
     names = {
         "asset": "asset",

@@ -279,3 +279,16 @@ def clock_text(cell: str, has_minutes: bool) -> str | None:
     )
     found = re.match(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?", text)
     return text if not text or (found and not np.isnan(_clock_hours(found[0]))) else None
+
+
+def read_days(parsing: Parsing, role: str) -> pd.Series:
+    """A column of plain dates; missing where a cell is none."""
+    cells = parsing.text(role).where(parsing.is_usable, "")
+    if not (cells != "").any():
+        return pd.Series(None, index=cells.index, dtype=pd.ArrowDtype(pa.date32()))
+    column = cut(cells, parsing.zone)
+    order = settle_order(parsing, parsing.columns[role][0], column, [])
+    serials = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    hours = resolve(parsing, column, order, serials, np.zeros(len(cells), bool)).hours
+    moments = pd.Series(pd.to_datetime(np.round(hours * 3600), unit="s", utc=True))
+    return moments.dt.tz_convert(parsing.plant_zone).dt.tz_localize(None).astype(pd.ArrowDtype(pa.date32()))

@@ -14,10 +14,15 @@ ROUNDED = r"[0-9][.,][0-9]+[eE]\+[0-9]{2}"  # what Excel leaves of a long number
 
 def read_units(parsing: Parsing) -> dict[str, pd.Series]:
     """The fields asset, component and asset_class. Rows that have no asset are rejected."""
+    fields = read_names(parsing)
+    _reject_nameless(parsing, fields["asset"])
+    return fields
+
+
+def read_names(parsing: Parsing) -> dict[str, pd.Series]:
     fields = {role: _names(parsing, role) for role in ("asset", "component", "asset_class")}
     fields["asset"] = _with_aliases(fields["asset"], parsing.source)
     fields["asset_class"] = _with_classes(parsing, fields["asset_class"], fields["asset"])
-    _reject_nameless(parsing, fields["asset"])
     return fields
 
 

@@ -33,9 +33,27 @@ def advice_lines(rows: Sequence[Row], currency: str) -> Iterator[str]:
     """`rows` are the first of their `total`."""
     for row in rows:
         number, value = f"{row['rank']}. ", " ".join(worth(row, currency)).strip()
-        yield f"{number}{row['advice']}{f' ({value})' if value else ''}"
+        own_id = f" [{row['recommendation_id']}]" if row.get("recommendation_id") else ""
+        yield f"{number}{row['advice']}{f' ({value})' if value else ''}{own_id}"
         yield " " * len(number) + row["reason"]
     if not rows:
         yield NOTHING_FOUND
     elif note := ranking_note(rows):
         yield note
+
+
+def state_remark(state: str, cause: str | None, answer: Row, currency: str) -> str:
+    """What stands before the reason of answered advice. `answer` has the advice as it was then."""
+    on = f"{answer['since'].day} {answer['since']:%b %Y}"
+    why = f" ({answer['why']})" if answer["why"] else ""
+    until = f"{answer['until'].day} {answer['until']:%b %Y}" if answer["until"] else ""
+    remarks = {
+        "accepted": f"Accepted on {on}{why}. ",
+        "rejected": f"Rejected on {on}{why}. ",
+        "deferred": f"Deferred to {until}{why}. ",
+        "lapsed": f"It was deferred to {until}{why}. ",
+        "doubled": f"It was rejected on {on}{why}, and is back because its worth has doubled: it was then "
+        f"{' '.join(worth(answer, currency))}. ",
+        "further": f"The change that was accepted on {on} has been made, and this is a further step. ",
+    }
+    return remarks[cause or state]

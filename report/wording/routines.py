@@ -2,14 +2,21 @@
 
 from dataclasses import dataclass
 
+from ...models.history.age_unit import HOURS, AgeUnit
 from ...models.review.cycles import FEWEST_INTERVALS
 from ...models.review.task_evidence import Evidence
 from ...models.review.task_verdict import Judgement
+from ...models.week.findings import Findings
 from ...settings.notices import counted
 from .review import about, subject
 
 STRETCH_CAVEAT = "A log cannot show hidden failures, or a duty in law or to safety: check those first."
 _KINDS = {"minor": "the minor jobs", "medium": "the medium repairs", "major": "the major repairs"}
+_PURPOSES = {
+    "statutory": "It is a duty in law, and is never stretched.",
+    "failure_finding": "It is a test for hidden failures, and is judged by what it finds.",
+    "condition": "It looks for defects, and is judged by what it finds.",
+}
 
 
 @dataclass(frozen=True)
@@ -23,11 +30,14 @@ class TaskCase:
     hours_per_year: float
     price: float
     unit: str | None
+    age_unit: AgeUnit = HOURS
 
     def interval(self, factor: float = 1.0) -> str:
         hours = (self.evidence.interval_hours or 0.0) * factor
         days = hours / self.day_hours
-        return f"{about(hours)} operating hours" if self.is_meter or days < 3 else f"{about(days)} days"
+        if self.is_meter:
+            return f"{about(hours / self.age_unit.hours)} {self.age_unit.plural}"
+        return f"{about(hours)} operating hours" if days < 3 else f"{about(days)} days"
 
 
 def task_advice(group: tuple[str, str], task: str, case: TaskCase) -> str:
@@ -37,6 +47,14 @@ def task_advice(group: tuple[str, str], task: str, case: TaskCase) -> str:
 
 
 def task_reason(case: TaskCase) -> str:
+    if (change := case.evidence.interval_change) == 1 or not case.hours_per_year:
+        return _verdict_reason(case)
+    return (
+        f"The interval is {case.interval()} now, and was {case.interval(1 / change)}. {_verdict_reason(case)}"
+    )
+
+
+def _verdict_reason(case: TaskCase) -> str:
     evidence, judgement = case.evidence, case.judgement
     if evidence.interval_hours and not case.hours_per_year:
         return "It is no longer being done on any unit in service."
@@ -83,3 +101,27 @@ def _price_note(case: TaskCase) -> str:
     if case.unit:
         return " Only downtime is counted."
     return f" A failure is assumed to cost as much as {about(1 / case.price)} jobs."
+
+
+def findings_reason(purpose: str, is_given: bool, findings: Findings) -> str:
+    lead = _PURPOSES[purpose] if is_given else f"By its name, {_PURPOSES[purpose].lower()}"
+    jobs = counted(findings.jobs, "job")
+    if not findings.is_beyond_chance:
+        return (
+            f"{lead} The log shows no findings beyond chance: {counted(findings.logged, 'failure')} "
+            f"logged with or just after its {jobs}, where {about(findings.by_chance)} would be anyway."
+        )
+    found = f"{lead} Its {jobs} found about {about(findings.found)} faults."
+    if purpose == "condition":
+        return found
+    return (
+        f"{found} At this interval a fault lies hidden for about {findings.unavailability:.1%} of the time."
+    )
+
+
+def question(group: tuple[str, str], task: str, purpose: str) -> tuple[str, str]:
+    return (
+        f'Say what "{task}" on {subject(group)} is for',
+        f"By its name, {_PURPOSES[purpose].lower()} So failures cannot judge its interval, and no change is "
+        "advised. Give its purpose in the programme: `wearplan export --programme` writes a draft.",
+    )

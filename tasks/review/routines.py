@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ...models.history.age_unit import AgeUnit
 from ...models.review.task_evidence import Evidence, weigh_tasks
 from ...models.review.task_verdict import judge_task
 from ...report.wording import routines as words
@@ -35,7 +36,7 @@ def review_tasks(
     replaced: set[GroupKey],
     fan_out: FanOut,
 ) -> tuple[pd.DataFrame, list[Advice]]:
-    """In the groups that are `replaced`, the plan's work orders take the place of the unnamed repairs."""
+    """In the groups that are `replaced`, the plan takes the place of overhauls and unnamed repairs."""
     rows, advice = [], []
     failures = ledger.record.by_group(ledger.record.failures)
     scopes = list(find_scopes(ledger, kept))
@@ -51,9 +52,9 @@ def review_tasks(
             )
             unit = job.unit if job.unit == failure.unit != "failures" else None
             costs = _Costs(job.cost, failure.cost, least_certain([job, failure]), unit)
-            row, found = _review(scope, task, evidence, costs, hours)
+            row, found = _review(scope, task, evidence, costs, hours, groups[0].age_unit)
             rows.append(row)
-            if found and not (has_plan and task.name in ("medium", "major")):
+            if found and not (has_plan and (task.name == "medium" or task.kind == "major")):
                 advice.append(found)
     return pd.DataFrame(rows), advice
 
@@ -63,7 +64,7 @@ def _weigh(scope: Scope) -> list[Evidence]:
 
 
 def _review(
-    scope: Scope, task: Task, evidence: Evidence, costs: _Costs, hours_per_year: float
+    scope: Scope, task: Task, evidence: Evidence, costs: _Costs, hours_per_year: float, age_unit: AgeUnit
 ) -> tuple[dict[str, object], Advice | None]:
     judgement = judge_task(evidence, costs.job, costs.failure, is_still_done=hours_per_year > 0)
     jobs, failures = judgement.jobs_change * hours_per_year, judgement.failures_change * hours_per_year
@@ -76,6 +77,7 @@ def _review(
         hours_per_year,
         costs.job / costs.failure if costs.failure else 0.0,
         costs.unit,
+        age_unit,
     )
     reason = words.task_reason(case)
     row: dict[str, object] = {
@@ -88,6 +90,8 @@ def _review(
         "probability_of_effect": judgement.chance_of_effect,
         "cost_basis": costs.basis,
         "reason": reason,
+        "job_cost": costs.job,
+        "failure_cost": costs.failure,
     }
     if judgement.verdict == "unknown" or evidence.interval_hours is None:
         return row, None

@@ -11,7 +11,14 @@ from .sql import run, scalar
 
 _FATES = ("used", "merged", "ignored", "rejected", "replaced")
 _FATE_COLUMNS = ", ".join(f"{fate}_rows" for fate in _FATES)
-_ROW_TABLES = ("raw_rows", "raw_attributes", "raw_assets", "reading_series", "reading_values")
+_ROW_TABLES = (
+    "raw_rows",
+    "raw_attributes",
+    "raw_assets",
+    "raw_programme",
+    "reading_series",
+    "reading_values",
+)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,9 @@ from ...settings.workspace import Workspace
 from ..database import Connection, insert
 from ..tables.assets import raw_assets
 from ..tables.intake import raw_attributes, raw_rows
+from ..tables.week import raw_programme
 from . import ledger
+from .answers import store_answers
 from .ledger import Load, delete_rows, read_loads, update
 from .query_feed import QUERY_PLACE
 from .readings import store_readings
@@ -121,6 +123,7 @@ class Loader:
         ledger.keep_content(self.connection, new.digest, content)
         del content
         self._write_rows(new, parsed, "")
+        store_answers(self.connection, new.load_id, file, parsed.answers)
         replace_earlier(self.connection, new.load_id, file)
         return None
 
@@ -178,6 +181,7 @@ class Loader:
             (raw_rows, parsed.rows),
             (raw_attributes, parsed.attributes),
             (raw_assets, parsed.assets),
+            (raw_programme, parsed.programme),
         ):
             while parts:  # each is freed once it is stored
                 rows = parts.pop(0)

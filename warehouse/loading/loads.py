@@ -56,8 +56,8 @@ def ingest(
 
 
 def _as_read(source: Source) -> Source:
-    """A register is read whole every night, since an asset that leaves it changes no row."""
-    if not source.is_register:
+    """A register or a programme is read whole every night, since what leaves it changes no row."""
+    if not (source.is_register or source.is_programme):
         return source
     return source.model_copy(update={"columns": source.columns.model_copy(update={"changed_at": None})})
 

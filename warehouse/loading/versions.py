@@ -101,6 +101,12 @@ _LEFT_AFTER = f"""
     JOIN (SELECT scope, max(time_hours) AS last FROM ({_TIMED} $load) GROUP BY ALL) ON scope = {_SCOPE}
     WHERE {_CORRECTABLE} AND outcome IS NULL AND time_hours > last
 """
+# A programme or a week's workbook that is saved again, or under the next date, is the whole of it.
+_REPLACE_WHOLE = f"""
+    UPDATE raw_rows SET replaced_by = $load WHERE {_STANDS} AND load_id IN (
+        SELECT old.load_id FROM load_files old JOIN load_files new USING (source, layout)
+        WHERE new.load_id = $load AND old.load_id < $load AND layout IN ('programme', 'answers'))
+"""
 
 
 def replace_earlier(connection: Connection, load_id: int, file: str) -> None:
@@ -111,6 +117,7 @@ def replace_earlier(connection: Connection, load_id: int, file: str) -> None:
         run(connection, _VERSIONS_IN_ONE_FILE, load=load_id)
     if not scalar(connection, "SELECT count(*) FROM raw_rows WHERE load_id < $load", load=load_id):
         return
+    run(connection, _REPLACE_WHOLE, load=load_id)
     if has_ids:
         shared = run(connection, _SHARED_IDS, load=load_id)
         # A partial load holds edited rows alone, so they may well differ from the stored ones.

@@ -1,6 +1,6 @@
 """The warehouse's tables. Importing this package registers them all in `metadata`."""
 
-from . import allocation, assets, drivers, fits, intake, plans, readings, reuse, review, runs
+from . import allocation, assets, drivers, fits, intake, plans, readings, reuse, review, runs, week
 from .base import metadata
 
 __all__ = [
@@ -15,4 +15,5 @@ __all__ = [
     "reuse",
     "review",
     "runs",
+    "week",
 ]

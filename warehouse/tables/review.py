@@ -79,6 +79,11 @@ task_reviews = table(
     number("probability_of_effect", "The chance that failures rise with the time since the task was done."),
     text("cost_basis", "settings, log (estimated) or assumed (relative costs, not money)."),
     text("reason", "The evidence, in words."),
+    number("job_cost", "The price of one job."),
+    number("failure_cost", "The price of one failure."),
+    text("purpose", "As in programme. Only a task against wear is judged by the failures that it prevents."),
+    number("findings", "For another purpose, the faults logged with its jobs, beyond chance."),
+    number("unavailability", "The share of the time for which a fault that it finds lies hidden."),
 )
 
 failure_outlook = table(
@@ -114,12 +119,17 @@ recommendations = table(
     integer("rank", "Its place in the list, from 1."),
     text(
         "kind",
-        "work_orders, bad_actor, worsening, repeat_failures, failure_mode, shorten, stretch or spares.",
+        "work_orders, bad_actor, worsening, repeat_failures, failure_mode, shorten, stretch, question or "
+        "spares.",
     ),
     text("subject", "The task or the mode that it concerns, if one."),
     text("advice", "What to do, in a few words."),
     number("value_per_year", "A change's expected saving, or what a problem costs now; NULL for spares."),
     text("value_unit", "money; or, for want of prices, downtime_hours, failures or jobs."),
     text("reason", "The evidence, in words."),
+    text(
+        "recommendation_id", "Its id, which stays the same from night to night. `wearplan decide` takes it."
+    ),
+    text("state", "new, accepted, rejected or deferred. The last two rank after all others."),
 )
 recommendations.c.asset.comment = "The asset's name in the log; NULL where it concerns a whole group."

@@ -1,0 +1,1 @@
+"""Step: the whole plant's work for 13 weeks, under the planner's decisions."""
