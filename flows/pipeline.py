@@ -15,7 +15,7 @@ from ..settings.plant import Settings
 from ..settings.workspace import Workspace
 from ..tasks.condition.monitoring import read_condition
 from ..tasks.fit.fitting import adopt_models, fit_models
-from ..tasks.histories import Plant, build_histories
+from ..tasks.histories import build_histories
 from ..tasks.ingest import ingest_logs
 from ..tasks.keep import keep_previous_rows
 from ..tasks.publish.publishing import postgres_url, publish_results, publish_run_log, publish_to_postgres
@@ -31,6 +31,7 @@ from ..tasks.shared.step import Run
 from ..tasks.source_checks import check_sources
 from ..tasks.thresholds.planning import plan_maintenance
 from ..tasks.train import train_network
+from ..tasks.work_list.listing import list_work
 from ..warehouse.database import kept_open, transaction
 from ..warehouse.disk import explaining_full_disk
 from ..warehouse.loading import IntakeReport
@@ -73,7 +74,10 @@ def _steps(
             runner.attempt("stamp_plans", partial(stamp_plans, run, due, models, plans))
             schedule = runner(schedule_jobs, run, plant, plans)
             runner(review_plant, run, plant, models, plans, schedule, fan_out)
-    _finish(run, plant, is_planning, runner)
+    runner.setbacks += runner.attempt("keep", partial(keep_previous_rows, run, plant, is_planning))
+    if is_planning:
+        runner(list_work, run)
+    _finish(run, runner)
     if is_planning:
         runner(publish_results, run, plant)
     return run, loaded
@@ -152,9 +156,8 @@ def _check_sources(run: Run, is_planning: bool, runner: Runner) -> None:
         runner.setbacks += [each for each in unreported if each not in runner.setbacks]
 
 
-def _finish(run: Run, plant: Plant, has_planned: bool, runner: Runner) -> None:
-    """A class that failed, or was not asked for, gets its previous rows back. Then the run counts."""
-    runner.setbacks += runner.attempt("keep", partial(keep_previous_rows, run, plant, has_planned))
+def _finish(run: Run, runner: Runner) -> None:
+    """From here on the run counts."""
     error = " ".join(runner.setbacks) or None
     runner.attempt("finish", partial(lifecycle.finish, run, runner.stage_seconds, error))
 

@@ -1,12 +1,12 @@
 """The plant's jobs at their best moments, as seen from now, with their ids."""
 
-import hashlib
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
 from ...models.calendar.dating import UNIT
+from ...models.week.names import plan_stem
 
 _OF_UNITS = [*UNIT, "observed_hours", "pace", "lag", "needs_shutdown", "jobs_done", "failures"]
 
@@ -42,9 +42,9 @@ def job_list(planned: pd.DataFrame, units: pd.DataFrame, now: datetime) -> pd.Da
         list(zip(jobs["asset"].tolist(), jobs["component"].tolist(), strict=True)),
         f"m{now:%y%m%d%H%M}-",
     )
-    stems = {key: hashlib.sha256("\0".join(key).encode()).hexdigest()[:12] for key in set(keys)}
+    stems = {key: plan_stem(*key) for key in set(keys)}
     ids = [
-        f"wp-{stems[key]}-{'' if is_repair else tag}{number}"
+        f"{stems[key]}-{'' if is_repair else tag}{number}"
         for key, is_repair, number in zip(keys, is_service.tolist(), numbers, strict=True)
     ]
     used = ["run_id", "age_hours", "best_hours", "slack_hours", "observed_hours", "jobs_done", "failures"]

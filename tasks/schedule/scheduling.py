@@ -11,7 +11,7 @@ import pandas as pd
 from ...models.calendar.changes import changes_between
 from ...models.calendar.dating import UNIT, date_jobs
 from ...models.calendar.freezing import hold_dates
-from ...models.calendar.tracking import after_lag, closes_after, track_units
+from ...models.calendar.tracking import after_lag, close_jobs, closes_after, track_units
 from ...models.calendar.workdays import Calendar
 from ...report.wording.histories import stale_meters_notice
 from ...report.wording.schedule import CHANGE_CAUSES, STATUS_REMARKS, schedule_notices
@@ -23,6 +23,7 @@ from ...warehouse.run_log import run_row
 from ...warehouse.tables.plans import crew_days, maintenance_schedule, schedule_changes
 from ...warehouse.tables.reuse import planned_jobs
 from ...warehouse.tables.runs import job_causes, unit_marks
+from ...warehouse.week_inputs import WeekInputs
 from ..histories import Plant
 from ..shared.group import Group, classes_of
 from ..shared.lifecycle import write_notices
@@ -55,9 +56,10 @@ def schedule_jobs(run: Run, plant: Plant, plans: Plans) -> Schedule:
             results.rows_of(connection, table, previous) for table in (crew_days, unit_marks)
         )
         settings_used = {run_row(connection, each)["settings"] for each in (previous, run.run_id) if each}
+        done_ids = WeekInputs(connection, run.now, run.settings.timezone, run.meter_hours).done_job_ids()
     if not (groups := [group for group in plant.groups if run.covers(group.asset_class)]):
         return Schedule(before[:0])
-    units = _tracked(groups, marks, run.now_clock)
+    units = close_jobs(_tracked(groups, marks, run.now_clock), before, done_ids)
     unconfirmed, with_plans = _unconfirmed(plans.groups), {each.group.key for each in plans.groups}
     groups = [group for group in groups if group.key in with_plans or group.asset_class in run.kept]
     dated = partial(_dated, run, calendar, units, planned, unconfirmed, before, crew_before)
@@ -111,12 +113,14 @@ def _tracked(groups: Sequence[Group], marks: pd.DataFrame, now_clock: float) -> 
         component=np.repeat([group.component for group in groups], sizes),
         observed_hours=np.concatenate([group.histories.observed_hours for group in groups]),
     )
-    places, clocks = [], []
+    places, clocks, kinds = [], [], []
     for group, offset in zip(groups, np.cumsum(sizes) - sizes, strict=True):
         is_service = group.events["is_service"].to_numpy()
         places.append(group.events["unit"].to_numpy()[is_service] + offset)
         clocks.append(group.events["clock"].to_numpy()[is_service])
-    services = pd.DataFrame({"unit": np.concatenate(places), "clock": np.concatenate(clocks)})
+        kinds.append(group.events["kind"].to_numpy()[is_service])
+    columns = {"unit": places, "clock": clocks, "kind": kinds}
+    services = pd.DataFrame({name: np.concatenate(parts) for name, parts in columns.items()})
     return track_units(units, services, marks, now_clock)
 
 
