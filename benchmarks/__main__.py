@@ -16,6 +16,7 @@ NAMES = (
     "condition",
     "accuracy",
     "review",
+    "week",
     "closed_loop",
     "wear_or_calendar",
     "real_logs",

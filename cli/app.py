@@ -12,6 +12,7 @@ from ..warehouse.disk import explaining_full_disk
 from .allocate import allocate
 from .backup import backup
 from .console import tell
+from .decide import decide
 from .demo import demo
 from .explain import explain
 from .export import export
@@ -23,6 +24,7 @@ from .schedule import schedule
 from .serve import serve
 from .status import status
 from .tables import query
+from .week import week
 
 app = typer.Typer(
     help="Turns a plant's failure logs into a dated, costed maintenance schedule.",
@@ -38,6 +40,8 @@ for command in (
     ingest,
     withdraw,
     run,
+    week,
+    decide,
     review,
     schedule,
     explain,

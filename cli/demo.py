@@ -12,6 +12,7 @@ from .run import NoPrefectOption, run
 def demo(no_prefect: NoPrefectOption = False, folder: DirOption = Path()) -> None:
     """Fill a workspace with the examples, and run it."""
     from ..examples.demo import READINGS_FILE, demo_files
+    from ..examples.routine_work import PROGRAMME_FILE
 
     workspace, contents = Workspace.at(folder), demo_files(datetime.now(UTC).date())
     is_in_use = (
@@ -24,12 +25,12 @@ def demo(no_prefect: NoPrefectOption = False, folder: DirOption = Path()) -> Non
             f"{workspace.root} is a workspace already, and the demo's data would mix with yours. "
             "Give it a folder of its own: wearplan demo --dir demo"
         )
-    # Under an earlier demo's settings, which do not map the readings, each would pass for a failure.
-    if (
-        workspace.settings_file.exists()
-        and READINGS_FILE.encode() not in workspace.settings_file.read_bytes()
-    ):
-        contents = {name: text for name, text in contents.items() if "simulated_fan" not in name}
+    # An earlier demo's settings do not map the later files, whose rows would pass for failures.
+    if workspace.settings_file.exists():
+        settings = workspace.settings_file.read_bytes()
+        for mapped, prefix in ((READINGS_FILE, "simulated_fan"), (PROGRAMME_FILE, "simulated_week")):
+            if mapped.encode() not in settings:
+                contents = {name: text for name, text in contents.items() if prefix not in name}
     try:
         workspace.inbox.mkdir(parents=True, exist_ok=True)
         for name, text in reversed(contents.items()):

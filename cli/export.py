@@ -34,11 +34,23 @@ def export(
     ] = False,
     folder: DirOption = Path(),
     review: Annotated[bool, typer.Option("--review", help="Write the review's tables instead.")] = False,
+    work_list: Annotated[
+        bool, typer.Option("--work-list", help="Write the week's workbook, with columns for decisions.")
+    ] = False,
+    programme: Annotated[
+        bool, typer.Option("--programme", help="Write the programme, as a file that can be read back.")
+    ] = False,
 ) -> None:
-    """Write the work orders, or the review, as files for a CMMS, a spreadsheet or a calendar."""
+    """Write the work orders, the week, the programme or the review, for a CMMS or a spreadsheet."""
     workspace = Workspace.at(folder)
+    if review + work_list + programme > 1:
+        raise InputError("--review, --work-list and --programme each write other files. Choose one.")
     if review:
         _export_review(workspace, form, output)
+    elif work_list:
+        _export_work_list(workspace, form, output)
+    elif programme:
+        _export_programme(workspace, form, output)
     else:
         _export_orders(workspace, form, output, predicted_failures)
 
@@ -48,7 +60,7 @@ def _export_orders(
 ) -> None:
     from ..report.exports import write_export
     from ..report.wording.phrases import ASSUMED_NOTE
-    from ..report.work_orders import work_orders
+    from ..report.work_orders import PREVENTIVE, work_orders
     from ..settings.notices import counted
     from ..warehouse import report_queries as queries
     from ..warehouse.published import open_published
@@ -68,7 +80,9 @@ def _export_orders(
         _check_target(workspace, path)
         write_export(each, orders, run, path, sheets)
         say(str(path))
-    summary = f"{counted(counts['work_orders'], 'work order')} as of {run['as_of']:%Y-%m-%d}"
+    summary = (
+        f"{counted(int((orders['type'] == PREVENTIVE).sum()), 'work order')} as of {run['as_of']:%Y-%m-%d}"
+    )
     if counts["failures"]:
         failures = counted(counts["failures"], "predicted failure")
         summary += (
@@ -102,6 +116,49 @@ def _export_review(workspace: Workspace, form: Format | None, output: Path | Non
         _check_target(workspace, path)
         write_tables(form or Format.xlsx, content, path)
         say(str(path))
+
+
+def _export_work_list(workspace: Workspace, form: Format | None, output: Path | None) -> None:
+    from ..report.files import write_whole
+    from ..report.week_workbook import write_week_workbook
+    from ..warehouse.published import open_published
+
+    form, path = _single_file(workspace, form, output, "work_list", Format.xlsx)
+    if form != Format.xlsx:
+        raise InputError(
+            "The work list is a workbook. For CSV or JSON: wearplan week --weeks 13 --format csv"
+        )
+    with open_published(workspace) as published:
+        write_whole(path, lambda draft: write_week_workbook(published, draft), "--output")
+    say(str(path))
+    tell("Fill in decision, until and why, and save it into the inbox.", "dim")
+
+
+def _export_programme(workspace: Workspace, form: Format | None, output: Path | None) -> None:
+    from ..report.exports import write_tables
+    from ..settings.notices import counted
+    from ..warehouse.published import open_published
+    from ..warehouse.week_queries import programme_file
+
+    form, path = _single_file(workspace, form, output, "programme", Format.csv)
+    if form == Format.ics:
+        raise InputError("A programme is no calendar. Choose --format csv, xlsx or parquet.")
+    with open_published(workspace) as published:
+        table = programme_file(published)
+    write_tables(form, {"Programme": table}, path)
+    say(str(path))
+    tell(
+        f"{counted(len(table), 'task')}. Correct it, above all each purpose, and put it in the inbox.", "dim"
+    )
+
+
+def _single_file(
+    workspace: Workspace, form: Format | None, output: Path | None, stem: str, usual: Format
+) -> tuple[Format, Path]:
+    place = _place(workspace, output)
+    [(form, path)] = (_one_file(place, form) or {form or usual: place / f"{stem}.{form or usual}"}).items()
+    _check_target(workspace, path)
+    return form, path
 
 
 def _place(workspace: Workspace, output: Path | None) -> Path:

@@ -8,6 +8,7 @@ from importlib.resources import files
 import numpy as np
 
 from .monitored import SIGNALS, monitored_machine
+from .routine_work import simulated_week
 from .simulator import Machine, Truth, every, live
 
 DAYS_LOGGED = 5 * 365
@@ -23,6 +24,7 @@ def demo_files(today: date) -> dict[str, str]:
         "inbox/coating_machines.csv": (shipped / "coating_machines.csv").read_text(encoding="utf-8"),
         "inbox/simulated_plant.csv": simulated_log(today),
         **simulated_fans(today),
+        **simulated_week(today),
     }
 
 

@@ -72,7 +72,7 @@ def _event(order: Any, domain: str) -> list[str]:
     is_predicted = order.type == PREDICTED
     # A prediction's job_id ends in its night and number. Without them, tonight's updates last night's event.
     uid = f"{order.job_id.rsplit('-', 2)[0]}-failure-{order.place}" if is_predicted else order.job_id
-    takes = f" It takes {figure(order.duration_hours)} h." if order.duration_hours else ""
+    takes = f" It takes {figure(order.duration_hours)} h." if order.duration_hours > 0 else ""
     return [
         f"UID:{uid}@{domain}",
         f"DTSTART;VALUE=DATE:{order.due_date:%Y%m%d}",

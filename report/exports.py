@@ -31,7 +31,9 @@ def write_export(
     if form == "ics":
         write_whole(path, lambda draft: write_calendar(orders, run, draft), "--output")
         return
-    table = pa.table({name: pa.array(orders[name], _TYPES.get(name, pa.string())) for name in COLUMNS})
+    table = pa.table(
+        {name: pa.array(orders[name], _TYPES.get(name, pa.string()), from_pandas=True) for name in COLUMNS}
+    )
     write_tables(form, {"Work orders": table, **sheets}, path)
 
 
@@ -54,11 +56,15 @@ def _write_csv(table: pa.Table, path: Path) -> None:
         csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
 
 
-def _write_workbook(tables: Mapping[str, pa.Table], path: Path) -> None:
-    if (rows := max(map(len, tables.values()))) >= SHEET_ROWS:
+def check_sheet_rows(rows: int) -> None:
+    if rows >= SHEET_ROWS:
         raise InputError(
             f"A sheet cannot hold {rows:,} rows. Export with --format csv, or lower horizon_hours."
         )
+
+
+def _write_workbook(tables: Mapping[str, pa.Table], path: Path) -> None:
+    check_sheet_rows(max(map(len, tables.values())))
     # Built in memory: XlsxWriter hides a full disk behind an error of its own, and leaves its files open.
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"default_date_format": "yyyy-mm-dd", "in_memory": True}) as workbook:
@@ -72,18 +78,20 @@ def _write_workbook(tables: Mapping[str, pa.Table], path: Path) -> None:
                 longest = max(len(text) for text in (header, *values) if isinstance(text, str))
                 sheet.set_column(column, column, min(max(longest, NARROWEST) + 3, WIDEST))
                 for row, value in enumerate(values, start=1):
-                    _write_cell(sheet, row, column, value)
+                    write_cell(sheet, row, column, value)
     path.write_bytes(content.getvalue())
 
 
-def _write_cell(sheet: "xlsxwriter.worksheet.Worksheet", row: int, column: int, value: object) -> None:
+def write_cell(
+    sheet: "xlsxwriter.worksheet.Worksheet", row: int, column: int, value: object, style: object = None
+) -> None:
     if not isinstance(value, str):
-        sheet.write(row, column, value)
+        sheet.write(row, column, value, style)
     # XlsxWriter takes text between these two tags for its own XML, so such text goes in as pieces.
     elif (text := _fitted(printable(value))).startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [style]))
     elif text:
-        sheet.write_string(row, column, text)
+        sheet.write_string(row, column, text, style)
 
 
 def _fitted(text: str) -> str:

@@ -26,6 +26,7 @@ from .chart_data import chart_data
 from .review_data import review_context
 from .summary import READING_CODES, amount, group_name
 from .text import printable
+from .week_data import week_context
 from .wording import advice, phrases, review, savings
 from .wording.assets import age_unit_of, asset_label
 
@@ -79,6 +80,7 @@ def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
         "currency": run["currency"],
         "horizon_hours": json.loads(run["settings"]).get("horizon_hours", Settings().horizon_hours),
         "groups": groups,
+        "week": week_context(published),
         "review": review_context(published),
         "totals": savings.totals([group for group in groups if group["cost_basis"]]),
         "counts": queries.job_counts(published),

@@ -10,6 +10,7 @@ from ..warehouse.asset_queries import asset_names
 from ..warehouse.load_queries import how_read
 from ..warehouse.published import Published
 from ..warehouse.review_queries import recommendations
+from .week_data import week_lines
 from .wording.advice import advice_lines
 from .wording.assets import asset_label, with_name
 from .wording.savings import ASSUMED_UNIT as ASSUMED_UNIT
@@ -30,6 +31,7 @@ def summarise(published: Published, workspace: Workspace, loaded: Sequence[str])
     sections = {
         "How it was read": [*_statements(published), *_doubts(doubts)],
         "Loaded": loaded,
+        "This week": week_lines(published),
         "Expected cost": headline(plans.to_dict("records"), run["currency"]),
         "What to do first": _advice(published, run["currency"], names),
         f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published, plans, names),

@@ -1,17 +1,13 @@
 """Runs that are killed."""
 
-import multiprocessing
 import random
 import signal
-import time
 
 import pytest
 
 from tests.support.processes import outcome_of, python, tiny_workspace
-from tests.support.recovery import FIRST_EVENTS, add_event, whole_run
+from tests.support.recovery import FIRST_EVENTS, add_event, run_for, whole_run
 from tests.support.workspaces import command, query, run
-from wearplan.flows.pipeline import Request, run_pipeline
-from wearplan.flows.runtime.runners import Runner
 from wearplan.warehouse.database import connect
 
 pytestmark = pytest.mark.slow
@@ -34,20 +30,6 @@ main()
 def stored(workspace, sql):
     with connect(workspace.warehouse_file, read_only=True) as connection:
         return [tuple(row) for row in connection.exec_driver_sql(sql)]
-
-
-def run_for(workspace, seconds):
-    """A run in its own process, killed after so long. Returns its exit code, and how long it lived."""
-    # Forked with the libraries loaded, so that the moments fall in the run and not in its imports.
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["wearplan.flows.pipeline"])
-    process = context.Process(target=run_pipeline, args=(Request(workspace), Runner()))
-    process.start()
-    start = time.monotonic()
-    process.join(seconds)
-    process.kill()
-    process.join()
-    return process.exitcode, time.monotonic() - start
 
 
 def test_twenty_kills_lose_nothing_and_need_no_clean_up(tmp_path):

@@ -1,7 +1,12 @@
 """What must hold in a tiny workspace after a run has come to grief."""
 
+import multiprocessing
+import time
+
 from tests.support.processes import METER_LOG
 from tests.support.workspaces import query
+from wearplan.flows.pipeline import Request, run_pipeline
+from wearplan.flows.runtime.runners import Runner
 
 FIRST_EVENTS = METER_LOG.count("\n") - 1
 
@@ -22,3 +27,17 @@ def add_event(workspace, number):
     path = workspace.inbox / f"more-{number}.csv"
     path.write_text(f"asset,time\nC{number},{100 + number}\n")
     return path
+
+
+def run_for(workspace, seconds, **request):
+    """A run in its own process, killed after so long. Returns its exit code, and how long it lived."""
+    # Forked with the libraries loaded, so that the moments fall in the run and not in its imports.
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["wearplan.flows.pipeline"])
+    process = context.Process(target=run_pipeline, args=(Request(workspace, **request), Runner()))
+    process.start()
+    start = time.monotonic()
+    process.join(seconds)
+    process.kill()
+    process.join()
+    return process.exitcode, time.monotonic() - start
