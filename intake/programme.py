@@ -8,7 +8,7 @@ import pandas as pd
 from ..models.week.names import PURPOSES
 from ..settings.sources import matches
 from .formats.table import Table, is_same
-from .mapping.vocabulary import KIND_WORDS, PREVENTIVE_KINDS, squash
+from .mapping.vocabulary import KIND_WORDS, PREVENTIVE_KINDS, role_of, squash
 from .parsing import Floats, Parsing, by_value, flags
 from .refusals import Refusal
 from .values.amounts import read_cost, read_labour
@@ -36,9 +36,11 @@ _SHORTEST_DAYS = 1
 
 
 def is_plain_programme(table: Table) -> bool:
-    """As `wearplan export --programme` writes it. No log has these columns."""
-    headers = {squash(header) for header in table.headers}
-    return all(squash(name) in headers for name in ("task", "every_days", "every_hours", "last_done"))
+    """Known without a mapping: it has tasks with intervals, and no time of an event."""
+    fields = {header: name for header in table.headers for name in _HEADERS if is_same(header, name)}
+    has_time = any(role_of(header)[0] == "time" for header in table.headers if header not in fields)
+    found = set(fields.values())
+    return "task" in found and bool(found & {"every_days", "every_hours"}) and not has_time
 
 
 def read_programme(parsing: Parsing) -> dict[str, Any]:

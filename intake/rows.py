@@ -76,7 +76,9 @@ def open_tables(content: bytes, file: str, source: Source, zone: ZoneInfo) -> li
     tables, passed_over = find_tables(grids, source)
     parsings = [Parsing(file, table, source, zone) for table in tables]
     if not source.is_programme and is_plain_programme(tables[0]):
-        plain = Source(files="*", date_order=source.date_order, decimal=source.decimal)
+        plain = Source(
+            files="*", date_order=source.date_order, decimal=source.decimal, aliases=source.aliases
+        )
         return [Parsing(file, table, plain, zone, holds="programme") for table in tables]
     first = parsings[0]
     if code_page:

@@ -33,7 +33,7 @@ def week_context(published: Published) -> Record | None:
         "days": days,
         "headline": _headline(rows),
         "trades": [trades[key] for key in sorted(trades, key=lambda key: (not key, key))],
-        "lists": [(day, own[:MOST_ROWS_A_DAY], len(own)) for day, own in by_day.items() if own],
+        "lists": [(day, _most_pressing(own), len(own)) for day, own in by_day.items() if own],
         "has": {name: any(row[name] for row in rows) for name in ("trade", "location", "labour_hours")},
         "has_draft": any(row["status"] == "draft" for row in rows),
         "on_time": queries.on_time(published),
@@ -49,6 +49,15 @@ def week_lines(published: Published) -> Iterator[str]:
         yield f"{week['headline']} List them with: wearplan week"
     for advice, outcome in week["outcomes"][-3:] if week else ():
         yield f"Accepted: {advice}. {outcome}"
+
+
+def _most_pressing(rows: list[Record]) -> list[Record]:
+    """In their order. A long backlog must not crowd out the work that is planned for the day."""
+    ranked = sorted(
+        rows, key=lambda row: (row["purpose"] != "statutory", row["status"] in ("overdue", "draft"))
+    )
+    shown = {row["item_id"] for row in ranked[:MOST_ROWS_A_DAY]}
+    return [row for row in rows if row["item_id"] in shown]
 
 
 def _headline(rows: list[Record]) -> str:

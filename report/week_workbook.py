@@ -53,8 +53,8 @@ def _add_sheet(
 ) -> None:
     sheet = workbook.add_worksheet(name)
     headers = [each for each in widths if each not in _LEFT_OUT_IF_EMPTY or any(row[each] for row in rows)]
-    plain = {"valign": "top", "text_wrap": True}
-    dated = workbook.add_format(plain | {"num_format": "ddd yyyy-mm-dd", "align": "left"})
+    plain = {"valign": "top", "align": "left", "text_wrap": True}
+    dated = workbook.add_format(plain | {"num_format": "ddd yyyy-mm-dd"})
     to_fill = plain | {"bg_color": "#FFF8DC", "border": 1, "border_color": "#D9D2B6"}
     for column, header in enumerate(headers):
         sheet.set_column(column, column, widths[header])

@@ -110,6 +110,14 @@ class WeekInputs:
             run=run_id,
         )
 
+    def planned_repairs(self, run_id: int) -> pd.DataFrame:
+        return self._frame(
+            """SELECT asset, component, asset_class, job_id, action, due_date, duration_hours,
+                week_delay_cost, cost_basis, reason
+            FROM maintenance_schedule WHERE run_id = $run AND action <> 'minor' ORDER BY sequence""",
+            run=run_id,
+        )
+
     def orders(self) -> pd.DataFrame:
         return self._frame(_ORDERS)
 

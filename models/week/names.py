@@ -3,20 +3,23 @@
 import hashlib
 import re
 import unicodedata
+from functools import lru_cache
 
 WEAR, CONDITION, FAILURE_FINDING, STATUTORY = PURPOSES = ("wear", "condition", "failure_finding", "statutory")
 
-# The beginnings of words, in English, Spanish, Portuguese, French and German. The strictest comes first.
-_PURPOSE_WORDS = {
-    STATUTORY: r"""statut legal law\b regulat[oi] mandatory complian insurance certif loler pssr puwer coshh
-        osha\b thorough.exam reglament regulament obligat obrigat nr.?1[0-3]\b gesetz tu[e]?v\b dguv uvv\b""",
-    FAILURE_FINDING: r"""safety proof.?test tests?\b testing emergency fire\b interlock relief segurid seguran
-        securite sicherheit prueba teste ensa[iy]o essai \w*prufung \w*pruefung""",
-    CONDITION: r"analy[sz] analis sampl vibration thermogra termogra ultraso monitoring ndt\b",
-}
-_PATTERNS = {
-    purpose: re.compile(rf"\b(?:{'|'.join(words.split())})") for purpose, words in _PURPOSE_WORDS.items()
-}
+# The beginnings of words, in English, Spanish, Portuguese, French and German. The first match counts.
+_PURPOSE_WORDS = [
+    (
+        STATUTORY,
+        r"""statut legal law\b regulatory regulation mandatory complian insurance certif loler pssr puwer
+        coshh osha\b thorough.exam reglament regulament obligat obrigat nr.?1[0-3]\b
+        gesetz tue?v\b dguv uvv\b""",
+    ),
+    (FAILURE_FINDING, r"safety emergency fire\b interlock relief segurid seguran securite sicherheit"),
+    (CONDITION, r"analy[sz] analis sampl vibration thermogra termogra ultraso monitoring ndt\b"),
+    (FAILURE_FINDING, r"prooftest tests?\b testing prueba teste ensa[iy]o essai \w*prue?fung"),
+]
+_PATTERNS = [(purpose, re.compile(rf"\b(?:{'|'.join(words.split())})")) for purpose, words in _PURPOSE_WORDS]
 _JOB_ID = re.compile(r"(wp-[0-9a-f]{12})-([0-9]{1,9})")
 
 
@@ -25,10 +28,11 @@ def key_of(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
+@lru_cache(4096)
 def purpose_by_name(task: str) -> str:
     plain = unicodedata.normalize("NFKD", task.casefold()).encode("ascii", "ignore").decode()
     words = plain.replace("_", " ")
-    return next((purpose for purpose, pattern in _PATTERNS.items() if pattern.search(words)), WEAR)
+    return next((purpose for purpose, pattern in _PATTERNS if pattern.search(words)), WEAR)
 
 
 def plan_stem(asset: str, component: str) -> str:
@@ -36,6 +40,7 @@ def plan_stem(asset: str, component: str) -> str:
     return f"wp-{_digest(asset, component)}"
 
 
+@lru_cache(2**17)
 def routine_stem(asset: str, component: str, task: str) -> str:
     return f"wp-{_digest(key_of(asset), key_of(component), key_of(task))}"
 

@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from .names import STATUTORY, key_of
 from .records import Job
@@ -139,16 +140,16 @@ class _Book:
         if job.purpose == STATUTORY and job.falls_due >= crew.today:
             return self._take_in_time(job, min(earliest, job.falls_due))
         start = earliest if job.purpose == STATUTORY else max(job.asked_day or job.falls_due, earliest)
-        days = [day for day in range(start, crew.end + 1) if self._is_open(job, day)]
-        if not days:
+        days = (day for day in range(start, crew.end + 1) if self._is_open(job, day))
+        if (wanted := next(days, None)) is None:
             return Placed(job, start, max(start, crew.end + 1) if not job.needs_shutdown else start)
-        hours, obstacle = self._first_fit(job, days, math.inf)
+        hours, obstacle = self._first_fit(job, chain([wanted], days), math.inf)
         if not hours and job.purpose == STATUTORY:
-            return self._book(job, days[0], ((days[0], job.labour_hours or 0.0),), obstacle, is_forced=True)
+            return self._book(job, wanted, ((wanted, job.labour_hours or 0.0),), obstacle, is_forced=True)
         if not hours:
-            cost = delay_cost(job, days[0], crew.end + 1)
-            return Placed(job, days[0], None, obstacle=obstacle, delay_cost=cost)
-        return self._book(job, days[0], hours, obstacle)
+            cost = delay_cost(job, wanted, crew.end + 1)
+            return Placed(job, wanted, None, obstacle=obstacle, delay_cost=cost)
+        return self._book(job, wanted, hours, obstacle)
 
     def _take_in_time(self, job: Job, earliest: int) -> Placed:
         last = job.falls_due

@@ -111,7 +111,14 @@ def bring_up_to_date(
         return max(int(min(start + min(routine.every_days or math.inf, _FAR_DAYS), on_meter)), days[-1] + 1)
 
     grace = 0.0 if routine.purpose == STATUTORY else GRACE_SHARE * interval
-    recent = [(earlier, later) for earlier, later in pairwise(rounds) if later[0] > today - YEAR_DAYS]
+    # Before the task's own first record, the log may simply not have held it.
+    own = (work.day for work in closing if work.kind == routine.kind or work.kind != "major")
+    first = min((*given, *own), default=today)
+    recent = [
+        (earlier, later)
+        for earlier, later in pairwise(rounds)
+        if earlier[-1] >= first and later[0] > today - YEAR_DAYS
+    ]
     falls_due = due_after(rounds[-1]) if rounds else today
     return replace(
         routine,

@@ -153,6 +153,14 @@ def unknown_in_programme(names: Sequence[str]) -> Notice:
     return Notice("warning", "programme_unknown_names", message)
 
 
+def rejected_repairs(assets: Sequence[str]) -> Notice:
+    message = (
+        f"The planned repair of {_some(assets)} was rejected, and its date has passed. The later ones count "
+        "from it, so none falls due until a repair is logged. To list it again, accept or defer it."
+    )
+    return Notice("warning", "rejected_repairs", message)
+
+
 def damaged_decisions(files: Sequence[str]) -> Notice:
     message = (
         f"Cannot read {_some(files)} in the folder decisions. Give that answer again, and delete the file."

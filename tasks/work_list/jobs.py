@@ -7,8 +7,8 @@ from dataclasses import replace
 from ...models.week.names import order_item_id, recommendation_id, split_job_id
 from ...models.week.records import Job, Order, Routine
 from ...models.week.series import Series, rivals_of_plan
-from ...warehouse.tables.plans import maintenance_schedule
-from ...warehouse.week_results import Record, records
+from ...report.wording import week as words
+from ...warehouse.week_results import Record
 from ..shared.group import GroupKey
 from .night import Night, as_records
 
@@ -22,15 +22,17 @@ def plan_beside(
 
     `states` has the state of each recommendation that has been answered.
     """
-    rows = records(night.connection, maintenance_schedule, night.run.run_id)
+    rows = as_records(night.inputs.planned_repairs(night.run.run_id))
     of_unit: dict[Unit, list[Record]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row["sequence"]):
-        if row["action"] != "minor":
-            of_unit[row["asset"], row["component"]].append(row)
+    for row in rows:
+        of_unit[row["asset"], row["component"]].append(row)
     tasks: dict[Unit, list[Routine]] = defaultdict(list)
     for routine in routines:
         tasks[routine.asset, routine.component].append(routine)
     with_mediums = {_group(row) for row in rows if row["action"] == "medium"}
+
+    if blocked := [unit[0] for unit, jobs in of_unit.items() if _is_passed_over(night, jobs[0])]:
+        night.notices.append(words.rejected_repairs(blocked))
 
     all_series: list[Series] = []
     replaced: dict[str, str | None] = {}
@@ -68,6 +70,11 @@ def _is_accepted(night: Night, row: Record) -> bool:
     return answer is not None and answer.decision == "accept"
 
 
+def _is_passed_over(night: Night, row: Record) -> bool:
+    answer = night.answers.get(row["job_id"])
+    return answer is not None and answer.decision == "reject" and row["due_date"].toordinal() < night.today
+
+
 def _planned(night: Night, row: Record, rivals: Sequence[Routine]) -> Job:
     """It takes the name, the trade and the hours of the programme's task of its kind."""
     kind = row["action"]
@@ -84,7 +91,7 @@ def _planned(night: Night, row: Record, rivals: Sequence[Routine]) -> Job:
         kind=kind,
         purpose="wear",
         falls_due=row["due_date"].toordinal(),
-        trade=facts["trade"],
+        trade=facts["trade"] or next((each.trade for each in rivals), None),
         labour_hours=facts["labour_hours"] or row["duration_hours"],
         downtime_hours=row["duration_hours"] or None,
         needs_shutdown=night.settings_of(*_group(row)).policy.needs_shutdown,

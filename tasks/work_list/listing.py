@@ -77,12 +77,13 @@ def _placed(night: Night, routines: Sequence[Routine], planned: Sequence[Series]
 
 def _work_row(night: Night, placed: Placed) -> Record:
     job, facts = placed.job, night.assets.get(placed.job.asset, {})
+    ordered_for = job.order.day if job.order and job.purpose != STATUTORY else None
     return vars(job) | {
         "name": facts.get("name"),
         "location": facts.get("location"),
         "task": words.task_name(job),
         "due_date": as_date(placed.day),
-        "falls_due": as_date(job.falls_due),
+        "falls_due": as_date(min(job.falls_due, ordered_for or job.falls_due)),
         "order_id": job.order and job.order.order_id,
         "status": words.status_of(placed, night.today),
         "delay_cost": placed.delay_cost,

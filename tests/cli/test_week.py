@@ -10,6 +10,7 @@ from datetime import date, timedelta
 import openpyxl
 import pytest
 
+from tests.support.browser import open_browser
 from tests.support.cmms import fill_in
 from tests.support.workspaces import NO_NETWORK, command, make_workspace, query, run
 from wearplan.settings.loading import load_settings
@@ -196,3 +197,22 @@ def test_advice_is_rejected_until_its_worth_doubles_and_once_accepted_changes_th
     assert query(workspace, "SELECT DISTINCT every_days, changed_by FROM programme").values.tolist() == [
         [25, advice]
     ]
+
+
+@pytest.mark.slow
+def test_the_page_opens_with_the_week_and_a_tasks_name_stays_text(first_night):
+    with open_browser() as browser:
+        browser.open(first_night.report_file)
+        assert browser.evaluate("document.querySelector('#week').getBoundingClientRect().top") < 600
+        assert browser.texts("#week .day td") == ["Wed 5 Mar 2025", "Fri 7 Mar 2025", "Sat 8 Mar 2025"]
+        assert AWKWARD in [text.strip() for text in browser.texts("#week td")]
+        assert browser.texts("#week b") == []
+
+
+def test_the_share_on_time_counts_late_jobs_and_not_the_years_before_a_task_was_logged(tmp_path):
+    log = ["asset,time,kind,task", "T,2024-04-01,major,", "T,2024-08-01,major,"]
+    log += [f"T,{day},minor,Oil" for day in ("2024-11-01", "2024-12-03", "2025-01-20", "2025-02-19")]
+    files = {"log.csv": "\n".join(log), "tasks.csv": "task,asset,every_days\nOil,T,30\n"}
+    run(workspace := make_workspace(tmp_path, files, SETTINGS), as_of="2025-03-03")
+    assert query(workspace, "SELECT jobs_on_time, jobs_due FROM programme").values.tolist() == [[2, 3]]
+    assert "67% of the routine jobs were on time" in workspace.report_file.read_text()

@@ -85,13 +85,13 @@ def test_every_section_is_there_in_order_and_every_chart_is_drawn(browser, show,
 
 
 @pytest.mark.parametrize("width", [1280, 360])
-def test_the_review_leads_and_its_charts_are_those_of_the_tables(browser, show, width):
+def test_the_review_follows_the_week_and_its_charts_are_those_of_the_tables(browser, show, width):
     workspace = reports.tutorial_plant()
     show(workspace.report_file, width)
     advice = query(workspace, "FROM recommendations ORDER BY rank")
     assert browser.texts("#advice > ol .strong") == list(advice["advice"][:3])
     if width > 1000:
-        assert browser.evaluate("document.querySelector('#advice > ol').getBoundingClientRect().bottom") < 900
+        assert browser.evaluate("document.querySelector('#week').getBoundingClientRect().top") < 600
 
     modes = query(workspace, "FROM failure_modes ORDER BY cost DESC")
     assert browser.texts("#pareto-chart .ytick") == list(modes["mode"])

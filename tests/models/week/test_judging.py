@@ -57,6 +57,8 @@ def test_an_answer_holds_until_its_terms_change(answer, now, expected):
         ("Inspección reglamentaria", "statutory"),
         ("Relief valve test", "failure_finding"),
         ("Druckprüfung", "failure_finding"),
+        ("Vibration test", "condition"),
+        ("Clean the air regulator", "wear"),
         ("OIL_ANALYSIS", "condition"),
         ("Grease the latest lawn mower", "wear"),
     ],
