@@ -18,7 +18,7 @@ from ..repair.replay import replay
 from ..units import DAY_HOURS
 from .features import examples_of, join
 from .folds import Fold, Subject
-from .law import RunLaw
+from .law import RunDistribution
 from .month_ahead import WINDOW_DAYS, Cut
 from .network_law import in_front_of
 from .predicting import KnownGroup, predict_class
@@ -84,7 +84,7 @@ class _Followed:
     trial: Trial
     tally: _Tally
     seen: Histories
-    corrected: RunLaw | None
+    corrected: RunDistribution | None
 
 
 def backtest(
@@ -158,15 +158,15 @@ def _cuts(trial: Trial, end_of_class: float) -> list[float]:
     return [fold.origin, last] if fold.until == np.inf and last > fold.origin + window else [fold.origin]
 
 
-def _run_laws(trial: Trial, seen: Histories) -> dict[str, RunLaw]:
+def _run_laws(trial: Trial, seen: Histories) -> dict[str, RunDistribution]:
     fold, model = trial.fold, trial.posterior.model
     # With the runs that were under way at the origin, even if they had not begun to run.
     is_open = seen.ends_at > fold.origin
     is_open[seen.last_runs] = True
     runs = np.flatnonzero(is_open)
     laws = {
-        "pooled_weibull": RunLaw(replay(fold.pooled, replace(seen, relative_rates=None)), runs),
-        "physical": RunLaw(replay(model, seen), runs),
+        "pooled_weibull": RunDistribution(replay(fold.pooled, replace(seen, relative_rates=None)), runs),
+        "physical": RunDistribution(replay(model, seen), runs),
     }
     if trial.network is not None:
         from .training import corrections
@@ -176,7 +176,7 @@ def _run_laws(trial: Trial, seen: Histories) -> dict[str, RunLaw]:
     return laws
 
 
-def _score_gaps(tally: _Tally, seen: Histories, fold: Fold, laws: dict[str, RunLaw]) -> None:
+def _score_gaps(tally: _Tally, seen: Histories, fold: Fold, laws: dict[str, RunDistribution]) -> None:
     """On the gaps after the origin; one under way then counts from there on."""
     elapsed = seen.hours_until(fold.origin)
     runs = np.flatnonzero((seen.ends_at > fold.origin) & (seen.hours > elapsed))

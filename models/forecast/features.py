@@ -10,7 +10,7 @@ from ..arrays import Flags, Floats, Integers
 from ..history.runs import FAILURE, MAJOR, MEDIUM, Histories
 from ..repair.model import RepairModel
 from ..repair.replay import replay
-from .law import RunLaw
+from .law import RunDistribution
 
 WINDOW = 8
 # A group's recent pace is read from the time that its last so many failures took.
@@ -45,7 +45,7 @@ def examples_of(model: RepairModel, histories: Histories, training: Histories | 
     training = training or histories
     mean_gap_hours = float(training.hours.sum()) / max(training.failures, 1)
     past = replay(model, histories)
-    law = RunLaw(past, np.arange(len(histories.hours)))
+    law = RunDistribution(past, np.arange(len(histories.hours)))
     residual = law.residual(histories.hours)
     depth = np.arange(len(residual)) - histories.offsets[histories.unit_of_run]
     was_timed = histories.hours > 0

@@ -11,7 +11,7 @@ from .correction import Correction
 
 
 @dataclass(frozen=True)
-class RunLaw:
+class RunDistribution:
     """One law for each of `runs`, in operating hours from the run's start.
 
     The physical model turns hours into a residual u, a unit exponential if that model is right: the
@@ -23,13 +23,15 @@ class RunLaw:
     runs: Integers
     correction: Correction | None = None
 
-    def corrected(self, correction: Correction | None) -> "RunLaw":
+    def corrected(self, correction: Correction | None) -> "RunDistribution":
         return replace(self, correction=correction)
 
-    def of(self, runs: Integers) -> "RunLaw":
+    def of(self, runs: Integers) -> "RunDistribution":
         """For some of its runs."""
         places, whole = np.searchsorted(self.runs, runs), self.correction
-        return RunLaw(self.past, runs, whole and Correction(*(each[places] for each in vars(whole).values())))
+        return RunDistribution(
+            self.past, runs, whole and Correction(*(each[places] for each in vars(whole).values()))
+        )
 
     def residual(self, hours: Floats) -> Floats:
         return residual_of(self._over(hours)[0], self.past.spread[self.runs])

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..repair.replay import replay
 from .features import examples_of
-from .law import RunLaw
+from .law import RunDistribution
 from .predicting import KnownGroup
 from .prediction import Prediction
 from .recipe import Weights
@@ -27,14 +27,14 @@ def corrected_by_network(prediction: Prediction, network: Network, group: KnownG
 
     model, histories = group.posterior.model, group.histories
     runs = histories.last_runs[group.is_active]
-    law = RunLaw(
+    law = RunDistribution(
         replay(model, histories), runs, correct(network.weights, examples_of(model, histories), runs)
     )
     return in_front_of(prediction, law, histories.hours[runs], network.tested_hours)
 
 
 def in_front_of(
-    prediction: Prediction, law: RunLaw, elapsed_hours: Floats, tested_hours: float
+    prediction: Prediction, law: RunDistribution, elapsed_hours: Floats, tested_hours: float
 ) -> Prediction:
     """`law` is that of the run which each unit is in."""
     hours: Floats = tested_hours * _TABLE_SHARES

@@ -46,28 +46,28 @@ class Services(NamedTuple):
         return cls.of(count, np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64))
 
 
-class KnownLaws(NamedTuple):
+class TabulatedHazards(NamedTuple):
     """Each unit's risk up to its next failure, in a row, from 0. It holds up to the row's last hour."""
 
     hours: Floats
     risks: Floats
 
     @classmethod
-    def none(cls, units: int) -> "KnownLaws":
+    def none(cls, units: int) -> "TabulatedHazards":
         return cls(np.zeros((units, 2)), np.zeros((units, 2)))
 
-    def with_rows(self, units: Integers, hours: Floats, risks: Floats) -> "KnownLaws":
+    def with_rows(self, units: Integers, hours: Floats, risks: Floats) -> "TabulatedHazards":
         width = max(risks.shape[1], self.risks.shape[1])
 
         def padded(rows: Floats) -> Floats:
             return np.pad(rows, ((0, 0), (0, width - rows.shape[1])), mode="edge")
 
-        laws = KnownLaws(padded(self.hours), padded(self.risks))
+        laws = TabulatedHazards(padded(self.hours), padded(self.risks))
         laws.hours[units], laws.risks[units] = padded(np.broadcast_to(hours, risks.shape)), padded(risks)
         return laws
 
 
-class Luck(NamedTuple):
+class RandomNumbers(NamedTuple):
     """Unit exponentials, where each path and unit starts to read them, and each path's model and z.
 
     failures_per_fault: for each path, what a fault comes to with its relapses.
@@ -90,7 +90,12 @@ def stratified_pool(paths: int) -> Floats:
 
 @compiled
 def follow(
-    rates: Floats, states: Floats, known: KnownLaws, services: Services, times: Timeline, luck: Luck
+    rates: Floats,
+    states: Floats,
+    known: TabulatedHazards,
+    services: Services,
+    times: Timeline,
+    random_numbers: RandomNumbers,
 ) -> tuple[Floats, Floats]:
     """Means over the paths, then sums over the units.
 
@@ -98,7 +103,7 @@ def follow(
     which the unit's readings stood for all modes. The second has, for each path and each unit's k-th time,
     the failures expected and the faults drawn.
     """
-    paths, units = luck.starts.shape
+    paths, units = random_numbers.starts.shape
     longest = 0
     for unit in range(units):
         longest = max(longest, times.offsets[unit + 1] - times.offsets[unit])
@@ -109,9 +114,15 @@ def follow(
     )
     for path in range(paths):
         for unit in range(units):
-            rate, state = rate_in(rates[luck.draws[path]]), state_in(states[luck.draws[path], unit])
-            z, known_until = luck.multipliers[path, unit], known.hours[unit, -1]
-            per_fault, is_steady = luck.failures_per_fault[path], not math.isnan(services.steady_rates[unit])
+            rate, state = (
+                rate_in(rates[random_numbers.draws[path]]),
+                state_in(states[random_numbers.draws[path], unit]),
+            )
+            z, known_until = random_numbers.multipliers[path, unit], known.hours[unit, -1]
+            per_fault, is_steady = (
+                random_numbers.failures_per_fault[path],
+                not math.isnan(services.steady_rates[unit]),
+            )
             if is_steady:
                 rate = UNIT_RATE
                 z, known_until = services.steady_rates[unit] / per_fault, 0.0
@@ -124,7 +135,7 @@ def follow(
                 (known_until, known.hours[unit], known.risks[unit]),
                 (services.hours[own], services.actions[own]),
                 times.hours[first:last],
-                (luck.pool, luck.starts[path, unit]),
+                (random_numbers.pool, random_numbers.starts[path, unit]),
                 found,
             )
             for place in range(last - first):
@@ -146,7 +157,7 @@ def _follow_one(
     known: tuple[float, Floats, Floats],
     services: tuple[Floats, Integers],
     times: Floats,
-    luck: tuple[Floats, int],
+    random_numbers: tuple[Floats, int],
     found: Floats,
 ) -> None:
     """Fill a row of `found` for each time: the integrated rate, the rate, the faults drawn, the known hours.
@@ -155,7 +166,7 @@ def _follow_one(
     """
     known_until, known_hours, known_risks = known
     service_hours, actions = services
-    pool, start = luck
+    pool, start = random_numbers
     now = total = half_way = known_for = 0.0
     failures = place = done = 0
     left = pool[start]
@@ -205,12 +216,12 @@ def tabled(inputs: Floats, outputs: Floats, value: float) -> tuple[float, float]
 
 
 @compiled
-def risks_of_next_failure(
+def cumulative_hazards_to_failure(
     rates: Floats,
     states: Floats,
     multipliers: Floats,
     spreads: Floats,
-    known: KnownLaws,
+    known: TabulatedHazards,
     hours: Floats,
     levels: Floats,
 ) -> Floats:

@@ -28,7 +28,7 @@ MOST_METER_PERIODS = 60
 # The units' multipliers and the level each depend on the other, and settle within a few turns.
 TURNS = 3
 # What the model says of bursts counts for as much as this many periods of the log.
-PERIODS_OF_BELIEF = 4
+PRIOR_PERIODS = 4
 
 
 @dataclass(frozen=True)
@@ -169,8 +169,8 @@ def _clustering(parts: Sequence[ByPeriod], levels: Floats, expected: Floats) -> 
     pairs, shares = seen[1:] + seen[:-1], expected[1:] / (expected[1:] + expected[:-1] + 1e-300)
     squares, variances = (seen[1:] - pairs * shares) ** 2, pairs * shares * (1 - shares)
     is_told = variances > 0
-    measured = ((squares[is_told] / variances[is_told]).sum() + PERIODS_OF_BELIEF * most) / (
-        is_told.sum() + PERIODS_OF_BELIEF
+    measured = ((squares[is_told] / variances[is_told]).sum() + PRIOR_PERIODS * most) / (
+        is_told.sum() + PRIOR_PERIODS
     )
     return max(min(float(measured), most), 1.0)
 

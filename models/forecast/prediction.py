@@ -18,12 +18,12 @@ from ..repair.replay import standings
 from ..units import MONTH_HOURS
 from .paths import (
     STRATIFIED_STEPS,
-    KnownLaws,
-    Luck,
+    RandomNumbers,
     Services,
+    TabulatedHazards,
     Timeline,
+    cumulative_hazards_to_failure,
     follow,
-    risks_of_next_failure,
     stratified_pool,
 )
 
@@ -76,8 +76,8 @@ class Prediction:
     multipliers: Floats
     spreads: Floats
     failures_per_fault: Floats
-    known: KnownLaws
-    corrected: KnownLaws | None = None
+    known: TabulatedHazards
+    corrected: TabulatedHazards | None = None
     burst_size: float = 1.0
     level: LevelAhead = LEVEL_OF_ONE
     month_hours: Floats | float = MONTH_HOURS
@@ -98,7 +98,9 @@ class Prediction:
             np.ascontiguousarray(values[:, units]) for values in (now.states, now.multiplier, now.spread)
         )
         per_fault = np.array([1 / (1 - model.relapse_share) for model in draws])
-        return cls(np.array(rates), states, multipliers, spreads, per_fault, KnownLaws.none(states.shape[1]))
+        return cls(
+            np.array(rates), states, multipliers, spreads, per_fault, TabulatedHazards.none(states.shape[1])
+        )
 
     @classmethod
     def certain(cls, model: RepairModel, units: UnitStates) -> "Prediction":
@@ -108,7 +110,10 @@ class Prediction:
             np.array([units.age_hours, units.anchor_hours, units.mediums], dtype=np.float64),
         )
         states = np.array([[state_at(rate, *each) for each in facts.T.tolist()]])
-        multipliers, known = np.array([units.multiplier], dtype=np.float64), KnownLaws.none(states.shape[1])
+        multipliers, known = (
+            np.array([units.multiplier], dtype=np.float64),
+            TabulatedHazards.none(states.shape[1]),
+        )
         per_fault = np.array([1 / (1 - model.relapse_share)])
         return cls(np.array([rate]), states, multipliers, 0 * multipliers, per_fault, known)
 
@@ -169,10 +174,10 @@ class Prediction:
         paths = 2 ** round(math.log2(np.clip(STEPS_FOR_A_GROUP / steps, FEWEST_PATHS, MOST_PATHS)))
         draws = (2 * np.arange(paths) + 1) * len(self.rates) // (2 * paths)
         starts = np.repeat(STRATIFIED_STEPS * np.arange(paths)[:, None], self.units, axis=1)
-        luck = Luck(
+        random_numbers = RandomNumbers(
             stratified_pool(paths), starts, draws, self.multipliers[draws], self.failures_per_fault[draws]
         )
-        means, totals = self._follow(services, times, luck)
+        means, totals = self._follow(services, times, random_numbers)
         counts = np.diff(times.offsets)
         per_hour = np.repeat(np.broadcast_to(self.other_modes, self.units), counts)
         others, is_read = per_hour * (times.hours - means[:, 2]), means[:, 2] > 0.5 * times.hours
@@ -208,9 +213,11 @@ class Prediction:
         pool = rng.exponential(size=2**17)
         starts = np.ascontiguousarray(rng.integers(len(pool), size=(paths, self.units))[:, rank])
         per_fault = self.failures_per_fault[draws]
-        luck = Luck(pool, starts, draws, np.ascontiguousarray(self.multipliers[draws] * frailties), per_fault)
+        random_numbers = RandomNumbers(
+            pool, starts, draws, np.ascontiguousarray(self.multipliers[draws] * frailties), per_fault
+        )
         times = Timeline(np.arange(self.units + 1) * edges.shape[1], edges.ravel().copy())
-        means, totals = self._follow(services, times, luck)
+        means, totals = self._follow(services, times, random_numbers)
         expected, drawn = np.maximum(np.diff(totals[:, :, 0]), 0), np.diff(np.round(totals[:, :, 1]))
         months = (edges / np.reshape(self.month_hours, (-1, 1))).mean(axis=0)
         levels = self.level.sample_relative(rng, paths, months)
@@ -225,10 +232,14 @@ class Prediction:
         others = rng.poisson(levels * (np.broadcast_to(self.other_modes, self.units) @ unread_hours))
         return np.asarray(own + others)
 
-    def _follow(self, services: Services | None, times: Timeline, luck: Luck) -> tuple[Floats, Floats]:
+    def _follow(
+        self, services: Services | None, times: Timeline, random_numbers: RandomNumbers
+    ) -> tuple[Floats, Floats]:
         of_faults = self.rates.copy()
         of_faults[:, _RELAPSES] = 0
-        return follow(of_faults, self.states, self.known, services or Services.none(self.units), times, luck)
+        return follow(
+            of_faults, self.states, self.known, services or Services.none(self.units), times, random_numbers
+        )
 
     def _at_the_level(self, totals: Floats, months: Floats, offsets: Integers) -> Floats:
         """Each unit's running totals, with every step weighed by the calendar's level during it."""
@@ -246,4 +257,4 @@ class Prediction:
         units = (self.states, self.multipliers, self.spreads, self.corrected or self.known)
         unread_hours = np.maximum(hours - self.known.hours[:, -1], 0)
         others = levels * self.other_modes * unread_hours
-        return np.asarray(risks_of_next_failure(self.rates, *units, hours, levels) + others)
+        return np.asarray(cumulative_hazards_to_failure(self.rates, *units, hours, levels) + others)

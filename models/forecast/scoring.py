@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats
-from .law import RunLaw
+from .law import RunDistribution
 from .prediction import LEVELS
 
 FEWEST_GAPS_TO_DECIDE = 30
@@ -75,7 +75,7 @@ class Backtest:
         return (score.brier_30d or 0.0) <= MOST_BRIER_RATIO * (self.scores["physical"].brier_30d or 0.0)
 
 
-def score_runs(law: RunLaw, outcomes: Outcomes) -> Floats:
+def score_runs(law: RunDistribution, outcomes: Outcomes) -> Floats:
     """Rows of log score, pinball loss in hours, the chance of lying inside the 80% interval, and failures."""
     survived = law.risk(outcomes.elapsed_hours)
     risk = np.maximum(law.risk(outcomes.hours) - survived, 0)

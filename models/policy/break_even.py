@@ -10,9 +10,9 @@ from dataclasses import replace
 from ..arrays import Floats
 from .by_condition import by_condition
 from .case import BreakEven, GroupCase
-from .doubt import is_worth_planning
 from .rule import Rule
 from .thresholds import RuleSearch
+from .uncertainty import is_worth_planning
 
 # The prices that are tried, in failures' costs.
 CHEAPEST, DEAREST = 1e-3, 30.0

@@ -10,10 +10,10 @@ from ..arrays import Flags, Floats, Integers
 from ..condition.replay import ConditionRule, Cycle, search_threshold
 from ..history.runs import MAJOR
 from .case import GroupCase, Readings
-from .doubt import CostDraws
 from .evaluator import Outcome
 from .projection import MOST_REPAIRS, Repair
 from .rule import AT_READINGS, NOT_MAJOR
+from .uncertainty import CostDraws
 
 # A smaller gain over the plan by age is not worth the work of acting on readings.
 LEAST_GAIN = 0.02

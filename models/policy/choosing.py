@@ -11,13 +11,13 @@ from .by_condition import ByCondition, by_condition, condition_draws
 from .case import GroupCase, Searched
 from .common_interval import find_common_interval
 from .comparison import Baseline, Comparison, CostCurve, cost_curve, life_draws, over_remaining_life
-from .doubt import CostDraws, Saving
 from .evaluator import Evaluator, Outcome
 from .importance import importance_rules
 from .jobs import UnitRule
 from .rule import Rule
 from .strategies import Choice, by_common_interval, by_fixed_rates, by_remaining_life, by_rule, fixed_rule
 from .thresholds import RuleSearch
+from .uncertainty import CostDraws, Saving
 
 
 class UnitCosts(NamedTuple):

@@ -13,10 +13,10 @@ from scipy.optimize import brentq
 
 from ..arrays import Floats
 from ..search import OPTIMIZERS, Budget, Problem
-from .doubt import is_worth_planning
 from .evaluator import Evaluator
 from .rule import Rule
 from .thresholds import RuleSearch
+from .uncertainty import is_worth_planning
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def _best_in_the_long_run(searches: Sequence[RuleSearch]) -> float:
     pairings = [np.random.default_rng(place).permutation(count) for place in range(len(costs))]
     paired = [np.array(each)[:, order % len(each[0])] for each, order in zip(costs, pairings, strict=True)]
     planned, unserviced = np.sum(paired, axis=0)
-    if any(not each.model.is_stationary and not each.is_in_doubt for each in wearing):
+    if any(not each.model.is_stationary and not each.is_uncertain for each in wearing):
         return hours  # a rate that is known to rise without end outgrows any cost
     return hours if is_worth_planning(planned + carried / hours, unserviced, False) else math.inf
 

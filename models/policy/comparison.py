@@ -8,12 +8,12 @@ import numpy as np
 from ..arrays import Floats
 from ..history.runs import MAJOR, MEDIUM
 from .case import GroupCase
-from .doubt import CostDraws
 from .evaluator import Outcome
 from .jobs import YEAR_HOURS, UnitRule, project_unit
 from .projection import Repair
 from .rule import MOST_MEDIUMS, Rule, age_at, cycle_ages, rate
 from .thresholds import RuleSearch
+from .uncertainty import CostDraws
 
 # Plans with fixed dates are costed unit by unit, so their interval rests on this many units and draws.
 MOST_FOR_A_LIFE_INTERVAL = 20
@@ -108,7 +108,7 @@ class Baseline:
         """A rival's outcome, from its failures under each draw and what it spends on repairs."""
         costs = self.case.costs
         planned, rival = np.broadcast_arrays(self._planned, failures * costs.failure + spent)
-        if self.evaluator.is_in_doubt and not self.chosen.is_never and not spent:
+        if self.evaluator.is_uncertain and not self.chosen.is_never and not spent:
             # At worst the plan's repairs are wasted: an endless cycle is no endless loss.
             outcomes = self.evaluator.outcomes(self.chosen)
             wasted = float((outcomes[:, 0] - outcomes[:, 1] * costs.failure).max())

@@ -47,7 +47,7 @@ def strata(paths: int) -> Floats:
 
 @compiled
 def run_cycles(
-    truths: Floats, belief: Rate, due_ages: Floats, interval: float, draws: Floats, least_weight: float
+    truths: Floats, planned_model: Rate, due_ages: Floats, interval: float, draws: Floats, least_weight: float
 ) -> Floats:
     """For each row of `truths`: the cycle's time, its failures, and the age that its medium repairs remove.
 
@@ -58,7 +58,7 @@ def run_cycles(
     counts, used = np.empty(len(truths), np.int64), 0
     for row in range(len(truths)):
         is_closed = rate_in(truths[row]).repair_factor == 1 and (
-            belief.repair_factor == 1 or interval < np.inf
+            planned_model.repair_factor == 1 or interval < np.inf
         )
         counts[row] = 1 if is_closed else len(draws)
         for path in range(counts[row]):
@@ -81,9 +81,11 @@ def run_cycles(
             if not open_lanes:
                 break
             _next_failures(table, lanes[:open_lanes], truths, due_age, interval, draws[:, step], bulk)
-            open_lanes = _advance(table, lanes[:open_lanes], truths, belief, bulk, step, least_weight)
+            open_lanes = _advance(table, lanes[:open_lanes], truths, planned_model, bulk, step, least_weight)
         for lane in lanes[:open_lanes]:
-            _finish_in_one(table, lane, rate_in(truths[int(table[lane, _TRUTH])]), belief, due_age, interval)
+            _finish_in_one(
+                table, lane, rate_in(truths[int(table[lane, _TRUTH])]), planned_model, due_age, interval
+            )
         for lane in range(used):
             row = int(table[lane, _TRUTH])
             if table[lane, _IS_OVER]:
@@ -93,7 +95,7 @@ def run_cycles(
             found[row, 0] += table[lane, _LENGTH] / counts[row]
             found[row, 1] += table[lane, _FAILURES] / counts[row]
             found[row, 2] += (end - state.age) / counts[row] if mediums < len(due_ages) - 1 else 0.0
-            reckoned = after_medium(belief, due_age, table[lane, _START_RECKONED])
+            reckoned = after_medium(planned_model, due_age, table[lane, _START_RECKONED])
             table[lane, _START_AGE], table[lane, _FACTOR] = state.age, state.factor
             table[lane, _START_RECKONED] = state.age if interval < np.inf else reckoned
             table[lane, _IS_OVER] = table[lane, _LENGTH] > _NEVER_REACHED
@@ -164,7 +166,13 @@ def _next_failures(
 
 @helper
 def _advance(
-    table: Floats, lanes: Integers, truths: Floats, belief: Rate, bulk: Floats, step: int, least_weight: float
+    table: Floats,
+    lanes: Integers,
+    truths: Floats,
+    planned_model: Rate,
+    bulk: Floats,
+    step: int,
+    least_weight: float,
 ) -> int:
     """Split each lane's weight at its next failure. Returns how many go on; they come first in `lanes`."""
     still_open = 0
@@ -185,7 +193,7 @@ def _advance(
                 table[lane, column] /= 1 - weight
             continue
         table[lane, _AGE] = after(truth, state, run, FAILURE).age
-        table[lane, _RECKONED] = after(belief, _state(table[lane, _RECKONED], 1.0), run, FAILURE).age
+        table[lane, _RECKONED] = after(planned_model, _state(table[lane, _RECKONED], 1.0), run, FAILURE).age
         table[lane, _ELAPSED] += run
         if step >= STEPS // 4:
             table[lane, _LATE_RUNS] += run
@@ -196,12 +204,12 @@ def _advance(
 
 @helper
 def _finish_in_one(
-    table: Floats, lane: int, truth: Rate, belief: Rate, due_age: float, interval: float
+    table: Floats, lane: int, truth: Rate, planned_model: Rate, due_age: float, interval: float
 ) -> None:
     """After so many failures the age either grows steadily or has settled, and the rest follows at once."""
     state, late_runs = _state(table[lane, _AGE], table[lane, _FACTOR]), table[lane, _LATE_RUNS]
-    if _grows(belief):
-        rest = (due_age - table[lane, _RECKONED]) / belief.repair_factor
+    if _grows(planned_model):
+        rest = (due_age - table[lane, _RECKONED]) / planned_model.repair_factor
     else:
         rest = late_runs / max(table[lane, _LATE_EXITS], 1e-9)
     rest = min(rest, interval - table[lane, _ELAPSED])

@@ -90,7 +90,7 @@ class Evaluator:
 
     def without_doubt(self) -> "Evaluator":
         """One that takes the model at its word."""
-        if not self.is_in_doubt:
+        if not self.is_uncertain:
             return self
         self._plain = self._plain or Evaluator(self.model, self.costs)
         return self._plain.at_prices(self.costs)
@@ -104,11 +104,11 @@ class Evaluator:
         )
 
     @property
-    def is_in_doubt(self) -> bool:
+    def is_uncertain(self) -> bool:
         return len(self._distinct) > 1
 
     def limit_regret(self, plain: Rule) -> None:
-        if self.is_in_doubt:
+        if self.is_uncertain:
             self._ceilings = MOST_REGRET * self._costs(np.array([plain]), self._all, SEARCH_PATHS)[0]
 
     def costs_of(self, rules: Floats, effort: int = 1) -> Floats:
@@ -126,7 +126,7 @@ class Evaluator:
     def outcomes(self, rule: Rule, paths: int = FINAL_PATHS, is_limited: bool = True) -> Floats:
         """A row for each draw, whose columns are the fields of `Outcome`."""
         if (rule, paths) not in self._cycles:
-            each = self._all.paths(2 * paths if self.is_in_doubt else paths)
+            each = self._all.paths(2 * paths if self.is_uncertain else paths)
             self._cycles[rule, paths] = _cycles(
                 self._all.rates,
                 self.wear,
@@ -184,7 +184,7 @@ class Evaluator:
         """Long-run faults per scale. A draw that all but renews gets renewal's, as a lower limit."""
         rates, simulated = np.zeros(len(self._distinct)), []
         for draw, place in self._distinct.items():
-            is_near_renewal = self.is_in_doubt and draw.kind == "kijima1" and draw.repair_factor < 0.3
+            is_near_renewal = self.is_uncertain and draw.kind == "kijima1" and draw.repair_factor < 0.3
             if draw.is_stationary and (draw.repair_factor or draw.background_per_hour):
                 simulated.append(place)
             elif draw.is_stationary or is_near_renewal:
@@ -244,13 +244,13 @@ def _spread(draws: Sequence[RepairModel], count: int) -> list[RepairModel]:
 
 
 @compiled
-def _cycles(truths: Floats, belief: Rate, rules: Floats, draws: Floats, least_weight: float) -> Floats:
+def _cycles(truths: Floats, planned_model: Rate, rules: Floats, draws: Floats, least_weight: float) -> Floats:
     """For each rule and truth: the cycle's time, faults and medium repairs, and the age that those remove."""
     found = np.empty((len(rules), len(truths), 4))
     for index in range(len(rules)):
         row = rules[index]
-        ages = cycle_ages(belief, Rule(row[0], row[1], int(row[2]), row[3], row[4]))
-        cycles = run_cycles(truths, belief, ages, row[4], draws, least_weight)
+        ages = cycle_ages(planned_model, Rule(row[0], row[1], int(row[2]), row[3], row[4]))
+        cycles = run_cycles(truths, planned_model, ages, row[4], draws, least_weight)
         for truth in range(len(truths)):
             cycle = found[index, truth]
             cycle[0], cycle[1], cycle[3] = cycles[truth, 0], cycles[truth, 1], cycles[truth, 2]

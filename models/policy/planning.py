@@ -12,11 +12,11 @@ from .by_condition import ByCondition
 from .case import BreakEven, GroupCase, JobCosts, Searched
 from .choosing import Option, UnitCosts, choose
 from .comparison import Comparison, CostCurve
-from .doubt import Saving
 from .expectations import RateCurves
 from .jobs import Jobs, UnitRule, list_jobs
 from .rule import Rule
 from .strategies import Choice
+from .uncertainty import Saving
 
 
 @dataclass(frozen=True)

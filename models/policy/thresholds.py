@@ -12,9 +12,9 @@ from ..arrays import Floats
 from ..search import OPTIMIZERS, Budget, Problem
 from .case import PolicyOptions
 from .cycle import SEARCH_PATHS
-from .doubt import LEAST_SAVING, is_worth_planning
 from .evaluator import Evaluator
 from .rule import MOST_MEDIUMS, Rule, age_at, cumulative, cycle_ages, rate, rate_at_next_failure
+from .uncertainty import LEAST_SAVING, is_worth_planning
 
 # A rate that rises without bound has no long-run cost, so running to failure is costed over this many of the
 # plan's cycles. Below e = 2.72 cycles, skipping every repair can look cheaper under any shape.
@@ -233,7 +233,7 @@ class RuleSearch:
             return min(self.evaluator.cost_of(rule_at(start * math.exp(power * log_age)), effort=4), 1e300)
 
         # Of the age. A fitted model does not know it to the digits that a given one does.
-        tolerance = 4e-3 if self.evaluator.is_in_doubt else 2e-4
+        tolerance = 4e-3 if self.evaluator.is_uncertain else 2e-4
         found = minimize_scalar(cost, bounds=(-0.7, 0.7), method="bounded", options={"xatol": tolerance})
         value, log_age = min((float(found.fun), float(found.x)), (cost(0.0), 0.0))
         return value, start * math.exp(power * log_age)

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Integers, compiled, helper
 from .level_term import LevelTerm, discount_information
 from .likelihood import (
-    LEVEL_TOLERANCE_IN_A_CLIMB,
+    FINE_LEVEL_TOLERANCE,
     REPLAY_ROWS,
     Evaluation,
     Prior,
@@ -50,7 +50,7 @@ def ascend(
     information, curvature, moved = np.zeros((size, size)), np.zeros((size, size)), theta.copy()
     replay_wear(theta, runs, replayed)
     path = np.zeros(len(runs.level.stiffness))
-    best = log_posterior(theta, runs, prior, replayed, rates[size], path, LEVEL_TOLERANCE_IN_A_CLIMB)
+    best = log_posterior(theta, runs, prior, replayed, rates[size], path, FINE_LEVEL_TOLERANCE)
     score = best.score
     for taken in range(MOST_STEPS if score > -np.inf else 0):
         for column in range(size):
@@ -78,7 +78,7 @@ def ascend(
                 moved[place] = min(max(theta[place] + step[column], bounds[0, place]), bounds[1, place])
                 step[column] /= 3
             replay_wear(moved, runs, replayed)
-            found = log_posterior(moved, runs, prior, replayed, rates[size], path, LEVEL_TOLERANCE_IN_A_CLIMB)
+            found = log_posterior(moved, runs, prior, replayed, rates[size], path, FINE_LEVEL_TOLERANCE)
             gain = found.score - score
             if gain > 0:
                 break

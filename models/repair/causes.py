@@ -16,20 +16,20 @@ from .ascent import Aim
 from .calendar import Calendar
 from .estimation import (
     ROUGH,
-    Belief,
     LevelInFit,
+    LogisticPrior,
     Objective,
-    Peak,
+    PosteriorMode,
     RepairSpec,
-    climb,
-    climb_between,
+    maximise,
+    maximise_between,
     with_ageing,
 )
 from .model import KINDS
 
 # Of the shape above 1. Nine in ten wearing groups are taken to lie between 1.6 and 5.1, and most near 2.5.
-SHAPE_BELIEF: Belief = (math.log(1.55), 0.33)
-_BELIEFS: dict[str, Belief] = {
+USUAL_SHAPE_PRIOR: LogisticPrior = (math.log(1.55), 0.33)
+_PRIORS: dict[str, LogisticPrior] = {
     "logit_repair_factor": (0.0, 0.8),
     "log_log_rate_factor": (math.log(0.04), 0.7),
     "logit_age_factor": (0.0, 1.0),
@@ -63,7 +63,7 @@ _TERMS: dict[str, list[dict[str, float]]] = {
 class Form:
     """`log_prior` is its chance among the forms without wear, or among those of its kind."""
 
-    peak: Peak
+    peak: PosteriorMode
     log_prior: float
 
     @property
@@ -87,19 +87,23 @@ class Forms:
     still_gains: tuple[float, float] | None = None
 
 
-def fit_forms(base: Objective, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> Forms:
+def fit_forms(
+    base: Objective, histories: Histories, spec: RepairSpec, log_shape_prior: LogisticPrior
+) -> Forms:
     """`base` is the constant rate."""
     calendar, steady = Calendar.of(histories), _without_level(base, histories)
     if calendar is None:
-        return Forms(_steady_forms(steady, histories), _wearing_forms(steady, histories, spec, shape_belief))
+        return Forms(
+            _steady_forms(steady, histories), _wearing_forms(steady, histories, spec, log_shape_prior)
+        )
     # Against the constant rate, since relapse and frailty can each take up part of a rise.
-    counts = calendar.counts_under(climb(base).model)
+    counts = calendar.counts_under(maximise(base).model)
     granted = calendar.granted(counts)
     is_confounded = calendar.is_confounded(granted, counts)
     calendar = calendar if granted.season else calendar.coarsened()
     without_level = steady
     steady, level = _with_own_level(steady, calendar, granted)
-    wearing = _wearing_forms(steady, histories, spec, shape_belief)
+    wearing = _wearing_forms(steady, histories, spec, log_shape_prior)
     best, has_moved = max(wearing, key=lambda form: form.log_weight).peak, level.best.dynamics.moves
     if best.log_evidence > steady.log_evidence - OUT_OF_REACH:
         # Part of what moved the level may have been wear, so the forms with wear choose their own.
@@ -124,17 +128,19 @@ def _gain_if_still(wearing: list[Form], calendar: Calendar) -> float:
     )
 
 
-def fit_steady(base: Objective, histories: Histories) -> Peak:
+def fit_steady(base: Objective, histories: Histories) -> PosteriorMode:
     """The likeliest form without wear. `base` is the constant rate."""
     calendar, steady = Calendar.of(histories), _without_level(base, histories)
     return _with_own_level(steady, calendar.coarsened(), STILL)[0] if calendar else steady
 
 
-def _without_level(base: Objective, histories: Histories) -> Peak:
-    return _with_needed_terms(climb(base.believing(**_BELIEFS)), histories)
+def _without_level(base: Objective, histories: Histories) -> PosteriorMode:
+    return _with_needed_terms(maximise(base.with_priors(**_PRIORS)), histories)
 
 
-def _with_own_level(peak: Peak, calendar: Calendar, granted: Dynamics) -> tuple[Peak, LevelFit]:
+def _with_own_level(
+    peak: PosteriorMode, calendar: Calendar, granted: Dynamics
+) -> tuple[PosteriorMode, LevelFit]:
     """The level and the other terms each take up some of the other's work, so they are chosen in turn."""
     dynamics = STILL
     for _ in range(LEVEL_ROUNDS):
@@ -147,38 +153,40 @@ def _with_own_level(peak: Peak, calendar: Calendar, granted: Dynamics) -> tuple[
     return peak, level
 
 
-def _under(peak: Peak, level: LevelInFit, has_same_dynamics: bool) -> Peak:
+def _under(peak: PosteriorMode, level: LevelInFit, has_same_dynamics: bool) -> PosteriorMode:
     if has_same_dynamics:
         return replace(peak, objective=replace(peak.objective, level_log_weight=level.log_weight))
-    return climb(peak.onward().under(level), ROUGH)
+    return maximise(peak.onward().under(level), ROUGH)
 
 
-def _steady_forms(steady: Peak, histories: Histories) -> list[Form]:
+def _steady_forms(steady: PosteriorMode, histories: Histories) -> list[Form]:
     forms = [Form(steady, 0.0)]
     # Where the plant repairs, a falling rate would make its repairs look harmful.
     is_left_alone = not histories.count(MEDIUM) + histories.count(MAJOR)
     if is_left_alone and histories.failures and not np.isnan(histories.entry_hours).any():
-        falling = steady.onward().freeing(log_shape=-0.3).believing(log_shape=(math.log(0.5), 0.8))
-        peak = climb(replace(falling, highest={"log_shape": 0.0}), ROUGH)
+        falling = steady.onward().freeing(log_shape=-0.3).with_priors(log_shape=(math.log(0.5), 0.8))
+        peak = maximise(replace(falling, highest={"log_shape": 0.0}), ROUGH)
         if peak.log_evidence > steady.log_evidence - OUT_OF_REACH:
             forms.append(Form(_with_needed_terms(peak, histories), math.log(RUNNING_IN_CHANCE)))
     return forms
 
 
-def _wearing_forms(steady: Peak, histories: Histories, spec: RepairSpec, shape_belief: Belief) -> list[Form]:
+def _wearing_forms(
+    steady: PosteriorMode, histories: Histories, spec: RepairSpec, log_shape_prior: LogisticPrior
+) -> list[Form]:
     rising = replace(steady.onward(), runs=steady.objective.runs._replace(lowest_shape=1.0))
-    rising = rising.believing(log_shape=shape_belief)
+    rising = rising.with_priors(log_shape=log_shape_prior)
     kinds = KINDS if spec.kind is None else (spec.kind,)
     objectives = [with_ageing(rising, histories, kind, spec) for kind in kinds]
-    ends: list[Peak] = []
+    ends: list[PosteriorMode] = []
     for objective in objectives[:2]:
-        ends.append(climb(objective, _behind(ends)))
+        ends.append(maximise(objective, _behind(ends)))
     # Wear can pass for relapse or frailty, and can hide them, so the terms are chosen again beside it.
     first = max(ends, key=lambda peak: peak.log_evidence)
     best = _with_needed_terms(first, histories)
     peaks = [best if peak is first else peak for peak in ends]
     for objective in objectives[2:]:
-        peaks.append(climb_between(_with_terms_of(objective, best), peaks[:2], _behind(peaks)))
+        peaks.append(maximise_between(_with_terms_of(objective, best), peaks[:2], _behind(peaks)))
     if (first := max(peaks, key=lambda peak: peak.log_evidence)) is not best:
         best = _with_needed_terms(first, histories)
     reach = first.log_evidence - OUT_OF_REACH - REACH_PER_FAILURE * histories.failures
@@ -186,7 +194,7 @@ def _wearing_forms(steady: Peak, histories: Histories, spec: RepairSpec, shape_b
     forms = [Form(peak, math.log1p(-BACKGROUND_CHANCE)) for peak in peaks]
     for peak in peaks:
         steeper = max(peak.values.log_shape + 0.4, 0.0)
-        blurred = climb(peak.onward().freeing(logit_background=-0.8, log_shape=steeper), _behind([best]))
+        blurred = maximise(peak.onward().freeing(logit_background=-0.8, log_shape=steeper), _behind([best]))
         if blurred.log_evidence > best.log_evidence + LEAST_GAIN:
             blurred = _with_needed_terms(blurred, histories)
         # A spike on a few equal gaps is a habit of the logging, and no wear.
@@ -195,13 +203,13 @@ def _wearing_forms(steady: Peak, histories: Histories, spec: RepairSpec, shape_b
     return forms
 
 
-def _with_needed_terms(peak: Peak, histories: Histories) -> Peak:
+def _with_needed_terms(peak: PosteriorMode, histories: Histories) -> PosteriorMode:
     for term, starts in _TERMS.items():
         objective = peak.onward()
         if term in objective.free:
             # A term known to within a third is plainly needed, and a climb without it would be wasted.
             if peak.error(term) > 0.3:
-                without = climb(objective.fixing(**{**starts[0], term: -math.inf}), ROUGH)
+                without = maximise(objective.fixing(**{**starts[0], term: -math.inf}), ROUGH)
                 peak = without if without.log_evidence > peak.log_evidence - LEAST_GAIN else peak
             continue
         if term == "log_frailty" and (histories.units == 1 or not histories.shows_repairs_at_failure):
@@ -210,23 +218,23 @@ def _with_needed_terms(peak: Peak, histories: Histories) -> Peak:
             continue
         trial, log_likelihood = objective.freeing(**starts[0]).starting_at_best(starts)
         if log_likelihood > peak.found.log_likelihood or term == "log_slow_relapse":
-            richer = climb(trial, ROUGH)
+            richer = maximise(trial, ROUGH)
             peak = richer if richer.log_evidence > peak.log_evidence + LEAST_GAIN else peak
     return peak
 
 
-def _behind(rivals: list[Peak]) -> Aim:
+def _behind(rivals: list[PosteriorMode]) -> Aim:
     """A form that cannot catch up with the best so far is given up."""
     lead = max((peak.score for peak in rivals), default=-math.inf)
     return ROUGH._replace(rival_score=lead - OUT_OF_REACH / 2, slack=0.1)
 
 
-def _alike(peak: Peak, other: Peak) -> Peak:
+def _alike(peak: PosteriorMode, other: PosteriorMode) -> PosteriorMode:
     objective = _with_terms_of(peak.onward(), other)
-    return peak if objective.free == peak.objective.free else climb(objective, _behind([other]))
+    return peak if objective.free == peak.objective.free else maximise(objective, _behind([other]))
 
 
-def _with_terms_of(objective: Objective, other: Peak) -> Objective:
+def _with_terms_of(objective: Objective, other: PosteriorMode) -> Objective:
     for term, starts in _TERMS.items():
         values = {name: getattr(other.values, name) for name in starts[0]}
         if term not in other.objective.free:

@@ -19,7 +19,7 @@ from .parameters import COUNT, HIGHEST, LARGEST_SHAPE, LOWEST, PLACE, WIDEST_SPR
 from .rate import Rate
 
 # The centre and the spread of a logistic law. On a logit, (0, 1) is the uniform law.
-Belief = tuple[float, float]
+LogisticPrior = tuple[float, float]
 
 # Enough for four digits in every estimate of a short log, or only for comparing forms.
 EXACT, ROUGH = Aim(1e-8), Aim(1e-2)
@@ -72,7 +72,7 @@ class Objective:
     unknown_entry_hours: float
     start: Parameters
     free: frozenset[str]
-    beliefs: Mapping[str, Belief] = field(default_factory=dict)
+    priors: Mapping[str, LogisticPrior] = field(default_factory=dict)
     highest: Mapping[str, float] = field(default_factory=dict)
     made_up: tuple[float, float] = (0.0, 0.0)
     level_log_weight: float = 0.0
@@ -83,9 +83,9 @@ class Objective:
     def freeing(self, **starts: float) -> "Objective":
         return replace(self, start=self.start._replace(**starts), free=self.free.union(starts))
 
-    def believing(self, **beliefs: Belief) -> "Objective":
+    def with_priors(self, **priors: LogisticPrior) -> "Objective":
         """A belief about a parameter that is not free has no effect."""
-        return replace(self, beliefs={**self.beliefs, **beliefs})
+        return replace(self, priors={**self.priors, **priors})
 
     def under(self, level: LevelInFit) -> "Objective":
         """The same form with this level of the calendar."""
@@ -94,7 +94,7 @@ class Objective:
         )
         return replace(self, runs=runs._replace(level=level.term), level_log_weight=level.log_weight)
 
-    def starting_near(self, peak: "Peak") -> "Objective":
+    def starting_near(self, peak: "PosteriorMode") -> "Objective":
         """From where a like objective peaked, but away from the flat ends, where a climb would not move."""
         shared = self.free & peak.objective.free
         values = {name: getattr(peak.values, name) for name in shared}
@@ -123,8 +123,8 @@ class Objective:
     @cached_property
     def prior(self) -> Prior:
         centre, spread = np.zeros(COUNT), np.full(COUNT, np.inf)
-        for name in self.free & self.beliefs.keys():
-            centre[PLACE[name]], spread[PLACE[name]] = self.beliefs[name]
+        for name in self.free & self.priors.keys():
+            centre[PLACE[name]], spread[PLACE[name]] = self.priors[name]
         return Prior(centre, spread, *self.made_up)
 
     def evaluate(self, thetas: Floats) -> Floats:
@@ -160,7 +160,7 @@ class Objective:
 
 
 @dataclass(frozen=True)
-class Peak:
+class PosteriorMode:
     objective: Objective
     values: Parameters
     found: Evaluation
@@ -259,11 +259,11 @@ def _with_entry_ages(objective: Objective, histories: Histories) -> Objective:
     # Where failures take age away, a unit is seldom older than a few gaps between them.
     gaps = float(runs.entry_ages[runs.entry_ages > 0].mean() / runs.lengths.sum()) * objective.failures
     centre = 0.0 if is_kept else -math.log(max(gaps, 1)) * (0.5 if objective.kind == "kijima1" else 1)
-    objective = objective.freeing(log_entry_share=centre).believing(log_entry_share=(centre, 1.0))
+    objective = objective.freeing(log_entry_share=centre).with_priors(log_entry_share=(centre, 1.0))
     return objective if is_unknown else replace(objective, highest={"log_entry_share": 0.0})
 
 
-def climb(objective: Objective, aim: Aim = EXACT) -> Peak:
+def maximise(objective: Objective, aim: Aim = EXACT) -> PosteriorMode:
     theta, places = np.array(objective.start), objective.places
     theta[places] = np.clip(theta[places], *objective.bounds[:, places])
     found, information = ascend(
@@ -271,10 +271,10 @@ def climb(objective: Objective, aim: Aim = EXACT) -> Peak:
     )
     if math.isnan(found.score):
         found = found._replace(score=-math.inf)
-    return Peak(objective, Parameters(*theta.tolist()), found, information)
+    return PosteriorMode(objective, Parameters(*theta.tolist()), found, information)
 
 
-def climb_between(objective: Objective, ends: Sequence[Peak], aim: Aim = EXACT) -> Peak:
+def maximise_between(objective: Objective, ends: Sequence[PosteriorMode], aim: Aim = EXACT) -> PosteriorMode:
     """A Kijima kind, from the peaks of its two ends: minimal repair and renewal."""
     objective = objective.starting_near(max(ends, key=lambda peak: peak.score))
     if "logit_repair_factor" in objective.free:
@@ -287,4 +287,4 @@ def climb_between(objective: Objective, ends: Sequence[Peak], aim: Aim = EXACT) 
             for shape in shapes
         ]
         objective = objective.starting_at_best(starts)[0]
-    return climb(objective, aim)
+    return maximise(objective, aim)

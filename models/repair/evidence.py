@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ..history.runs import Histories
-from .estimation import Peak, climb
+from .estimation import PosteriorMode, maximise
 from .selection import with_frailty
 
 # Twice the log-likelihood ratio. Chance alone passes it for a rising rate in 1% of single tests, which
@@ -24,12 +24,12 @@ class WearEvidence:
     more_failures: int | None = None
 
 
-def weigh_wear(histories: Histories, best: Peak) -> WearEvidence:
+def weigh_wear(histories: Histories, best: PosteriorMode) -> WearEvidence:
     ageless = {"log_shape": 0.0, "logit_repair_factor": math.inf, "logit_age_factor": math.inf}
-    plain = climb(best.objective.starting_near(best).fixing(**ageless, log_entry_share=0.0))
+    plain = maximise(best.objective.starting_near(best).fixing(**ageless, log_entry_share=0.0))
     constant = plain.found.log_likelihood
     if not best.has_frailty and histories.units > 1:
-        constant = max(constant, climb(with_frailty(plain)).found.log_likelihood - 1)
+        constant = max(constant, maximise(with_frailty(plain)).found.log_likelihood - 1)
     ratio = math.copysign(max(2 * (best.found.log_likelihood - constant), 0), best.values.log_shape)
     # Short logs pass the large-sample value far too often, and a fitted q is one more way to fit noise.
     critical = CRITICAL_RATIO * (1 + 6 / histories.failures)

@@ -8,7 +8,7 @@ from scipy.special import expit, softmax
 
 from ..arrays import Floats
 from ..lifetime.fit import Z_95
-from .estimation import FAILURES_OF_A_LONG_LOG, ROUGH, Belief, Peak, climb
+from .estimation import FAILURES_OF_A_LONG_LOG, ROUGH, LogisticPrior, PosteriorMode, maximise
 from .model import RepairModel
 from .parameters import PLACE, Parameters
 from .sampling import evenly, normal_draws, sample
@@ -18,7 +18,7 @@ DRAWS = 64
 LARGEST_SHORTFALL = 6.0
 
 # Wide enough to leave the estimates to the log, and proper, so that kinds can be weighed.
-_VAGUE: dict[str, Belief] = {
+_VAGUE: dict[str, LogisticPrior] = {
     "log_shape": (0.3, 0.6),
     "logit_repair_factor": (0.0, 1.0),
     "log_log_rate_factor": (math.log(0.08), 1.0),
@@ -40,7 +40,7 @@ class Intervals:
     age_factor: Interval | None = None
 
 
-def curvature_intervals(peak: Peak) -> Intervals:
+def curvature_intervals(peak: PosteriorMode) -> Intervals:
     objective, step = peak.objective, 1e-4
     centre, errors = np.array(peak.values), np.zeros(len(PLACE))
     errors[objective.places] = np.sqrt(peak.covariance.diagonal())
@@ -58,7 +58,9 @@ def curvature_intervals(peak: Peak) -> Intervals:
     )
 
 
-def sampled_intervals(best: Peak, rivals: list[Peak], seed: int) -> tuple[list[RepairModel], Intervals]:
+def sampled_intervals(
+    best: PosteriorMode, rivals: list[PosteriorMode], seed: int
+) -> tuple[list[RepairModel], Intervals]:
     """Models drawn from the posterior, and intervals for `best` that allow for the doubt about its kind."""
     if best.objective.failures > FAILURES_OF_A_LONG_LOG:
         return normal_draws(best, DRAWS // 8, seed), curvature_intervals(best)
@@ -66,9 +68,9 @@ def sampled_intervals(best: Peak, rivals: list[Peak], seed: int) -> tuple[list[R
         best,
         *(peak for peak in rivals if peak is not best and peak.score > best.score - LARGEST_SHORTFALL),
     ]
-    objectives = [peak.objective.believing(**{**_VAGUE, **peak.objective.beliefs}) for peak in peaks]
+    objectives = [peak.objective.with_priors(**{**_VAGUE, **peak.objective.priors}) for peak in peaks]
     samples = [
-        sample(climb(each.starting_near(peak), ROUGH), seed)
+        sample(maximise(each.starting_near(peak), ROUGH), seed)
         for each, peak in zip(objectives, peaks, strict=True)
     ]
     shares = softmax([each.log_evidence for each in samples])
@@ -95,7 +97,7 @@ def _ends(rows: Floats, weights: Floats) -> Floats:
     return np.take_along_axis(rows, np.take_along_axis(order, places, axis=0), axis=0)
 
 
-def _intervals(peak: Peak, low: Floats, high: Floats) -> Intervals:
+def _intervals(peak: PosteriorMode, low: Floats, high: Floats) -> Intervals:
     """The ends hold the parameters, and then the log of the scale."""
     ends = np.clip([low, high], -200, 200)
     values = dict(zip(Parameters._fields, ends.T, strict=False))

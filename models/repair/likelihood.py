@@ -15,7 +15,7 @@ from .rate import STATE_FIELDS, State, after, other_terms, state_at, wear_term
 WEAR_RISK, WEAR_RATE, WHOLE_RISK = range(STATE_FIELDS, STATE_FIELDS + 3)
 REPLAY_ROWS = STATE_FIELDS + 3
 # What may be left to gain in the level, in a climb and otherwise. A climb takes differences.
-LEVEL_TOLERANCE_IN_A_CLIMB, LEVEL_TOLERANCE = 1e-5, 1e-2
+FINE_LEVEL_TOLERANCE, LEVEL_TOLERANCE = 1e-5, 1e-2
 
 
 class Runs(NamedTuple):

@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from ..arrays import Floats, Integers
 from ..history.runs import Histories
-from .causes import BACKGROUND_CHANCE, SHAPE_BELIEF
+from .causes import BACKGROUND_CHANCE, USUAL_SHAPE_PRIOR
 from .estimation import FAILURES_OF_A_LONG_LOG
 from .model import KINDS, RepairKind, RepairModel
 from .posterior import KIND_CHANCES, WEAR_CHANCE, RateFit
@@ -192,7 +192,7 @@ def _kinds(fit: RateFit) -> Integers:
 def _triangles(fit: RateFit) -> Floats:
     """Each triangle's density at each draw's shape, relative to the general belief's."""
     excess = np.log(np.maximum([draw.shape - 1 for draw in fit.draws], 1e-9))
-    places = expit((excess - SHAPE_BELIEF[0]) / SHAPE_BELIEF[1]) * (TRIANGLES - 1)
+    places = expit((excess - USUAL_SHAPE_PRIOR[0]) / USUAL_SHAPE_PRIOR[1]) * (TRIANGLES - 1)
     return np.asarray(np.maximum(1 - np.abs(places[:, None] - np.arange(TRIANGLES)), 0) / _TRIANGLE_CHANCES)
 
 

@@ -9,8 +9,8 @@ from scipy.special import expit
 from ..arrays import Floats
 from ..history.runs import CENSORED, Histories
 from ..lifetime.fit import NoEstimateError
-from .causes import SHAPE_BELIEF, Form, Forms, fit_forms, fit_steady
-from .estimation import FAILURES_OF_A_LONG_LOG, Belief, RepairSpec, constant_rate
+from .causes import USUAL_SHAPE_PRIOR, Form, Forms, fit_forms, fit_steady
+from .estimation import FAILURES_OF_A_LONG_LOG, LogisticPrior, RepairSpec, constant_rate
 from .model import RepairKind, RepairModel
 from .sampling import sample
 from .selection import assuming_renewal_if_unseen
@@ -26,7 +26,7 @@ LEAST_SHARE = 0.004
 LEAST_EFFICIENCY = 0.12
 # The more failures are relapses, the more wear may be only a flaw in the form of their fading. This many
 # log odds are taken off if all are.
-DOUBT_OF_BURSTS = 3.0
+LOG_ODDS_AGAINST_BURSTS = 3.0
 # Gaps that are all but equal are more often routine work, logged as failures, than wear.
 LOG_ODDS_OF_CLOCKWORK = -1.0
 # A log shows wear by itself from a Bayes factor of 20, which Kass and Raftery (1995) call strong.
@@ -48,7 +48,7 @@ class ShapePrior:
         return float(np.clip(expit(math.log(self.shape / 1.1) / spread), 0.03, 0.97))
 
     @property
-    def belief(self) -> Belief:
+    def log_shape_prior(self) -> LogisticPrior:
         """Of the shape above 1, if it wears."""
         centre, low, high = (math.log(max(value - 1, 0.1)) for value in (self.shape, self.low, self.high))
         return centre, max((high - low) / (2 * math.log(19)), 0.02)
@@ -144,7 +144,7 @@ def fit_rate(
         for forms, peak, wanted in zip(sides, best, (STEADY_DRAWS, WEARING_DRAWS), strict=True)
     )
     log_odds = wearing.log_evidence - steady.log_evidence
-    log_odds -= DOUBT_OF_BURSTS * best[1].model.relapse_share
+    log_odds -= LOG_ODDS_AGAINST_BURSTS * best[1].model.relapse_share
     if best[1].is_degenerate:
         log_odds = min(log_odds, LOG_ODDS_OF_CLOCKWORK)
     return RateFit(
@@ -194,7 +194,9 @@ def _forms(
     histories: Histories, spec: RepairSpec, shape_prior: ShapePrior | None, peer_failures_per_hour: float
 ) -> Forms:
     base = replace(constant_rate(histories), made_up=_made_up_failures(histories, peer_failures_per_hour))
-    forms = fit_forms(base, histories, spec, shape_prior.belief if shape_prior else SHAPE_BELIEF)
+    forms = fit_forms(
+        base, histories, spec, shape_prior.log_shape_prior if shape_prior else USUAL_SHAPE_PRIOR
+    )
     if spec.kind:
         return forms
     wearing = [

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Floats, Integers
-from .estimation import FAILURES_OF_A_LONG_LOG, Objective, Peak
+from .estimation import FAILURES_OF_A_LONG_LOG, Objective, PosteriorMode
 from .likelihood import Evaluation
 from .model import RepairModel
 from .parameters import COUNT, PLACE
@@ -56,7 +56,7 @@ def evenly(weights: Floats, count: int) -> Integers:
     return np.asarray(np.searchsorted(ends[:-1], (np.arange(count) + 0.5) / count * ends[-1]))
 
 
-def sample(peak: Peak, seed: int, effort: float = 1.0) -> Sample:
+def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
     objective, values = peak.objective, np.array(peak.values)
     # A parameter that is pressed against an end of its range stays there.
     is_loose = ((objective.bounds[0] < values) & (values < objective.bounds[1]))[objective.places]
@@ -98,7 +98,7 @@ def sample(peak: Peak, seed: int, effort: float = 1.0) -> Sample:
     return Sample(objective, thetas, found, weights, log_evidence, effective / size)
 
 
-def normal_draws(peak: Peak, count: int, seed: int) -> list[RepairModel]:
+def normal_draws(peak: PosteriorMode, count: int, seed: int) -> list[RepairModel]:
     """From the curvature alone, in opposite pairs."""
     objective, places = peak.objective, peak.objective.places
     half = np.random.default_rng(seed).multivariate_normal(np.zeros(len(places)), peak.covariance, count // 2)

@@ -10,13 +10,13 @@ from .ascent import Aim
 from .estimation import (
     EXACT,
     FAILURES_OF_A_LONG_LOG,
-    Belief,
+    LogisticPrior,
     Objective,
-    Peak,
+    PosteriorMode,
     RepairSpec,
-    climb,
-    climb_between,
     constant_rate,
+    maximise,
+    maximise_between,
     with_ageing,
 )
 from .model import DEFAULT_RATE_FACTOR, KINDS
@@ -24,7 +24,7 @@ from .model import DEFAULT_RATE_FACTOR, KINDS
 # The standard errors of log a and of b above which the estimate leans on its default.
 WEAK_ERRORS = {"rate_factor": 0.05, "age_factor": 0.2}
 # For b that is a weak effect; its default of 0.95 is too near the end of the range to centre on.
-_LEANINGS: dict[str, dict[str, Belief]] = {
+_LEANINGS: dict[str, dict[str, LogisticPrior]] = {
     "rate_factor": {"log_log_rate_factor": (math.log(math.log(DEFAULT_RATE_FACTOR)), 0.45)},
     "age_factor": {"logit_age_factor": (0.8, 1.0)},
 }
@@ -34,17 +34,17 @@ _LEANINGS: dict[str, dict[str, Belief]] = {
 class Candidates:
     """`weak` names the effects of a medium repair that lean on their defaults."""
 
-    peaks: tuple[Peak, ...]
+    peaks: tuple[PosteriorMode, ...]
     spec: RepairSpec
     weak: tuple[str, ...] = ()
 
     @property
-    def eligible(self) -> list[Peak]:
+    def eligible(self) -> list[PosteriorMode]:
         allowed = [peak for peak in self.peaks if self.spec.kind in (None, peak.objective.kind)]
         return [peak for peak in allowed if not peak.is_degenerate] or allowed
 
     @property
-    def best(self) -> Peak:
+    def best(self) -> PosteriorMode:
         return max(self.eligible, key=_merit)
 
 
@@ -52,22 +52,24 @@ def fit_candidates(histories: Histories, spec: RepairSpec) -> Candidates:
     spec = assuming_renewal_if_unseen(histories, spec)
     base = constant_rate(histories)
     objectives = [with_ageing(base, histories, kind, spec) for kind in KINDS]
-    peaks: list[Peak] = []
+    peaks: list[PosteriorMode] = []
     for objective in objectives:
         aim = _aim(objective, peaks)
-        peaks.append(climb(objective, aim) if len(peaks) < 2 else climb_between(objective, peaks[:2], aim))
+        peaks.append(
+            maximise(objective, aim) if len(peaks) < 2 else maximise_between(objective, peaks[:2], aim)
+        )
     peaks = _at_least_the_ends(peaks)
     if histories.units > 1:
         peaks += _at_least_the_ends(
-            [climb(with_frailty(peak), _aim(peak.objective, peaks)) for peak in peaks]
+            [maximise(with_frailty(peak), _aim(peak.objective, peaks)) for peak in peaks]
         )
     candidates = Candidates(tuple(peaks), spec)
     errors = _medium_errors(candidates.best)
     weak = tuple(name for name, error in errors.items() if error > WEAK_ERRORS[name])
     if not weak:
         return candidates
-    leanings = {key: belief for name in weak for key, belief in _LEANINGS[name].items()}
-    leant = (climb(peak.onward().believing(**leanings), _aim(peak.objective, peaks)) for peak in peaks)
+    leanings = {key: prior for name in weak for key, prior in _LEANINGS[name].items()}
+    leant = (maximise(peak.onward().with_priors(**leanings), _aim(peak.objective, peaks)) for peak in peaks)
     return Candidates(tuple(leant), spec, weak)
 
 
@@ -79,25 +81,25 @@ def assuming_renewal_if_unseen(histories: Histories, spec: RepairSpec) -> Repair
     )
 
 
-def with_frailty(peak: Peak) -> Objective:
+def with_frailty(peak: PosteriorMode) -> Objective:
     return peak.objective.starting_near(peak).freeing(log_frailty=math.log(0.2))
 
 
-def _aim(objective: Objective, rivals: list[Peak]) -> Aim:
+def _aim(objective: Objective, rivals: list[PosteriorMode]) -> Aim:
     if objective.failures <= FAILURES_OF_A_LONG_LOG:
         return EXACT
     # To within a thirtieth of a standard error, and less closely for a kind that has plainly lost.
     return Aim(5e-4, max((peak.score for peak in rivals), default=-math.inf), 1e-3)
 
 
-def _merit(peak: Peak) -> float:
+def _merit(peak: PosteriorMode) -> float:
     """Half of minus AICc, counting the shape, the level, q and the frailty."""
     parameters = 2 + len(peak.objective.free & {"logit_repair_factor", "log_frailty"})
     failures = max(peak.objective.failures, 8)  # fewer would make the correction endless
     return peak.score - parameters * failures / (failures - parameters - 1)
 
 
-def _medium_errors(peak: Peak) -> dict[str, float]:
+def _medium_errors(peak: PosteriorMode) -> dict[str, float]:
     """Of log a and of b themselves, since on the fit's own scales any end of a range looks uncertain."""
     objective, model = peak.objective, peak.model
     slopes = {
@@ -113,12 +115,12 @@ def _medium_errors(peak: Peak) -> dict[str, float]:
     }
 
 
-def _at_least_the_ends(peaks: list[Peak]) -> list[Peak]:
+def _at_least_the_ends(peaks: list[PosteriorMode]) -> list[PosteriorMode]:
     """Minimal repair and renewal are the ends of both Kijima kinds, so neither may fit worse than they do."""
     end = max(peaks[:2], key=lambda peak: peak.score)
     for place, peak in enumerate(peaks):
         if "logit_repair_factor" in peak.objective.free and peak.score < end.score:
             peaks[place] = max(
-                peak, climb(replace(peak.objective, start=end.values)), key=lambda each: each.score
+                peak, maximise(replace(peak.objective, start=end.values)), key=lambda each: each.score
             )
     return peaks

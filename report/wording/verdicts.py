@@ -3,8 +3,8 @@
 from ...models.forecast.plausibility import Checked
 from ...models.policy.by_condition import ByCondition
 from ...models.policy.case import GroupCase
-from ...models.policy.doubt import LEAST_DOUBTFUL_GAIN_TO_BEGIN
 from ...models.policy.planning import GroupPlan
+from ...models.policy.uncertainty import LEAST_UNCERTAIN_GAIN_TO_BEGIN
 from ...settings.notices import counted
 from .condition import rule_words
 from .phrases import SURE, chance
@@ -40,7 +40,7 @@ def verdict(case: GroupCase, plan: GroupPlan, checked: Checked, failures: int) -
         seen = counted(failures, "failure") if failures else "no failure"
         return _untold(f"after {seen}, the chance of wear is {chance(wear)}")
     wears = f"it wears (shape {shape:.2f})" if wear >= SURE else f"it may wear (a chance of {chance(wear)})"
-    if gain.chance < UNLIKELY or gain.high < LEAST_DOUBTFUL_GAIN_TO_BEGIN:
+    if gain.chance < UNLIKELY or gain.high < LEAST_UNCERTAIN_GAIN_TO_BEGIN:
         return _no_pay(f"{wears}, but they would cost as much as the failures that they prevent, or more")
     return _untold(f"{wears}, and the best plan may save {gain.high:.0%} or lose {max(-gain.low, 0):.0%}")
 

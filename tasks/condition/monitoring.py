@@ -11,7 +11,7 @@ from ...models.condition.lives import Lives
 from ...models.condition.model import Evidence
 from ...models.condition.screening import FEWEST_FAILURES
 from ...models.condition.watching import Monitor
-from ...models.forecast.law import RunLaw
+from ...models.forecast.law import RunDistribution
 from ...models.repair.replay import replay
 from ...report.wording.condition import MOST_NAMED, check_words, group_notices
 from ...settings.notices import counted
@@ -75,7 +75,7 @@ def _evidence(
     past = replay(models.posteriors[group.key].model, group.histories)
 
     def age_risk(runs: Integers, hours: Floats) -> Floats:
-        return RunLaw(past, runs).risk(hours.T).T
+        return RunDistribution(past, runs).risk(hours.T).T
 
     evidence = learn(lives, age_risk, group.settings.hours_per_day, seed, fan_out)
     write_evidence(run, group, recipe, lives, evidence)

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from benchmarks.simulation import KINDS, model_of, posterior_alone, simulate_group
 from wearplan.examples.simulator import Machine, Truth, live, run_to_failure
 from wearplan.models.forecast.correction import Correction
-from wearplan.models.forecast.law import RunLaw
+from wearplan.models.forecast.law import RunDistribution
 from wearplan.models.forecast.paths import Services
 from wearplan.models.forecast.prediction import LEVELS, Prediction
 from wearplan.models.forecast.scoring import Outcomes, score_runs
@@ -118,7 +118,9 @@ def test_a_corrected_law_is_a_proper_density_whose_quantiles_invert_it():
     model = RepairModel(
         "minimal", 2, 100, 1.0, frailty_variance=0.2, background_per_hour=0.004, quick_relapse=0.3
     )
-    law = RunLaw(replay(model, Histories.from_events([[(40, "failure")]])), np.array([1]), correction)
+    law = RunDistribution(
+        replay(model, Histories.from_events([[(40, "failure")]])), np.array([1]), correction
+    )
     median = law.hours_at(np.log([2.0]))[0]
 
     def density(hours):
@@ -133,7 +135,7 @@ def test_scores_of_the_true_law_hold_under_censoring():
     outcomes = Outcomes(np.zeros(size), np.minimum(lives, limits), lives < limits, limits)
     pasts = (replay(RepairModel("renewal", 2, scale, 0.0), new_units()) for scale in (85, 100, 115))
     short, true, long = (
-        score_runs(RunLaw(past, np.zeros(size, int)), outcomes).mean(axis=1) for past in pasts
+        score_runs(RunDistribution(past, np.zeros(size, int)), outcomes).mean(axis=1) for past in pasts
     )
     assert true[0] > max(short[0], long[0])
     assert true[1] < min(short[1], long[1])

@@ -9,8 +9,8 @@ from scipy.special import gammainc
 from tests.support.cases import case, model
 from wearplan.models.policy import break_even
 from wearplan.models.policy.case import JobCosts
-from wearplan.models.policy.doubt import LEAST_SAVING
 from wearplan.models.policy.planning import plan_class
+from wearplan.models.policy.uncertainty import LEAST_SAVING
 
 
 def plan(draws, costs, **options):

@@ -9,8 +9,8 @@ from pytest import approx
 from tests.support.cases import case, model
 from wearplan.models.history.practice import Practice
 from wearplan.models.policy.case import JobCosts
-from wearplan.models.policy.doubt import CostDraws
 from wearplan.models.policy.planning import plan_class
+from wearplan.models.policy.uncertainty import CostDraws
 from wearplan.report.wording.savings import totals
 
 

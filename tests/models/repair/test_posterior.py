@@ -11,8 +11,8 @@ from benchmarks.plants import Nature, Unit, never
 from benchmarks.simulation import posterior_alone, simulate_group
 from wearplan.examples.simulator import Truth
 from wearplan.models.repair import Histories, RepairSpec
-from wearplan.models.repair.causes import SHAPE_BELIEF
-from wearplan.models.repair.estimation import climb, constant_rate, with_ageing
+from wearplan.models.repair.causes import USUAL_SHAPE_PRIOR
+from wearplan.models.repair.estimation import constant_rate, maximise, with_ageing
 from wearplan.models.repair.pooling import learn_priors, posterior_of
 from wearplan.models.repair.posterior import ShapePrior, fit_rate
 from wearplan.models.repair.sampling import sample
@@ -35,29 +35,29 @@ def test_the_samplers_evidence_and_mean_equal_those_of_quadrature():
     times = np.array([310.0, 520, 640, 800, 870, 950])
     histories = Histories.from_events([[*((time, "failure") for time in times), (1000, "reading")]])
     objective = with_ageing(constant_rate(histories), histories, "minimal", RepairSpec())
-    objective = replace(objective, runs=objective.runs._replace(lowest_shape=1.0)).believing(
-        log_shape=SHAPE_BELIEF
+    objective = replace(objective, runs=objective.runs._replace(lowest_shape=1.0)).with_priors(
+        log_shape=USUAL_SHAPE_PRIOR
     )
 
     def density(log_excess):
         """A power-law process, whose level integrates out to a gamma function."""
         shape = 1 + math.exp(log_excess)
         return (
-            stats.logistic(*SHAPE_BELIEF).pdf(log_excess)
+            stats.logistic(*USUAL_SHAPE_PRIOR).pdf(log_excess)
             * np.prod(shape / 1000 * (times / 1000) ** (shape - 1))
             * 120
         )
 
     evidence = integrate.quad(density, -4, 3.4, epsabs=0)[0]
     mean = integrate.quad(lambda value: value * density(value), -4, 3.4, epsabs=0)[0] / evidence
-    found = sample(climb(objective), seed=0)
+    found = sample(maximise(objective), seed=0)
     assert found.log_evidence == approx(math.log(evidence), abs=0.08)
     assert found.weights @ found.thetas[:, 0] == approx(mean, abs=0.06)
 
 
 def test_a_posterior_that_the_draws_miss_is_seen_not_to_converge():
     histories = log_of(WEARING, 200)
-    peak = climb(with_ageing(constant_rate(histories), histories, "renewal", RepairSpec()))
+    peak = maximise(with_ageing(constant_rate(histories), histories, "renewal", RepairSpec()))
     astray = replace(peak, values=peak.values._replace(log_expected=-3.0))
     assert sample(astray, 0).efficiency < 0.12 < sample(peak, 0).efficiency
 

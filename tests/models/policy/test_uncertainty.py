@@ -8,8 +8,8 @@ from benchmarks.plants import Nature, best_due_hours
 from tests.support.cases import case, model
 from wearplan.examples.simulator import Truth
 from wearplan.models.policy.case import JobCosts
-from wearplan.models.policy.doubt import is_worth_planning
 from wearplan.models.policy.planning import plan_class
+from wearplan.models.policy.uncertainty import is_worth_planning
 
 
 def plan_under(draws, was_planned=False, costs=None):

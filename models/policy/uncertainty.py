@@ -13,7 +13,7 @@ LEAST_SAVING = 0.002
 # A plan begins where a gain is twice as likely as a loss, and stands until it is no likelier.
 LEAST_CHANCE_TO_BEGIN, LEAST_CHANCE_TO_GO_ON = 2 / 3, 0.5
 # Where a loss is within the interval, the likely gain must be this share of the cost to be worth the risk.
-LEAST_DOUBTFUL_GAIN_TO_BEGIN, LEAST_DOUBTFUL_GAIN_TO_GO_ON = 0.05, 0.03
+LEAST_UNCERTAIN_GAIN_TO_BEGIN, LEAST_UNCERTAIN_GAIN_TO_GO_ON = 0.05, 0.03
 # With fewer draws the tails are read from a normal law, which is right for the long logs that have so few.
 FEWEST_DRAWS_FOR_QUANTILES = 32
 STUDENTS_95 = 1.8  # with sixteen draws
@@ -88,5 +88,5 @@ def is_worth_planning(planned: Floats, unserviced: Floats, was_planned: bool) ->
     if gain.low > 0:
         return True
     if was_planned:
-        return gain.chance > LEAST_CHANCE_TO_GO_ON and gain.likely >= LEAST_DOUBTFUL_GAIN_TO_GO_ON
-    return gain.chance >= LEAST_CHANCE_TO_BEGIN and gain.likely >= LEAST_DOUBTFUL_GAIN_TO_BEGIN
+        return gain.chance > LEAST_CHANCE_TO_GO_ON and gain.likely >= LEAST_UNCERTAIN_GAIN_TO_GO_ON
+    return gain.chance >= LEAST_CHANCE_TO_BEGIN and gain.likely >= LEAST_UNCERTAIN_GAIN_TO_BEGIN
