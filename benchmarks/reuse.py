@@ -103,11 +103,22 @@ def _with_intervals(jobs: pd.DataFrame) -> pd.DataFrame:
     return jobs.assign(interval_days=jobs.groupby(UNIT)["days"].diff().fillna(first))
 
 
+def errors_by_chance(yesterday: pd.DataFrame, today: pd.DataFrame, changed: set[str]) -> list[float]:
+    """Between two runs from nothing, a night apart, on the units for which nothing happened or fell due."""
+    waiting = set(yesterday["asset"][yesterday["days"] < 1])
+    earlier, later = (
+        jobs[~jobs["asset_class"].isin(changed) & ~jobs["asset"].isin(waiting)] for jobs in (yesterday, today)
+    )
+    return compared_jobs(earlier.assign(days=earlier["days"] - 1), later)["error"].tolist()
+
+
 def rows(folder: Path, nights: int, classes: int, seed: int) -> Iterator[list[object]]:
     nightly, counts, errors, chances = Workspace.at(folder / "nightly"), Counter[str](), [], []
+    costs, by_chance = [], []
     for night, given in enumerate(inputs_by_night(folder / "source", nights, classes, seed)):
         reused = run_night(nightly, *given)
         if not night:
+            before, earlier_jobs = given, reused["jobs"]
             continue
         shutil.rmtree(folder / "fresh", ignore_errors=True)
         fresh = run_night(Workspace.at(folder / "fresh"), *given)
@@ -122,6 +133,13 @@ def rows(folder: Path, nights: int, classes: int, seed: int) -> Iterator[list[ob
         )
         errors += compared_jobs(reused["jobs"], fresh["jobs"])["error"].tolist()
         chances += (forecasts["probability_30d_x"] - forecasts["probability_30d_y"]).abs().tolist()
+        costs += (verdicts["cost_per_year_x"] / verdicts["cost_per_year_y"] - 1).abs().dropna().tolist()
+        if given[2] == before[2]:
+            changed = {
+                line.split(",")[1] for line in set(given[1].splitlines()) ^ set(before[1].splitlines())
+            }
+            by_chance += errors_by_chance(earlier_jobs, fresh["jobs"], changed)
+        before, earlier_jobs = given, fresh["jobs"]
     close = sum(error <= 1 for error in errors)
     yield ["Classes planned anew", f"{counts['planned']:,} of {nights * classes:,}", ""]
     is_met = counts["alike"] == counts["verdicts"]
@@ -131,7 +149,14 @@ def rows(folder: Path, nights: int, classes: int, seed: int) -> Iterator[list[ob
         f"{close:,} of {len(errors):,}",
         verdict(close == len(errors)),
     ]
+    alike = sum(error <= 1 for error in by_chance)
+    yield [
+        "The same between two runs from nothing, a quiet night apart",
+        f"{alike:,} of {len(by_chance):,}",
+        "",
+    ]
     for name, values in (
+        ("A yearly cost's relative difference", costs),
         ("A job's difference, in tolerances", errors),
         ("A 30-day chance's difference", chances),
     ):
