@@ -1,4 +1,4 @@
-"""The belief space of the cultural algorithm: what the search has learnt, and how that guides the swarm."""
+"""The belief space of the cultural algorithm (Reynolds, 1994): the archive that guides the swarm."""
 
 import numpy as np
 
@@ -14,8 +14,8 @@ END_SHARE = 0.06  # of the swarm, sent to each end of the front
 class Beliefs:
     """An archive of non-dominated designs, read as three kinds of knowledge.
 
-    Situational: its least crowded designs lead the swarm. Normative: the range that a leader's neighbours
-    span sizes the mutations. Domain: its slope at a leader is the going price of reliability there.
+    Situational: its least crowded designs lead the swarm. Normative: the range of a leader's neighbours sets
+    the size of mutations. Domain: its slope at a leader is the marginal cost of log reliability there.
     """
 
     def __init__(self, first: Designs, size: int, max_cost: float | None) -> None:
@@ -26,7 +26,7 @@ class Beliefs:
         self.archive = self._accepted(self.archive.joined(designs))
 
     def choose_leaders(self, swarm: Designs, rng: np.random.Generator) -> Integers:
-        """Winners of crowding tournaments, dealt out in order so that each particle's leader is near it."""
+        """Winners of crowding tournaments, assigned in order of reliability, so each is near its particle."""
         distances = crowding_distances(self.archive)
         first, second = rng.integers(len(self.archive), size=(2, len(swarm)))
         winners = np.where(distances[first] >= distances[second], first, second)
@@ -44,13 +44,13 @@ class Beliefs:
         return np.asarray(here + along + reach * rng.standard_normal(here.shape))
 
     def trade(self, leaders: Integers, offers: Designs) -> Floats:
-        """Give each leader those subsystems of an offered design that are a bargain at the going price.
+        """Give each leader those subsystems of an offered design whose gain is worth their marginal cost.
 
         Costs add up over subsystems, as do the logs of reliabilities, so each subsystem is judged alone.
         """
         cheaper, dearer = self._neighbours(leaders)
         held = self.archive.take(leaders)
-        # An infinite cost or a front of one design gives NaN, which is no bargain.
+        # An infinite cost or a front of one design gives NaN, which compares as false.
         with np.errstate(all="ignore"):
             price = (dearer.cost - cheaper.cost) / np.log(dearer.reliability / cheaper.reliability)
             worth = price[:, None] * np.log(offers.subsystem_reliability / held.subsystem_reliability)

@@ -37,14 +37,14 @@ class Designs:
 
 
 def pareto_front(designs: Designs) -> Designs:
-    """The designs that no other beats on both counts, cheapest first and without repeats."""
+    """The non-dominated designs, cheapest first and without duplicates."""
     order = np.lexsort((-designs.reliability, designs.cost))
     best_so_far = np.maximum.accumulate(designs.reliability[order])
     return designs.take(order[np.diff(best_so_far, prepend=-np.inf) > 0])
 
 
 def crowding_distances(front: Designs) -> Floats:
-    """The distance between each design's two neighbours on the front; infinite at its ends."""
+    """The crowding distance of NSGA-II: that between a design's two neighbours; infinite at the ends."""
     distances = np.full(len(front), np.inf)
     if len(front) > 2:
         path = _path(front)
@@ -58,21 +58,21 @@ def thin(front: Designs, size: int) -> Designs:
 
 
 def best_compromise(front: Designs) -> int:
-    """The row with the greatest sum of memberships, which run from 0 (worst on the front) to 1 (best)."""
+    """The fuzzy best compromise: the row whose memberships, from 0 (worst) to 1 (best), sum highest."""
     return int(np.argmax(_spread(front.reliability) + 1 - _spread(front.cost)))
 
 
 def sharpen_compromise(front: Designs) -> Designs:
     """The front with one more design: the best compromise that its subsystems' values can be combined into.
 
-    The sum of memberships is flat at its top, so without this the search's small errors pick the design.
+    The sum of memberships is flat near its maximum, so small search errors would otherwise decide the choice.
     """
     if len(front) < 3:
         return front
     slope = (front.cost[-1] - front.cost[0]) / (front.reliability[-1] - front.reliability[0])
     reliability = front.reliability[best_compromise(front)]
     columns = np.arange(front.subsystem_cost.shape[1])
-    # The price of log reliability depends a little on the answer, so a few rounds settle it.
+    # The marginal cost of log reliability depends a little on the answer, so it is iterated.
     for _ in range(5):
         net_costs = front.subsystem_cost - slope * reliability * np.log(front.subsystem_reliability)
         chosen = net_costs.argmin(axis=0)[None], columns
@@ -88,7 +88,7 @@ def _spread(rising: Floats) -> Floats:
 
 
 def _path(front: Designs) -> Floats:
-    """The city-block distance along the front. Cost counts in logs: its steep end would take all the room."""
+    """The city-block distance along the front. Cost is in logs, or its steep end would dominate."""
     return _spread(front.reliability) + _spread(np.log(front.cost))
 
 

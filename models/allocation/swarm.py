@@ -81,6 +81,6 @@ def _lift(model: CostModel, positions: Floats, target: float) -> Floats:
 
 
 def _remember(memory: Designs, swarm: Designs) -> Designs:
-    """Each particle's own best: its new design, unless the remembered one beats it on both counts."""
+    """Each particle's personal best: its new design, unless the remembered one dominates it."""
     is_beaten = (memory.cost <= swarm.cost) & (memory.reliability >= swarm.reliability)
     return swarm.joined(memory).take(np.arange(len(swarm)) + len(swarm) * is_beaten)

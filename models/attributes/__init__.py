@@ -1,1 +1,1 @@
-"""What the facts in a register do to the failure rate."""
+"""The effect of a register's attributes (covariates) on the failure rate."""

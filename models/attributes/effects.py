@@ -1,7 +1,8 @@
-"""Which attributes move a group's failure rate, and by how much.
+"""Which attributes change a group's failure rate, and by how much: selection and shrinkage of covariates.
 
-A number's effect is thresholded firmly: dropped within the noise, shrunk near it, and left whole where the
-log leaves no doubt. A text's values share one normal prior, whose spread the log chooses, none included.
+A numeric effect gets firm thresholding (Gao and Bruce, 1997): it is dropped if small against its standard
+error, kept whole if large, and shrunk in between. The levels of a text attribute are a random effect: they
+share a normal prior, whose standard deviation (possibly zero) is chosen by marginal likelihood.
 """
 
 import math
@@ -23,7 +24,7 @@ NOISE_ERRORS, CERTAIN_ERRORS = (
     1.7,
     4.0,
 )  # the standard errors below which an effect is 0, and above which whole
-WIDE_SPREAD = 10.0  # for a standard deviation of a number: it only keeps a perfect split finite
+WIDE_SPREAD = 10.0  # the prior per standard deviation of a number; it only keeps complete separation finite
 TEXT_SPREADS = (0.15, 0.3, 0.6, 1.2, 2.4)
 FRAILTIES = (0.0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 1.0, 2.0, 4.0)
 CLEAR_GAIN = 2.0  # in log-likelihood, for a logarithm in place of the number, and for a text to count at all
@@ -62,7 +63,7 @@ class Effects:
 
 @dataclass(frozen=True)
 class _Model:
-    """`spreads` has each term's prior; a term without one is left out."""
+    """`spreads` is the prior standard deviation of each term. A term without one is left out."""
 
     exposure: Exposure
     terms: dict[str, Term]
@@ -94,7 +95,7 @@ def estimate_effects(histories: Histories, attributes: pd.DataFrame) -> Effects 
     """`attributes` has a row for each unit, and a column of floats or of texts for each attribute."""
     if histories.failures < FEWEST_FAILURES:
         return None
-    # Failures leave a unit as it was, or as new. The effects differ little between those two ends.
+    # Try minimal repair and renewal. The effects differ little between those two limits.
     kinds = (False, True) if histories.shows_repairs_at_failure else (False,)
     exposures = [Exposure.of(histories, do_failures_renew) for do_failures_renew in kinds]
     numbers = attributes.select_dtypes("float").items()
@@ -111,7 +112,7 @@ def estimate_effects(histories: Histories, attributes: pd.DataFrame) -> Effects 
     relative /= np.average(relative, weights=histories.observed_hours)
     drivers = [each for term in model.terms.values() for each in _drivers(model, fit, term, intervals)]
     at_zero = fit.intercept - sum(each.effect * (each.reference or 0) for each in drivers)
-    # With an attribute such as a year, no unit is anywhere near 0, and neither is a scale that a float holds.
+    # For an attribute such as a year, 0 is far outside the data, and the baseline scale would overflow.
     is_near = abs(at_zero / fit.shape) < 100
     scale = model.exposure.oldest_hours * math.exp(-at_zero / fit.shape) if is_near else None
     return Effects(
@@ -134,21 +135,21 @@ def _choose_model(exposures: list[Exposure], offers: list[list[Term]]) -> _Model
 
 
 def _best(models: Sequence[_Model], head_start: float = 0.0) -> _Model:
-    """The first is the simplest, and has the head start."""
+    """The model with the highest evidence. The first is the simplest, and gets `head_start` added."""
     evidence = [model.fit().evidence for model in models]
     evidence[0] += head_start
     return models[int(np.argmax(evidence))]
 
 
 def _with_frailty(model: _Model) -> _Model:
-    """Without it, one bad machine's many failures would pass for so many witnesses to its attributes."""
+    """Choose the frailty variance. A frailty keeps one bad machine from passing for an effect."""
     if model.exposure.failures.max() < 2:
         return model
     return _best([replace(model, frailty=frailty) for frailty in FRAILTIES])
 
 
 def _shrink_numbers(model: _Model) -> tuple[_Model, dict[str, tuple[float, float]]]:
-    """Drop the weakest number while it is within the noise, then narrow the priors of those near it."""
+    """Backward elimination of insignificant numbers, then shrinkage of those that are barely significant."""
     intervals: dict[str, tuple[float, float]] = {}
     while numbers := [name for name in model.spreads if not model.terms[name].is_text]:
         fit, (as_normal, reach) = model.fit(), _students(model)
@@ -170,7 +171,10 @@ def _shrink_numbers(model: _Model) -> tuple[_Model, dict[str, tuple[float, float
 
 
 def _students(model: _Model) -> tuple[Callable[[float], float], float]:
-    """A few units say little, however often they fail: Student's ratio as a normal one, and a 95% reach."""
+    """A function from a t statistic to the equivalent z score, and the 97.5% quantile of t.
+
+    The degrees of freedom count units, not failures: a few units say little, however often they fail.
+    """
     freedom = max(len(model.exposure.units) - len(model.spreads) - 1, 1)
     return lambda ratio: -float(ndtri(stdtr(freedom, -ratio))), float(stdtrit(freedom, 0.975))
 

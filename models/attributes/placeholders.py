@@ -11,9 +11,9 @@ from ..arrays import Floats
 _TYPED = re.compile(r"-?((\d)\2{2,}(\.\2+)?|99(\.9+)?|9{3,}\d|10{6,})|-1")
 # The largest values of integer fields, which some systems store for an empty one.
 _FULL_FIELDS = {2**bits - less for bits in (15, 16, 31, 32) for less in (0, 1)}
-# So many of the largest values say how fast the tail thins out.
+# The number of largest values from which the tail index is estimated.
 TAIL_VALUES = 10
-# Minus the logarithm of the chance that the tail reaches so far.
+# The threshold on -log of the probability that the tail reaches so far.
 ENOUGH_EVIDENCE = 4.0
 # With fewer other values there is no tail to judge by, and a placeholder must be this many times their size.
 FEWEST_VALUES, FAR_FACTOR = 5, 20.0
@@ -22,7 +22,7 @@ SPIKE_FACTOR = 5
 
 
 def placeholders(values: Floats) -> list[float]:
-    """The values that look typed, and that the other values' distribution does not account for.
+    """The values that look like typed placeholders, and are outliers or spikes among the other values.
 
     Any other value stays, however large, and so does a 999 among lengths that reach about as far.
     """
@@ -45,7 +45,7 @@ def _looks_typed(value: float) -> bool:
 
 def _is_far(value: float, others: Floats) -> bool:
     """`others` are distinct and in order."""
-    if value <= -99 and others[0] >= 0:  # far below zero, of something that never is
+    if value <= -99 and others[0] >= 0:  # far below zero, where all other values are not negative
         return True
     size = float(np.abs(others).max())
     if abs(value) < 2 * size:

@@ -13,7 +13,7 @@ from ..history.ages import starting_ages
 from ..history.runs import Histories
 
 LEAST_SHAPE, MOST_SHAPE = 0.05, 50.0  # as for a handbook model
-MOST_STEPS, MOST_HALVINGS = 60, 30  # Newton's method takes under ten, but for effects that run off
+MOST_STEPS, MOST_HALVINGS = 60, 30  # Newton's method needs under ten steps, unless an effect diverges
 TOLERANCE = 1e-9  # in log-likelihood
 
 
@@ -42,7 +42,7 @@ class Exposure:
         return cls(units, failures, owner, log_starts, log_ends, float(log_ends[failed].sum()), oldest)
 
     def log_risk(self, shape: float) -> tuple[Floats, Floats, Floats]:
-        """The logarithm of each unit's integrated baseline, and its two derivatives by the shape."""
+        """The log of each unit's baseline cumulative hazard, and its first two derivatives by the shape."""
         late, early = np.exp(shape * self.log_ends), np.exp(shape * self.log_starts)
         total, first, second = (
             np.bincount(self.owner, late * self.log_ends**order - early * self.log_starts**order)
@@ -54,7 +54,7 @@ class Exposure:
 
 @dataclass(frozen=True)
 class Regression:
-    """`evidence` is the likelihood with the effects integrated out, by which priors are compared."""
+    """`evidence` is the log marginal likelihood (Laplace's approximation), by which priors are compared."""
 
     shape: float
     intercept: float
@@ -71,7 +71,10 @@ class Regression:
 def regress(
     exposure: Exposure, columns: Floats, spreads: Floats, frailty: float, shape: float = 1.0
 ) -> Regression:
-    """The peak under normal priors with these `spreads`. `frailty` is a variance; `shape` is a guess."""
+    """The posterior mode, by Newton's method, under normal priors with standard deviations `spreads`.
+
+    `frailty` is the variance of the gamma frailty, and `shape` a starting value.
+    """
     design = np.column_stack([np.ones(len(exposure.units)), columns])
     precisions = np.concatenate([[0, 0], spreads**-2.0])
     intercept = math.log(exposure.failures.sum() / np.exp(exposure.log_risk(shape)[0]).sum())

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..arrays import Floats, Integers
 
-FEWEST_UNITS = 2  # with one value of a text; one unit's own excess is its frailty
+FEWEST_UNITS = 2  # for each level of a text; the effect of a single unit cannot be told from its frailty
 MOST_LEVELS = 60  # the commonest values of a text; each is a column
 
 
@@ -34,7 +34,7 @@ def forms_of(attribute: str, values: pd.Series, watched: Integers) -> list[Term]
     seen = numbers[watched][~np.isnan(numbers[watched])]
     if len(np.unique(seen)) < 2:
         return []
-    # The log says nothing of values beyond those that it has watched.
+    # Effects are not extrapolated beyond the values of the observed units.
     numbers = np.clip(numbers, seen.min(), seen.max())
     forms = [_number(attribute, attribute, numbers, watched)]
     if seen.min() > 0 and len(np.unique(seen)) > 2:

@@ -1,4 +1,4 @@
-"""The ages over which units were at risk, for fits that know only new and old."""
+"""The ages over which units were at risk, for fits in which a repair is either minimal or a renewal."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from .runs import CENSORED, FAILURE, MAJOR, MEDIUM, Histories
 
 
 def lives(histories: Histories) -> tuple[Floats, Flags, Floats]:
-    """Each gap between failures: its hours, whether a failure ended it, and its hours when first watched.
+    """Each time between failures: its hours, whether a failure ended it, and its left-truncation age.
 
     A gap that was under way when its unit was first seen is left out, unless its length by then is known.
     """
@@ -24,7 +24,7 @@ def lives(histories: Histories) -> tuple[Floats, Flags, Floats]:
 
 
 def starting_ages(histories: Histories, do_failures_renew: bool) -> Floats:
-    """Each run's first age, from the last repair that made its unit new. An unknown age counts as 0."""
+    """The age at each run's start, since the last renewal of its unit. An unknown age counts as 0."""
     renews = np.isin(
         histories.endings, [MAJOR, CENSORED, FAILURE] if do_failures_renew else [MAJOR, CENSORED]
     )

@@ -1,4 +1,4 @@
-"""From a group's timelines to its histories: from when each unit was watched, at what age, and until when."""
+"""From a group's timelines to its histories, with each unit's left truncation and right censoring."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,9 @@ ROUNDING = 1e-11
 
 @dataclass(frozen=True)
 class Watched:
-    """`units` has a row for each unit, in the order of the histories:
+    """A group's histories, and what else is known of its units.
+
+    `units` has a row for each unit, in the order of the histories:
 
     asset, and lot: the log's name for it, which the members of a lot share.
     is_active, services, failures; hours_per_day: its recent use.
@@ -39,7 +41,7 @@ class Watched:
 
 
 def watch(rows: UnitRows, hours_per_day: float, period: Period, meters: Meters) -> Watched:
-    """`hours_per_day` serves for units that no meter speaks for."""
+    """Cut each unit's timeline into runs. `hours_per_day` is the use of units that have no meter."""
     unit, first, last, is_meter = rows.unit, rows.first, rows.last, rows.is_meter
     metered = {
         place: meter_of(meters, lot, rows.component) for place, lot in enumerate(rows.lots) if lot in meters
@@ -67,7 +69,7 @@ def watch(rows: UnitRows, hours_per_day: float, period: Period, meters: Meters) 
     acts = np.where(kind == MAJOR, rows.clock > opens_at[unit], rows.clock >= opens_at[unit])
     is_cut = np.isin(kind, [FAILURE, NOW]) | (is_service & acts)
     clock = np.clip(rows.clock, opens_at[unit], closes_at[unit])
-    if is_meter.any():  # a group has one sort of clock
+    if is_meter.any():  # all units of a group must be on the same kind of clock
         clock, opens_at = np.where(is_meter[unit], clock, ages), np.where(is_meter, opens_at, 0)
     histories = Histories(
         *_runs(unit[is_cut], kind[is_cut], ages[is_cut], clock[is_cut], opens_at),
@@ -101,7 +103,7 @@ def _operating_hours(rows: UnitRows, metered: dict[int, Meter], pace: float) -> 
 
 
 def _openings(rows: UnitRows, begins: float) -> tuple[Floats, Flags]:
-    """From when each unit was watched, and whether an entry row says so. An earlier failure overrules one."""
+    """When each unit's observation begins, and whether an entry row gives it. Earlier failures override."""
     entered_at, failed_at = (rows.earliest_clock(rows.kind == kind) for kind in (ENTRY, FAILURE))
     is_entered = np.isfinite(entered_at) & (entered_at <= failed_at)
     first_at = rows.clock[rows.first]
@@ -143,7 +145,10 @@ def _units(rows: UnitRows, is_service: Flags) -> dict[str, object]:
 
 
 def _use(units: int, metered: dict[int, Meter], hours_per_day: float) -> dict[str, Floats]:
-    """A unit whose meter cannot tell is used like those whose meters can."""
+    """Each unit's hours per day, and the date of its last reading.
+
+    A unit with too few readings gets the mean of the others if all have meters, and otherwise the default.
+    """
     paces, read_at = np.full((2, units), np.nan)
     for unit, meter in metered.items():
         paces[unit], read_at[unit] = meter.recent_pace, meter.dates[-1]

@@ -1,4 +1,7 @@
-"""Assets that no row retires, and that are not known to be in service either."""
+"""Assets that may have left service, although no row retires them.
+
+A silence is a stretch of time in which an asset has no record of any kind.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -13,13 +16,14 @@ YEAR_HOURS = 365.25 * 24
 SHORTEST_SILENCE_HOURS = YEAR_HOURS / 4
 # A record belongs to the burst before it if it follows within this share of its asset's mean gap, or a shift.
 BURST_SHARE, SHORTEST_GAP_HOURS = 1 / 3, 12.0
-# Minus the logarithm of a silence's chance: about one asset in a thousand is wrongly held to be gone.
+# -log of the probability of a silence: about one asset in a thousand is wrongly taken to be out of service.
 ENOUGH_EVIDENCE = 7.0
-# A pause like an earlier one is a habit, or the quiet of a young asset.
+# A silence must be this many times the longest earlier gap. A shorter one may be usual for the asset.
 LONGEST_GAP_FACTOR = 1.5
-# With so many gaps of its own, an asset is held to its class's usual longest gap, and not to a rare one.
+# With this many gaps of its own, an asset is compared with the median of its class's longest gaps, and
+# otherwise with their 90th percentile.
 OWN_GAPS = 5
-# Assets always differ somewhat, so the class's pace counts for no more than this many records of an asset's.
+# The most weight of the class's prior on an asset's rate of records, as a number of records.
 MOST_CLASS_RECORDS = 5.0
 
 
@@ -38,7 +42,7 @@ class Unconfirmed:
 
 
 def logged_dates(events: pd.DataFrame, now: float) -> pd.Series:
-    """A register's dates tell nothing of how far the logs reach."""
+    """The dates of logged work. A register's dates are left out: they do not show what the logs cover."""
     return events["date"][~events["kind"].isin([START, ENTRY, RETIRED]) & (events["date"] <= now)]
 
 
@@ -47,8 +51,8 @@ def unconfirmed_assets(
 ) -> Unconfirmed:
     """From one class's records of any kind, with asset, kind and date. `newest` is the plant's latest date.
 
-    A silence is measured up to the class's newest record, since a late export says nothing of one asset. Only
-    where all of the class has been silent for a year does the plant's take its place.
+    A silence is measured up to the class's newest record, so that a late export does not make assets look
+    retired. Only where the whole class has been silent for a year is it measured up to the plant's.
     """
     counts = events["asset"].value_counts()
     undated = frozenset(name for name in counts.index[counts == 1] if name in registered_undated)
@@ -72,10 +76,11 @@ def unconfirmed_assets(
 
 
 def _is_silent(asset: Integers, dates: Floats, is_renewed: Flags, until: Floats) -> Flags:
-    """For each asset, from the records in order of date. Those of one burst count once.
+    """Whether each asset's silence is implausibly long. The records are in order of date; a burst counts
+    once.
 
-    Each asset has a steady pace of records, from a gamma distribution that is fitted to the class by its
-    moments. The chance of a silence, given the asset's own records, is then negative binomial.
+    This is a gamma-Poisson model. Each asset has a constant rate of records, from a gamma distribution fitted
+    to the class by the method of moments. The probability of no record is then negative binomial.
     """
     order = np.argsort(asset, kind="stable")
     asset, dates = asset[order], dates[order]

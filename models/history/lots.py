@@ -1,4 +1,4 @@
-"""Rows that stand for several like units, spelled out unit by unit."""
+"""Lots: rows whose quantity stands for several identical units, expanded to one timeline for each unit."""
 
 import numpy as np
 import pandas as pd
@@ -46,7 +46,7 @@ def _members(
     is_uneven = (quantity[quantity > 0] < size).any()
     lacks_repairs = not np.isin(kind, REPAIRS).any()
     if is_uneven and is_meter and lacks_repairs and not is_counted and (quantity[ends] > 1).any():
-        # A table of lives under one name: so many failed then, and so many were still running then.
+        # Grouped life data under one name: each row counts the units that failed, or still ran, at that age.
         is_part, is_counted = (kind == FAILURE) | ends, True
         size = int(quantity[is_part].sum())
     counts, taken = np.where(is_part, quantity, size), np.where(is_part, quantity, 0)

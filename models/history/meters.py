@@ -1,4 +1,7 @@
-"""Meters beside dates: one rising count of operating hours, through replacements and roll-overs."""
+"""Dated meter readings, turned into cumulative operating hours across meter replacements and roll-overs.
+
+A meter's face is the number that it shows. Its pace is operating hours per clock hour.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,11 +18,11 @@ DAY = 24.0  # dates may be whole days, so any wait may be a day longer than it l
 # Recent use is that of the last two months; under a week, weekends would decide it.
 RECENT_HOURS, SHORTEST_HOURS = 60 * DAY, 7 * DAY
 IDLE_SHARE = 0.05  # of its usual use, for a unit that has stood still lately: its jobs still need dates
-JUMP_FACTOR = 4  # a rise this many times the usual one, and faster than the clock, is no real use
+JUMP_FACTOR = 4  # a rise this many times the usual one, and faster than the clock, is an error
 NEAR_LIMIT = 0.8  # of a counter's limit, from where a fall may be a roll-over
 BINARY_LIMIT = 65_536
 LOOSE_FACTOR = 2  # use between two readings is often half or twice the usual
-# Meters that began again within days of each other were replaced in one round. One could be chance.
+# Meters that restarted within days of each other were replaced in one campaign (a round), if there are two.
 ROUND_HOURS, FEWEST_IN_A_ROUND = 5 * DAY, 2
 
 
@@ -51,7 +54,7 @@ class Meter:
         return max(float(used / (self.dates[-1] - since)), IDLE_SHARE * self.usual_pace)
 
     def at(self, dates: Floats, default_pace: float) -> Floats:
-        """Straight lines between the readings, and the unit's own pace beyond them."""
+        """Operating hours at `dates`: interpolated between readings, and extrapolated at the unit's pace."""
         early, late = np.nan_to_num([self.usual_pace, self.recent_pace], nan=default_pace)
         beyond = early * np.minimum(dates - self.dates[0], 0) + late * np.maximum(dates - self.dates[-1], 0)
         return np.asarray(np.interp(dates, self.dates, self.hours) + beyond)
@@ -62,7 +65,7 @@ Meters = dict[str, dict[str, Meter]]
 
 
 def read_meters(events: pd.DataFrame) -> tuple[Floats, Meters]:
-    """Each event's `reading` as hours run in all, and the meters of the assets whose readings have dates."""
+    """Each event's `reading` as cumulative hours, and the meters of the assets whose readings have dates."""
     hours = events["reading"].to_numpy().copy()
     read = events.reset_index(drop=True).dropna(subset=["reading", "date"])
     if read.empty:
@@ -98,7 +101,7 @@ def read_meters(events: pd.DataFrame) -> tuple[Floats, Meters]:
 
 
 def unwrap(dates: Floats, faces: Floats) -> Meter:
-    """Across a fall or an impossible rise, the hours are those that the unit usually runs in that time."""
+    """Cumulative hours from a meter's faces. Across a fall or an impossible rise, usual use is assumed."""
     waits, rises = np.diff(dates), np.diff(faces)
     is_timed = (waits > 0) & (rises > 0)
     typical = float(np.median(rises[is_timed] / waits[is_timed])) if is_timed.any() else 0.0
@@ -108,7 +111,8 @@ def unwrap(dates: Floats, faces: Floats) -> Meter:
     is_fall, is_sound = rises < 0, (rises >= 0) & ~is_jump
     usual = waits * (rises[is_sound].sum() / max(waits[is_sound].sum(), DAY))
     most = LOOSE_FACTOR * usual + DAY
-    # A new meter began at 0, so the unit ran at least what it shows. One that shows more came used.
+    # A new meter starts at 0, so the unit ran at least what it shows. One that shows too much was
+    # second-hand.
     used = np.where(is_fall & (faces[1:] <= most), np.maximum(usual, faces[1:]), usual)
     for limit in (10 ** np.ceil(np.log10(faces[:-1] + 1)), np.full(len(rises), BINARY_LIMIT)):
         is_near = (faces[:-1] >= NEAR_LIMIT * limit) & (faces[:-1] <= limit)
@@ -122,7 +126,7 @@ def meter_of(meters: Meters, asset: str, component: str) -> Meter:
 
 
 def on_own_meters(timelines: pd.DataFrame, meters: Meters) -> pd.DataFrame:
-    """In a meter log, a component that `has_own_meter` does not age with its neighbours' readings."""
+    """In a meter log, put each component that `has_own_meter` on its own readings, not its asset's."""
     timelines = timelines.assign(has_own_meter=_reads_alone(timelines, meters))
     if not timelines["has_own_meter"].any():
         return timelines
@@ -139,7 +143,10 @@ def on_own_meters(timelines: pd.DataFrame, meters: Meters) -> pd.DataFrame:
 
 
 def _reads_alone(timelines: pd.DataFrame, meters: Meters) -> Flags:
-    """Dates show it. Without them it takes readings of two components, and none of the whole asset."""
+    """Whether each row's component has a meter of its own.
+
+    Dated readings show that directly. Undated ones must cover two components, and never the whole asset.
+    """
     is_alone = np.zeros(len(timelines), dtype=bool)
     rows = timelines[timelines["is_meter"]]
     if (rows["component"] == "").all():
@@ -183,7 +190,10 @@ def _restarts(meter: Meter, faces: Floats) -> Floats:
 
 
 def _after_round(meter: Meter, restarts: Floats) -> Meter:
-    """A unit first seen on a meter that began when its likes' were replaced had run as long as they had."""
+    """Add the hours of an earlier meter, if the unit's first one dates from a round of replacements.
+
+    The unit is taken to have run the median hours of the others in that round.
+    """
     is_alike = np.abs(restarts[0] - (meter.dates[0] - meter.hours[0] / meter.usual_pace)) <= ROUND_HOURS
     if is_alike.sum() < FEWEST_IN_A_ROUND:
         return meter
@@ -192,7 +202,7 @@ def _after_round(meter: Meter, restarts: Floats) -> Meter:
 
 
 def _from_zero(meter: Meter, started_at: float) -> Meter:
-    """A meter stood at 0 when its unit was new, unless it could not have risen so fast."""
+    """Add a reading of 0 at the unit's start, unless the meter could not have risen so fast since."""
     fastest = 1.0 if math.isnan(meter.usual_pace) else LOOSE_FACTOR * meter.usual_pace
     if not 0 < meter.hours[0] <= (meter.dates[0] - started_at) * fastest:
         return meter

@@ -1,4 +1,7 @@
-"""The period in which a class's failures were being recorded. Outside it, silence is not survival."""
+"""The observation window of each class: the period in which its failures were being recorded.
+
+Time outside it is not counted as running without a failure. A silence is a stretch without any record.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,18 +15,18 @@ from .timeline import in_order
 
 MONTH_HOURS = 30 * 24.0  # a shorter silence may be the wait for the next export
 YEAR_HOURS = 365 * 24.0
-# Minus the logarithm of a silence's chance. Little is needed where the whole source is silent too. Much is
-# needed where it is not, since a plant has hundreds of classes and their failures come in bursts.
+# Thresholds on -log of the probability of a silence. The lower applies where the whole source is silent too.
+# The higher applies otherwise, since a plant has hundreds of classes and their failures come in bursts.
 SOME_EVIDENCE, STRONG_EVIDENCE = 5.0, 11.0
-OVERWHELMING_EVIDENCE = 20.0  # to take a failure for a stray date, and not for a sign that the log went on
-RECENT_DAYS = 30  # with a record, which set the pace that a silence is held against
-LONGEST_GAP_FACTOR = 1.5  # a pause like an earlier one is the plant's habit: a season, or a yearly round
-MOST_STRAGGLERS = 3  # days with a record, long after the rest
+OVERWHELMING_EVIDENCE = 20.0  # to treat a late failure as a stray date, not as proof that the log went on
+RECENT_DAYS = 30  # the last days with a record, which give the rate that a silence is tested against
+LONGEST_GAP_FACTOR = 1.5  # a silence like an earlier gap may be usual: a season, or a yearly round
+MOST_STRAGGLERS = 3  # isolated days with a record, long after the rest, that may be ignored
 
 
 @dataclass(frozen=True)
 class Period:
-    """In hours since 1970. An infinite end is not in doubt."""
+    """In hours since 1970. An infinite bound means that the records show no limit on that side."""
 
     begins: float = -math.inf
     ends: float = math.inf
@@ -50,7 +53,7 @@ def periods_of(events: pd.DataFrame, now_clock: float) -> dict[str, Period]:
     )
     spans = sources.agg(first=("clock", "min"), last=("clock", "max"), first_failure=("failed_at", "min"))
     first, last, first_failure = spans.reindex(range(source.max(initial=0) + 1)).to_numpy().T
-    # A register tells nothing of how far the logs reach.
+    # A register's dates do not show what period the logs cover.
     newest = events["date"][
         ~events["kind"].isin([START, ENTRY, RETIRED]) & (events["date"] <= now_clock)
     ].max()
@@ -70,7 +73,10 @@ def periods_of(events: pd.DataFrame, now_clock: float) -> dict[str, Period]:
 
 
 def end_of_records(clock: Floats, is_failure: Flags, is_reading: Flags) -> float:
-    """The last of these rising moments, but for stragglers. A reading says that it ran, and is none."""
+    """The last of these sorted moments, ignoring a few stray ones long after the rest.
+
+    A reading shows that the asset ran, so it is never a stray.
+    """
     days = _last_of_each_day(clock)
     last_failure, last_reading = (clock[flags].max(initial=-np.inf) for flags in (is_failure, is_reading))
     for kept in range(max(len(days) - MOST_STRAGGLERS, 1), len(days)):
@@ -88,7 +94,7 @@ def _end(records: _Records, is_log: Flags, source_ends: float, newest: float) ->
     if newest - end <= MONTH_HOURS:
         return math.inf
     days = _last_of_each_day(clock[clock <= end])
-    # Assets that have left were part of the earlier pace, and are no part of the silence.
+    # Retired assets added to the earlier rate of records, so the silence is scaled to those that remain.
     left_at = _retirements(records)
     share = int((left_at == np.inf).sum()) / max(int((left_at >= days[-RECENT_DAYS:][0]).sum()), 1)
     surprise = _surprise(days, (newest - end) * share)
@@ -100,7 +106,7 @@ def _end(records: _Records, is_log: Flags, source_ends: float, newest: float) ->
 
 
 def _surprise(days: Floats, silence: float) -> float:
-    """Minus the logarithm of the chance of so long a silence, at a steady pace known only from these days."""
+    """-log of the probability of so long a silence, in a Poisson process with the rate of these days."""
     if len(days) < 2 or silence <= max(MONTH_HOURS, LONGEST_GAP_FACTOR * np.diff(days).max()):
         return 0.0
     recent = days[-RECENT_DAYS:]
@@ -123,10 +129,11 @@ def _beginning(records: _Records, source_begins: float, source_fails: float, end
 
 
 def _missed_failures(records: _Records, since: float, until: float, ends: float) -> float:
-    """The failures that a silence should have had, had assets failed then as they later did at the same age.
+    """The evidence that failures went unrecorded before `until`: roughly, how many are missing.
 
-    Each later failure could as well have come in the silence, in proportion to the assets of its age that
-    were there. A new plant's first quiet years are thus no surprise. Assets of unknown age count as alike.
+    Each later failure could as well have come in the silence, in proportion to the assets then at risk at its
+    age. A new plant's first years without failures thus add no evidence. Assets of unknown age count as
+    alike.
     """
     order = np.argsort(records.asset, kind="stable")
     clock, kind, asset = records.clock[order], records.kind[order], records.asset[order]
@@ -135,11 +142,11 @@ def _missed_failures(records: _Records, since: float, until: float, ends: float)
     born, is_aged, owner = clock[opens], renews[opens], asset[opens]
     gone = np.minimum(_retirements(records)[np.searchsorted(np.unique(asset), owner)], ends)
     died = np.where(np.diff(owner, append=-1) == 0, np.roll(born, -1), gone)
-    # An entry row says from when its asset was watched, so that asset's silence is not in question.
+    # An entry row gives the start of its asset's observation, so that asset is left out of the test.
     hidden_until = np.where(np.isin(owner, asset[kind == ENTRY]), -np.inf, until)
     silent = np.maximum(born, since) - born, np.minimum(died, hidden_until) - born
     watched = np.maximum(born, until) - born, died - born
-    # One failure an asset and month, so that a burst is not many witnesses.
+    # At most one failure per asset and month, since the failures of a burst are not independent evidence.
     is_later = (kind == FAILURE) & (clock > until)
     months = np.stack([asset[is_later], clock[is_later] // MONTH_HOURS])
     failures = np.flatnonzero(is_later)[np.unique(months, axis=1, return_index=True)[1]]

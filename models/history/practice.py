@@ -1,4 +1,4 @@
-"""What the log shows the plant doing, and how often its units have lately failed."""
+"""A group's current preventive maintenance and its recent failure rate, as the log shows them."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from .runs import MAJOR, MEDIUM, Histories
 
-# Present practice is that of the last two years, and the present rate that of the last half-year. Each
-# reaches further back until it holds enough events to count by.
+# Current practice is measured over the last two years, and the recent rate over the last half-year. Each
+# window is widened until it holds enough events.
 PRACTICE_DAYS, RECENT_DAYS = 730.5, 182.6
 ENOUGH_EVENTS = 10
-# A stretch that would hold this many at the log's mean pace is telling even if it holds few.
+# A window in which this many events were expected at the log's mean rate is informative even if it has few.
 TELLING_SILENCE = 25
-# Uneven intervals are stood for by a short one and a long one, and the short one must stay above zero.
+# Uneven intervals are modelled as one short and one long interval, and the short one must stay above zero.
 MOST_UNEVENNESS = 0.9
 
 
@@ -20,7 +20,7 @@ MOST_UNEVENNESS = 0.9
 class Practice:
     """Medium and major repairs in so many operating hours, over all of the group's units.
 
-    unevenness: the standard deviation of the intervals between them, over their mean.
+    unevenness: the coefficient of variation of the intervals between them.
     """
 
     hours: float = 0.0
@@ -79,10 +79,10 @@ def _clock_per_day(histories: Histories, hours_per_day: float) -> float:
 
 
 def _reach_back(histories: Histories, is_event: np.typing.NDArray[np.bool_], length: float) -> float:
-    """Where the latest stretch begins that has enough of these events."""
+    """The start of the shortest recent window, from `length` up, that has enough of these events."""
     nows, first = histories.ends_at[histories.last_runs], float(histories.starts_at.min())
     end = float(nows.max())
-    # Meters that stand far apart share no "lately".
+    # Meters with very different readings have no common recent window, so the whole log is used.
     if histories.is_meter and np.quantile(nows, 0.25) < end - length / 2:
         return first - 1
     per_hour = is_event.sum() / max(float(histories.hours.sum()), 1e-300)

@@ -1,4 +1,4 @@
-"""What readings tell the histories: that an asset was there, and how far its meter has run."""
+"""Events made from sensor readings, which show that an asset was in service and how far its meter ran."""
 
 import pandas as pd
 

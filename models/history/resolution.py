@@ -1,4 +1,4 @@
-"""How finely a log times its failures."""
+"""A log's time resolution (its tick), and duplicate reports of one failure."""
 
 from dataclasses import replace
 
@@ -9,9 +9,9 @@ from .runs import FAILURE, Histories
 
 # Gaps up to this many times the shortest count as one tick: months, and rounds of inspection, vary a little.
 TICK_VARIATION = 1.25
-# The mean cosine of the gaps' phases is 1 where all are whole ticks, and near 0 where they fall anywhere.
+# The mean cosine of the gaps' phases is 1 where all are whole ticks, and near 0 where they are continuous.
 LEAST_REGULARITY = 0.6
-# Rayleigh's statistic, which chance passes about once in 3,000 logs.
+# The threshold of the Rayleigh test, n * regularity^2. Chance exceeds it in about one log in 3,000.
 LEAST_EVIDENCE = 8.0
 # Ten minutes, with room for rounding; and the mean gap at which chance puts one in 300 failures that close.
 REPEAT_HOURS, LEAST_GAP_FOR_REPEATS_HOURS = 0.17, 50.0
@@ -20,7 +20,7 @@ REPEAT_HOURS, LEAST_GAP_FOR_REPEATS_HOURS = 0.17, 50.0
 def tick_hours(histories: Histories) -> float:
     """The operating hours of one tick where failures are logged by the day or found at inspections; else 0.
 
-    Such a log has no short gaps, which alone makes a constant rate look like wear.
+    Such a log is interval-censored and has no short gaps, which would make a constant rate look like wear.
     """
     is_failure = histories.endings == FAILURE
     moments, units = histories.ends_at[is_failure], histories.unit_of_run[is_failure]
@@ -32,7 +32,7 @@ def tick_hours(histories: Histories) -> float:
         return 0.0
     shortest = gaps[gaps <= TICK_VARIATION * np.quantile(gaps, 0.01, method="higher")]
     tick = float(np.median(shortest))
-    # Gaps that are all alike are regular wear. Only the longer ones can show a grid.
+    # Equal gaps may be real wear-out. Only longer gaps, at multiples of the tick, show a grid.
     longer = gaps[gaps > 1.5 * tick]
     if len(shortest) < 3 or len(longer) < len(gaps) / 4:
         return 0.0

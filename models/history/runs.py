@@ -144,7 +144,7 @@ class Histories:
         )
 
     def with_failures(self, is_kept: Flags) -> "Histories":
-        """As if only these had happened; there is a flag for each run that ends in a failure."""
+        """The histories with only these failures. `is_kept` has a flag for each run that ends in one."""
         is_cut = self.endings != FAILURE
         is_cut[~is_cut] = is_kept
         cuts = np.flatnonzero(is_cut)

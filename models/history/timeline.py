@@ -1,4 +1,4 @@
-"""From logged events to each unit's timeline."""
+"""From logged events to the timeline of each unit, which is one component of one asset."""
 
 from collections.abc import Sequence
 
@@ -34,7 +34,7 @@ def coded(events: pd.DataFrame, declared: Declared = ()) -> pd.DataFrame:
 def with_running_hours(events: pd.DataFrame, now_clock: float) -> pd.DataFrame:
     """The events in order, a closing row for each asset, and the clock hours that the asset had run by each.
 
-    An asset stands still, all of it, during any downtime and from its retirement to its next event.
+    The whole asset is stopped during any downtime, and from its retirement to its next event.
     """
     last = events.loc[events.groupby("asset", observed=True)["clock"].idxmax()]
     closing = _markers(last, NOW, np.where(last["is_meter"], last["clock"], now_clock))
@@ -69,7 +69,7 @@ def in_order(rows: pd.DataFrame, by: Sequence[str] = ("unit", "clock", "kind")) 
 
 
 def _markers(rows: pd.DataFrame, kind: int, clock: Floats) -> pd.DataFrame:
-    """For these rows' assets, rows that the log does not hold."""
+    """Synthetic rows of this `kind` for these rows' assets, marked as not logged."""
     blank = dict.fromkeys(["downtime_hours", "cost", "reading"], np.nan)
     markers = rows.assign(kind=kind, is_logged=False, quantity=1, clock=clock, logged_clock=clock, **blank)
     markers.loc[:, "component"] = ""
@@ -77,7 +77,7 @@ def _markers(rows: pd.DataFrame, kind: int, clock: Floats) -> pd.DataFrame:
 
 
 def _is_replaced_at_once(rows: pd.DataFrame) -> pd.Series:
-    """A retirement at the moment of a later start is that of the unit before."""
+    """Retirements at the same moment as a later start: they retire the old unit, not its replacement."""
     ends = rows[rows["kind"].isin([START, RETIRED])]
     has_start = ends.groupby(["asset", "component", "clock"], observed=True)["kind"].transform("min") == START
     is_later = rows["clock"] > rows.groupby("asset", observed=True)["clock"].transform("first")

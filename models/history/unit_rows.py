@@ -11,7 +11,7 @@ from ..arrays import Flags, Floats, Integers
 from .kinds import NOW, READING
 
 NOWHERE = -1
-# The kinds as stored fingerprints number them. Another numbering would free every frozen job on an upgrade.
+# The numbers of the kinds in stored fingerprints. Changing them would unfreeze every job on an upgrade.
 HASHED_KINDS = np.array([0, 8, 1, 2, 3, 4, 5, 6, 7])
 
 
@@ -20,7 +20,7 @@ class UnitRows:
     """Unit k owns the rows from `first[k]` to `last[k]`. `lots`, `members` and `is_meter` are by unit.
 
     reading: on the row's own meter, or NaN.
-    full_hash, moment_hash: of the row with and without its unit's hours; 0 where it tells nothing new.
+    full_hash, moment_hash: the row's hash with and without its unit's hours; 0 for a row that adds nothing.
     """
 
     component: str

@@ -1,1 +1,1 @@
-"""The calendar's level: the factor by which load, season and habits of reporting move all units at once."""
+"""The calendar level: a factor on all units' rates, from load, season and habits of reporting."""

@@ -1,4 +1,4 @@
-"""The level in the months ahead: where it stands, how it returns to its mean, and how far it may stray."""
+"""Forecast of the calendar level: its expected value and its uncertainty in each of the months ahead."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from ..arrays import Floats
 from .dynamics import Dynamics, covariance, kernels
 from .inference import FREE_MEAN, LevelFit, Path
 
-# Twelve whole months from any day end within thirteen. Later ones are at the mean of the last twelve.
+# Twelve whole calendar months from any day end within thirteen. Later months get the mean of the last twelve.
 MONTHS = 13
 # Dynamics with less than this share of the weight are left out.
 LEAST_WEIGHT = 0.02
@@ -22,8 +22,8 @@ class LevelAhead:
     """Months are counted from the log's end.
 
     means: each month's expected level, where that of the whole log is 1.
-    log_covariance: of the months' log levels, without their own swings.
-    swing_variance: of the log level of one month, by itself.
+    log_covariance: the covariance of the months' log levels, without the overdispersion.
+    swing_variance: the overdispersion, as the variance of one month's independent noise in the log level.
     """
 
     means: Floats
@@ -31,7 +31,7 @@ class LevelAhead:
     swing_variance: float
 
     def __reduce__(self) -> str | tuple[object, ...]:
-        """`LEVEL_OF_ONE` is told by its identity, which must last through a worker process."""
+        """Code compares with `LEVEL_OF_ONE` by identity, which must survive pickling for a worker."""
         fields = self.means, self.log_covariance, self.swing_variance
         return "LEVEL_OF_ONE" if self is LEVEL_OF_ONE else (LevelAhead, fields)
 
@@ -55,7 +55,7 @@ class LevelAhead:
         return _mean_between(self.means / self.year_mean, starts, ends)
 
     def sample_relative(self, rng: np.random.Generator, paths: int, edges: Floats) -> Floats:
-        """Draws of the same between successive edges, a row for each path."""
+        """Random draws of `relative_between` for successive edges, a row for each path."""
         sizes, directions = np.linalg.eigh(self.log_covariance)
         logs = rng.standard_normal((paths, MONTHS)) * np.sqrt(np.maximum(sizes, 0)) @ directions.T
         middles = np.minimum((edges[:-1] + edges[1:]) / 2, MONTHS - 1).astype(np.int64)
@@ -90,7 +90,10 @@ def _kernels_with_months_ahead(periods: int, period_years: float) -> Floats:
 
 
 def _predicted(path: Path, parts: Floats, failures: float) -> LevelAhead:
-    """The level returns to 1, the log's own mean. The mean of a log-normal would rest on its unseen tail."""
+    """The forecast under one dynamics, which reverts to 1, the mean level of the log.
+
+    It is not the log-normal mean, which would depend on a tail that was never observed.
+    """
     dynamics, past = path.dynamics, len(path.logs)
     if not dynamics.moves:
         return LEVEL_OF_ONE
@@ -100,7 +103,7 @@ def _predicted(path: Path, parts: Floats, failures: float) -> LevelAhead:
     season_mean = math.log(np.exp(season[:12]).mean())
     swings = dynamics.swing**2 * parts[Dynamics._fields.index("swing")].diagonal()[:past] * path.pull
     swing_mean = math.log(root @ root / (root**2 @ np.exp(-swings)))
-    # Kriging: the weight that the months seen get, as against the mean.
+    # Kriging: the weight of the observed periods against the prior mean.
     explained = dtrsm(
         1.0, path.factor, root[:, None] * np.column_stack([np.ones(past), with_past]), lower=True
     )

@@ -1,6 +1,6 @@
 """How the level moves: its logarithm is a Gaussian process, the sum of five independent parts.
 
-    swing    each month's own noise, which is the overdispersion of monthly counts
+    swing    independent noise in each month: the overdispersion of monthly counts
     spell    an Ornstein-Uhlenbeck process that returns to its mean within months
     walk     the same, over many years
     season   a pattern that repeats every year
@@ -19,7 +19,7 @@ from ..arrays import Floats
 
 # The time in which a departure from the mean shrinks to 1/e of itself.
 SPELL_YEARS, WALK_YEARS = 0.2, 8.0
-# A season must have come round again before it can be told from a spell.
+# A season must recur before it can be told from a short-lived departure (a spell).
 LEAST_YEARS_FOR_A_SEASON = 1.5
 # The variance of each harmonic. They fall as a sawtooth's do, so a season may end abruptly, at a shutdown.
 _HARMONICS = np.arange(1, 7)
@@ -46,8 +46,8 @@ class Dynamics(NamedTuple):
 STILL = Dynamics()
 
 STILL_CHANCE = 0.4
-# For a level that moves: the sizes among which a log chooses, each with its prior probability. It always has
-# some walk, since in real logs what changes seldom changes all the way back.
+# For a level that moves: the grid of standard deviations of each part, with their prior probabilities. The
+# walk is never zero, since changes in real logs seldom revert completely.
 SIZES: dict[str, dict[float, float]] = {
     "swing": {0.0: 0.35, 0.12: 0.22, 0.25: 0.22, 0.5: 0.15, 1.0: 0.06},
     "spell": {0.0: 0.75, 0.2: 0.13, 0.45: 0.1, 1.0: 0.02},
@@ -65,7 +65,7 @@ def log_prior(dynamics: Dynamics) -> float:
 
 
 def neighbours(dynamics: Dynamics, span_years: float) -> Iterator[Dynamics]:
-    """Those that differ by a step in one part. From its least size it may take more: one shows little."""
+    """The dynamics one grid step away in one part. From its smallest size a part may take three steps."""
     yield (dynamics := dynamics.at_least(_SLIGHTEST))
     for part, chances in SIZES.items():
         if part == "season" and span_years < LEAST_YEARS_FOR_A_SEASON:
@@ -81,7 +81,7 @@ def kernels(years: Floats, period_years: Floats | float) -> Floats:
     """Each part's covariance between periods, at a standard deviation of 1. The log ends at year 0."""
     lengths = np.broadcast_to(period_years, years.shape)
     apart, past = np.abs(years[:, None] - years), np.minimum(years, 0)
-    # A period's mean holds less of a harmonic the more of its waves it spans.
+    # Averaging over a period attenuates each harmonic by a sinc factor.
     heights = np.sinc(lengths[:, None] * _HARMONICS) * np.sqrt(_HARMONIC_SHARES)
     angles = 2 * np.pi * years[:, None] * _HARMONICS
     waves = np.hstack([heights * np.cos(angles), heights * np.sin(angles)])

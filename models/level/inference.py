@@ -1,4 +1,4 @@
-"""What a log's counts say of its level: the path that it took, and the dynamics that suit it.
+"""Inference for the calendar level, a log-Gaussian Cox process: its path and its hyperparameters (dynamics).
 
 The counts are Poisson, given the level. The level is integrated out by Laplace's approximation, as in
 Rasmussen and Williams (2006), algorithm 3.1, and its dynamics are weighed by their marginal likelihoods.
@@ -14,7 +14,7 @@ from ..arrays import Floats, compiled, helper, inlined
 from .counts import Counts
 from .dynamics import LEAST_YEARS_FOR_A_SEASON, STILL, Dynamics, covariance, kernels, log_prior, neighbours
 
-# The variance of a constant that is added to the level. It is wide: the rate's own scale holds the mean.
+# The prior variance of a constant added to the log level. It is wide because the rate's scale sets the mean.
 FREE_MEAN = 25.0
 MOST_STEPS, TOLERANCE = 40, 1e-3
 # The most that one of Newton's steps may move the log level.
@@ -23,10 +23,10 @@ LONGEST_STEP = 2.0
 
 @dataclass(frozen=True)
 class Path:
-    """The likeliest log level of each period under one dynamics.
+    """The posterior mode of each period's log level under one dynamics, whose kernel is K.
 
-    pull: the counts' pull on it, which is the inverse of the kernel times the path.
-    root_fitted, factor: the root of the fitted counts W, and the Cholesky factor of I + W^1/2 K W^1/2.
+    pull: K^-1 times the path, which at the mode is the observed minus the fitted counts.
+    root_fitted, factor: the square root of the fitted counts W, and the Cholesky factor of I + W^1/2 K W^1/2.
     gain: the log posterior density at the path, less that of a level of 1.
     log_bayes_factor: the same with the level integrated out.
     """
@@ -83,7 +83,7 @@ class LevelFit:
 
     @property
     def log_bayes_factor(self) -> float:
-        """Of a level that may move, against a level of 1."""
+        """The log Bayes factor of a level that may move, against a level of 1."""
         return float(np.logaddexp.reduce(self.log_weights))
 
     @property
@@ -92,7 +92,7 @@ class LevelFit:
 
 
 def fit_level(counts: Counts, floor: Dynamics = STILL) -> LevelFit:
-    """Climb from a still level to the likeliest dynamics. Each has at least the parts of `floor`."""
+    """Hill-climb on the grid of dynamics, from a constant level. Each has at least the parts of `floor`."""
     parts, expected = _kernels(len(counts.seen), counts.period_years), counts.expected_in_proportion
     has_season = counts.span_years >= LEAST_YEARS_FOR_A_SEASON
     paths: dict[Dynamics, Path] = {}
@@ -119,7 +119,7 @@ def path_under(dynamics: Dynamics, counts: Counts) -> Path:
 
 @lru_cache(maxsize=16)
 def _kernels(periods: int, period_years: float) -> Floats:
-    """A plant's groups mostly share their periods."""
+    """Cached, because a plant's groups mostly share their periods."""
     return kernels((np.arange(periods) + 0.5 - periods) * period_years, period_years)
 
 
@@ -194,7 +194,7 @@ def _factorise(kernel: Floats, root: Floats, upper: Floats) -> None:
 
 @helper
 def _solve(upper: Floats, values: Floats) -> None:
-    """In place, for U'U."""
+    """Solve U'U x = values, in place."""
     for row in range(len(values)):
         values[row] /= upper[row, row]
         _add(values[row + 1 :], -values[row], upper[row, row + 1 :])

@@ -1,4 +1,4 @@
-"""The exponentiated Weibull, F(t) = (1 - exp(-(t / scale)^shape))^power."""
+"""The exponentiated Weibull (Mudholkar and Srivastava, 1993): F(t) = (1 - exp(-(t / scale)^shape))^power."""
 
 import math
 
@@ -12,7 +12,7 @@ LOG_POWER_LIMIT = math.log(1000)
 
 
 def fit_exponentiated(hours: Floats, is_failure: Flags, entries: Floats, weibull: LifetimeFit) -> LifetimeFit:
-    """Climb from the plain Weibull, which is the case of power 1."""
+    """Maximum likelihood, starting from the plain Weibull, which is the case of power 1."""
     # In these units the start is the origin, whatever the data's own shape and scale.
     logs = weibull.shape * np.log(np.append(hours, entries) / weibull.scale_hours)
     limits = np.array([5.0, 50.0, LOG_POWER_LIMIT])
@@ -38,7 +38,8 @@ def fit_exponentiated(hours: Floats, is_failure: Flags, entries: Floats, weibull
 def _loss(parameters: Floats, logs: Floats, is_failure: Flags) -> tuple[float, Floats]:
     """Mean negative log density of the log times, and its gradient, with log H = shape * log + offset.
 
-    The logs beyond those of `is_failure` are entry ages, whose survival was a given.
+    The logs beyond those of `is_failure` are entry ages (left truncation): survival to them is conditioned
+    on.
     """
     shape, offset, power = math.exp(parameters[0]), parameters[1], math.exp(parameters[2])
     total = of_shape = of_offset = of_power = 0.0

@@ -1,4 +1,4 @@
-"""What a lifetime fit takes and gives."""
+"""The result of a lifetime fit, and the checks on its sample."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -43,7 +43,7 @@ def as_sample(
 ) -> tuple[Floats, Flags, Floats]:
     """Checked arrays, without the survivors that were watched for no time, which carry no information.
 
-    The third holds the entry ages above zero, in no order: the likelihood does not ask whose they are.
+    The third holds the entry ages above zero, unpaired, since the likelihood only sums over them.
     """
     times = np.asarray(hours, dtype=np.float64)
     failed = np.ones(times.shape, dtype=bool) if is_failure is None else np.asarray(is_failure, dtype=bool)

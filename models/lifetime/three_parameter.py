@@ -9,7 +9,7 @@ from .weibull import solve
 
 
 def fit_weibull3(hours: Floats, is_failure: Flags, entries: Floats) -> LifetimeFit:
-    """The best local maximum over the location whose shape is above 1.
+    """Profile likelihood over the location: the first local maximum, while the shape is above 1.
 
     With a shape below 1 the likelihood grows without bound as the location nears the first failure.
     """

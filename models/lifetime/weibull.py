@@ -17,7 +17,7 @@ SMALLEST_SHAPE = 0.02
 def fit_weibull(
     hours: ArrayLike, is_failure: ArrayLike | None = None, entry_hours: ArrayLike | None = None
 ) -> LifetimeFit:
-    """Fit times to failure; those whose `is_failure` is false are survivors.
+    """Fit times to failure by maximum likelihood. Those whose `is_failure` is false are right-censored.
 
     `entry_hours` is each unit's age when watching began (left truncation).
     Raises NoEstimateError without a failure, or when every failure is at the longest time.
@@ -66,7 +66,8 @@ def fit_exponential(hours: Floats, is_failure: Flags, entries: Floats) -> Lifeti
 def solve(hours: Floats, is_failure: Flags, entries: Floats) -> tuple[float, float, float, float, float]:
     """Newton's method on the shape, with the scale profiled out.
 
-    Returns the shape, the scale, the log-likelihood, and the errors of the first two's logarithms; or NaNs.
+    Returns the shape, the scale, the log-likelihood, and the standard errors of log shape and log scale; or
+    NaNs where there is no estimate.
     """
     # Loops throughout, since each array function takes Numba a quarter of a second to compile.
     failures, longest, failure_mean = 0, 0.0, 0.0

@@ -1,6 +1,6 @@
-"""The climb to a likelihood's peak: Fisher scoring, then BFGS, on differences of the one rate.
+"""Maximisation of the log posterior: Fisher scoring, then BFGS, with finite-difference gradients.
 
-It is compiled whole, because a fit climbs some twenty times and SciPy's overhead would be most of that.
+It is compiled whole, because one fit maximises some twenty times and SciPy's overhead would dominate.
 """
 
 import math
@@ -23,12 +23,15 @@ from .parameters import CURVE_COUNT, WIDEST_SPREAD
 
 DIFFERENCE = 1e-6
 MOST_STEPS = 100
-# Far from the peak, Fisher's matrix is a better guide than what BFGS has learned.
+# Far from the mode, the Fisher information is a better guide than the BFGS approximation.
 SCORING_STEPS = 3
 
 
 class Aim(NamedTuple):
-    """A climb ends when less than `tolerance` is left to gain, plus `slack` times its lag behind a rival."""
+    """The stopping rule: stop when the expected gain is below tolerance + slack * (rival_score - score).
+
+    The slack saves iterations on a model that is far behind the best one so far.
+    """
 
     tolerance: float
     rival_score: float = -math.inf
@@ -39,7 +42,7 @@ class Aim(NamedTuple):
 def ascend(
     theta: Floats, free: Integers, bounds: Floats, failures: int, runs: Runs, prior: Prior, aim: Aim
 ) -> tuple[Evaluation, Floats]:
-    """Move `theta` to the peak. Returns what is found there, and the information matrix."""
+    """Move `theta` to the posterior mode, in place. Returns the evaluation and the information there."""
     size = len(free)
     replayed, spare = (
         np.empty((REPLAY_ROWS, len(runs.lengths))),
@@ -58,7 +61,8 @@ def ascend(
             theta[place] = start + DIFFERENCE
             if place < CURVE_COUNT:
                 replay_wear(theta, runs, spare)
-            # The level is at its peak, so by the envelope theorem the slope is the same with it held still.
+            # The level's path is at its optimum, so holding it fixed gives the same gradient (envelope
+            # theorem).
             states = spare if place < CURVE_COUNT else replayed
             found = log_posterior(theta, runs, prior, states, rates[column], path, np.inf)
             theta[place] = start
@@ -94,7 +98,7 @@ def ascend(
 def _inform(
     information: Floats, rates: Floats, theta: Floats, free: Integers, prior: Prior, level: LevelTerm
 ) -> None:
-    """Fisher's matrix of a point process: the products of the log rate's slopes, summed over failures."""
+    """Fisher information of a point process: outer products of the log rate's gradient at the failures."""
     size = len(free)
     for row in range(size):
         for failure in range(rates.shape[1]):
@@ -115,7 +119,7 @@ def _inform(
 
 @helper
 def _learn(curvature: Floats, step: Floats, slope: Floats, last_slope: Floats) -> bool:
-    """BFGS's update, if the last step met a curvature of the right sign."""
+    """The BFGS update. Returns False, and changes nothing, if the curvature condition fails."""
     size = len(step)
     predicted, met, expected = np.zeros(size), 0.0, 0.0
     for row in range(size):
@@ -136,7 +140,10 @@ def _learn(curvature: Floats, step: Floats, slope: Floats, last_slope: Floats) -
 def _newton_step(
     step: Floats, curvature: Floats, slope: Floats, theta: Floats, free: Integers, bounds: Floats
 ) -> float:
-    """Newton's step, damped until no parameter moves beyond its widest spread. Returns twice its gain."""
+    """A Newton step with Levenberg-Marquardt damping. Returns twice the expected gain.
+
+    The damping grows until no parameter moves by more than its `WIDEST_SPREAD`.
+    """
     size = len(free)
     system = np.empty((size, size))
     for attempt in range(20):

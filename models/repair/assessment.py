@@ -17,13 +17,14 @@ from .posterior import RateFit, ShapePrior, fit_rate, steady_model
 from .replay import replay
 
 ASSUMED_REPAIR_FACTOR = 0.5
-# Where a tick is more than this share of the mean gap, a fit to the gaps is biased beyond its own interval.
+# Where the log's time resolution (its tick) is more than this share of the mean time between failures, the
+# bias of a fit to those times exceeds its confidence interval.
 COARSE_TICK_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class FitRequest:
-    """`handbook` is a known shape, scale and location."""
+    """The inputs of one group's fit. `handbook` is a known Weibull shape, scale and location."""
 
     histories: Histories
     spec: RepairSpec
@@ -36,7 +37,10 @@ class FitRequest:
 
 @dataclass(frozen=True)
 class Assessment:
-    """The plan rests on `handbook`, or else on `rate`. `shortfall` says why `repair` is None, where it is."""
+    """A group's fits and diagnostics. The plan uses `handbook` if there is one, and otherwise `rate`.
+
+    shortfall: why `repair` could not be fitted, if it is None.
+    """
 
     lifetimes: LifetimeFits
     repair: RepairFit | None = None

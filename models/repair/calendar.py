@@ -1,9 +1,9 @@
-"""The calendar in the fit of a rate: the level that each form is given, and what only it may explain.
+"""Calendar effects in the fit of a rate: telling wear from a trend or a season that affects all units.
 
-Where all units grow old together, whatever makes the log busier looks like wear. A rise or a yearly pattern
-that the calendar could have made is therefore granted to it under every form, those with wear included.
-Wear must then rest on units of different ages at one time, on a fall in the rate after a repair, or on a
-rise from new that is steeper than a calendar's.
+Where all units grow old together, age is confounded with calendar time, and any rise in logged failures looks
+like wear. So every candidate model, with or without wear, is given ("granted") a calendar term for any trend
+or yearly pattern in the counts. Evidence of wear must then come from units of different ages on the same
+date, from a fall in the rate after a repair, or from a rise from new that is too steep for a calendar trend.
 """
 
 import math
@@ -26,16 +26,16 @@ from .model import RepairModel
 from .periods import Pieces, expected_by_period, observed_by_period
 from .replay import replay, standing
 
-# With fewer, a log shows neither a level nor wear.
+# With fewer failures, a log can show neither a calendar effect nor wear.
 FEWEST_FAILURES = 3
-# A log may be a backlog, or that of a growing fleet, so these standard deviations rule nothing out. The
-# trend's is over the whole log. The walk is granted where ages are unknown, and lets a rise take any form.
+# Prior standard deviations, wide enough for a log that is a backlog or covers a growing fleet. The trend's is
+# over the whole log. The walk is added where ages are unknown, so that a rise may have any form.
 ANY_TREND, ANY_WALK, ANY_SEASON = 8.0, 5.0, 1.0
-# Units that are known from new have not had the time for that. Their log grows by about 1.6 times a year.
+# A young fleet with known ages gets a narrower prior: a growth of about 1.6 times a year.
 TREND_OF_A_NEW_FLEET, YEARS_OF_A_NEW_FLEET = 0.5, 1.5
-# A rise, in standard errors, and a season's gain in log posterior, from which they could pass for wear.
+# From these sizes a rise (in standard errors) or a season (in log posterior) could be mistaken for wear.
 NOTABLE_RISE, NOTABLE_SEASON = 1.0, 5.0
-# The gain in log posterior from which they explain much of the log.
+# The gain in log posterior from which the calendar terms count as explaining much of the log.
 NOTABLE_GAIN = 2.0
 # Ages are alike where less than this share of their variance lies between units at one time.
 LEAST_AGE_CONTRAST = 0.25
@@ -47,14 +47,14 @@ LEAST_INFORMATION = 0.05
 
 @dataclass(frozen=True)
 class Calendar:
-    """A history in calendar periods."""
+    """A group's histories, divided into calendar periods at `edges`."""
 
     histories: Histories
     edges: Floats
 
     @classmethod
     def of(cls, histories: Histories) -> "Calendar | None":
-        """None where the level is 1: meters without dates share no calendar."""
+        """None where no level can be fitted: meters without dates, too few failures or too few periods."""
         if histories.is_meter or histories.failures < FEWEST_FAILURES:
             return None
         first, last = float(histories.starts_at.min()), float(histories.ends_at.max())
@@ -74,7 +74,7 @@ class Calendar:
 
     @cached_property
     def has_unknown_ages(self) -> bool:
-        """Whether most running was at ages that are only the time since the log began."""
+        """Whether most operating hours were run at an unknown age, counted only from the log's start."""
         histories = self.histories
         is_first_life = histories.sum_before((histories.endings == MAJOR).astype(np.float64)) == 0
         is_unknown = is_first_life & np.isnan(histories.entry_hours)[histories.unit_of_run]
@@ -86,13 +86,13 @@ class Calendar:
         return bool(span < YEARS_OF_A_NEW_FLEET * YEAR_HOURS) and not self.has_unknown_ages
 
     def is_confounded(self, granted: Dynamics, steady: Counts) -> bool:
-        """Whether what the calendar was granted explains much, and the units' ages could explain the same."""
+        """Whether the calendar terms explain much of the log, and the units' ages could explain the same."""
         if not granted.moves or self.is_new_fleet:
             return False
         return path_under(granted, steady).gain > NOTABLE_GAIN and self.are_ages_alike
 
     def coarsened(self) -> "Calendar":
-        """With longer periods where units seldom fail, since each unit is followed through each period."""
+        """Join periods where units seldom fail, since the cost of a fit grows with units times periods."""
         histories, periods = self.histories, len(self.edges) - 1
         added = len(self.pieces.runs) - len(histories.hours)
         joined = min(
@@ -109,13 +109,13 @@ class Calendar:
         return Counts(self.edges, self.seen, standing(model, self.histories).multiplier @ expected + 1e-12)
 
     def granted(self, steady: Counts) -> Dynamics:
-        """The parts of the level that every form gets, from the counts under a rate without wear."""
+        """The calendar terms that every candidate model gets, from the counts under a constant rate."""
         expected, granted = steady.expected_in_proportion, STILL
         years = steady.years - np.average(steady.years, weights=expected)
         if steady.seen @ years > NOTABLE_RISE * math.sqrt(expected @ years**2):
             trend = TREND_OF_A_NEW_FLEET if self.is_new_fleet else ANY_TREND / steady.span_years
             granted = Dynamics(walk=ANY_WALK if self.has_unknown_ages else 0.0, trend=trend)
-        # A season can pass for wear only where repairs come round with it.
+        # A season can be mistaken for wear only where preventive repairs may follow the same yearly cycle.
         is_serviced = self.histories.count(MAJOR) + self.histories.count(MEDIUM) > 0
         if steady.span_years >= LEAST_YEARS_FOR_A_SEASON and is_serviced:
             with_season = granted._replace(season=ANY_SEASON)
@@ -125,7 +125,7 @@ class Calendar:
 
     @cached_property
     def are_ages_alike(self) -> bool:
-        """Whether the date all but gives the age of every unit then running."""
+        """Whether the units that run on one date are all of about the same age."""
         if self.has_unknown_ages:
             return True
         pieces, hours = self.pieces, self.pieces.hours
@@ -161,7 +161,7 @@ class Calendar:
 
 
 def _basis(dynamics: Dynamics, counts: Counts, fitted: Floats) -> tuple[Floats, Floats]:
-    """A root of the kernel, centred on the failures and turned so that the curvature is diagonal."""
+    """A square root of the kernel, centred on the failures and rotated to make the Hessian diagonal."""
     sizes, directions = np.linalg.eigh(covariance(dynamics, kernels(counts.years, counts.period_years)))
     root = directions * np.sqrt(np.maximum(sizes, 0))
     root -= counts.seen @ root / counts.seen.sum()

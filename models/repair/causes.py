@@ -1,7 +1,9 @@
-"""Which causes a log needs: relapse, units that differ, a background, and wear under each kind of repair.
+"""Bayesian model selection: which terms a group's failure rate needs.
 
-Each form of the rate is climbed and weighed by its evidence. Relapse and frailty are in or out, since they
-only have to be kept from passing for wear. The kinds of repair and the background all stay in the running.
+The terms are relapse (a raised rate soon after a failure), frailty (units that differ), a constant background
+rate, and wear under each kind of repair. Each combination, called a form, is fitted and weighted by its
+marginal likelihood (evidence). Relapse and frailty are nuisance terms, chosen stepwise so that they are not
+mistaken for wear. The kinds of repair and the background are kept for model averaging.
 """
 
 import math
@@ -27,7 +29,7 @@ from .estimation import (
 )
 from .model import KINDS
 
-# Of the shape above 1. Nine in ten wearing groups are taken to lie between 1.6 and 5.1, and most near 2.5.
+# The prior of log(shape - 1). Nine in ten wearing groups have a shape from 1.6 to 5.1, and most near 2.5.
 USUAL_SHAPE_PRIOR: LogisticPrior = (math.log(1.55), 0.33)
 _PRIORS: dict[str, LogisticPrior] = {
     "logit_repair_factor": (0.0, 0.8),
@@ -40,15 +42,16 @@ _PRIORS: dict[str, LogisticPrior] = {
     "log_slow_relapse": (math.log(0.4), 0.55),
     "log_slow_time": (math.log(0.5), 0.7),
 }
-# The chance that a wearing group has a background too, and that one without wear is still running in.
+# Prior probabilities: that a wearing group also has a background rate, and that a group without wear has a
+# falling rate (infant mortality).
 BACKGROUND_CHANCE, RUNNING_IN_CHANCE = 0.1, 0.1
 # The log evidence that relapse or frailty must add.
 LEAST_GAIN = 1.0
-# A form this far behind the best is out of reach of one term more or less.
+# A form this far behind the best in log evidence cannot catch up by adding or dropping one term.
 OUT_OF_REACH, REACH_PER_FAILURE = 12.0, 0.01
 LEVEL_ROUNDS = 2
 
-# For each optional term, the points from which it is tried.
+# The starting values that are tried for each optional term.
 _TERMS: dict[str, list[dict[str, float]]] = {
     "log_quick_relapse": [
         {"log_quick_relapse": math.log(strength), "log_quick_time": math.log(time)}
@@ -61,7 +64,10 @@ _TERMS: dict[str, list[dict[str, float]]] = {
 
 @dataclass(frozen=True)
 class Form:
-    """`log_prior` is its chance among the forms without wear, or among those of its kind."""
+    """One candidate model at its posterior mode.
+
+    log_prior: its log prior probability among the forms without wear, or among those of its repair kind.
+    """
 
     peak: PosteriorMode
     log_prior: float
@@ -73,11 +79,12 @@ class Form:
 
 @dataclass(frozen=True)
 class Forms:
-    """`is_confounded`: the log's failures rise, and the units' ages rise with the calendar.
+    """The candidate models without wear (`steady`) and with it (`wearing`).
 
-    has_level_moved: under the likeliest form; None without a calendar.
-    still_gains: for the forms without wear and those with it, the log evidence that they gain if the calendar
-        is known to stand still. None unless units that are known from new have a rise that it was granted.
+    is_confounded: failures rise over the log, and age cannot be separated from calendar time.
+    has_level_moved: whether the likeliest form has a calendar effect; None without a calendar.
+    still_gains: the log evidence that the steady and the wearing forms gain if there is known to be no
+        calendar effect. None unless the units' ages are known and a calendar trend was allowed for.
     """
 
     steady: list[Form]
@@ -90,7 +97,7 @@ class Forms:
 def fit_forms(
     base: Objective, histories: Histories, spec: RepairSpec, log_shape_prior: LogisticPrior
 ) -> Forms:
-    """`base` is the constant rate."""
+    """Fit the candidate models. `base` is the objective of a constant rate."""
     calendar, steady = Calendar.of(histories), _without_level(base, histories)
     if calendar is None:
         return Forms(
@@ -106,7 +113,7 @@ def fit_forms(
     wearing = _wearing_forms(steady, histories, spec, log_shape_prior)
     best, has_moved = max(wearing, key=lambda form: form.log_weight).peak, level.best.dynamics.moves
     if best.log_evidence > steady.log_evidence - OUT_OF_REACH:
-        # Part of what moved the level may have been wear, so the forms with wear choose their own.
+        # The calendar level may have absorbed some wear, so it is fitted again for the forms with wear.
         own = calendar.fit(best.model, granted)
         is_same, in_fit = own.best.dynamics == level.best.dynamics, calendar.level_in_fit(own)
         wearing = [replace(form, peak=_under(form.peak, in_fit, is_same)) for form in wearing]
@@ -119,7 +126,10 @@ def fit_forms(
 
 
 def _gain_if_still(wearing: list[Form], calendar: Calendar) -> float:
-    """Only a rise from nothing counts. Over a background, any drift would pass for wear."""
+    """The log evidence that the wearing forms gain without a calendar effect.
+
+    Forms with a background rate are left out, since with one any drift could be fitted as wear.
+    """
     plain = [form for form in wearing if "logit_background" not in form.peak.objective.free]
     still = [replace(form, peak=_under(form.peak, calendar.level_of_one, False)) for form in plain]
     return float(
@@ -141,7 +151,7 @@ def _without_level(base: Objective, histories: Histories) -> PosteriorMode:
 def _with_own_level(
     peak: PosteriorMode, calendar: Calendar, granted: Dynamics
 ) -> tuple[PosteriorMode, LevelFit]:
-    """The level and the other terms each take up some of the other's work, so they are chosen in turn."""
+    """Choose the calendar level and the other terms in turn, since each can absorb part of the other."""
     dynamics = STILL
     for _ in range(LEVEL_ROUNDS):
         level = calendar.fit(peak.model, granted)
@@ -181,7 +191,7 @@ def _wearing_forms(
     ends: list[PosteriorMode] = []
     for objective in objectives[:2]:
         ends.append(maximise(objective, _behind(ends)))
-    # Wear can pass for relapse or frailty, and can hide them, so the terms are chosen again beside it.
+    # Wear can mimic or mask relapse and frailty, so those terms are selected again with wear in the model.
     first = max(ends, key=lambda peak: peak.log_evidence)
     best = _with_needed_terms(first, histories)
     peaks = [best if peak is first else peak for peak in ends]
@@ -197,17 +207,18 @@ def _wearing_forms(
         blurred = maximise(peak.onward().freeing(logit_background=-0.8, log_shape=steeper), _behind([best]))
         if blurred.log_evidence > best.log_evidence + LEAST_GAIN:
             blurred = _with_needed_terms(blurred, histories)
-        # A spike on a few equal gaps is a habit of the logging, and no wear.
+        # A degenerate fit to a few equal gaps reflects how work is logged, not wear.
         if not blurred.is_degenerate:
             forms.append(Form(blurred, math.log(BACKGROUND_CHANCE)))
     return forms
 
 
 def _with_needed_terms(peak: PosteriorMode, histories: Histories) -> PosteriorMode:
+    """Stepwise selection: keep each optional term only if it adds `LEAST_GAIN` to the log evidence."""
     for term, starts in _TERMS.items():
         objective = peak.onward()
         if term in objective.free:
-            # A term known to within a third is plainly needed, and a climb without it would be wasted.
+            # A term with a relative error under 30% is plainly needed, so the fit without it is skipped.
             if peak.error(term) > 0.3:
                 without = maximise(objective.fixing(**{**starts[0], term: -math.inf}), ROUGH)
                 peak = without if without.log_evidence > peak.log_evidence - LEAST_GAIN else peak
@@ -224,7 +235,7 @@ def _with_needed_terms(peak: PosteriorMode, histories: Histories) -> PosteriorMo
 
 
 def _behind(rivals: list[PosteriorMode]) -> Aim:
-    """A form that cannot catch up with the best so far is given up."""
+    """A stopping rule that ends early for a form that cannot catch up with the best so far."""
     lead = max((peak.score for peak in rivals), default=-math.inf)
     return ROUGH._replace(rival_score=lead - OUT_OF_REACH / 2, slack=0.1)
 

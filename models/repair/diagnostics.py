@@ -1,4 +1,4 @@
-"""Checks of a model against the log that it was fitted to."""
+"""Goodness-of-fit and trend tests of a model against the log that it was fitted to."""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,7 +22,10 @@ class Verdict:
 
 @dataclass(frozen=True)
 class MeanCumulative:
-    """Failures per unit by operating hours since first seen: Nelson's estimate, and the model's."""
+    """The mean cumulative function (MCF): Nelson's estimate, and the model's.
+
+    Both are failures per unit, by operating hours since the unit was first seen.
+    """
 
     hours: Floats
     observed: Floats
@@ -44,10 +47,12 @@ def laplace_trend(histories: Histories) -> Verdict | None:
 
 
 def residual_fit(past: Replay, histories: Histories) -> Verdict | None:
-    """Kolmogorov's test that the integrated rate between a unit's failures is a unit exponential.
+    """Kolmogorov-Smirnov test that the Cox-Snell residuals are unit exponential.
 
-    If it is, the total time on test at each failure is uniform, whatever the censoring and the order of the
-    units. The parameters were fitted to the same data, so the test errs on the side of accepting.
+    A residual is the cumulative hazard between two failures of a unit.
+
+    Under the model, the scaled total time on test at each failure is uniform, whatever the censoring and the
+    order of the units. The parameters were fitted to the same data, so the test is conservative.
     """
     if histories.failures < 2:
         return None

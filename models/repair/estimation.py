@@ -1,4 +1,4 @@
-"""One form of the rate fitted to one history: the peak of the likelihood, and the curvature there."""
+"""One candidate model fitted to a group's history: the posterior mode, and the curvature there."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,19 +18,20 @@ from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairKind, RepairMo
 from .parameters import COUNT, HIGHEST, LARGEST_SHAPE, LOWEST, PLACE, WIDEST_SPREAD, Parameters, rates_of
 from .rate import Rate
 
-# The centre and the spread of a logistic law. On a logit, (0, 1) is the uniform law.
+# The location and scale of a logistic prior. On a logit, (0, 1) is the uniform distribution.
 LogisticPrior = tuple[float, float]
 
-# Enough for four digits in every estimate of a short log, or only for comparing forms.
+# Stopping rules: enough for four digits in every estimate of a short log, or only for comparing models.
 EXACT, ROUGH = Aim(1e-8), Aim(1e-2)
-# With more failures the likelihood is close to normal, little is in doubt, and each pass over it is costly.
+# With more failures the posterior is narrow and close to normal, and each evaluation is costly.
 FAILURES_OF_A_LONG_LOG = 400
 
-# A relapse is timed in mean gaps, but in months where those are longer: years later it is no relapse.
+# Relapse times are in units of the mean time between failures, capped at about a month: a failure years later
+# is not a relapse.
 LONGEST_RELAPSE_UNIT_HOURS = 730.0
-# The likelihood can have two peaks in q, so a climb starts from the best of these.
+# The likelihood can be bimodal in the repair factor q, so a fit starts from the best of these values.
 _REPAIR_FACTORS = {"kijima1": (0.003, 0.02, 0.08, 0.25, 0.7), "kijima2": (0.08, 0.3, 0.6, 0.85, 0.97)}
-# The place of each field of a model after its kind.
+# The index of each numeric field of `RepairModel`, which is every field after `kind`.
 _MODEL_NUMBERS = {each.name: place for place, each in enumerate(fields(RepairModel)[1:])}
 _GIVEN_FACTORS = [_MODEL_NUMBERS[name] for name in ("repair_factor", "rate_factor", "age_factor")]
 
@@ -47,7 +48,7 @@ class RepairSpec:
 
 @dataclass(frozen=True)
 class LevelInFit:
-    """A history's runs, cut where the periods end, and the level's term over them.
+    """A history's runs, split at the ends of the calendar periods, and the level's term in their likelihood.
 
     log_weight: what integrating over the level's path and dynamics adds to the log evidence.
     """
@@ -61,9 +62,10 @@ class LevelInFit:
 
 @dataclass(frozen=True)
 class Objective:
-    """A likelihood to climb: which parameters are free, from where, and what is believed of them.
+    """A log posterior to maximise: the data, the free parameters, their starting values and their priors.
 
-    made_up: the last two fields of `Prior`. level_log_weight: that of `LevelInFit`.
+    made_up: the pseudo-failures and their weight, as in `Prior`.
+    level_log_weight: see `LevelInFit.log_weight`.
     """
 
     kind: RepairKind
@@ -84,7 +86,7 @@ class Objective:
         return replace(self, start=self.start._replace(**starts), free=self.free.union(starts))
 
     def with_priors(self, **priors: LogisticPrior) -> "Objective":
-        """A belief about a parameter that is not free has no effect."""
+        """A prior on a parameter that is not free has no effect."""
         return replace(self, priors={**self.priors, **priors})
 
     def under(self, level: LevelInFit) -> "Objective":
@@ -95,7 +97,7 @@ class Objective:
         return replace(self, runs=runs._replace(level=level.term), level_log_weight=level.log_weight)
 
     def starting_near(self, peak: "PosteriorMode") -> "Objective":
-        """From where a like objective peaked, but away from the flat ends, where a climb would not move."""
+        """Start from a similar fit's mode, but away from the flat tails, where the gradient vanishes."""
         shared = self.free & peak.objective.free
         values = {name: getattr(peak.values, name) for name in shared}
         for name in shared & {"logit_repair_factor", "logit_age_factor", "log_log_rate_factor"}:
@@ -103,7 +105,7 @@ class Objective:
         return replace(self, start=self.start._replace(**values))
 
     def starting_at_best(self, starts: Sequence[Mapping[str, float]]) -> tuple["Objective", float]:
-        """Also gives the log-likelihood there."""
+        """Start from the best of `starts`. Also returns the log-likelihood there."""
         candidates = [self.start._replace(**values) for values in starts]
         found = np.nan_to_num(self.evaluate(np.array(candidates)), nan=-np.inf)
         best = int(found[:, 0].argmax())
@@ -131,7 +133,7 @@ class Objective:
         return evaluate_each(thetas, self.runs, self.prior)
 
     def models_at(self, thetas: Floats, found: Floats) -> list[RepairModel]:
-        """For rows of `Parameters`, and the `Evaluation` of each."""
+        """One model for each row of `thetas` (`Parameters`) and of `found` (`Evaluation`)."""
         runs = self.runs
         rates = rates_of(thetas, runs.lowest_shape, runs.is_kijima1, runs.relapse_unit * runs.unit_hours)
         rate, values, implied = Rate(*rates.T), Parameters(*thetas.T), Evaluation(*found.T)
@@ -161,6 +163,8 @@ class Objective:
 
 @dataclass(frozen=True)
 class PosteriorMode:
+    """The maximum a posteriori (MAP) estimate of an objective, with the information matrix there."""
+
     objective: Objective
     values: Parameters
     found: Evaluation
@@ -185,7 +189,7 @@ class PosteriorMode:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the free parameters. No direction is wider than it would be without any log."""
+        """The inverse information of the free parameters, capped at `WIDEST_SPREAD` in every direction."""
         spreads = WIDEST_SPREAD[self.objective.places]
         widths = np.outer(spreads, spreads)
         sizes, directions = np.linalg.eigh(np.nan_to_num(self.information * widths, posinf=0, neginf=0))
@@ -193,15 +197,17 @@ class PosteriorMode:
 
     @cached_property
     def log_evidence(self) -> float:
-        """The peak's height times its width: Laplace's approximation."""
+        """The log marginal likelihood, by Laplace's approximation."""
         log_width = float(np.linalg.slogdet(2 * math.pi * self.covariance)[1]) / 2
         return self.score + log_width + self.objective.level_log_weight
 
     def error(self, name: str) -> float:
+        """The standard error of a free parameter."""
         column = self.objective.places.tolist().index(PLACE[name])
         return math.sqrt(self.covariance[column, column])
 
     def onward(self) -> Objective:
+        """The same objective, starting from this mode."""
         return replace(self.objective, start=self.values)
 
 
@@ -256,7 +262,7 @@ def _with_entry_ages(objective: Objective, histories: Histories) -> Objective:
     is_kept = objective.kind == "minimal" or not histories.shows_repairs_at_failure
     if not runs.entry_ages.any() or (is_kept and not is_unknown and not histories.has_unseen_past):
         return objective
-    # Where failures take age away, a unit is seldom older than a few gaps between them.
+    # Where repairs at failure reduce the virtual age, it is seldom more than a few times between failures.
     gaps = float(runs.entry_ages[runs.entry_ages > 0].mean() / runs.lengths.sum()) * objective.failures
     centre = 0.0 if is_kept else -math.log(max(gaps, 1)) * (0.5 if objective.kind == "kijima1" else 1)
     objective = objective.freeing(log_entry_share=centre).with_priors(log_entry_share=(centre, 1.0))
@@ -275,7 +281,7 @@ def maximise(objective: Objective, aim: Aim = EXACT) -> PosteriorMode:
 
 
 def maximise_between(objective: Objective, ends: Sequence[PosteriorMode], aim: Aim = EXACT) -> PosteriorMode:
-    """A Kijima kind, from the peaks of its two ends: minimal repair and renewal."""
+    """Fit a Kijima kind, starting from the fits of its two limits: minimal repair and renewal."""
     objective = objective.starting_near(max(ends, key=lambda peak: peak.score))
     if "logit_repair_factor" in objective.free:
         shapes = [peak.values.log_shape for peak in ends]

@@ -1,4 +1,4 @@
-"""The plain Weibull fits of a group's whole history, as the textbooks and the peers make them."""
+"""Maximum-likelihood Weibull fits of a group's whole history, comparable with textbooks and other tools."""
 
 from dataclasses import dataclass
 
@@ -29,8 +29,8 @@ class KindFit:
 class RepairFit:
     """Every kind's fit, and what is known about the selected one.
 
-    draws: models that the log allows as well.
-    weak_factors: which of rate_factor and age_factor lean on their defaults.
+    draws: posterior draws of the model.
+    weak_factors: which of rate_factor and age_factor are poorly identified and shrunk toward their defaults.
     is_log_late: the hours before the log's first event were left out as unobserved.
     """
 

@@ -1,4 +1,4 @@
-"""How uncertain a plain Weibull fit is: its parameters' intervals, and other models that the log allows."""
+"""Uncertainty of a plain Weibull fit: 95% intervals of its parameters, and posterior draws of the model."""
 
 import math
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ from .parameters import PLACE, Parameters
 from .sampling import evenly, normal_draws, sample
 
 DRAWS = 64
-# A kind whose peak is lower than the best by more than this has no weight worth sampling.
+# A kind whose log posterior is below the best by more than this has too little weight to sample.
 LARGEST_SHORTFALL = 6.0
 
-# Wide enough to leave the estimates to the log, and proper, so that kinds can be weighed.
+# Weakly informative priors. They are proper, so that the kinds' marginal likelihoods can be compared.
 _VAGUE: dict[str, LogisticPrior] = {
     "log_shape": (0.3, 0.6),
     "logit_repair_factor": (0.0, 1.0),
@@ -41,6 +41,7 @@ class Intervals:
 
 
 def curvature_intervals(peak: PosteriorMode) -> Intervals:
+    """Wald intervals on the transformed parameters. That of the scale is by the delta method."""
     objective, step = peak.objective, 1e-4
     centre, errors = np.array(peak.values), np.zeros(len(PLACE))
     errors[objective.places] = np.sqrt(peak.covariance.diagonal())
@@ -61,7 +62,7 @@ def curvature_intervals(peak: PosteriorMode) -> Intervals:
 def sampled_intervals(
     best: PosteriorMode, rivals: list[PosteriorMode], seed: int
 ) -> tuple[list[RepairModel], Intervals]:
-    """Models drawn from the posterior, and intervals for `best` that allow for the doubt about its kind."""
+    """Posterior draws, and credible intervals for `best` that include the uncertainty about its kind."""
     if best.objective.failures > FAILURES_OF_A_LONG_LOG:
         return normal_draws(best, DRAWS // 8, seed), curvature_intervals(best)
     peaks = [
@@ -91,6 +92,7 @@ def sampled_intervals(
 
 
 def _ends(rows: Floats, weights: Floats) -> Floats:
+    """The weighted 2.5% and 97.5% quantiles of each column."""
     order = np.argsort(rows, axis=0)
     passed = np.cumsum(weights[order], axis=0)
     places = np.array([(passed < level).sum(axis=0) for level in (0.025, 0.975)])
@@ -98,7 +100,7 @@ def _ends(rows: Floats, weights: Floats) -> Floats:
 
 
 def _intervals(peak: PosteriorMode, low: Floats, high: Floats) -> Intervals:
-    """The ends hold the parameters, and then the log of the scale."""
+    """`low` and `high` hold the fields of `Parameters`, and then the log of the scale."""
     ends = np.clip([low, high], -200, 200)
     values = dict(zip(Parameters._fields, ends.T, strict=False))
 

@@ -1,4 +1,7 @@
-"""Logs that begin long after their assets did: the silence before them is not survival."""
+"""Left truncation (delayed entry): logs that begin long after their assets entered service.
+
+The time before the log began counts toward a unit's age, but not as running without a failure.
+"""
 
 from dataclasses import replace
 
@@ -10,17 +13,18 @@ from .estimation import RepairSpec
 from .model import RepairModel
 from .selection import fit_candidates
 
-# Log-likelihood that the later history gains once the silence is left out. Chance gives 1 or 2.
+# The log-likelihood that the later history must gain when the time before the first event is left out. Chance
+# alone gives 1 or 2.
 DECISIVE_GAIN = 8.0
-# Where this share of the units of unknown age were overhauled, any that was there would have left a record.
+# If this share of the units of unknown age were overhauled, a unit in service would have left a record.
 OVERHAULED_SHARE = 2 / 3
 
 
 def from_first_records(histories: Histories) -> Histories:
-    """In a fleet that is overhauled, a unit of unknown age is watched from its first record.
+    """In a fleet that is overhauled, a unit of unknown age is observed only from its first record.
 
-    A register without dates lists units that may have joined later. Their absence would pass for a long life
-    without a failure, and the overhauls give all the ages that the fit needs.
+    A register without dates may list units that joined later. The time before they joined would look like a
+    long life without a failure, and the overhauls give all the ages that the fit needs.
     """
     is_unknown, first_runs = np.isnan(histories.entry_hours), histories.offsets[:-1]
     # A major repair that follows a failure at once is that failure's repair.
@@ -60,7 +64,7 @@ def _without_first(histories: Histories, hidden: Floats) -> Histories:
 
 
 def is_log_late(histories: Histories, spec: RepairSpec) -> bool:
-    """Whether no way of wearing explains the early silence."""
+    """Whether the time before the first event is too long for any candidate model to explain."""
     shortened = without_early_silence(histories)
     if not _is_suspect(shortened):
         return False

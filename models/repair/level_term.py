@@ -1,4 +1,4 @@
-"""The calendar's level inside the likelihood. For each set of parameters it settles at its own best path."""
+"""The calendar level's term in the likelihood. Its path is profiled out for each set of parameters."""
 
 import math
 from typing import NamedTuple
@@ -15,10 +15,10 @@ LONGEST_STEP = 1.5
 class LevelTerm(NamedTuple):
     """log level = `basis` times weights that are standard normal. A basis without columns is a level of 1.
 
-    periods: that of each run; none spans two.
-    failure_periods: that of each failure.
-    seen, unit_failures: the failures of each period, and of each unit.
-    stiffness: the log posterior's curvature along each weight. The basis is turned to make it diagonal.
+    periods: the calendar period of each run; no run spans two.
+    failure_periods: the calendar period of each failure.
+    seen, unit_failures: the number of failures in each period, and of each unit.
+    stiffness: the log posterior's curvature along each weight. The basis is rotated to make it diagonal.
     """
 
     periods: Integers
@@ -38,9 +38,10 @@ NO_LEVEL = LevelTerm(
 def settle_level(
     level: LevelTerm, risks: Floats, offsets: Integers, frailty: float, weights: Floats, tolerance: float
 ) -> float:
-    """Move `weights` to their peak. Returns the level's part of the log posterior, less the integrated rate.
+    """Move `weights` to their posterior mode, in place.
 
-    `risks` is each run's integrated rate at a level of 1. The level is scaled to leave their sum as it is.
+    Returns the level's part of the log posterior, minus the cumulative hazard. `risks` is each run's
+    cumulative hazard at a level of 1. The level is normalised so that their sum does not change.
     """
     periods, size = level.basis.shape
     expected, factors, fitted = np.zeros(periods), np.empty(periods), np.empty(periods)
@@ -87,7 +88,7 @@ def settle_level(
         length = min(gain / (curvature - failures * shift * shift), LONGEST_STEP / longest)
         for column in range(size):
             weights[column] += length * step[column]
-    if not math.isfinite(value):  # so that one wild trial does not spoil the start of the next
+    if not math.isfinite(value):  # so that a diverged trial does not spoil the start of the next
         for column in range(size):
             weights[column] = 0.0
     return value
@@ -105,7 +106,10 @@ def _row_times(matrix: Floats, row: int, vector: Floats) -> float:
 def _with_frailty(
     level: LevelTerm, risks: Floats, offsets: Integers, frailty: float, factors: Floats, fitted: Floats
 ) -> float:
-    """The integrated rate with each unit's gamma frailty integrated out. `fitted` gets the units' own z."""
+    """The cumulative-hazard term of the likelihood, with each unit's gamma frailty integrated out.
+
+    Fills `fitted` with each period's expected failures, given each unit's posterior mean frailty.
+    """
     for period in range(len(fitted)):
         fitted[period] = 0.0
     total = 0.0
@@ -123,7 +127,7 @@ def _with_frailty(
 
 @helper
 def discount_information(information: Floats, slopes: Floats, level: LevelTerm) -> None:
-    """Take out what the level could explain as well: the Schur complement of its weights.
+    """Subtract the information that the level could explain as well: the Schur complement of its weights.
 
     `slopes` has the derivative of each failure's log rate, a row for each parameter.
     """

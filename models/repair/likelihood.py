@@ -1,4 +1,9 @@
-"""The likelihood of a group's whole history: the log rates at its failures, less the integrated rate."""
+"""The point-process likelihood of a group's whole history, and its priors.
+
+    log L = sum of log rate(t) over the failures - integral of rate(t) over all running
+
+The integral is the cumulative hazard, `risk` in the code. A gamma frailty is integrated out per unit.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,17 +16,18 @@ from .level_term import NO_LEVEL, LevelTerm, settle_level
 from .parameters import COUNT, parameters_in, rate_of, share_of
 from .rate import STATE_FIELDS, State, after, other_terms, state_at, wear_term
 
-# The replayed history has a column for each run. It holds the state as that began, then these.
+# The replayed history has a column for each run. Its rows are the `State` at the run's start, then the
+# cumulative hazard of wear, the hazard of wear at the run's end, and the cumulative hazard of all terms.
 WEAR_RISK, WEAR_RATE, WHOLE_RISK = range(STATE_FIELDS, STATE_FIELDS + 3)
 REPLAY_ROWS = STATE_FIELDS + 3
-# What may be left to gain in the level, in a climb and otherwise. A climb takes differences.
+# Stopping tolerances of the level's path. Maximisation needs the finer one for its finite differences.
 FINE_LEVEL_TOLERANCE, LEVEL_TOLERANCE = 1e-5, 1e-2
 
 
 class Runs(NamedTuple):
     """A history in units of `unit_hours`, chosen so that no power of an age overflows.
 
-    tick: a failure is known only to lie within this much time before its moment.
+    tick: the log's time resolution. A failure lies within this much time before its recorded moment.
     """
 
     lengths: Floats
@@ -38,9 +44,10 @@ class Runs(NamedTuple):
 
 
 class Prior(NamedTuple):
-    """A logistic law for each parameter whose spread is finite, and made-up failures that hold the mean rate.
+    """A logistic prior on each parameter whose spread is finite, and a gamma prior on the expected failures.
 
-    `made_up_failures` count as seen over a stretch where they are `made_up_weight` of the expected ones.
+    The gamma prior acts as `made_up_failures` pseudo-failures, seen over `made_up_weight` times the log's own
+    exposure.
     """
 
     centre: Floats
@@ -76,7 +83,7 @@ def replay_wear(theta: Floats, runs: Runs, replayed: Floats) -> None:
             for row in range(STATE_FIELDS):
                 replayed[row, run] = state[row]
             state = after(rate, state, runs.lengths[run], runs.endings[run])
-    # Apart from the walk and without a branch, so that the processor takes several runs at once.
+    # A separate loop without branches, so that the compiler can vectorise it.
     for run in range(len(runs.lengths)):
         replayed[WEAR_RISK, run], replayed[WEAR_RATE, run] = wear_term(
             rate, _state(replayed, run), runs.lengths[run], True
@@ -89,7 +96,7 @@ def replay_wear(theta: Floats, runs: Runs, replayed: Floats) -> None:
 
 @inlined
 def _runs_of(runs: Runs, unit: int) -> range:
-    """Unsigned, so that no index has to be checked for counting from the end."""
+    """Unsigned indices spare Numba its check for negative ones."""
     return range(np.uint64(runs.offsets[unit]), np.uint64(runs.offsets[unit + 1]))
 
 
@@ -152,7 +159,7 @@ def log_posterior(
             )
             failure_rates[failures] = last_rate / (1 + variance * unit_risk)
             failures, evidence = failures + 1, evidence + variance
-            # Logarithms are most of the work, so one is taken only when the product nears a float's ends.
+            # Logarithms dominate the cost, so one is taken only when the product nears overflow or underflow.
             product *= last_rate
             if not 1e-100 < product < 1e100:
                 value, product = value + math.log(product), 1.0

@@ -1,4 +1,7 @@
-"""A group's failure rate, with its parameters in hours, and where each of its units stands."""
+"""A group's failure rate under imperfect repair, in hours, and the current state of each of its units.
+
+It is a generalised renewal process: a Weibull hazard on the virtual age of Kijima (1989), types I and II.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -30,7 +33,8 @@ class RepairModel:
     frailty_variance: the variance of the units' gamma multipliers z, whose mean is 1. Zero: no frailty.
     entry_share: the virtual age of a unit that was not seen from new, as a share of the hours that it had
         run before. Where those are unknown, `unknown_entry_hours` stands for them.
-    quick_relapse, slow_relapse: the risk that a failure adds, most of it within the hours beside it.
+    quick_relapse, slow_relapse: the cumulative hazard that a failure adds afterwards. Three quarters of it
+        come within quick_relapse_hours and slow_relapse_hours.
     relapse_share: the share of the log's failures that the model puts down to relapse.
     oldest_hours: the highest virtual age in the log; None for a model that does not come from one.
     """

@@ -1,4 +1,4 @@
-"""Which failure modes wear. Those that do not are set aside, since they would only blur the others."""
+"""Wear by failure mode (competing risks). Modes without wear are fitted apart, so as not to mask the rest."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -17,7 +17,8 @@ from .posterior import fit_rate
 Modes = NDArray[np.object_]
 
 FEWEST_FAILURES, MOST_MODES = 5, 8
-# Several modes are tried, so one must be this sure to wear before any that is this unlikely to is set aside.
+# Several modes are tested, so one must have a probability of wear of at least SURE before those below
+# UNLIKELY are set aside.
 SURE, UNLIKELY = 0.95, 0.35
 
 
@@ -30,9 +31,10 @@ class OtherModes:
 
 
 def wear_by_mode(histories: Histories, modes: Modes, spec: RepairSpec, seed: int) -> dict[str, float]:
-    """The commonest modes' probabilities of wear. A failure by one leaves the others as old as they were.
+    """The probability of wear of each of the commonest modes.
 
-    A mode whose wear the calendar hides has none.
+    A failure by one mode does not change the age of the others. A mode whose wear is confounded with calendar
+    time is left out.
     """
     counts = Counter(modes[histories.hours[histories.endings == FAILURE] > 0].tolist())
     common = sorted(

@@ -1,4 +1,4 @@
-"""The parameters that a fit may move, each on a scale without ends, and the model that they stand for."""
+"""The parameters of a fit, on unconstrained (log or logit) scales, and their conversion to a `Rate`."""
 
 import math
 from typing import NamedTuple
@@ -14,11 +14,11 @@ LARGEST_SHAPE = 30.0
 class Parameters(NamedTuple):
     """Minus infinity switches a term off. The defaults are a constant rate.
 
-    log_shape: of the shape above its lowest allowed value.
-    log_expected: of the failures that wear and background give over the whole history. Unlike the scale it
-        is nearly independent of the others, which makes the climb short and the sampling easy.
-    logit_background: of the background's share in those.
-    log_quick_time, log_slow_time: in a unit near the mean gap between failures.
+    log_shape: the log of the shape's excess over its lowest allowed value.
+    log_expected: the log of the failures expected from wear and background over the whole history. Unlike the
+        scale it is nearly independent of the other parameters, which speeds up fitting and sampling.
+    logit_background: the logit of the background's share of those failures.
+    log_quick_time, log_slow_time: logs of the relapse times, in units of `Runs.relapse_unit`.
     """
 
     log_shape: float = 0.0
@@ -37,10 +37,10 @@ class Parameters(NamedTuple):
 
 PLACE = {name: place for place, name in enumerate(Parameters._fields)}
 COUNT = len(PLACE)
-# Those before the level move the virtual ages or the wear curve, so a change to one means a new replay.
+# The parameters before `log_expected` change the virtual ages or the wear curve, so they need a new replay.
 CURVE_COUNT = PLACE["log_expected"]
 
-# The lowest and highest value of each, and its spread where the log says nothing of it.
+# Each parameter's lowest and highest value, and its standard deviation where the log is uninformative.
 _RANGES = {
     "log_shape": (math.log(0.02), math.log(LARGEST_SHAPE), 1.0),
     "logit_repair_factor": (-12.0, 12.0, 1.8),
@@ -90,7 +90,7 @@ def rate_of(values: Parameters, lowest_shape: float, is_kijima1: float, relapse_
 
 @compiled
 def rates_of(thetas: Floats, lowest_shape: float, is_kijima1: float, relapse_unit: float) -> Floats:
-    """The same for each row."""
+    """`rate_of` for each row of `thetas`."""
     rates = np.empty((len(thetas), RATE_FIELDS))
     for row in range(len(thetas)):
         rate = rate_of(parameters_in(thetas[row]), lowest_shape, is_kijima1, relapse_unit)

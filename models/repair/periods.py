@@ -13,7 +13,7 @@ from .replay import Replay
 class Pieces:
     """The runs, each cut into one piece for each period that it touches.
 
-    runs, periods: those of each piece. is_last: whether it ends its run.
+    runs, periods: the run and the period of each piece. is_last: whether the piece ends its run.
     reached: the run's operating hours at the piece's end.
     """
 
@@ -45,19 +45,19 @@ class Pieces:
         return self.increments(self.reached)
 
     def increments(self, totals: Floats) -> Floats:
-        """From what each run has gathered by the end of each piece."""
+        """Each piece's own part of `totals`, which are cumulative within each run."""
         return np.asarray(np.maximum(totals - np.where(np.roll(self.is_last, 1), 0, np.roll(totals, 1)), 0))
 
 
 def observed_by_period(histories: Histories, edges: Floats) -> Floats:
-    """A row for each unit. What lies before the first edge or after the last counts in the nearest period."""
+    """Failures by unit (rows) and period. Those outside the edges count in the nearest period."""
     is_failure = histories.is_failure
     periods = np.searchsorted(edges[1:-1], histories.ends_at[is_failure])
     return _table(histories, histories.unit_of_run[is_failure] * (len(edges) - 1) + periods, None, edges)
 
 
 def expected_by_period(past: Replay, histories: Histories, edges: Floats) -> Floats:
-    """The same for the integrated rate of a unit whose multiplier is 1."""
+    """The cumulative hazard by unit (rows) and period, at a multiplier of 1."""
     pieces = Pieces.of(histories, edges)
     reached, is_cut = past.expected[pieces.runs], ~pieces.is_last
     reached[is_cut] = past.over(pieces.runs[is_cut], pieces.reached[is_cut])[0]

@@ -1,7 +1,7 @@
-"""Groups that learn from each other: how many wear, under which kind of repair, and with which shapes.
+"""Partial pooling across groups (empirical Bayes): the priors of wear, of the repair kind and of the shape.
 
-Each group's draws are weighed again by what the others show, so no log is fitted twice. The same component
-in other classes counts first, then the plant, and then what is believed of any group.
+Each group's prior is learned from the other groups, in a hierarchy: the same component in other classes, then
+the plant, then the general prior. Its draws are then reweighted, so no log is fitted twice.
 """
 
 import math
@@ -23,10 +23,10 @@ from .replay import replay
 from .sampling import evenly
 
 DRAWS, DRAWS_OF_A_LONG_LOG = 64, 16
-# How many groups' worth the wider belief counts for: on wear, on the kinds and on the shapes.
+# The weight of the next wider prior, as a number of groups: for wear, for the kinds and for the shapes.
 PLANT_STRENGTHS, COMPONENT_STRENGTHS = (3.0, 4.0, 6.0), (2.0, 2.0, 3.0)
 ROUNDS = 60
-# Shapes are told apart by overlapping triangles over the quantiles of the general belief.
+# The prior of the shape is a mixture of overlapping triangular densities over the general prior's quantiles.
 TRIANGLES = 6
 _TRIANGLE_CHANCES = np.array([0.5, *[1.0] * (TRIANGLES - 2), 0.5]) / (TRIANGLES - 1)
 # Each kind without a background, and then each with one.
@@ -35,26 +35,28 @@ _KIND_CHANCES = np.outer(
 ).ravel()
 # From this probability on, a group is described by a model that wears, and a plan is searched for it.
 LEAST_PROBABILITY_TO_SEARCH = 0.35
-# A kind with this share of the posterior keeps the units' ages alone.
+# A kind with this share of the posterior is used alone to compute the units' virtual ages.
 DOMINANT_SHARE = 0.9
 # With fewer failures, only the same component in other classes, or the user, can say that a group wears.
 FEWEST_FAILURES_TO_SHOW_WEAR = 3
 
-# The chance that a group's calendar stands still: alone, and at most, however many of the plant's others do.
+# The prior probability that a group has no calendar effect: without other groups, and at most.
 STILL_CHANCE_ALONE, MOST_STILL_CHANCE = 0.25, 0.9
 # A log with fewer failures would not show that its level had moved.
 FEWEST_FAILURES_TO_SHOW_A_LEVEL = 10
 
-# Why wear is not taken as shown, however likely: age cannot be told from the calendar, or too few failures.
+# Why wear is not accepted, however likely: age is confounded with calendar time, or failures are too few.
 Unshown = Literal["calendar", "few_failures"]
 
 
 @dataclass(frozen=True)
 class PlantPrior:
-    """The kinds' and the triangles' chances are given as multiples of the general belief's.
+    """One group's prior, learned from the other groups.
+
+    kind_ratios, shape_ratios: the probabilities of the kinds and of the triangles, over the general prior's.
 
     do_siblings_wear: whether most of the other classes' logs of the same component show wear.
-    still_chance: that the calendar stands still, by how many of the other groups' calendars do.
+    still_chance: the probability of no calendar effect, from the share of other groups that have none.
     """
 
     wear_chance: float
@@ -66,7 +68,7 @@ class PlantPrior:
 
 @dataclass(frozen=True)
 class Posterior:
-    """`draws` are equally likely. `model` keeps the units' ages, and the thresholds are on its rate."""
+    """`draws` are equally likely. `model` is the point estimate that virtual ages and thresholds use."""
 
     model: RepairModel
     draws: tuple[RepairModel, ...]
@@ -84,7 +86,7 @@ class Posterior:
 
 
 def learn_priors(fits: Sequence[RateFit], components: Sequence[str]) -> list[PlantPrior]:
-    """Each group's prior from all the others, by expectation and maximisation."""
+    """Each group's prior from all the others, by leave-one-out expectation-maximisation (EM)."""
     if not fits:
         return []
     still_chances = _still_chances(fits)
@@ -95,7 +97,7 @@ def learn_priors(fits: Sequence[RateFit], components: Sequence[str]) -> list[Pla
     names = [name.casefold() or f"\0{place}" for place, name in enumerate(components)]
     families = np.unique(names, return_inverse=True)[1].astype(np.int64)
     general = (np.array([1 - WEAR_CHANCE, WEAR_CHANCE]), _KIND_CHANCES, _TRIANGLE_CHANCES)
-    # What a user gave, or what was assumed, is not learned and teaches nothing.
+    # What a user gave, or what was assumed, is neither learned nor used to inform other groups.
     is_open = np.array(
         [[fit.shape_prior is None, not fit.is_kind_given, fit.shape_prior is None] for fit in fits]
     )
@@ -155,7 +157,7 @@ def posterior_of(fit: RateFit, prior: PlantPrior, histories: Histories) -> Poste
 
 
 def _still_chances(fits: Sequence[RateFit]) -> list[float]:
-    """A rise in one group is less likely the calendar's where the other groups' levels have not moved."""
+    """Each group's prior probability of no calendar effect, from the share of other groups without one."""
     tells = np.array(
         [fit.has_level_moved is not None and fit.failures >= FEWEST_FAILURES_TO_SHOW_A_LEVEL for fit in fits]
     )
@@ -166,7 +168,7 @@ def _still_chances(fits: Sequence[RateFit]) -> list[float]:
 
 
 def _unshown(fit: RateFit, prior: PlantPrior) -> Unshown | None:
-    """Such a group gets no medium or major repairs."""
+    """Why wear is not accepted, if it is not. Such a group gets no medium or major repairs."""
     if fit.shape_prior:
         return None
     if fit.failures < FEWEST_FAILURES_TO_SHOW_WEAR and not prior.do_siblings_wear:
@@ -190,14 +192,14 @@ def _kinds(fit: RateFit) -> Integers:
 
 
 def _triangles(fit: RateFit) -> Floats:
-    """Each triangle's density at each draw's shape, relative to the general belief's."""
+    """Each triangle's density at each draw's shape, relative to the general prior's."""
     excess = np.log(np.maximum([draw.shape - 1 for draw in fit.draws], 1e-9))
     places = expit((excess - USUAL_SHAPE_PRIOR[0]) / USUAL_SHAPE_PRIOR[1]) * (TRIANGLES - 1)
     return np.asarray(np.maximum(1 - np.abs(places[:, None] - np.arange(TRIANGLES)), 0) / _TRIANGLE_CHANCES)
 
 
 def _likelihoods(fit: RateFit) -> Floats:
-    """Of the log under each kind and triangle, relative to that under wear in general."""
+    """The log's likelihood under each kind and triangle, relative to that under wear in general."""
     weights = np.array(fit.weights) * [draw.shape > 1 for draw in fit.draws]
     cells = np.zeros((len(_KIND_CHANCES), TRIANGLES))
     np.add.at(cells, _kinds(fit), weights[:, None] * _triangles(fit))
@@ -205,10 +207,10 @@ def _likelihoods(fit: RateFit) -> Floats:
 
 
 def _middle(draws: list[RepairModel], best: RepairModel, histories: Histories) -> RepairModel:
-    """One model that stands for the wearing draws.
+    """A point estimate from the draws with wear: the median of each parameter.
 
-    Where the kind is in doubt it is Kijima I between them. A unit's age then always grows, so its repair
-    comes even if failures take away less than was thought; under renewal it could be put off for ever.
+    Where no kind dominates, it is Kijima I with the mean repair factor. A unit's virtual age then always
+    grows, so its preventive repair falls due in the end; under renewal each failure could put it off again.
     """
     kind, count = Counter(draw.kind for draw in draws).most_common(1)[0]
     if count >= DOMINANT_SHARE * len(draws):
@@ -231,7 +233,7 @@ def _middle(draws: list[RepairModel], best: RepairModel, histories: Histories) -
 
 
 def _between(repair_factor: float) -> tuple[RepairKind, float]:
-    """Close to an end, the plain kind is easier to explain and plans as well."""
+    """Kijima I, or the limit that it is close to, which is easier to explain and plans as well."""
     if repair_factor < 0.03:
         return "renewal", 0.0
     return ("minimal", 1.0) if repair_factor > 0.8 else ("kijima1", repair_factor)

@@ -1,4 +1,4 @@
-"""What a group's own log says of its rate: weighted models, before the plant's other groups are heard."""
+"""The posterior of a group's rate from its own log, by Bayesian model averaging. `pooling` adds the rest."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,17 +15,17 @@ from .model import RepairKind, RepairModel
 from .sampling import sample
 from .selection import assuming_renewal_if_unseen
 
-# What is believed of a group that stands alone. The two plain kinds are the commoner ones.
+# The general priors of wear and of the repair kinds. Minimal repair and renewal are the commoner kinds.
 WEAR_CHANCE = 0.45
 KIND_CHANCES: dict[RepairKind, float] = {"minimal": 0.35, "renewal": 0.35, "kijima1": 0.15, "kijima2": 0.15}
 # Draws kept of the wearing forms, and of the others. A long log needs a quarter of them.
 WEARING_DRAWS, STEADY_DRAWS = 96, 48
 # A form with less than this share of the weight is left out.
 LEAST_SHARE = 0.004
-# A posterior has converged if its effective number of draws is this share of one round's.
+# A posterior has converged if its effective sample size is this share of one round's draws.
 LEAST_EFFICIENCY = 0.12
-# The more failures are relapses, the more wear may be only a flaw in the form of their fading. This many
-# log odds are taken off if all are.
+# Where many failures are relapses, apparent wear may only be a misfit of the relapse term. This much, times
+# the share of relapses, is taken off the log odds of wear.
 LOG_ODDS_AGAINST_BURSTS = 3.0
 # Gaps that are all but equal are more often routine work, logged as failures, than wear.
 LOG_ODDS_OF_CLOCKWORK = -1.0
@@ -35,7 +35,7 @@ STRONG_LOG_ODDS = 3.0
 
 @dataclass(frozen=True)
 class ShapePrior:
-    """A user's belief: the likeliest shape, and the range that holds it nine times in ten."""
+    """A user's prior on the Weibull shape: the likeliest value, and a 90% interval."""
 
     shape: float
     low: float
@@ -49,16 +49,16 @@ class ShapePrior:
 
     @property
     def log_shape_prior(self) -> LogisticPrior:
-        """Of the shape above 1, if it wears."""
+        """The prior of log(shape - 1), given that the group wears."""
         centre, low, high = (math.log(max(value - 1, 0.1)) for value in (self.shape, self.low, self.high))
         return centre, max((high - low) / (2 * math.log(19)), 0.02)
 
 
 @dataclass(frozen=True)
 class RateFit:
-    """`weights` add up to 1 among the draws that wear, and among those that do not.
+    """Weighted posterior draws. `weights` add up to 1 among those with wear, and among those without.
 
-    log_odds: what the log adds to the odds of wear.
+    log_odds: the log Bayes factor of wear against no wear.
     wearing, steady: the best single model with wear, and the best without.
     shape_prior: the user's own, which the other groups then do not change.
     is_confounded: the log has a rise or a season that age and the calendar could both explain.
@@ -79,7 +79,7 @@ class RateFit:
     still_gains: tuple[float, float] | None = None
 
     def given_calendar(self, still_chance: float) -> "RateFit":
-        """With this prior probability that the calendar stands still, and is granted nothing."""
+        """Average `log_odds` over having no calendar effect, with prior `still_chance`, and having one."""
         if self.still_gains is None:
             return self
         steady, wearing = np.logaddexp(
@@ -89,12 +89,12 @@ class RateFit:
 
     @property
     def wear_chance(self) -> float:
-        """Before the log, and without the other groups."""
+        """The prior probability of wear, before pooling with other groups."""
         return self.shape_prior.wear_chance if self.shape_prior else WEAR_CHANCE
 
     @property
     def probability_of_wear(self) -> float:
-        """By this log alone."""
+        """The posterior probability of wear from this log alone."""
         return float(expit(self.log_odds + math.log(self.wear_chance / (1 - self.wear_chance))))
 
     @property
@@ -107,7 +107,7 @@ class RateFit:
 
     @property
     def is_hidden_by_calendar(self) -> bool:
-        """No model of a calendar is exact, so where it could pass for age only strong evidence counts."""
+        """Whether wear is confounded with calendar time, and its evidence is not strong enough to count."""
         return self.is_confounded and not self.shows_wear
 
     @property
@@ -125,16 +125,16 @@ def fit_rate(
     peer_failures_per_hour: float = 0.0,
     effort: float = 1.0,
 ) -> RateFit:
-    """Any number of failures will do. Raises NoEstimateError if neither it nor its peers have run.
+    """Fit a log with any number of failures. Raises NoEstimateError if neither the group nor a peer has run.
 
-    `effort` is the share of the usual draws to take, where the log is short and they are many.
+    `effort` scales the number of draws for a short log.
     """
     histories = _with_some_running(histories, peer_failures_per_hour)
     spec = assuming_renewal_if_unseen(histories, spec or RepairSpec())
     found = _forms(histories, spec, shape_prior, peer_failures_per_hour)
     sides = (found.steady, found.wearing)
     best = [max(forms, key=lambda form: form.log_weight).peak for forms in sides]
-    # A side that has lost outright needs no more than its peak.
+    # A side (with or without wear) whose evidence is negligible is represented by its mode alone.
     least = max(peak.log_evidence for peak in best) + 3 * math.log(LEAST_SHARE)
     share = 1 / 4 if histories.failures > FAILURES_OF_A_LONG_LOG else effort
     steady, wearing = (
@@ -207,12 +207,15 @@ def _forms(
 
 
 def _made_up_failures(histories: Histories, peer_failures_per_hour: float) -> tuple[float, float]:
-    """One failure's worth of the peers' rate, which fades as the group's own failures come in."""
+    """A gamma prior at the peers' rate, as pseudo-failures and their weight; see `Prior`.
+
+    It is worth one failure at first, and fades as the group's own failures come in.
+    """
     if not peer_failures_per_hour:
-        return (0.0 if histories.failures else 0.5), 0.0  # Jeffreys' half a failure
+        return (0.0 if histories.failures else 0.5), 0.0  # Jeffreys prior: half a failure
     made_up = 1 / (1 + histories.failures)
     weight = made_up / (peer_failures_per_hour * float(histories.hours.sum()))
-    # However rarely the peers fail, they take little away from failures that were seen.
+    # The cap keeps peers that seldom fail from outweighing the failures that were seen.
     return made_up, min(weight, 2 * made_up / histories.failures) if histories.failures else weight
 
 
@@ -221,6 +224,6 @@ def _with_some_running(histories: Histories, peer_failures_per_hour: float) -> H
         return histories
     if not peer_failures_per_hour:
         raise NoEstimateError("no operating time is on record")
-    # New units tell nothing yet, and a moment's running leaves the peers' rate as it is.
+    # New units have no exposure. A negligible one lets the fit run and leaves the peers' rate as it is.
     moment = 0.01 / peer_failures_per_hour / histories.units
     return replace(histories, hours=np.where(histories.endings == CENSORED, moment, 0.0))

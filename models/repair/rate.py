@@ -2,8 +2,9 @@
 
     rate = z * (wear(virtual age) + background + relapse(time since the last failure))
 
-Each term gives its integral over a stretch of running and its value at the end. A new one needs its fields
-in `Rate` and a line in `other_terms`; the fits, the forecasts and the costs all follow. z is the caller's.
+z is the unit's frailty multiplier, which the caller applies. The rate's integral over a stretch of running is
+the cumulative hazard, `risk` in the code. Each term returns its cumulative hazard and its hazard at the end.
+A new term needs its fields in `Rate` and a line in `other_terms`; fits, forecasts and costs then include it.
 """
 
 import math
@@ -15,9 +16,9 @@ from ..arrays import Floats, compiled, helper, inlined, to_fixed_tuple
 from ..history.runs import FAILURE, MAJOR, MEDIUM
 from ..power import power
 
-# A falling rate is infinite at its very start, so there it is taken this many scales later.
+# A hazard with shape < 1 is infinite at age 0, so there it is evaluated at this fraction of the scale.
 FIRST_MOMENT = 1e-6
-# a^i is held here, short of overflow.
+# The cap on a^i, which prevents overflow.
 LARGEST_FACTOR = 1e20
 
 
@@ -85,7 +86,10 @@ def _weibull(rate: Rate, age: float, in_bulk: bool) -> tuple[float, float]:
 
 @inlined
 def wear_term(rate: Rate, state: State, time: float, in_bulk: bool) -> tuple[float, float]:
-    """`in_bulk` is quicker in a loop whose turns do not wait for each other; see `power`."""
+    """The cumulative hazard of wear over `time`, and its hazard at the end.
+
+    `in_bulk` is quicker in a loop whose iterations are independent; see `power`.
+    """
     worn, hazard = _weibull(rate, state.age + time, in_bulk)
     before = _weibull(rate, state.age, in_bulk)[0] if state.age > 0 else 0.0
     return state.factor * (worn - before), state.factor * hazard
@@ -93,7 +97,11 @@ def wear_term(rate: Rate, state: State, time: float, in_bulk: bool) -> tuple[flo
 
 @helper
 def _relapse(strength: float, fading: float, since: float, time: float) -> tuple[float, float]:
-    """`strength` failures in all are expected of it. Three quarters come within `fading` of the failure."""
+    """The cumulative hazard and final hazard of relapse, over `time` starting `since` after a failure.
+
+    By time t after the failure it totals strength * (1 - (fading / (fading + t))^2), so three quarters of it
+    come within `fading`.
+    """
     if strength == 0:
         return 0.0, 0.0
     start, end = fading / (fading + since), fading / (fading + since + time)
@@ -102,7 +110,7 @@ def _relapse(strength: float, fading: float, since: float, time: float) -> tuple
 
 @helper
 def other_terms(rate: Rate, state: State, time: float) -> tuple[float, float]:
-    """All that preventive work does not act on."""
+    """Background and relapse, which preventive work does not reduce: cumulative hazard, and final hazard."""
     quick = _relapse(rate.quick_relapse, rate.quick_time, state.since_failure, time)
     slow = _relapse(rate.slow_relapse, rate.slow_time, state.since_failure, time)
     return rate.background * time + quick[0] + slow[0], rate.background + quick[1] + slow[1]
@@ -110,14 +118,14 @@ def other_terms(rate: Rate, state: State, time: float) -> tuple[float, float]:
 
 @helper
 def over(rate: Rate, state: State, time: float) -> tuple[float, float]:
-    """The rate's integral over `time` of running, which is called the risk, and the rate at its end."""
+    """The cumulative hazard over `time` of running, and the hazard at its end."""
     wear, others = wear_term(rate, state, time, False), other_terms(rate, state, time)
     return wear[0] + others[0], wear[1] + others[1]
 
 
 @inlined
 def time_to_wear(rate: Rate, state: State, risk: float, in_bulk: bool) -> float:
-    """The inverse of `wear_term`, for a risk above zero."""
+    """The inverse of `wear_term`, for a cumulative hazard above zero."""
     worn = (_weibull(rate, state.age, in_bulk)[0] if state.age > 0 else 0.0) + risk / state.factor
     end = rate.location + rate.scale * (worn if rate.shape == 1 else power(worn, 1 / rate.shape, in_bulk))
     if end > rate.plateau:
@@ -128,14 +136,14 @@ def time_to_wear(rate: Rate, state: State, risk: float, in_bulk: bool) -> float:
 
 @helper
 def time_to(rate: Rate, state: State, risk: float) -> float:
-    """The inverse of `over`: the running that brings so much risk."""
+    """The inverse of `over`: the running time in which the cumulative hazard reaches `risk`."""
     if not 0 < risk < np.inf:
         return max(risk, 0.0)
     low, high = 0.0, time_to_wear(rate, state, risk, False)
     others = other_terms(rate, state, high)[0]
     if others == 0:
         return high
-    # The other terms only add risk, so wear alone gives the upper end for Newton's method.
+    # The other terms only add hazard, so wear alone gives an upper bound for Newton's method.
     time = high * min(risk / others, 1.0)
     for _ in range(100):
         reached, slope = over(rate, state, time)
@@ -167,7 +175,7 @@ def after(rate: Rate, state: State, time: float, event: int) -> State:
 
 @compiled
 def over_each(rates: Floats, states: Floats, times: Floats) -> Floats:
-    """`over` for each rate and each of its states: the risks, then the rates at the end."""
+    """`over` for each rate and each of its states: the cumulative hazards, then the hazards at the end."""
     results = np.empty((2, states.shape[0], states.shape[1]))
     for draw in range(len(rates)):
         rate = rate_in(rates[draw])

@@ -1,4 +1,7 @@
-"""A model's reading of a history: each run's state, and what the unit's past says about its multiplier."""
+"""A history replayed under a model: each run's starting state, and the posterior of its unit's frailty z.
+
+After n failures and a cumulative hazard H, a gamma frailty of variance s has mean (1 + s*n) / (1 + s*H).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,11 +16,11 @@ from .rate import STATE_FIELDS, Rate, after, over, over_each, rate_in, state_at
 
 @dataclass(frozen=True)
 class Replay:
-    """For each run, as it began: the `State` in a row, and the law of z.
+    """For each run, at its start: the `State` in a row, and the distribution of the frailty z.
 
     multiplier: the mean of z, given the unit's attributes and its earlier runs.
-    spread: its variance over its squared mean; 0 without frailty.
-    expected: the risk over the run, for z = 1.
+    spread: the squared coefficient of variation of z; 0 without frailty.
+    expected: the cumulative hazard over the run, for z = 1.
     """
 
     model: RepairModel
@@ -31,13 +34,13 @@ class Replay:
         return self.states[:, 0]
 
     def over(self, runs: Integers, hours: Floats) -> Floats:
-        """The risk over the first hours of these runs, and the rate then, for z = 1."""
+        """The cumulative hazard over the first `hours` of these runs, and the hazard then, for z = 1."""
         return np.asarray(over_each(np.array([self.model.rate()]), self.states[runs][None], hours)[:, 0])
 
 
 @dataclass(frozen=True)
 class Standing:
-    """The same for each unit, as it stands now."""
+    """Each unit's current state and frailty. The fields are as in `Replay`."""
 
     states: Floats
     multiplier: Floats
@@ -45,8 +48,8 @@ class Standing:
 
 
 def residual_of(risk: Floats, spread: Floats) -> Floats:
-    """Minus the log of the chance of no failure, with the doubt about z integrated out."""
-    spread = np.maximum(spread, 1e-12)  # this is no spread, and spares the formula a second case
+    """The Cox-Snell residual: minus the log survival probability, with the gamma frailty integrated out."""
+    spread = np.maximum(spread, 1e-12)  # the limit of no frailty, without a division by zero
     return np.asarray(np.log1p(spread * risk) / spread)
 
 
@@ -66,7 +69,7 @@ def standing(model: RepairModel, histories: Histories) -> Standing:
 
 
 def standings(models: Sequence[RepairModel], histories: Histories) -> Standing:
-    """With a row for each model."""
+    """`standing` with a row for each model."""
     rates = np.array([model.rate() for model in models])
     unknown, shares, variances = np.array(
         [(model.unknown_entry_hours, model.entry_share, model.frailty_variance) for model in models],

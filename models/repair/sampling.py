@@ -1,6 +1,7 @@
-"""Draws from the posterior around a peak, by adaptive importance sampling.
+"""Posterior draws around a mode, by adaptive multiple importance sampling (Cornuet et al., 2012).
 
-Unlike a chain's, the draws move smoothly with the data, and their mean weight is the form's evidence.
+Unlike MCMC draws, they change smoothly with the data, and their mean weight estimates the marginal
+likelihood.
 """
 
 import math
@@ -17,9 +18,9 @@ from .parameters import COUNT, PLACE
 
 MOST_ROUNDS = 5
 PER_ROUND, PER_ROUND_OF_A_LONG_LOG = 192, 32
-# Student's law with this many degrees of freedom reaches into a skewed posterior's long side.
+# The proposal is Student's t with this many degrees of freedom, whose tails cover a skewed posterior.
 FREEDOM = 7.0
-# Rounds go on until the effective number of draws is this share of one round's.
+# Rounds go on until the effective sample size is this share of one round's draws.
 WANTED_SHARE = 0.55
 
 
@@ -27,7 +28,7 @@ WANTED_SHARE = 0.55
 class Sample:
     """`found` has an `Evaluation` in each row. The weights add up to 1.
 
-    efficiency: the effective number of draws, over the number in one round.
+    efficiency: the effective sample size, over the number of draws in one round.
     """
 
     objective: Objective
@@ -38,27 +39,27 @@ class Sample:
     efficiency: float
 
     def models(self, count: int) -> list[RepairModel]:
-        """Equally likely models, evenly spread over bands of shape, and over the levels within each band."""
+        """Resample equally likely models, stratified by shape and then by expected failures."""
         shapes, levels = (self.thetas[:, PLACE[name]] for name in ("log_shape", "log_expected"))
         by_shape = np.lexsort((levels, shapes))
         bands = (np.cumsum(self.weights[by_shape]) * math.ceil(math.sqrt(count)) * (1 - 1e-9)).astype(
             np.int64
         )
-        # Up one band and down the next, so that the points do not meet the same levels in each.
+        # Alternate the direction of the sort, so that the strata do not all pick the same quantiles.
         order = by_shape[np.lexsort((levels[by_shape] * (-1) ** bands, bands))]
         rows = order[evenly(self.weights[order], count)]
         return self.objective.models_at(self.thetas[rows], self.found[rows])
 
 
 def evenly(weights: Floats, count: int) -> Integers:
-    """The places at which `count` evenly spaced points fall on the weights, laid end to end."""
+    """Systematic resampling: the indices at which `count` evenly spaced points cut the cumulative weights."""
     ends = np.cumsum(weights)
     return np.asarray(np.searchsorted(ends[:-1], (np.arange(count) + 0.5) / count * ends[-1]))
 
 
 def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
     objective, values = peak.objective, np.array(peak.values)
-    # A parameter that is pressed against an end of its range stays there.
+    # A parameter whose mode is on a bound is held there.
     is_loose = ((objective.bounds[0] < values) & (values < objective.bounds[1]))[objective.places]
     places, covariance = objective.places[is_loose], peak.covariance
     if not is_loose.all():
@@ -90,7 +91,7 @@ def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
         effective = 1 / float(weights @ weights)
         if effective >= WANTED_SHARE * size:
             break
-        # The fewer draws count, the less their moments are trusted.
+        # The smaller the effective sample, the less the proposal moves toward its mean and covariance.
         trust = effective / (effective + len(places))
         centre = centre + trust * (weights @ thetas[:, places] - centre)
         offsets = thetas[:, places] - centre
@@ -99,7 +100,7 @@ def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
 
 
 def normal_draws(peak: PosteriorMode, count: int, seed: int) -> list[RepairModel]:
-    """From the curvature alone, in opposite pairs."""
+    """Antithetic draws from the normal (Laplace) approximation of the posterior."""
     objective, places = peak.objective, peak.objective.places
     half = np.random.default_rng(seed).multivariate_normal(np.zeros(len(places)), peak.covariance, count // 2)
     thetas = np.tile(peak.values, (2 * len(half), 1))
@@ -109,14 +110,14 @@ def normal_draws(peak: PosteriorMode, count: int, seed: int) -> list[RepairModel
 
 @cache
 def _standard(seed: int, turn: int, size: int, dimensions: int) -> Floats:
-    """Student variates in opposite pairs."""
+    """Antithetic draws from the standard multivariate Student's t."""
     rng, pairs = np.random.default_rng([seed, turn]), (size + 1) // 2
     half = rng.standard_normal((pairs, dimensions)) / np.sqrt(rng.chisquare(FREEDOM, (pairs, 1)) / FREEDOM)
     return np.vstack([half, -half])[:size]
 
 
 def _log_density(points: Floats, proposals: list[tuple[Floats, Floats]]) -> Floats:
-    """Of all rounds' proposals as one mixture, which keeps an unlucky round from having huge weights."""
+    """The log density of the mixture of all rounds' proposals, which keeps the weights stable."""
     dimensions = points.shape[1]
     power = (FREEDOM + dimensions) / 2
     constant = math.lgamma(power) - math.lgamma(FREEDOM / 2) - dimensions / 2 * math.log(FREEDOM * math.pi)

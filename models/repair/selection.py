@@ -1,4 +1,4 @@
-"""A plain Weibull under all repair kinds, with and without frailty, and the choice among them."""
+"""A plain Weibull under each repair kind, with and without frailty, and the choice among them by AICc."""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,9 +21,9 @@ from .estimation import (
 )
 from .model import DEFAULT_RATE_FACTOR, KINDS
 
-# The standard errors of log a and of b above which the estimate leans on its default.
+# The standard errors of log a and of b above which the estimate is shrunk toward its default.
 WEAK_ERRORS = {"rate_factor": 0.05, "age_factor": 0.2}
-# For b that is a weak effect; its default of 0.95 is too near the end of the range to centre on.
+# The priors for that. b is centred on a weak effect, since its default of 0.95 is too near its upper bound.
 _LEANINGS: dict[str, dict[str, LogisticPrior]] = {
     "rate_factor": {"log_log_rate_factor": (math.log(math.log(DEFAULT_RATE_FACTOR)), 0.45)},
     "age_factor": {"logit_age_factor": (0.8, 1.0)},
@@ -32,7 +32,7 @@ _LEANINGS: dict[str, dict[str, LogisticPrior]] = {
 
 @dataclass(frozen=True)
 class Candidates:
-    """`weak` names the effects of a medium repair that lean on their defaults."""
+    """The fitted models. `weak` names the effects of a medium repair that were shrunk toward defaults."""
 
     peaks: tuple[PosteriorMode, ...]
     spec: RepairSpec
@@ -93,14 +93,14 @@ def _aim(objective: Objective, rivals: list[PosteriorMode]) -> Aim:
 
 
 def _merit(peak: PosteriorMode) -> float:
-    """Half of minus AICc, counting the shape, the level, q and the frailty."""
+    """-AICc / 2 (Hurvich and Tsai, 1989), counting the shape, the scale, q and the frailty."""
     parameters = 2 + len(peak.objective.free & {"logit_repair_factor", "log_frailty"})
-    failures = max(peak.objective.failures, 8)  # fewer would make the correction endless
+    failures = max(peak.objective.failures, 8)  # with fewer, the small-sample correction diverges
     return peak.score - parameters * failures / (failures - parameters - 1)
 
 
 def _medium_errors(peak: PosteriorMode) -> dict[str, float]:
-    """Of log a and of b themselves, since on the fit's own scales any end of a range looks uncertain."""
+    """Standard errors of log a and of b. On the fit's log and logit scales they diverge near a bound."""
     objective, model = peak.objective, peak.model
     slopes = {
         "log_log_rate_factor": ("rate_factor", math.log(model.rate_factor)),
@@ -116,7 +116,7 @@ def _medium_errors(peak: PosteriorMode) -> dict[str, float]:
 
 
 def _at_least_the_ends(peaks: list[PosteriorMode]) -> list[PosteriorMode]:
-    """Minimal repair and renewal are the ends of both Kijima kinds, so neither may fit worse than they do."""
+    """Refit a Kijima kind that fits worse than minimal repair or renewal, which are its special cases."""
     end = max(peaks[:2], key=lambda peak: peak.score)
     for place, peak in enumerate(peaks):
         if "logit_repair_factor" in peak.objective.free and peak.score < end.score:

@@ -1,8 +1,9 @@
-"""Units that fail more than the rest of their group, beyond chance.
+"""Bad actors: units that fail significantly more often than the rest of their group.
 
-A unit's failures are set against those that its group's model expected of it, at its ages and at the
-calendar's level, so that neither a bad winter nor being the oldest counts against it. Chance is measured by
-how far the units' counts stray from that from period to period, since units have bad spells of their own.
+A unit's failures are compared with those that its group's model expects at its ages and at the calendar's
+level, so that neither a bad winter nor being the oldest counts against it. The test is a quasi-binomial one
+on the unit's share of the group's failures. Its overdispersion is estimated from how the units' counts vary
+between periods, since every unit has bad spells.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from ..arrays import Flags, Floats
 from .chance import at_least, beyond_chance
 from .record import YEAR_HOURS, Record, ratio
 
-# Few enough that a bad spell falls within a period or two, and so is counted as a swing.
+# Few enough that a bad spell falls within a period or two, and so counts as overdispersion.
 PERIODS = 9
 # A smaller excess is not worth an engineer's visit, however certain.
 LEAST_MULTIPLIER = 1.25
@@ -25,7 +26,7 @@ DRIFT_VARIANCE = 0.1
 
 @dataclass(frozen=True)
 class Actors:
-    """For each unit. `peer_failures` is what the rest of its group had for as many hours at the same time.
+    """For each unit. `peer_failures` is what the rest of its group had in as many hours at the same time.
 
     `excess_per_hour` is its failures above its peers', per operating hour. It uses the mean of its gamma
     frailty's posterior, moved towards its recent level.
@@ -51,7 +52,7 @@ def find_bad_actors(record: Record) -> Actors:
     dispersion = _dispersion(record, counts, hours)
     prior = dispersion / _frailty_variance(record, counts.sum(1), expected.sum(1), dispersion)
 
-    # The last third of its record, or its last year if that is longer: a unit that was mended is no news.
+    # Recent is the last third of its record, or its last year if longer. A unit since cured is not reported.
     period_ends = first[:, None] + (last - first)[:, None] * np.arange(1, PERIODS + 1) / PERIODS
     is_recent = period_ends > (record.watched_until - np.maximum(record.span / 3, YEAR_HOURS))[:, None] + 1e-6
     recent, recent_expected, recent_peers, recent_hours = (
@@ -68,7 +69,7 @@ def find_bad_actors(record: Record) -> Actors:
 
 
 def _p_values(record: Record, starts: Floats, ends: Floats) -> tuple[Floats, Flags]:
-    """The chance of so large a share of its group's episodes, and whether it has peers at all."""
+    """The p-value of each unit's share of its group's episodes, and whether it has peers at all."""
     counts = record.tally(starts, ends, PERIODS, record.opens_episode)[0]
     expected = record.expected(starts, ends, PERIODS, record.expectation.at_level)
     share = ratio(expected, record.by_group(expected)[record.group])
@@ -82,11 +83,11 @@ def _p_values(record: Record, starts: Floats, ends: Floats) -> tuple[Floats, Fla
 
 
 def _dispersion(record: Record, counts: Floats, hours: Floats) -> Floats:
-    """For each unit, its group's variance over the mean, about a level for each unit and each period."""
+    """For each unit, its group's overdispersion (variance over mean) around unit and period effects."""
     in_period = record.by_group(counts)[record.group]
     of_unit = counts.sum(1, keepdims=True)
     fitted = hours
-    for _ in range(4):  # proportional fitting; it is exact at once where all units are watched alike
+    for _ in range(4):  # iterative proportional fitting; one pass is exact if all units are observed alike
         fitted = fitted * ratio(in_period, record.by_group(fitted)[record.group])
         fitted = fitted * ratio(of_unit, fitted.sum(1, keepdims=True))
     free = (1 - ratio(fitted, of_unit)) * np.maximum(1 - ratio(fitted, in_period), 0)
@@ -99,7 +100,7 @@ def _dispersion(record: Record, counts: Floats, hours: Floats) -> Floats:
 
 
 def _frailty_variance(record: Record, counts: Floats, expected: Floats, dispersion: Floats) -> Floats:
-    """By moments, for each unit's group."""
+    """The frailty variance of each unit's group, by the method of moments."""
     spread = record.by_group((counts - expected) ** 2 - dispersion * expected)
     variance = ratio(spread, record.by_group(expected**2))
     return np.asarray(np.maximum(variance, LEAST_FRAILTY_VARIANCE)[record.group])

@@ -1,4 +1,4 @@
-"""What the fitted models expected of each unit in the past. The review's findings depart from that."""
+"""The failures that the fitted models expected of each unit: the baseline of the review's tests."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -47,9 +47,10 @@ class GroupExpectation(NamedTuple):
 
 @dataclass(frozen=True)
 class Expectation:
-    """The groups' expectations as running totals, with the units' clocks laid end to end by their `shifts`.
+    """The groups' expected failures as cumulative sums. `shifts` put all units' clocks end to end on one
+    axis.
 
-    at_level: with the calendar's level as it was. in_season: with its season alone.
+    at_level: with the fitted calendar level. in_season: with only its seasonal part.
     """
 
     clocks: Floats

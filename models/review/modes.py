@@ -9,7 +9,7 @@ from .record import ratio
 
 
 def leading_modes(group: Integers, losses: Floats, squares: Floats) -> tuple[Flags, Floats]:
-    """For each mode: whether it leads its group beyond chance, and by how much it leads the second.
+    """For each mode: whether its losses significantly exceed the second mode's (a z-test), and by how much.
 
     `losses` is each mode's total, and `squares` the sum of its episodes' squared losses, which is the
     variance of that total.

@@ -8,9 +8,9 @@ COVERAGE = 0.8
 
 
 def central_range(samples: Integers) -> tuple[Integers, Integers]:
-    """For each column, the whole numbers between which most nearly 80% of the samples lie, ends included.
+    """For each column, the integer interval, ends included, whose coverage of the samples is nearest 80%.
 
-    Plain quantiles of small counts hold far more than 80%, so each end may give up its last value.
+    Plain quantiles of small counts cover far more than 80%, so each end may be moved inward by one.
     """
     tail = (1 - COVERAGE) / 2
     low, high = np.quantile(samples, [tail, 1 - tail], axis=0, method="inverted_cdf").astype(np.int64)

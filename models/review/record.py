@@ -11,11 +11,12 @@ from ..units import WEEK_HOURS as WEEK_HOURS
 from ..units import YEAR_HOURS as YEAR_HOURS
 from .expectation import Expectation
 
-# What is older than this was done by other hands, and is no news.
+# Older failures are left out of findings on recent work, since crews and practice change.
 RECENT_HOURS = 3 * YEAR_HOURS
-# Failures this close, as a share of the unit's mean gap, are one episode. Chance alone joins one in ten.
+# Failures this close, as a share of the unit's mean gap, are one episode (a burst). Of independent failures,
+# one in ten is joined by chance.
 EPISODE_GAP_SHARE = 0.1
-# A silence is not chance once the unit's own rate would have filled it with so many episodes,
+# A unit's log counts as stopped if this many episodes were expected in its silence at its own rate,
 SILENT_EPISODES = 20
 # and it is longer than a stop for an overhaul or a season.
 SILENT_HOURS = YEAR_HOURS / 2
@@ -79,7 +80,7 @@ class Record:
 
     @cached_property
     def recent_hours(self) -> Floats:
-        """Each group's operating hours in which those happened."""
+        """Each group's operating hours in the window of `is_recent`."""
         return self.by_group(self.is_active * self.pace * np.minimum(self.span, RECENT_HOURS))
 
     def by_unit(self, of_failures: Floats | Flags) -> Floats:
@@ -108,7 +109,7 @@ class Record:
         return counts.astype(np.float64), np.diff(self._edges(starts, ends, periods)) * self.pace[:, None]
 
     def expected(self, starts: Floats, ends: Floats, periods: int, totals: Floats) -> Floats:
-        """The failures that one of the `expectation`'s totals has in the same parts."""
+        """The expected failures in the same parts as `tally`, from one of the `expectation`'s totals."""
         return self.expectation.between(totals, self._edges(starts, ends, periods))
 
     def _edges(self, starts: Floats, ends: Floats, periods: int) -> Floats:

@@ -1,8 +1,8 @@
-"""Groups whose repairs do not hold.
+"""Repeat failures: groups in which a failure is followed too often by another within a week.
 
-The week after a failure is set against the fifth and sixth weeks after it. The unit and the season are the
-same in all three, so a unit that simply fails often shows no difference. The group's model must have a
-relapse too, and no more failures are called repeats than it puts down to that.
+The design is self-controlled: the week after a failure is compared with the fifth and sixth weeks after it.
+The unit and the season are the same in all three, so a unit that simply fails often shows no difference. The
+excess is capped at the share of failures that the group's model puts down to relapse.
 """
 
 from dataclasses import dataclass
@@ -60,7 +60,7 @@ def find_repeats(record: Record) -> Repeats:
     failures = total(is_used)
     share, chance_share = ratio(total(followed), failures), ratio(total(later), failures)
 
-    # The failures of one episode are one piece of evidence.
+    # Cluster-robust variance: the failures of one episode are not independent.
     episode = np.cumsum(record.opens_episode) - 1
     differences = np.bincount(episode, (followed - later) * is_used)
     squares = np.bincount(record.group[record.unit[record.opens_episode]], differences**2, record.groups)

@@ -1,8 +1,8 @@
-"""Which units and groups fail more, or less, than they used to, and since when.
+"""Change-point detection: which units and groups fail more, or less, than they used to, and since when.
 
-The failures are set against those that the model expects from the units' ages and the season. The record is
-cut into periods, and the split into "before" and "since" with the highest likelihood is tested. A group has a
-trend only if the model's level of the calendar has moved too.
+The failures are compared with those that the model expects from the units' ages and the season. The record is
+cut into periods, and the best split into "before" and "since" gets a quasi-Poisson likelihood-ratio test. A
+group has a trend only if its fitted calendar level has moved too.
 """
 
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ PERIODS, RUN = 24, 3
 FEWEST_PERIODS = 2
 # The whole record and its last third: an early peak must not hide a recent rise.
 LOOKS = (1.0, 1 / 3)
-# Neighbouring splits share most of their data. The best of them all is as extreme as the best of about 12.
+# For the Bonferroni correction. Neighbouring splits share most of their data, and act like about 12 tests.
 INDEPENDENT_SPLITS = 12
 FEWEST_EPISODES = 10
 LEAST_CHANGE = 1.25
@@ -40,7 +40,7 @@ class Trends:
 
 
 class _Tally(NamedTuple):
-    """A row for each unit or group, and a column for each period. The properties are those of the first."""
+    """A row for each unit or group, and a column for each period. The properties use the first column."""
 
     failures: Floats
     hours: Floats
@@ -129,18 +129,18 @@ def _best_split(counts: Floats, exposure: Floats) -> tuple[Floats, Integers]:
     )
     fits = (step, _slope(counts, exposure))
     single, in_runs = (np.minimum(*(_pearson(counts, fitted, run) for fitted in fits)) for run in (1, RUN))
-    # The runs are few, so their swings are averaged with those of single periods.
+    # Blocks of `RUN` periods are few, so their overdispersion is averaged with that of single periods.
     dispersion = np.maximum(single, (single + in_runs) / 2)
     freedom = 2 * (PERIODS // RUN - 2)
     statistic = np.sqrt(np.maximum(deviance.max(1), 0) / np.maximum(dispersion, 1))
-    # Where the swings are more than Poisson's, Student's law allows for the doubt about their size.
+    # With clear overdispersion, Student's t allows for the uncertainty of its estimate.
     is_swinging = dispersion > 1 + np.sqrt(2 / freedom)
     p_values = np.where(is_swinging, special.stdtr(freedom, -statistic), special.ndtr(-statistic))
     return 2 * INDEPENDENT_SPLITS * p_values, splits[best[:, 0]]
 
 
 def _slope(counts: Floats, exposure: Floats) -> Floats:
-    """The counts under a straight line through the rates, so that a steady rise is not taken for swings."""
+    """Fitted counts under a linear trend, so that a steady rise is not taken for overdispersion."""
     all_exposure = exposure.sum(1, keepdims=True)
     place = np.arange(PERIODS) - ratio((exposure * np.arange(PERIODS)).sum(1, keepdims=True), all_exposure)
     level = ratio(counts.sum(1, keepdims=True), all_exposure)
@@ -149,5 +149,6 @@ def _slope(counts: Floats, exposure: Floats) -> Floats:
 
 
 def _pearson(counts: Floats, fitted: Floats, run: int) -> Floats:
+    """The overdispersion in blocks of `run` periods: Pearson's chi-square over its degrees of freedom."""
     seen, expected = (each.reshape(len(counts), PERIODS // run, run).sum(2) for each in (counts, fitted))
     return np.asarray(ratio((seen - expected) ** 2, expected).sum(1) / (PERIODS // run - 2))

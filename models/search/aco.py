@@ -1,4 +1,4 @@
-"""Ant colony optimization for continuous domains (ACO-R, Socha and Dorigo)."""
+"""Ant colony optimization for continuous domains (ACO-R; Socha and Dorigo, 2008)."""
 
 import numpy as np
 

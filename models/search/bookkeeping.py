@@ -27,7 +27,7 @@ class Population:
         return is_better
 
     def challenge(self, members: Integers, positions: Floats, costs: Floats) -> Flags:
-        """As `keep_better`, with row i set against member `members[i]`. Of several rows, the best counts."""
+        """As `keep_better`, but row i competes with member `members[i]`. Of several rows, the best counts."""
         order = costs.argsort(kind="stable")
         challenged, first = np.unique(members[order], return_index=True)
         best = Population(self.positions.copy(), self.costs.copy())
@@ -71,7 +71,7 @@ class Search:
         return Population(positions, self.evaluate(positions))
 
     def evaluate(self, positions: Floats) -> Floats:
-        """One cost a row. NaN becomes infinity, as do the rows that the budget no longer pays for."""
+        """One cost for each row. It is infinite for NaN, and for rows beyond the budget of evaluations."""
         count = len(positions)
         if self._budget.evaluations is not None:
             count = min(count, self._budget.evaluations - self._evaluations)

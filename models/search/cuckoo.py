@@ -1,4 +1,4 @@
-"""Cuckoo search (Yang and Deb): Lévy flights, and the rebuilding of discovered nests."""
+"""Cuckoo search (Yang and Deb, 2009): Lévy flights, and the rebuilding of discovered nests."""
 
 import math
 
@@ -10,7 +10,7 @@ from .problem import DEFAULT_BUDGET, Budget, Problem, Solution
 DISCOVERY_PROBABILITY = 0.25  # Pa
 FLIGHT_SCALE = 0.5  # alpha, as a share of the distance to the best nest
 LEVY_INDEX = 1.5
-# Mantegna's scale, which makes a ratio of two normal draws follow a Lévy-stable law in its tail.
+# The scale of Mantegna's algorithm (1994), which draws Lévy-stable steps as a ratio of two normal draws.
 LEVY_SCALE = (
     math.gamma(1 + LEVY_INDEX)
     * math.sin(math.pi * LEVY_INDEX / 2)

@@ -8,14 +8,14 @@ from .ga import breed
 from .problem import DEFAULT_BUDGET, Budget, Problem, Solution
 from .pso import Swarm
 
-REDRAW_PROBABILITY = 0.3  # that a child's gene is drawn afresh: on a plateau, small steps tell nothing
+REDRAW_PROBABILITY = 0.3  # that a child's gene is drawn afresh, since small steps cannot leave a plateau
 
 
 def gpso(problem: Problem, rng: np.random.Generator, budget: Budget = DEFAULT_BUDGET, /) -> Solution:
     """Minimise by a swarm step, then selection, crossover and mutation, with one call of the objective each.
 
-    Parents are the remembered positions, which only a position at least as good replaces: the elitism.
-    A new position competes with the nearest of them alone, so a wide basin cannot crowd out a narrow one.
+    Parents are the personal bests, which are replaced only by a position at least as good (elitism). A new
+    position competes only with the nearest of them (crowding), so a wide basin cannot displace a narrow one.
     """
     search = Search(problem, rng, budget)
     swarm = Swarm(search)

@@ -1,4 +1,4 @@
-"""An improved artificial bee colony: Karaboga's colony, with moves drawn towards the best food source."""
+"""An improved artificial bee colony (Karaboga, 2005), with moves drawn towards the best food source."""
 
 import numpy as np
 

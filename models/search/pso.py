@@ -1,4 +1,4 @@
-"""Particle swarm optimization (Kennedy and Eberhart), with a falling inertia (Shi and Eberhart)."""
+"""Particle swarm optimization (Kennedy and Eberhart, 1995), with falling inertia (Shi and Eberhart, 1998)."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Swarm:
         )
         velocities = np.minimum(np.maximum(velocities, -self._top_speed), self._top_speed)
         moved = self._search.clip(self.positions + velocities)
-        # A wall absorbs the speed, or particles would stay pressed against it.
+        # A bound absorbs the velocity, or particles would stay pressed against it.
         self.positions, self.velocities = moved, moved - self.positions
         return moved
 
