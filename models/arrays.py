@@ -29,7 +29,7 @@ def helper(function: FunctionT) -> FunctionT:
 
 
 def inlined(function: FunctionT) -> FunctionT:
-    """A helper that must leave no call behind, or its loop could not take several values at once."""
+    """A helper that is always inlined, since a call would keep its loop from being vectorised."""
     return register_jitable(error_model="numpy", forceinline=True)(function)
 
 

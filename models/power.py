@@ -1,7 +1,7 @@
-"""Powers, which are most of a fit's work.
+"""Powers, logarithms and exponentials that the compiler can vectorise (SIMD). They are most of a fit's work.
 
-The C library's logarithm and exponential come one at a time. Those here have no calls or branches, so a
-compiled loop takes several at once, in a quarter of the time. Alone they are slower, and they are as exact.
+The C library's functions take one value at a time. These have no calls or branches, so a compiled loop over
+them ("in bulk") takes a quarter of the time. They are as accurate, but slower for a single value.
 """
 
 import math
@@ -66,7 +66,7 @@ def _exp(value: float) -> float:
 
 @inlined
 def _series(terms: tuple[float, ...], x: float) -> float:
-    """Twelve terms, in Estrin's order, whose products do not wait for each other."""
+    """A polynomial of twelve terms by Estrin's scheme, whose products can run in parallel."""
     square = x * x
     low = terms[0] + terms[1] * x + square * (terms[2] + terms[3] * x)
     middle = terms[4] + terms[5] * x + square * (terms[6] + terms[7] * x)

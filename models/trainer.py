@@ -105,7 +105,7 @@ def weights_of(network: nn.Module) -> Weights:
 
 
 def _as_one_vector(network: nn.Module) -> Tensor:
-    """The parameters become views of the result. Small networks spend their time on calls, not on sums."""
+    """Make the parameters views of one vector, since a small network's time goes to call overhead."""
     vector = nn.utils.parameters_to_vector(network.parameters()).detach()
     nn.utils.vector_to_parameters(vector, network.parameters())
     return vector

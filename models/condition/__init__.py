@@ -1,1 +1,1 @@
-"""A unit's remaining life from its readings, and repairs by condition."""
+"""Condition-based maintenance: a unit's remaining useful life (RUL) from its readings, and when to repair."""

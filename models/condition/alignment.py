@@ -1,4 +1,4 @@
-"""From cells of readings on the log's clock to rows on each unit's operating hours."""
+"""From cells (time bins) of readings on the log's clock to rows on each unit's operating hours."""
 
 import math
 

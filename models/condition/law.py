@@ -1,4 +1,4 @@
-"""The law of a unit's remaining life, counted from a reading."""
+"""The distribution of a unit's remaining useful life, counted from a reading, and its calibration."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ from scipy import optimize
 
 from ..arrays import Flags, Floats, Integers
 
-# No failure is called less likely than this, so that one surprise cannot decide a score.
+# The floor on a failure's predicted probability, so that one outlier cannot dominate a score.
 LEAST_CHANCE = 1e-6
-# Where a calibration may bend: logs of the median wear-out, in typical lives.
+# The knots of the piecewise-linear calibration: logs of the median time to wear-out, in typical lives.
 KNOTS = np.log([1 / 16, 1 / 4, 1, 4])
 
 
@@ -29,13 +29,13 @@ class Outcomes:
         return Outcomes(np.minimum(self.remaining_hours, horizon_hours), is_failure, self.weight)
 
     def scored_hours(self, notice_hours: float, step_hours: float) -> Floats:
-        """[rows, 3]: the hours at which `log_scores` needs a model's risk."""
+        """[rows, 3]: the hours at which `log_scores` needs a model's cumulative hazard."""
         survived = np.maximum(self.remaining_hours - step_hours * self.is_failure, notice_hours)
         notice = np.full(len(survived), notice_hours)
         return np.stack([notice, survived, survived + step_hours], axis=1)
 
     def log_scores(self, risks: Floats) -> Floats:
-        """The log chance of each outcome, given that the unit outlived the notice."""
+        """The log probability of each outcome, given that the unit survived the notice period."""
         at_notice, survived, failed = risks.T
         chance = np.maximum(-np.expm1(survived - failed), LEAST_CHANCE)
         return np.asarray(at_notice - survived + np.where(self.is_failure, np.log(chance), 0))
@@ -43,13 +43,13 @@ class Outcomes:
 
 @dataclass(frozen=True)
 class RemainingLife:
-    """One law a row. A failure comes either from the wear that the readings show, or without warning:
+    """One distribution a row, with two competing risks: wear that the readings show, and sudden failure.
 
         risk(t) = log(1 + odds(t)) + sudden_rate * t
         odds(t) = (t / wear_hours) ^ sharpness * exp(delay * (1 - wear_hours / t))
 
-    The first term is a log-logistic law with the median `wear_hours`. The delay thins its early tail: a sound
-    unit may last any time at all, but a defect needs some time to grow.
+    `risk` is the cumulative hazard. Its first term is a log-logistic distribution with the median
+    `wear_hours`. The delay thins its early tail, since a defect needs some time to grow.
     `logs` has a column for the log of each of wear_hours, sharpness, delay and sudden_rate.
     """
 
@@ -66,7 +66,7 @@ class RemainingLife:
         return np.exp(self.logs[:, 0])
 
     def risk(self, hours: Floats) -> Floats:
-        """Minus the log of the chance to survive; `hours` has a row of times for each law."""
+        """The cumulative hazard. `hours` has a row of times for each distribution."""
         log_wear, log_sharpness, log_delay, log_sudden = self.logs.T[..., None]
         passed = np.maximum(hours / np.exp(log_wear), 1e-100)
         log_odds = np.exp(log_sharpness) * np.log(passed) + np.exp(log_delay) * (1 - 1 / passed)
@@ -78,9 +78,9 @@ class RemainingLife:
 
 @dataclass(frozen=True)
 class Calibration:
-    """Shifts of a law's logs. Those of the wear and its sharpness depend on how near the wear-out is.
+    """Shifts of the log parameters. Those of the wear and its sharpness depend on how near the wear-out is.
 
-    A network tends to be right of units that are about to fail, and too sure of the sound ones.
+    A network tends to be accurate for units that are about to fail, and overconfident for sound ones.
     `shifts` has one for the wear at each of KNOTS, then one for the sharpness and the delay at each, and one
     for sudden failures.
     """
@@ -108,10 +108,10 @@ def calibrate(
 
     def loss(shifts: Floats) -> float:
         scores = outcomes.log_scores(Calibration(life_hours, shifts).of(held_out).risk(hours))
-        # A standard normal prior, against as much evidence as there are failures.
+        # A standard normal prior on the shifts, against a likelihood weighted by the number of failures.
         return float(shifts @ shifts / (2 * failures) - np.average(scores, weights=outcomes.weight))
 
-    # Within half the step between knots, a longer life stays the longer one.
+    # Shifts within half the step between knots keep the calibration monotonic.
     most = (KNOTS[1] - KNOTS[0]) / 2
     # Sudden failures may be made more likely, never less: a log without one does not rule them out.
     bounds = [(-most, most)] * len(KNOTS) + [(-2.0, 2.0)] * len(KNOTS) + [(0.0, 4.0)]

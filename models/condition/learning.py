@@ -1,8 +1,8 @@
-"""Learning a group's law of remaining life, and testing it on lives that it has not seen.
+"""Training a group's model of remaining useful life, and testing it by grouped cross-validation.
 
-The lives are dealt into folds, and one network is trained without each fold. Every life then has a law from
-a network that never saw it. The calibration, the test and the threshold search rest on those laws; units in
-service get the mean of all the networks.
+The lives are split into folds, and one network is trained without each fold. Every life then has an
+out-of-fold prediction. The calibration, the test and the threshold search use those; units in service get the
+ensemble mean of all the networks.
 """
 
 import math
@@ -20,16 +20,16 @@ from .screening import FEWEST_FAILURES, telling_signals, unusable_signals
 from .windows import Scales, Tracks, Windows
 
 FOLDS = 5
-# One life in this many, of those that a network may see, only decides when its training stops.
+# One training life in this many is held back for early stopping.
 CHECKED_ONE_IN = 6
 MOST_EXAMPLES = 24_000
 MOST_SHUFFLED_EXAMPLES = 6000
-# Half of the examples are followed for less than this share of a typical life, in training and in the test.
-# Repairs are decided on the near future, which the luck of the far one would otherwise drown.
+# Examples are censored at a random horizon, whose median is about this share of a typical life, in training
+# and in the test. Repairs depend on the near future, which the noise of the far future would otherwise swamp.
 HORIZON_SHARE = 1 / 4
 ROWS_AT_ONCE = 32_768
 
-# The age model's risk from the start of each run of the histories, to each of a row of hours into it.
+# The age model's cumulative hazard from the start of each run, to each of a row of hours into it.
 AgeRisk = Callable[[Integers, Floats], Floats]
 
 
@@ -130,7 +130,7 @@ def learn(
     over_age = judge.gain_over(
         tested.outcomes.log_scores(age_risk(lives.run[tested.rows], run_hours)), tested
     )
-    # The network may beat the age model by its own use of age. Then shuffled signals do as well as real ones.
+    # The network may beat the age model through age alone, so it must also beat itself on shuffled signals.
     shuffled = tested.take(np.sort(rng.permutation(len(tested.rows))[:MOST_SHUFFLED_EXAMPLES]))
     donors = _donors(shuffled, rng)
     used = np.unique(np.concatenate(columns))
@@ -170,6 +170,7 @@ class _Judge:
         return self.calibration.of(laws).risk(self.hours_of(examples))
 
     def gain_over(self, rival_scores: Floats, examples: _Examples) -> Gain:
+        """The mean gain in log score over a rival, with a cluster-robust 95% interval."""
         outcomes = examples.outcomes
         gains = outcomes.log_scores(self.risks(examples, examples.windows)) - rival_scores
         cluster = np.unique(examples.cluster, return_inverse=True)[1]
@@ -186,7 +187,7 @@ class _Judge:
         return self.gain_over(examples.outcomes.log_scores(risks), examples)
 
     def coverage(self, examples: _Examples) -> float:
-        """The share of lives that ended between p10 and p90; one that was cut short counts by its chance."""
+        """The share of lives that ended between p10 and p90. A censored one counts by its probability."""
         at_notice, survived, _ = self.risks(examples, examples.windows).T
         survival = np.maximum(np.exp(at_notice - survived), 1e-300)
         is_inside = (survival > 0.1) & (survival <= 0.9)
@@ -213,7 +214,7 @@ def _deal(lives: Lives, rng: np.random.Generator) -> tuple[Integers, Integers]:
 
 
 def _sample(lives: Lives, scales: Scales, rng: np.random.Generator) -> tuple[Integers, Outcomes]:
-    """Rows near a failure are few and tell most, so they are drawn more often and weigh less."""
+    """Importance sampling: rows near a failure are rare and informative, so they are oversampled."""
     remaining = lives.remaining_hours
     nearness = lives.is_failure / (remaining + scales.interval_hours)
     chance = (remaining > 0) / np.count_nonzero(remaining) + 0.5 * nearness / nearness.sum()
@@ -233,7 +234,7 @@ def _lesson(
     own = np.unique(life)
     own = own[np.lexsort((lives.ends_at[own], lives.length_hours[own], ~lives.has_failed[own]))]
     checked = own[rng.integers(min(CHECKED_ONE_IN, int(lives.has_failed[own].sum()))) :: CHECKED_ONE_IN]
-    # An hour or two before a failure are as good as none, and their logarithm would rule the loss.
+    # A floor on the remaining time, since the log of a tiny one would dominate the loss.
     remaining = np.maximum(
         seen.outcomes.remaining_hours, min(scales.interval_hours, scales.life_hours / 50) / 2
     )
@@ -267,7 +268,7 @@ def _laws_of_all_rows(tracks: Tracks, members: tuple[Member, ...], fold_of_life:
 
 
 def _donors(examples: _Examples, rng: np.random.Generator) -> Windows:
-    """For each example, the signals of another that is of about the same age, drawn by its weight."""
+    """Donors for a permutation test: for each example, the signals of another of about the same age."""
     order = np.argsort(examples.windows.ages[:, -1], kind="stable")
     donors = np.empty(len(order), dtype=np.int64)
     for alike in np.array_split(order, min(20, len(order))):

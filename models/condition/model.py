@@ -39,9 +39,9 @@ class Member:
 
 @dataclass(frozen=True)
 class HeldOutLives:
-    """Whole lives, with the law at each row from a network that never saw that life. See `Lives`.
+    """Whole lives, with the out-of-fold distribution of remaining life at each row. See `Lives`.
 
-    is_joined: whether the life is its unit's first with readings, and so may have been under way by then.
+    is_joined: whether the life is its unit's first with readings, and so may be left-truncated.
     """
 
     offsets: Integers
@@ -68,7 +68,7 @@ class HeldOutLives:
 
 @dataclass(frozen=True)
 class ConditionModel:
-    """`signal_gains` has, for each signal that a network reads, what is lost when it is shuffled."""
+    """`signal_gains` is each signal's permutation importance: the log score lost when it is shuffled."""
 
     scales: Scales
     members: tuple[Member, ...]
@@ -91,7 +91,8 @@ class ConditionModel:
 class Evidence:
     """Whether a group's readings are used. There is a `model` only if they are.
 
-    verdict: `no_sign` if no signal stands apart before failures; `no_gain` if the network lost its test.
+    verdict: `no_sign` if no signal differs before failures; `no_gain` if the network failed its held-out
+        test.
     failures: those with readings before them. unusable: signals that were left out, each with the reason.
     gain: over the age model. coverage: the share of held-out lives that ended within the 80% interval.
     """

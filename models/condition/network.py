@@ -20,11 +20,11 @@ BATCH = 128
 SCHEDULE = Schedule(
     learning_rate=0.01, averaged_steps=30, steps_between_checks=40, most_checks=12, patience=3
 )
-# A few failures teach all that they can in a few checks. One is allowed for this many, within bounds.
+# Few failures need little training: one validation check is allowed for this many, within bounds.
 FAILURES_FOR_A_CHECK, FEWEST_CHECKS = 5, 5
-# Noise on the inputs, in standard deviations. It keeps the network from knowing a life by its levels.
+# Noise on the inputs, in standard deviations. It keeps the network from memorising a life by its levels.
 INPUT_NOISE = 0.3
-# The law before training: wear-out in half a life, a wide spread, and few sudden failures.
+# The distribution before training: wear-out in half a life, a wide spread, and few sudden failures.
 FIRST_LOGS = (math.log(0.5), math.log(1.5), math.log(0.2), math.log(0.05))
 # How far each of those logs may move.
 LIMITS = (8.0, 3.0, 4.0, 6.0)
@@ -81,7 +81,7 @@ def predict(weights: Weights, inputs: Singles) -> Floats:
 
 
 def _blurred(windows: Tensor, noise: torch.Generator) -> Tensor:
-    """Each signal's level is moved by a random offset, as if another unit of the kind had been read."""
+    """Data augmentation: each signal's level gets a random offset, as if it came from a similar unit."""
     signals = windows.shape[2] // 2
     windows[:, :, :signals] += INPUT_NOISE * torch.randn(len(windows), 1, signals, generator=noise)
     return windows

@@ -1,4 +1,4 @@
-"""The threshold of repairs by condition, searched by replaying held-out lives.
+"""The control limit of condition-based maintenance, optimised by replaying held-out lives.
 
 At each review, a unit is renewed if its mean failure rate until the next review has reached the threshold.
 """
@@ -35,8 +35,8 @@ class Cycle:
 class ConditionRule:
     """The best threshold, and what it leads to on the held-out lives.
 
-    warning_hours: how far off the median wear-out typically is when the threshold is passed.
-    foresight: renewal at the last review before a failure.
+    warning_hours: the typical median time to wear-out at the moment when the threshold is passed.
+    foresight: the bound that perfect foresight gives: renewal at the last review before each failure.
     failures: how many of the lives ended in one, as the log has them.
     """
 
@@ -96,7 +96,7 @@ class Replay:
         self.log_rate = np.log(np.maximum(risk, 1e-30) / review_hours)
         lived = np.minimum(review_hours, lives.length_hours[life] - self.age_hours)
         self.risk_before = np.append(0, np.cumsum(laws.risk_between(since, since + lived)))
-        # Each life is lifted above the one before, so that one search finds every life's first passage.
+        # Each life's values are offset above the previous one's, so one search finds every first passage.
         self.lifts = np.arange(len(counts)) * (np.ptp(self.log_rate) + 1 if len(life) else 0)
         self.peaks = np.maximum.accumulate(self.log_rate + self.lifts[life])
 
@@ -104,8 +104,8 @@ class Replay:
         passage, is_renewed = self._passages(log_rate)
         ends = np.where(is_renewed, np.append(self.age_hours, 0)[passage], self.lives.length_hours)
         has_failed = self.lives.has_failed & ~is_renewed
-        # Counting only the failures that happened would put the threshold just under the nearest miss.
-        # The risk that the calibrated law says was run estimates the same number, smoothly.
+        # Counting only observed failures would overfit the threshold to the nearest miss. The calibrated
+        # cumulative hazard estimates the same number smoothly, so the two are averaged.
         risk_run = self.risk_before[passage] - self.risk_before[self.offsets[:-1]]
         is_unreviewed = np.diff(self.offsets) == 0
         failures = np.where(is_unreviewed, has_failed, (has_failed + risk_run) / 2)
@@ -129,7 +129,7 @@ class Replay:
         return passage, passage < self.offsets[1:]
 
     def _cycle(self, end_hours: Floats, has_ended: Flags, failures: Floats) -> Cycle:
-        """Kaplan and Meier's estimate, for lives that were cut short or first read at some age."""
+        """The mean cycle by the Kaplan-Meier estimate, with right censoring and left truncation."""
         is_known, missed = end_hours > self.entry_hours, self.lives.missed_hours
         entries = np.append(self.entry_hours[is_known], np.zeros(len(missed)))
         ends = np.append(end_hours[is_known], missed)
@@ -142,7 +142,7 @@ class Replay:
         surviving = np.cumprod(np.append(1, 1 - has_ended[order] / at_risk))
         hours = surviving[:-1] @ np.diff(ends[order], prepend=0)
         failed = (surviving[:-1] / at_risk) @ failures[order]
-        # What outlasts every life in the log goes on ending as the oldest third of those that ended did.
+        # Beyond the longest life, the tail is exponential, at the rate seen in the oldest third of the lives.
         old_hours = np.quantile(ends[has_ended], 2 / 3) * (1 - 1e-9)
         is_old = ends > old_hours
         share = surviving[-1] / np.count_nonzero(has_ended & is_old)

@@ -1,4 +1,4 @@
-"""Which signals are worth a network's time."""
+"""Screening of signals before training: which are usable, and which differ before failures."""
 
 import numpy as np
 from scipy import special
@@ -11,7 +11,7 @@ from .windows import BINS, Windows
 FEWEST_FAILURES = 8
 # More inputs cost time, and a few dozen failures cannot tell them apart.
 MOST_SIGNALS = 16
-# The chance that signals of pure noise get as far as training. The held-out test then stops nearly all.
+# The probability that signals of pure noise pass the screening. The held-out test then stops nearly all.
 FALSE_ALARM = 0.1
 
 
@@ -31,16 +31,16 @@ def unusable_signals(lives: Lives, notice_hours: float) -> dict[str, str]:
 
 
 def telling_signals(before_failures: Windows, usual: Windows) -> Integers:
-    """The columns that stand apart before failures from their usual state, beyond chance."""
+    """The columns whose state before failures differs significantly from their usual state (z-tests)."""
     failures = len(before_failures)
     if failures < 2 or not len(usual):
         return np.zeros(0, dtype=np.int64)
     near, normal = _summaries(before_failures), _summaries(usual)
-    # The wider of the two spreads, so that a rare alarm that happens to be absent is not taken for a sign.
+    # The larger of the two variances, so that a rare alarm that happens to be absent is not significant.
     variance = np.maximum(near.var(axis=0, ddof=1), normal.var(axis=0)) + 1e-12
     statistics = np.abs(near.mean(axis=0) - normal.mean(axis=0)) / np.sqrt(variance / failures)
     strengths = statistics.max(axis=0)
-    # One signal must pass with all the tests counted. The others then need to pass only their own.
+    # One signal must pass the Bonferroni correction over all tests; the others only over their own.
     if strengths.max() < -special.ndtri(FALSE_ALARM / 2 / statistics.size):
         return np.zeros(0, dtype=np.int64)
     strongest = np.argsort(-strengths, kind="stable")[:MOST_SIGNALS]

@@ -17,13 +17,13 @@ GAPS_TO_STALE = 3
 # Files come nightly and not at weekends, so dense signals are given this long, if lives are long enough.
 DAYS_TO_STALE = 3
 TRACE_POINTS = 40
-# The points of a law's table lie 5% apart, which is finer than any law's spread.
+# The points of a hazard table lie 5% apart, which is finer than any distribution's spread.
 TABLE_SHARES = np.append(0, np.geomspace(1e-4, 1, 190))
 
 
 @dataclass(frozen=True)
 class Watched:
-    """The units whose readings are fresh, each with the law that its last row gave `since_hours` ago."""
+    """The units with fresh readings, each with the distribution that its last row gave `since_hours` ago."""
 
     unit: Integers
     life: Integers
@@ -32,14 +32,15 @@ class Watched:
     windows: Windows
 
     def risk(self, hours: Floats) -> Floats:
-        """From now to each of `hours`, a row for each unit, given that it has lasted until now."""
+        """The cumulative hazard from now to each of `hours`, by unit, given survival until now."""
         since = self.since_hours[:, None]
         return self.laws.risk(since + hours) - self.laws.risk(since)
 
     def due_hours(self, rule: ConditionRule) -> Floats:
         """0 where the rate has reached the threshold; elsewhere, when it is expected to.
 
-        Today's law would cross the threshold sooner, since it doubts what later readings will settle.
+        Today's distribution would cross the threshold sooner, as it holds uncertainty that later readings
+        remove.
         """
         review = rule.review_hours
         is_due = self.risk(np.array([review]))[:, 0] >= rule.threshold_rate * review
@@ -54,7 +55,7 @@ class SignalChange:
 
     baseline, latest: its mean early in the unit's present life, and over the last few readings.
     deviations: their difference, in standard deviations of the signal over the group.
-    weight: its part in what the signals' moves have taken from the unit's remaining life.
+    weight: its share of the remaining life that the signals' changes have cost the unit.
     trace_hours, trace_values: its course over the present life, in hours from now.
     """
 
@@ -84,13 +85,13 @@ class Monitor:
         return cls(model, watched, places, signal_changes(model, lives, watched))
 
     def in_front_of(self, prediction: Prediction) -> Prediction:
-        """The readings' law reaches as far as the longest life on which it was tested."""
+        """Override the watched units' next failure, as far ahead as the longest life that was tested."""
         hours = self.model.held_out.length_hours.max() * TABLE_SHARES
         return prediction.with_next_failure(self.places, hours, self.watched.risk(hours))
 
 
 def watch(model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: float) -> Watched:
-    """A unit counts if the signals that hold most of the gain were read lately."""
+    """The units in service whose signals, weighted by their importance, were mostly read lately."""
     scales = model.scales
     current = np.flatnonzero(lives.is_current & is_active[lives.unit])
     shortest = min(DAYS_TO_STALE * hours_per_day, scales.life_hours / 10)
@@ -111,7 +112,7 @@ def watch(model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: 
 
 
 def signal_changes(model: ConditionModel, lives: Lives, watched: Watched) -> list[SignalChange]:
-    """Each watched unit's signals, the weightiest first."""
+    """Each watched unit's signals, the most important first."""
     scales = model.scales
     names = [name for name in model.signal_gains if name in lives.signals]
     weights = _weights(model, watched, [scales.signals.index(name) for name in names])

@@ -16,10 +16,11 @@ LINEAR_RANGE = 4.0
 
 @dataclass(frozen=True)
 class Scales:
-    """The measures of time and of each signal, all taken from the group's own data.
+    """The scales of time and of each signal, all taken from the group's own data.
 
     life_hours: a typical life. interval_hours: the usual time between two rows of readings.
-    centre, spread, usual_gap_hours: for each of `signals`. Few gaps between its readings are longer.
+    centre, spread: the robust mean and standard deviation of each of `signals`.
+    usual_gap_hours: the 90th percentile of the gaps between each signal's readings.
     """
 
     signals: tuple[str, ...]
@@ -100,7 +101,7 @@ class Tracks:
                 self._add(column, lives.values[:, lives.signals.index(name)])
 
     def windows(self, rows: Integers) -> Windows:
-        """Nothing read after a row reaches its window."""
+        """The window at each of `rows`. No later reading leaks into it."""
         lives, columns = self.lives, np.arange(len(self.scales.signals))
         life = lives.life_of_row[rows]
         edges = lives.age_hours[rows, None] - self.scales.edges_hours
@@ -142,7 +143,8 @@ def _gaps(lives: Lives, rows: Integers) -> Floats:
 def _measure(lives: Lives, column: int, life_hours: float) -> tuple[float, float, float]:
     rows = np.flatnonzero(np.isfinite(lives.values[:, column]))
     values = lives.values[rows, column].astype(np.float64)
-    low, centre, high = np.quantile(values, [0.16, 0.5, 0.84])  # one standard deviation of a normal law
+    # The median, and one standard deviation either side if normal.
+    low, centre, high = np.quantile(values, [0.16, 0.5, 0.84])
     # A signal that mostly stands still, such as a count of alarms, has no spread between its quantiles.
     spread = (high - low) / 2 or float(np.median(np.abs(values[values != centre] - centre)))
     gaps = _gaps(lives, rows)

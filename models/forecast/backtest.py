@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from .bp_lstm import BpLstm
 
 _RIVALS = {"pooled_weibull": "pooled_weibull", "physical": "pooled_weibull", "bp_lstm": "physical"}
-# The gaps that were scored are followed for different times. This share of them ended sooner than the reach.
+# The scored gaps are followed for different times. The tested horizon is this quantile of those times.
 TESTED_SHARE = 0.9
 
 
@@ -79,7 +79,7 @@ class _Tally:
 
 @dataclass(frozen=True)
 class _Followed:
-    """A trial, with its history up to the next origin and the network's law for the runs of that."""
+    """A trial, with its history up to the next origin and the network's distribution for those runs."""
 
     trial: Trial
     tally: _Tally
@@ -102,7 +102,8 @@ def backtest(
             from .training import network_of, train  # imports torch, which is slow
 
             known = [examples_of(each.posterior.model, _known(each, each.fold.origin)) for each in trials]
-            # The earlier origin's weights saw less than this one may, so they are a fair start.
+            # The earlier origin's weights were trained on earlier data, so a warm start from them leaks
+            # nothing.
             weights = train(join(known), recipe, weights).weights
             network = network_of(weights)
             trials = [replace(trial, network=network) for trial in trials]
@@ -116,7 +117,7 @@ def backtest(
 
 
 def _pooled(subjects: Sequence[Subject], folds: Sequence[Fold | None]) -> list[Trial]:
-    """The groups learn from each other at an origin as they do in a run."""
+    """The groups' priors are pooled at each origin, as they are in a nightly run."""
     tested = [(place, subjects[place], fold) for place, fold in enumerate(folds) if fold]
     priors = learn_priors(
         [fold.rate for _, _, fold in tested], [subject.component for _, subject, _ in tested]

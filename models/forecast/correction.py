@@ -1,4 +1,4 @@
-"""The network's law for a run's residual u, which the physical model takes to be a unit exponential."""
+"""The network's distribution of a run's Cox-Snell residual u, in place of the unit exponential."""
 
 from dataclasses import dataclass
 
@@ -11,8 +11,8 @@ from ..arrays import Floats
 class Correction:
     """-log P(U > u) = (u / scale)^shape + relapse * u / (u + relapse_scale), one entry a run.
 
-    The first term is a Weibull law. The second is the chance that a repair does not hold and the unit soon
-    fails again, which no Weibull can show beside a long, steady tail.
+    The first term is a Weibull cumulative hazard. The second is for repairs that do not hold, after which the
+    unit soon fails again: one Weibull cannot have both that early peak and a long, steady tail.
     """
 
     scale: Floats
@@ -36,7 +36,7 @@ class Correction:
         return np.asarray(steady + self.relapse * self.relapse_scale / (residual + self.relapse_scale) ** 2)
 
     def residual_at(self, risk: Floats) -> Floats:
-        # A relapse only adds risk, so the Weibull alone gives the upper end.
+        # Bisection. A relapse only adds hazard, so the Weibull term alone gives the upper bound.
         high = np.log(self.scale) + np.log(risk) / self.shape
         low = high - 20
         for _ in range(18):

@@ -1,4 +1,4 @@
-"""Published forecasts against what then happened."""
+"""Drift monitoring: the published forecasts compared with what then happened."""
 
 import math
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ def check_forecasts(
     runs = np.minimum(
         np.searchsorted(ends, positions + 1e-12 * ends[-1], side="right"), histories.last_runs[units]
     )
-    # Night after night forecasts the same failure; only the first of those is a test of its own.
+    # Successive nights forecast the same failure, so only the first of those forecasts is scored.
     runs, earliest = np.unique(runs, return_index=True)
     if not len(runs):
         return None
@@ -54,7 +54,7 @@ def check_forecasts(
 
 
 def _risk_at(hours: Floats, quantile_hours: Floats) -> Floats:
-    """Minus the log survival, read from a Weibull through the two nearest quantiles."""
+    """The cumulative hazard at `hours`, from a Weibull through the two nearest quantiles."""
     logs, heights = np.log(quantile_hours), np.log(-np.log1p(-LEVELS))
     slopes = np.diff(heights)[:, None] / np.maximum(np.diff(logs, axis=0), 1e-3)
     distance = np.log(hours) - logs[1]

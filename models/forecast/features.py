@@ -1,4 +1,4 @@
-"""What the network reads: for each run, the unit's runs before it, as the physical model saw them."""
+"""The network's input features: for each run, the unit's earlier runs and their residuals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -75,7 +75,7 @@ def examples_of(model: RepairModel, histories: Histories, training: Histories | 
 
 
 def _group_pace(histories: Histories, training: Histories) -> list[Floats]:
-    """How slowly the whole group had been failing as each run began. Meters share no clock to tell by."""
+    """The group's recent time between failures at each run's start. Zero for meters, which share no clock."""
     if histories.is_meter:
         return [np.zeros(len(histories.hours))] * len(RECENT_FAILURES)
     spacing = float(training.ends_at.max() - training.starts_at.min()) / max(training.failures, 1)

@@ -59,7 +59,7 @@ class Fold:
         return _observed(subject.histories, self.is_log_late)
 
     def parts(self, subject: Subject, clock: float) -> tuple[Histories, OtherModes | None]:
-        """As they were known at `clock`: the failures that `rate` is of, and those of the other modes."""
+        """The data known at `clock`: the failures that `rate` describes, and those of the other modes."""
         whole = self.whole(subject)
         known = whole.until(clock) if clock < np.inf else whole
         own, others = split_by_wear(known, subject.modes_until(clock), self.mode_wear)
@@ -67,7 +67,7 @@ class Fold:
 
 
 def sampled(subjects: Sequence[Subject]) -> list[Subject]:
-    """Every so many units of each, by their failures. One that is too small to sample comes back itself."""
+    """A systematic sample of each group's units, in order of failures. A small group is returned whole."""
     thinning = sum(subject.histories.failures for subject in subjects) // FAILURES_OF_A_SAMPLE
     samples = []
     for subject in subjects:

@@ -1,4 +1,4 @@
-"""The probability law of a run's length, if nothing is done."""
+"""The distribution of a run's length, if no preventive work is done."""
 
 from dataclasses import dataclass, replace
 
@@ -12,11 +12,10 @@ from .correction import Correction
 
 @dataclass(frozen=True)
 class RunDistribution:
-    """One law for each of `runs`, in operating hours from the run's start.
+    """One distribution for each of `runs`, in operating hours from the run's start.
 
-    The physical model turns hours into a residual u, a unit exponential if that model is right: the
-    integrated rate, with the doubt about the unit's multiplier integrated out. The network may correct
-    that law.
+    The physical model turns hours into a Cox-Snell residual u: the cumulative hazard, with the unit's frailty
+    integrated out. If that model is right, u is unit exponential. The network may correct that distribution.
     """
 
     past: Replay
@@ -37,7 +36,7 @@ class RunDistribution:
         return residual_of(self._over(hours)[0], self.past.spread[self.runs])
 
     def risk(self, hours: Floats) -> Floats:
-        """Minus the log of the chance of running this long."""
+        """The cumulative hazard: minus the log of the probability of running this long."""
         residual = self.residual(hours)
         return self.correction.risk(residual) if self.correction else residual
 

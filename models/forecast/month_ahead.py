@@ -1,4 +1,4 @@
-"""The 30-day chances against what then happened, beside the simplest rival: each unit's recent rate."""
+"""Brier scores of the 30-day chances, and their baseline: each unit's recent rate, shrunk to its group's."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ..history.practice import RECENT_DAYS
 from ..history.runs import Histories
 
 WINDOW_DAYS = 30.0
-# In the rival, the group's mean rate counts for as much as this many of a unit's own days.
+# In the baseline, the group's mean rate has the weight of this many of a unit's own days.
 SHRINKING_DAYS = 180.0
 
 

@@ -1,4 +1,4 @@
-"""Each unit's multiplier z, given the calendar's level. It forgets its past if that forecasts better."""
+"""Each unit's frailty multiplier z, given the calendar level. Old data is discounted if that helps."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from scipy.special import gammaln
 from ..arrays import Floats, Integers
 
 HALF_LIVES_MONTHS, VARIANCES = (36.0, 12.0, 5.0, 2.0), (0.03, 0.1, 0.3, 0.8, 2.0, 5.0)
-# The log-likelihood that forgetting must gain over a multiplier for life.
+# The log-likelihood that discounting must gain over a multiplier that is constant for life.
 LEAST_GAIN = 4.0
 FEWEST_PERIODS = 4
 
@@ -28,7 +28,9 @@ def lifelong_multipliers(failures: Floats, expected: Floats, variance: float) ->
 def forgetting_multipliers(
     seen: Floats, expected: Floats, lifelong_variance: float, nows: Integers, period_months: float
 ) -> Multipliers | None:
-    """By exponential discounting (Harvey and Fernandes, 1989). None if all of the past forecasts as well.
+    """A gamma-Poisson filter with exponential discounting (Harvey and Fernandes, 1989).
+
+    Returns None if a constant multiplier predicts about as well.
 
     `seen` and `expected` have a row for each unit and a column for each period. `nows` is each unit's last.
     """
@@ -45,7 +47,7 @@ def forgetting_multipliers(
         return float(total + (gammaln(size + counts) - gammaln(size) - counts * np.log(exposure)).sum())
 
     best, found = score(seen.cumsum(axis=1), expected.cumsum(axis=1), lifelong_variance) + LEAST_GAIN, None
-    # The score has one peak, so the search starts beside the lifelong multiplier and ends past the top.
+    # The score is unimodal, so the search starts at the lifelong variance and stops once the score falls.
     place, last = int(np.argmin(np.abs(np.log(np.array(VARIANCES) / lifelong_variance)))), -np.inf
     for half_life in HALF_LIVES_MONTHS:
         fading = _fading(seen.shape[1], half_life / period_months)

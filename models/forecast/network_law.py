@@ -1,4 +1,4 @@
-"""The network's correction, put in front of a prediction for as far ahead as it was tested."""
+"""The network's correction, which replaces a prediction's next failure up to the horizon it was tested on."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,7 @@ def corrected_by_network(prediction: Prediction, network: Network, group: KnownG
 def in_front_of(
     prediction: Prediction, law: RunDistribution, elapsed_hours: Floats, tested_hours: float
 ) -> Prediction:
-    """`law` is that of the run which each unit is in."""
+    """`law` is the distribution of the run that each unit is in now."""
     hours: Floats = tested_hours * _TABLE_SHARES
     risks = law.risk(elapsed_hours + hours[:, None])
     return prediction.with_correction(hours, np.maximum.accumulate(risks - risks[0]).T)

@@ -1,4 +1,7 @@
-"""Following units into the future, fault by fault, under the one rate. Relapses are counted by their mean."""
+"""Monte Carlo simulation of each unit's future failures, by inversion of the cumulative hazard.
+
+Only faults are drawn, which are the failures that are not relapses. Each counts for its mean relapses too.
+"""
 
 import math
 from functools import cache
@@ -47,7 +50,7 @@ class Services(NamedTuple):
 
 
 class TabulatedHazards(NamedTuple):
-    """Each unit's risk up to its next failure, in a row, from 0. It holds up to the row's last hour."""
+    """Each unit's cumulative hazard of its next failure, in a row from 0. Valid to the row's last hour."""
 
     hours: Floats
     risks: Floats
@@ -68,9 +71,9 @@ class TabulatedHazards(NamedTuple):
 
 
 class RandomNumbers(NamedTuple):
-    """Unit exponentials, where each path and unit starts to read them, and each path's model and z.
+    """Common random numbers: unit exponentials, each path's and unit's start in them, and its model and z.
 
-    failures_per_fault: for each path, what a fault comes to with its relapses.
+    failures_per_fault: for each path, the mean failures of a fault with its relapses.
     """
 
     pool: Floats
@@ -97,7 +100,7 @@ def follow(
     times: Timeline,
     random_numbers: RandomNumbers,
 ) -> tuple[Floats, Floats]:
-    """Means over the paths, then sums over the units.
+    """Simulate the paths. Returns means over the paths, and sums over the units.
 
     The first has a row for each time: the failures expected by then, the rate then, and the hours so far for
     which the unit's readings stood for all modes. The second has, for each path and each unit's k-th time,
@@ -160,9 +163,10 @@ def _follow_one(
     random_numbers: tuple[Floats, int],
     found: Floats,
 ) -> None:
-    """Fill a row of `found` for each time: the integrated rate, the rate, the faults drawn, the known hours.
+    """Fill a row of `found` for each time: the cumulative hazard, the rate, the faults drawn, the known
+    hours.
 
-    The known law holds up to the first failure or repair, and no further than it was given.
+    The tabulated hazard in `known` applies until the first failure or repair, or until its table ends.
     """
     known_until, known_hours, known_risks = known
     service_hours, actions = services
@@ -206,7 +210,7 @@ def _follow_one(
 
 @helper
 def tabled(inputs: Floats, outputs: Floats, value: float) -> tuple[float, float]:
-    """The value and the slope of a rising table, between its points."""
+    """Linear interpolation in a rising table: the value, and the slope."""
     upper = 1
     while upper < len(inputs) - 1 and (inputs[upper] < value or inputs[upper] == 0):
         upper += 1
@@ -225,7 +229,8 @@ def cumulative_hazards_to_failure(
     hours: Floats,
     levels: Floats,
 ) -> Floats:
-    """Minus the log of each unit's chance to run each of its column of hours, over all draws.
+    """Each unit's predictive cumulative hazard at its column of `hours`: -log of the mean survival over
+    draws.
 
     `levels` has the calendar's mean level over each of those stretches.
     """

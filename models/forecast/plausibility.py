@@ -27,9 +27,9 @@ FEWEST_DAYS = 14.0
 MOST_SHARE_AHEAD = 0.2
 # To disagree is to differ by this factor, and by this many standard errors.
 LEAST_FACTOR, LEAST_ERRORS = 1.25, 2.5
-# A model that misses the log's own last months by this factor is wrong in its form.
+# A model that misses the log's own last months by this factor is misspecified.
 WITHHOLDING_FACTOR = 3.0
-# However clustered, a count is not allowed more than this many times a Poisson variance as chance.
+# The cap on the overdispersion (variance over mean) that clustering may explain.
 MOST_CLUSTERING = 3.0
 
 # Why the year ahead differs from the last months: the units' ages, the calendar's level, or nothing known.
@@ -38,7 +38,7 @@ Finding = Literal["agrees", "ages", "calendar", "disagrees", "contradicted", "to
 
 @dataclass(frozen=True)
 class Checked:
-    """What a group's plan and forecasts rest on. `services` is present practice, carried on for a year."""
+    """A group's checked model, which its plan and forecasts use. `services` continues present practice."""
 
     posterior: Posterior
     prediction: Prediction
@@ -95,7 +95,7 @@ def _finding(group: KnownGroup, predicted: Predicted, yearly: Yearly, recent: Re
         return "agrees"
     if group.is_given:
         return "disagrees" if recent.failures else "agrees"
-    # What the model makes of those same months, at the ages that the units then had and the level then.
+    # What the model expects of those same months, at the ages and the calendar level of that time.
     edges = np.maximum(predicted.edges, recent.since)
     edges[0] = recent.since
     logs = [histories, *([group.other_modes.histories] if group.other_modes else [])]
@@ -118,7 +118,7 @@ def _finding(group: KnownGroup, predicted: Predicted, yearly: Yearly, recent: Re
 
 
 def _differ(seen: float, expected: float, clustering: float, factor: float) -> bool:
-    """Anscombe's root makes a Poisson count normal. Failures that come in clusters vary more."""
+    """Whether two counts differ: a z-test on Anscombe's transform, with `clustering` as overdispersion."""
     errors = 2 * abs(math.sqrt(seen + 3 / 8) - math.sqrt(expected + 3 / 8)) / math.sqrt(clustering)
     return errors >= LEAST_ERRORS and max(expected, seen) >= factor * min(expected, seen)
 

@@ -1,6 +1,6 @@
 """From the posteriors of a class's groups to their predictions. Runs and the backtest both come here.
 
-The groups of a class share one level of the calendar. A group with failures enough has one of its own on top.
+The groups of a class share one calendar level. A group with enough failures has its own on top of that.
 """
 
 import math
@@ -25,9 +25,9 @@ from .prediction import Prediction
 
 FEWEST_FAILURES_OF_A_CLASS, FEWEST_FAILURES_OF_A_GROUP = 5, 20
 MOST_METER_PERIODS = 60
-# The units' multipliers and the level each depend on the other, and settle within a few turns.
+# The units' multipliers and the level depend on each other, and converge within this many iterations.
 TURNS = 3
-# What the model says of bursts counts for as much as this many periods of the log.
+# The weight of the model's prior on overdispersion, as a number of periods of the log.
 PRIOR_PERIODS = 4
 
 
@@ -76,13 +76,13 @@ class ByPeriod:
         )
 
     def failures_per_fault(self, levels: Floats) -> float:
-        """A fault and its relapses."""
+        """The mean failures of a fault with its relapses."""
         if not (self.model.relapse_share and self.seen.any()):
             return 1.0
         return max(float(self.seen.sum() / (self.multipliers(levels) @ self.faults @ levels)), 1.0)
 
     def mean_failures(self, levels: Floats) -> Floats:
-        """For each period at a level of 1, without knowing its bursts."""
+        """Each period's expected failures at a level of 1, not conditioned on the bursts that occurred."""
         return np.asarray(self.multipliers(levels) @ self.faults * self.failures_per_fault(levels))
 
 
@@ -148,7 +148,7 @@ def _by_period(group: KnownGroup, edges: Floats) -> tuple[ByPeriod, ...]:
 
 
 def _fit_level(parts: Sequence[ByPeriod], edges: Floats, known: Floats) -> LevelFit:
-    """The level on top of `known`. A burst counts as one failure's worth of evidence, not as many."""
+    """The level on top of `known`. Counts are divided by their overdispersion, so a burst counts once."""
     seen, levels = np.sum([part.seen.sum(axis=0) for part in parts], axis=0), known
     for _ in range(TURNS if any(part.model.frailty_variance for part in parts) else 1):
         expected = known * np.sum([part.mean_failures(levels) for part in parts], axis=0)
@@ -157,10 +157,10 @@ def _fit_level(parts: Sequence[ByPeriod], edges: Floats, known: Floats) -> Level
 
 
 def _clustering(parts: Sequence[ByPeriod], levels: Floats, expected: Floats) -> float:
-    """The variance of a period's count over its mean, as far as relapses are its cause.
+    """The overdispersion (variance over mean) of a period's count that relapses cause.
 
-    Bursts of a geometric size give the most that it can be. Where a relapse comes weeks later, or a day's
-    failures count as one, it is less, and the steps from each period to the next show by how much.
+    Bursts of geometric size give its upper limit. It is less where a relapse comes weeks later, or a day's
+    failures count as one, so it is estimated from the differences between successive periods.
     """
     seen = np.sum([part.seen.sum(axis=0) for part in parts], axis=0)
     most = sum((2 * part.failures_per_fault(levels) - 1) * part.seen.sum() for part in parts) / max(
@@ -188,7 +188,7 @@ def _predicted(
         expected = own.expected * levels
         expected *= own.seen.sum() / max(float((multipliers @ expected).sum()), 1e-300)
         if recent := forgetting_multipliers(own.seen, expected, own.model.frailty_variance, nows, months):
-            # Where the group has a level, that says how much it fails, and the units only share it out.
+            # The group's level sets its total rate, so the units' multipliers only divide that total.
             weights = is_active * own.faults[np.arange(len(nows)), np.maximum(nows - 1, 0)] + 1e-300
             total = 1.0 if ahead is LEVEL_OF_ONE else (weights @ multipliers) / (weights @ recent.means)
             multipliers = recent.means * total

@@ -1,4 +1,4 @@
-"""The law of a group's coming failures.
+"""The posterior predictive distribution of a group's future failures.
 
 The forecasts, the minor rows, the rate curves, the outlook and the yearly cost are all read from it.
 """
@@ -28,7 +28,7 @@ from .paths import (
 )
 
 LEVELS = np.array([0.1, 0.5, 0.9])
-# Wear that is certain may go on rising to this many times the oldest age in the log. No claim goes further.
+# Where wear is certain, the hazard rises up to this multiple of the oldest age in the log, then stays flat.
 MOST_EXTRAPOLATION = 1.5
 # Expected values are means over stratified paths: as many as this number of steps pays for, within limits.
 STEPS_FOR_A_GROUP, FEWEST_PATHS, MOST_PATHS = 40_000, 32, 256
@@ -59,13 +59,14 @@ class Course:
 
 @dataclass(frozen=True)
 class Prediction:
-    """Of the units in service, in their order. Each array has a row for each equally likely draw.
+    """For the units in service, in their order. Each array has a row for each equally likely posterior draw.
 
     multipliers, spreads: the mean of each unit's z, and its variance over its squared mean.
         z includes the calendar's mean level in the year ahead.
-    failures_per_fault: a fault and its relapses.
-    known: the units' lives by their readings, which stand for all modes.
-    corrected: the network's law of the next failure, with the known ones in front; None without a network.
+    failures_per_fault: the mean failures of a fault with its relapses.
+    known: the hazards of the next failure from the units' readings, which cover all failure modes.
+    corrected: the network's hazards of the next failure, except where `known` has some; None without a
+        network.
     burst_size: the mean failures of a burst, as the months' counts show it.
     level, month_hours: the calendar's level in the months ahead, and each unit's operating hours in one.
     other_modes: each unit's failures per hour by modes that do not wear, and that leave its age as it is.
@@ -127,7 +128,7 @@ class Prediction:
         return bool(self.known.hours.any())
 
     def rates_now(self, day_hours: Floats | float) -> Floats:
-        """Where a relapse or a tabled law makes it spiky, the mean hazard over the coming day."""
+        """The current hazard, or its mean over the coming day where relapse or a table makes it spiky."""
         if not (self.is_spiky or self.corrected or self.rates[:, _RELAPSES].any()):
             return self.course_to(0.0).rates
         return np.asarray(
@@ -138,7 +139,7 @@ class Prediction:
         return replace(self, multipliers=self.multipliers * factors)
 
     def with_next_failure(self, units: Integers, hours: Floats, risks: Floats) -> "Prediction":
-        """Put a law of these units' next failure in front: a row of cumulative risks each, at `hours`.
+        """Override these units' next failure with a table: a row of cumulative hazards each, at `hours`.
 
         Both begin at 0. After that failure, a repair or the last of the hours, the model takes over.
         """
@@ -146,17 +147,17 @@ class Prediction:
         return replace(self, known=self.known.with_rows(units, hours, risks), corrected=corrected)
 
     def with_correction(self, hours: Floats, risks: Floats) -> "Prediction":
-        """The same for every unit, from the network. It holds for the next failure, and moves no count."""
+        """The same for every unit, from the network. It changes the next failure, but no count."""
         return replace(self, corrected=self.known.with_rows(np.arange(self.units), hours, risks))
 
     def chance_within(self, hours: Floats | float) -> Floats:
-        """Of at least one failure, if nothing is done."""
+        """The probability of at least one failure within `hours`, if no preventive work is done."""
         return np.asarray(
             -np.expm1(-self.cumulative_hazards(np.full((1, self.units), hours, dtype=np.float64))[0])
         )
 
     def next_failure(self, window_hours: Floats | float) -> Forecast:
-        # From a split second to a hundred million years, halved down to a part in ten thousand.
+        # Bisection on log hours, from a split second to a hundred million years, to a part in ten thousand.
         low, high = np.full((3, self.units), math.log(1e-6)), np.full((3, self.units), math.log(1e12))
         for _ in range(18):
             middle = (low + high) / 2
@@ -165,9 +166,9 @@ class Prediction:
         return Forecast(np.exp((low + high) / 2), self.chance_within(window_hours))
 
     def course(self, times: Timeline, services: Services | None = None) -> Course:
-        """What is expected with these repairs, or with none. Every unit meets the same luck."""
+        """The expected failures with these repairs, or with none. All units share common random numbers."""
         ends = np.maximum.reduceat(times.hours, times.offsets[:-1])
-        # A failure takes about four steps. The risk of a first stretch gives their number roughly.
+        # A failure takes about four steps. The cumulative hazard of a first stretch gives their rough number.
         steps = len(times.hours) + 4 * 20 * float(
             np.minimum(self.cumulative_hazards(ends[None] / 20), 30).sum()
         )
@@ -199,14 +200,15 @@ class Prediction:
     def sample_failures(
         self, edges_hours: Floats, services: Services | None = None, paths: int = 256, seed: int = 0
     ) -> Integers:
-        """The group's failures between the edges, a row for each path, with all that is uncertain.
+        """Sampled counts of the group's failures between the edges, a row for each path, with all
+        uncertainty.
 
         The edges are operating hours from now: one row, or one for each unit. Periods are about months.
         """
         rng, edges = np.random.default_rng(seed), np.asarray(edges_hours, dtype=np.float64)
         edges = np.broadcast_to(edges, (self.units, edges.shape[-1]))
         draws = np.arange(paths) * len(self.rates) // paths
-        # Luck is dealt by the units' states, so that their names do not matter.
+        # Random numbers are assigned in order of the units' states, so that their names do not matter.
         rank = np.argsort(np.lexsort((self.multipliers[0], *self.states[0].T)))
         order, spreads = np.argsort(rank), np.maximum(self.spreads[draws], 1e-9)
         frailties = rng.gamma(1 / spreads[:, order], spreads[:, order])[:, rank]
@@ -225,7 +227,8 @@ class Prediction:
             bursts = rng.poisson(levels * expected / self.burst_size)
             own = bursts + rng.poisson(rng.gamma(bursts, self.burst_size - 1))  # each of a geometric size
         else:
-            # The drawn failures keep wear's regularity. A lower level thins them, and a higher one adds.
+            # The simulated failures keep wear's regularity. A level below 1 thins them, and one above adds
+            # more.
             own = rng.binomial(drawn.astype(np.int64), np.minimum(levels, 1))
             own += rng.poisson(np.maximum(levels - 1, 0) * expected)
         unread_hours = np.maximum(np.diff(edges - means[:, 2].reshape(edges.shape)), 0)
@@ -250,7 +253,7 @@ class Prediction:
         return np.asarray(sums - np.repeat((sums - steps)[offsets[:-1]], np.diff(offsets)))
 
     def cumulative_hazards(self, hours: Floats) -> Floats:
-        """Of the next failure, if nothing is done. `hours` has a column for each unit."""
+        """The cumulative hazards of the next failure, without repairs. `hours` has a column for each unit."""
         levels = np.ones(hours.shape)
         if self.level is not LEVEL_OF_ONE:
             levels = self.level.relative_between(0.0, hours / self.month_hours)

@@ -1,4 +1,4 @@
-"""Proper scores for forecasts of gaps, some of which were still running when observation ended."""
+"""Proper scoring rules (log score, pinball loss) for forecasts of right-censored times between failures."""
 
 import math
 from collections.abc import Sequence
@@ -34,8 +34,8 @@ class Outcomes:
 class Score:
     """`gaps` counts those that ended in a failure. `gain` is in log score over a rival.
 
-    The log score is the whole held-out log-likelihood, survivals included, over `gaps`. Leaving survivals out
-    would reward a model for crying wolf, and counting them as gaps would tie the score to the folds.
+    The log score is the whole held-out log-likelihood, censored runs included, over `gaps`. Leaving those out
+    would reward forecasts that are too early, and counting them as gaps would tie the score to the folds.
     """
 
     log_score: float
@@ -60,7 +60,7 @@ class Backtest:
 
     @property
     def has_promise(self) -> bool:
-        """Whether the network might win on more units than these."""
+        """Whether the network might win on the full data, having been tested on a sample."""
         score = self.scores.get("bp_lstm")
         return score is not None and score.gain > min(
             max(score.gain_error / 2, LEAST_PROMISING_GAIN), 2 * score.gain_error
@@ -88,7 +88,7 @@ def score_runs(law: RunDistribution, outcomes: Outcomes) -> Floats:
 
 
 def inside_interval(risk: Floats, is_failure: Flags) -> Floats:
-    """A survivor's failure lies anywhere in what is left of its law, so it counts by that share."""
+    """Whether each failure lay in the central 80% interval; for a censored run, the probability of that."""
     left = np.exp(-np.minimum(risk, 700))
     return np.where(is_failure, (left >= 0.1) & (left <= 0.9), np.clip(left - 0.1, 0, 0.8) / left)
 

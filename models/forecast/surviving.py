@@ -18,7 +18,7 @@ _LEAST_HAZARD = 1e-30
 
 
 class HazardTable(NamedTuple):
-    """A row for each unit: its cumulative hazard at operating `hours` from the moment when it had its age."""
+    """A row for each unit: its cumulative hazard at operating `hours` after it had `age_hours`."""
 
     age_hours: Floats
     hours: Floats

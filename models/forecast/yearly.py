@@ -34,7 +34,7 @@ def as_practised(practice: Practice, states: UnitStates, hours: float) -> Servic
     interval, units = practice.interval_hours, len(states.mediums)
     if interval == np.inf:
         return Services.none(units)
-    # Plants keep intervals loosely, so a unit that is overdue is not seen to at once.
+    # Plants keep intervals loosely, so an overdue unit is not assumed to be serviced at once.
     first = np.maximum(
         interval - states.hours_since_service, np.minimum(interval, states.hours_since_service) / 3
     )
@@ -58,7 +58,7 @@ def as_practised(practice: Practice, states: UnitStates, hours: float) -> Servic
 def yearly_failures(prediction: Prediction, services: Services, hours: float) -> Yearly:
     unserviced = prediction.course_to(hours)
     practised = prediction.course_to(hours, services) if len(services.hours) else unserviced
-    # Troubled units get more care, so a log cannot show that care does harm.
+    # Units that fail often get more maintenance (confounding), so a log cannot show that maintenance harms.
     if practised.failures.sum() > unserviced.failures.sum():
         practised = unserviced
     prevented = np.maximum(unserviced.by_path - practised.by_path, 0)

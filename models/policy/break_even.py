@@ -1,6 +1,6 @@
-"""The price of a major repair below which preventive repair pays, by the tests that decide the verdict.
+"""The break-even price of a major repair: below it, preventive repair passes the tests of the verdict.
 
-It is the price at which a plan would be begun, whatever the last run decided.
+It is the price at which a new plan would start, whatever the last run decided.
 """
 
 import math
@@ -14,7 +14,7 @@ from .rule import Rule
 from .thresholds import RuleSearch
 from .uncertainty import is_worth_planning
 
-# The prices that are tried, in failures' costs.
+# The range of prices that is tried, as multiples of the cost of a failure.
 CHEAPEST, DEAREST = 1e-3, 30.0
 # The price is bracketed to within this factor, and the lower end is given.
 PRECISION = 1.03
@@ -32,7 +32,7 @@ def break_even_by_age(case: GroupCase, search: RuleSearch, rules: Mapping[str, R
         trial = RuleSearch(search.evaluator.at_prices(replace(costs, major=price)), case.options, True)
         return not trial.if_it_pays(trial.dynamic() if has_mediums else trial.age()).is_never
 
-    # Searches with medium repairs take seconds, which only a price that is assumed is worth.
+    # A search with medium repairs takes seconds, so it is repeated only where the major's price is assumed.
     if (costs.is_major_assumed or not has_mediums) and (found := _highest_price(pays, case)) != math.inf:
         return BreakEven(found)
     if (rule := rules.get(case.options.strategy, rules["dynamic"])).is_never:
@@ -47,7 +47,7 @@ def break_even_by_age(case: GroupCase, search: RuleSearch, rules: Mapping[str, R
 
 
 def with_readings(case: GroupCase, by_age: BreakEven, unserviced: Floats) -> BreakEven:
-    """The higher of that price and the one below which the readings' rule beats running to failure."""
+    """The higher of `by_age` and the price below which condition-based repair beats running to failure."""
     if case.readings is None or not len(case.readings.units) or not _is_decided_by_price(case):
         return by_age
 
@@ -63,7 +63,7 @@ def with_readings(case: GroupCase, by_age: BreakEven, unserviced: Floats) -> Bre
 
 
 def _is_decided_by_price(case: GroupCase) -> bool:
-    """Not where the settings require repairs, they are all medium, or a whole machine's stop decides."""
+    """False where the settings require repairs, all repairs are medium, or a machine shares one stop."""
     options = case.options
     is_required = options.min_reliability or options.has_fixed_rates
     return case.costs.failure > 0 and not (

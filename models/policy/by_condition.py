@@ -1,4 +1,4 @@
-"""Repairs by condition: what the readings' rule costs, and the repairs of a unit that follows it."""
+"""Condition-based maintenance in the plan: what its rule costs, and the repairs of a unit that follows it."""
 
 import math
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ DRAWS = 64
 
 @dataclass(frozen=True)
 class ByCondition:
-    """What the held-out lives say that the rule costs. They hold the failures of every mode.
+    """The cost of the condition-based rule, from the held-out lives, which include every failure mode.
 
     gain: the share of the cost of the plan by age that it saves.
     units: those that follow it; none where it does not apply or gains too little.
@@ -62,7 +62,7 @@ def by_condition(case: GroupCase, cost_by_age: float) -> ByCondition | None:
 
 
 def _outcome(case: GroupCase, cycle: Cycle) -> Outcome:
-    """The lives were lived with the plant's routine medium repairs, so those are paid for as well."""
+    """The replayed lives had the plant's routine medium repairs, so their cost is included."""
     costs, practice, failures = case.costs, case.practice, cycle.failures / cycle.hours
     mediums = practice.mediums / practice.hours if practice.hours else 0.0
     # The modes that do not wear are among the failures that are left, at their own price.
@@ -76,9 +76,9 @@ def _outcome(case: GroupCase, cycle: Cycle) -> Outcome:
 
 
 def condition_draws(case: GroupCase, rule: ConditionRule, rival_cost: float) -> CostDraws:
-    """Over the share of failures that the readings miss, and the mean life, which moves both costs alike."""
+    """Posterior draws of both costs, over the share of failures missed (beta) and the mean life (gamma)."""
     cycle, lives, levels = rule.by_condition, max(rule.failures, 1), (np.arange(DRAWS) + 0.5) / DRAWS
-    # Jeffreys' prior: none missed so far is not none ever.
+    # Jeffreys prior: having missed no failure so far does not mean that none will be missed.
     missed = special.betaincinv(cycle.failures * lives + 0.5, (1 - cycle.failures) * lives + 0.5, levels)
     pace = np.random.default_rng(0).permutation(special.gammaincinv(lives, levels)) / lives
     planned = [_outcome(case, Cycle(cycle.hours, share)).cost_per_hour for share in missed.tolist()]
@@ -86,7 +86,7 @@ def condition_draws(case: GroupCase, rule: ConditionRule, rival_cost: float) -> 
 
 
 def condition_repairs(found: ByCondition, unit: int, scale: float, hours: float) -> Floats:
-    """As `project` gives them. After its first, a unit's repairs are expected a mean life apart."""
+    """A unit's repairs, in rows as from `project`. After the first, they are a mean life apart."""
     first, life = found.due_hours[np.searchsorted(found.readings.units, unit)], found.rule.by_condition.hours
     count = int(np.clip(np.floor((hours - first) / life) + 1, 0, MOST_REPAIRS))
     times = first + life * np.arange(count)
@@ -101,9 +101,9 @@ def delay_curves(
 ) -> tuple[Floats, Floats]:
     """For a unit's repairs, the failure rate at each, and a row for each field of `ShiftCurves`.
 
-    A delay is charged with its chance of a failure. For a job that is due, the curve passes through the
-    chances for a day and a week. For a later one it is a parabola that is flat at the job's moment, from
-    where half of the units would fail within the usual warning.
+    A delay costs its probability of a failure. For a job that is due, the curve passes through the
+    probabilities for a day and a week. For a later job it is a parabola with its minimum at the job's time,
+    scaled so that half of the units would fail within the usual warning time.
     """
     rule, week = found.rule, WEEK_DAYS * found.readings.day_hours
     risks = found.risks[np.searchsorted(found.readings.units, unit)]

@@ -23,7 +23,7 @@ class JobCosts:
     """The whole cost of each job, and the hours for which it stops the unit.
 
     medium: None where medium repairs have no price, and so are not planned.
-    assumed_medium: a medium repair's price if that is only assumed. Those that the plant does still cost it.
+    assumed_medium: a medium repair's price where that is only assumed. It prices those that the plant does.
     failure: a minor repair plus the breakdown.
     other_failure: the same by a mode that does not wear, where that has a price of its own.
     medium_per_age_hour: added to a medium repair for each hour of age that it removes.
@@ -67,7 +67,7 @@ class PolicyOptions:
 
     @property
     def max_risk(self) -> float:
-        """The most failures that may be expected between two medium or major repairs."""
+        """The reliability floor as a cumulative hazard between two medium or major repairs: -log(R)."""
         return -math.log(self.min_reliability) if self.min_reliability else math.inf
 
     @property
@@ -88,7 +88,7 @@ class Readings:
 
 @dataclass(frozen=True)
 class OwnCosts:
-    """Each unit's own costs, and its band. The units of one band are priced alike, and share a search."""
+    """Each unit's own costs, and its band. The units of one band have similar prices, and share a search."""
 
     costs: tuple[JobCosts, ...]
     bands: Integers
@@ -117,11 +117,11 @@ class Searched:
 class GroupCase:
     """`assets` numbers each unit's machine within the class. `life_hours` is what each unit has left.
 
-    model, draws: the model that keeps the units' ages, and the equally likely ones that may be true.
+    model, draws: the point estimate that gives the units' virtual ages, and equally likely posterior draws.
     is_wearing: whether wear is likely enough to search for a plan.
     yearly: the checked failures for the time ahead; None for a model that the user gave.
     median_hours: each unit's forecast of its next failure, which its first minor row must not lag.
-    was_planned: whether the previous run planned repairs. A plan is dropped less readily than it is begun.
+    was_planned: whether the previous run planned repairs. A plan is kept on less evidence than starts one.
     own_costs: None where `costs` hold for every unit.
     is_in_service: whether each unit is known to be. The others get no job, and no saving is claimed for them.
     searched: what earlier searches found, by their `search_inputs`.
@@ -156,7 +156,7 @@ class GroupCase:
         return self.own_costs.bands if self.own_costs else np.zeros(len(self.assets), np.int64)
 
     def in_band(self, band: int) -> "GroupCase":
-        """The case at the costs of the band's middle unit. Other bands' units have no life to plan in it."""
+        """The case at the prices of the band's median unit. Units of other bands get no life to plan."""
         if self.own_costs is None:
             return self
         is_own = self.bands == band
@@ -185,6 +185,6 @@ class GroupCase:
 
     @property
     def unit_scales(self) -> Floats:
-        """A multiplier z on a Weibull rate is the same as this shorter scale."""
+        """Each unit's Weibull scale: a multiplier z on the rate is equivalent to scale * z^(-1 / shape)."""
         stretch = np.clip(self.states.multiplier ** (-1 / self.model.shape), 1e-12, 1e12)
         return np.asarray(self.model.scale_hours * stretch)

@@ -139,7 +139,7 @@ def _option(
             if case.options.has_fixed_rates
             else by_rule(case, baseline, rules[strategy])
         )
-    # The comparisons are for a typical unit. Each unit counts for as many of those as its failures come to.
+    # The comparisons are for a typical unit. Each unit is weighted by its failure cost relative to that one.
     unserviced, practised = (each.outcome.cost_per_hour for each in comparisons[-2:])
     sizes = (
         choice.run_to_failure_cost_per_hour / unserviced if unserviced > 1e-50 else np.ones(len(choice.plans))

@@ -1,4 +1,4 @@
-"""One stop, every T operating hours, at which all components of a machine get a major repair.
+"""Block replacement of a whole machine: every T operating hours, all of its components get a major repair.
 
 Under a reliability floor T minimises sum(Cp*R(T) + Cc*F(T)) / T, with Cp a major repair's cost and Cc a
 failure's. That falls to zero as T grows, so without a floor the long-run cost is minimised instead.
@@ -70,7 +70,7 @@ def series_limit(evaluators: Sequence[Evaluator], multipliers: Floats, floor: fl
 
 def _best_in_the_long_run(searches: Sequence[RuleSearch]) -> float:
     wearing = [search.evaluator for search in searches if search.is_wearing]
-    # A component without proven wear gains nothing from the stop, but is paid for.
+    # A component without wear gains nothing from the stop, but its repair is still paid for.
     carried = sum(search.evaluator.costs.major for search in searches if not search.is_wearing)
     if not wearing:
         return math.inf
@@ -104,7 +104,7 @@ def _best_in_the_long_run(searches: Sequence[RuleSearch]) -> float:
     paired = [np.array(each)[:, order % len(each[0])] for each, order in zip(costs, pairings, strict=True)]
     planned, unserviced = np.sum(paired, axis=0)
     if any(not each.model.is_stationary and not each.is_uncertain for each in wearing):
-        return hours  # a rate that is known to rise without end outgrows any cost
+        return hours  # a rate that is known to rise without bound makes any interval pay in the end
     return hours if is_worth_planning(planned + carried / hours, unserviced, False) else math.inf
 
 

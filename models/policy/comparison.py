@@ -36,9 +36,9 @@ class CostCurve:
 
 
 class Baseline:
-    """Running to failure and present practice, for a typical unit, with the draws of each beside the plan's.
+    """The baselines for a typical unit: running to failure and present practice, each with paired cost draws.
 
-    Without a plan both are read from the checked prediction. With one they are long-run costs like its own.
+    Without a plan both come from the checked prediction. With one they are long-run costs, as the plan's is.
     """
 
     def __init__(self, case: GroupCase, search: RuleSearch, chosen: Rule) -> None:
@@ -47,7 +47,7 @@ class Baseline:
         if search.is_wearing and not (case.model.is_stationary and chosen.is_never):
             self.ages = (search.compared_hours(chosen), 0.0)
         else:
-            # The later half of what the log has seen: no claim is made about ages beyond it.
+            # Use the later half of the ages in the log, so as not to extrapolate beyond them.
             span = case.practice.mean_span_hours or case.model.scale_hours
             self.ages = (span, span / 2)
         if case.yearly and self.is_predicted:
@@ -76,24 +76,25 @@ class Baseline:
     def _failures_as_practised(self, rule: Rule) -> Floats:
         yearly, practice, evaluator = self.case.yearly, self.case.practice, self.evaluator
         if yearly and self.is_predicted:
-            # Each path has its own share of the failures that practice leaves.
+            # Each path has its own estimate of the share of failures that present practice does not prevent.
             unserviced = yearly.practised.sum() + yearly.prevented + 1e-300
             return np.asarray(yearly.practised.mean() * (np.median(unserviced) / unserviced))
         cycle_hours = practice.interval_hours * (practice.mediums_per_major + 1)
         if cycle_hours <= max(self.ages[0], practice.mean_span_hours):
-            # Uneven intervals are stood for by a short cycle and a long one.
+            # Uneven intervals are modelled as a short cycle and a long one.
             sway = practice.unevenness / math.sqrt(rule.max_mediums + 1)
             cycles = [rule._replace(interval=rule.interval * (1 + side * sway)) for side in (-1, 1)]
             short, long = (evaluator.outcomes(each, is_limited=False)[:, 1] for each in cycles)
             failures = ((1 - sway) * short + (1 + sway) * long) / 2
-            # Troubled units get more care, so a log cannot show that care does harm.
+            # Units that fail often get more maintenance (confounding), so a log cannot show that maintenance
+            # harms.
             return np.asarray(
                 np.minimum(failures, evaluator.failures_unserviced(max(self.ages[0], cycle_hours)))
             )
         if self.chosen.is_never:
             return evaluator.failures_unserviced(*self.ages)
-        # No cycle ever closes, so there is no long run. The present counts, or for young units the age at
-        # which the plan would act.
+        # Present practice never completes a cycle, so it has no long-run cost. It is costed at the present
+        # age or, for young units, at the age at which the plan would act.
         due_hours = evaluator.outcome(self.chosen).cycle_hours
         since = max(practice.mean_span_hours, due_hours)
         failures = evaluator.failures_unserviced(since + min(due_hours / 2, YEAR_HOURS), since)
@@ -109,7 +110,7 @@ class Baseline:
         costs = self.case.costs
         planned, rival = np.broadcast_arrays(self._planned, failures * costs.failure + spent)
         if self.evaluator.is_uncertain and not self.chosen.is_never and not spent:
-            # At worst the plan's repairs are wasted: an endless cycle is no endless loss.
+            # At worst the plan's repairs are wasted, so its loss under any draw is capped at their cost.
             outcomes = self.evaluator.outcomes(self.chosen)
             wasted = float((outcomes[:, 0] - outcomes[:, 1] * costs.failure).max())
             rival = np.fmax(rival, planned + min(-wasted, float(np.median(rival - planned))))
@@ -122,7 +123,7 @@ class Baseline:
 
 
 def unit_speeds(case: GroupCase) -> Floats:
-    """A multiplier only speeds a unit's wear, so the group's rule is the best for each of them."""
+    """Each unit's speed of wear. A multiplier only rescales time, so the group's rule is optimal for each."""
     return np.asarray(case.model.scale_hours / case.unit_scales)
 
 

@@ -1,8 +1,12 @@
-"""Expected running time and failures from one major repair to the next.
+"""Expected running time and failures in one renewal cycle, from one major repair to the next.
 
-Minimal repair has a closed form. Otherwise a few paths are followed with fixed, stratified draws. A path is
-never stopped by chance: at each step its weight splits into the share that reaches the repair and the share
-that fails first. The cost is then a smooth function of the thresholds, which a search needs.
+Minimal repair has a closed form. Otherwise a few paths are simulated with common random numbers, from a Latin
+hypercube. No path ends at random: at each step its weight is split into the share that reaches the repair and
+the share that fails first (conditional Monte Carlo). The cost is then a smooth function of the thresholds,
+which the search needs.
+
+A truth is one posterior draw of the model, by which units really wear. The reckoned age is the virtual age
+that the planner computes from its own model.
 """
 
 import math
@@ -19,13 +23,13 @@ from .rule import after_medium
 STEPS = 160
 # Paths for a search, and for a figure that is published, which 192 give to within 0.1%.
 SEARCH_PATHS, FINAL_PATHS = 24, 192
-# A path ends when so little of its weight is left. A swarm only has to tell the valleys apart.
+# A path ends when so little of its weight is left. The swarm search needs only to rank local minima.
 NEGLIGIBLE_WEIGHT, NEGLIGIBLE_WEIGHT_IN_A_SWARM = 1e-4, 1e-2
 # A repair that lies this many scales off is never reached, so what would follow it has no weight.
 _NEVER_REACHED = 1e6
 
-# A lane is one path under one truth. All go step by step together, each with a row of a table. These columns
-# last through the cycle: a path below 0 has a closed form, and the ages are those at the period's start.
+# A lane is one path under one truth. All lanes advance together, each in a row of a table. These columns last
+# through the cycle: a path below 0 has a closed form, and the ages are those at the period's start.
 _TRUTH, _PATH, _DRAWS, _IS_OVER, _FACTOR, _START_AGE, _START_RECKONED = range(7)
 # These are of the present period: its results, the path's state, and sums over its late steps.
 _LENGTH, _FAILURES, _END_AGE, _AGE, _RECKONED, _WEIGHT, _ELAPSED, _LATE_RUNS, _LATE_EXITS, _COLUMNS = range(
@@ -51,7 +55,7 @@ def run_cycles(
 ) -> Floats:
     """For each row of `truths`: the cycle's time, its failures, and the age that its medium repairs remove.
 
-    Repairs fall due by the age that the planner reckons with `belief`, while the unit wears by the truth.
+    Repairs fall due by the virtual age under `planned_model`, while the unit wears by the truth.
     """
     found, table = np.zeros((len(truths), 3)), np.zeros((len(truths) * len(draws), _COLUMNS))
     bulk, lanes = np.empty((_BULK_ROWS, len(table))), np.empty(len(table), np.int64)
@@ -140,7 +144,7 @@ def _next_failures(
         bulk[3, place], bulk[4, place] = table[lane, _AGE], table[lane, _FACTOR]
         bulk[_AHEAD, place], bulk[_CHANCE, place] = ahead, truth.background * ahead
         bulk[_HAZARD, place] = draws[int(table[lane, _DRAWS])]
-    # Without a call or a branch, so that the processor takes several lanes at once.
+    # No call or branch here, so that the compiler can vectorise the loop.
     for place in range(len(lanes)):
         wear = Rate(
             bulk[0, place],
@@ -188,7 +192,7 @@ def _advance(
         table[lane, _WEIGHT] = weight = weight * fails
         table[lane, _FAILURES] += weight
         if weight < least_weight:
-            # The share left over fares like the rest; dropping it would put a step in the cost.
+            # The weight that is left is treated like the rest. Dropping it would make the cost discontinuous.
             for column in (_LENGTH, _FAILURES, _END_AGE):
                 table[lane, column] /= 1 - weight
             continue
@@ -206,7 +210,7 @@ def _advance(
 def _finish_in_one(
     table: Floats, lane: int, truth: Rate, planned_model: Rate, due_age: float, interval: float
 ) -> None:
-    """After so many failures the age either grows steadily or has settled, and the rest follows at once."""
+    """Extrapolate a path that has used all its steps: by then its age grows steadily or is stationary."""
     state, late_runs = _state(table[lane, _AGE], table[lane, _FACTOR]), table[lane, _LATE_RUNS]
     if _grows(planned_model):
         rest = (due_age - table[lane, _RECKONED]) / planned_model.repair_factor

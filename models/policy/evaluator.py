@@ -1,4 +1,8 @@
-"""The one evaluator: a rule's long-run cost per operating hour, under each model that may be true."""
+"""A rule's long-run cost per operating hour, under each posterior draw of the model.
+
+By the renewal-reward theorem it is the expected cost of a cycle between two major repairs, over the cycle's
+expected length.
+"""
 
 import copy
 import math
@@ -24,14 +28,15 @@ from .cycle import (
 )
 from .rule import NEVER, Rule, cycle_ages, failures_per_fault, wear_of
 
-# The draws that a swarm and the polish see. They share the paths, down to this many each.
+# The posterior draws used by the swarm search and by the local refinement (polish). The draws divide the
+# paths among them, down to FEWEST_PATHS each.
 SWARM_DRAWS, POLISH_DRAWS, FEWEST_PATHS = 8, 32, 4
 SWARM_PATHS = 8
-# Where the draws differ less than this, in their factors and in the log of their wear, the model's own best
-# rule costs within a thousandth of theirs.
+# Where the draws' standard deviation is below this, in their factors and in the logs of shape and scale, the
+# point estimate's best rule costs within a thousandth of theirs.
 LEAST_SPREAD = 0.12
-# A rule can fail a unit for ever if its repairs do less than was thought. The log would soon show that and
-# the plan would change, so under no draw does a rule count as more than this many times a plain interval.
+# Under a draw in which repairs do less than planned, a rule's cost may be unbounded. The log would soon show
+# that and the plan would change, so the cost is capped at this many times that of a fixed interval.
 MOST_REGRET = 3.0
 
 
@@ -47,7 +52,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Truths:
-    """Distinct models in the planner's unit of time, with their weights."""
+    """Distinct posterior draws, in the planner's unit of time, with their weights."""
 
     rates: Floats
     weights: Floats
@@ -83,13 +88,13 @@ class Evaluator:
         self._set_prices(costs)
 
     def at_prices(self, costs: JobCosts) -> "Evaluator":
-        """It shares what this one has simulated, none of which depends on a price."""
+        """A copy at other prices. It shares the simulated cycles, which do not depend on prices."""
         other = copy.copy(self)
         other._set_prices(costs)
         return other
 
     def without_doubt(self) -> "Evaluator":
-        """One that takes the model at its word."""
+        """An evaluator that treats the point estimate as certain."""
         if not self.is_uncertain:
             return self
         self._plain = self._plain or Evaluator(self.model, self.costs)
@@ -108,6 +113,7 @@ class Evaluator:
         return len(self._distinct) > 1
 
     def limit_regret(self, plain: Rule) -> None:
+        """Cap the cost of any rule, under each draw, at `MOST_REGRET` times that of the `plain` rule."""
         if self.is_uncertain:
             self._ceilings = MOST_REGRET * self._costs(np.array([plain]), self._all, SEARCH_PATHS)[0]
 
@@ -153,9 +159,10 @@ class Evaluator:
         return Outcome(cost, failures, downtime, float(np.median(rows[:, 3])))
 
     def failures_unserviced(self, until_hours: float, from_hours: float = 0.0) -> Floats:
-        """Per hour without medium or major repairs, under each draw.
+        """Failures per hour when running to failure, under each draw.
 
-        That is for ever where failures keep the age from growing, and otherwise between the two ages.
+        It is the long-run rate where the virtual age is stationary, and otherwise the mean between the two
+        ages.
         """
         if (until_hours, from_hours) not in self._unserviced:
             rates = self._settled.copy()
@@ -181,7 +188,7 @@ class Evaluator:
 
     @cached_property
     def _settled(self) -> Floats:
-        """Long-run faults per scale. A draw that all but renews gets renewal's, as a lower limit."""
+        """Long-run faults per scale. A draw close to renewal gets renewal's rate, as a lower bound."""
         rates, simulated = np.zeros(len(self._distinct)), []
         for draw, place in self._distinct.items():
             is_near_renewal = self.is_uncertain and draw.kind == "kijima1" and draw.repair_factor < 0.3

@@ -12,7 +12,7 @@ GRID_POINTS = 25
 # Repairs drawn as sharp steps in the rate curve; later ones are only sampled.
 MOST_STEPS_DRAWN = 24
 STEP_WIDTH = 1e-5
-# Beyond this many a unit, nobody reads them, and a row stands for several failures.
+# Beyond this many for one unit, a list is too long to read, so a row stands for several failures.
 MOST_LISTED_FAILURES = 50
 # The first is listed no later than this share of the way to the forecast's median.
 LATEST_SHARE_OF_MEDIAN = 0.95
@@ -28,7 +28,7 @@ class RateCurves:
 
 @dataclass(frozen=True)
 class ListedFailures:
-    """In order of unit and time. Each stands for `count` failures, and is listed when half are due."""
+    """In order of unit and time. A row stands for `count` failures, and is dated when half are expected."""
 
     unit: Integers
     hours: Floats

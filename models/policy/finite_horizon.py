@@ -1,4 +1,4 @@
-"""n imperfect (medium) repairs that divide a unit's remaining life into n + 1 unequal periods.
+"""Sequential imperfect maintenance: n medium repairs divide a unit's remaining life into n + 1 periods.
 
 Failures get minimal repair. The periods and the repairs' own hours together fill the life.
 """
@@ -16,7 +16,7 @@ from .case import GroupCase
 from .rule import after_medium, failures_per_fault, wear_of
 
 MOST_REPAIRS = 60
-# A missed reliability floor counts as this many failures for each one expected beyond it.
+# The penalty for missing the reliability floor: this many failures for each one expected beyond it.
 _PENALTY = 1e4
 
 
@@ -34,7 +34,7 @@ class LifePlan:
 
 
 def plan_life(case: GroupCase, unit: int) -> LifePlan:
-    """Try n = 0, 1, 2, ... until two more repairs in a row bring nothing."""
+    """Try n = 0, 1, 2, ... repairs, until two more in a row bring no gain."""
     costs, options, states = case.costs, case.options, case.states
     scale, life = float(case.unit_scales[unit]), float(case.life_hours[unit])
     state = (
@@ -92,7 +92,7 @@ def _best_weights(problem: Problem, case: GroupCase) -> Floats:
         costs = problem.objective(weights + steps) / max(found.cost, 1e-300)
         return float(costs[0]), (costs[1:] - costs[0]) / 1e-7
 
-    # The cost is flat near its optimum, so the swarm finds it long before it pins down the dates.
+    # The cost is flat near its optimum, so the swarm leaves the dates imprecise and L-BFGS-B finishes.
     return descend(loss, found.position, problem.lower, problem.upper, tolerance=1e-13)
 
 
@@ -107,7 +107,7 @@ def _judge(
     prices: Floats,
     max_risk: float,
 ) -> Floats:
-    """For each row of period weights: the cost, the failures, and the risk beyond the floor."""
+    """For each row of period weights: the cost, the failures, and the cumulative hazard beyond the floor."""
     results = np.zeros((len(weights), 3))
     repairs = weights.shape[1] - 1
     for row in range(len(weights)):

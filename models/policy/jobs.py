@@ -43,7 +43,7 @@ class UnitRule:
 class ShiftCurves:
     """For each job, what moving it by some operating hours adds to the long-run cost.
 
-    Each hour's delay runs the unit at its rising rate, and saves what an hour of the cycle is worth.
+    An hour's delay costs the failures at the unit's rising rate, and saves the value of an hour of the cycle.
     """
 
     shape: Floats
@@ -104,7 +104,8 @@ def list_jobs(
         for plan, life in zip(plans, case.life_hours, strict=True)
     ]
     horizons, scales = np.minimum(lives, case.options.horizon_hours), case.unit_scales
-    # The services run on to a year at least, for the outlook, and for the week in which the plan may stand.
+    # Repairs are projected for a year at least, for the outlook, plus the week for which the plan may be
+    # reused.
     reaches = np.minimum(lives, max(case.options.horizon_hours, YEAR_HOURS) + WEEK_HOURS)
     rows = [_repairs(case, unit, scales[unit], plan, reaches[unit]) for unit, plan in enumerate(plans)]
     units, table = np.repeat(np.arange(len(rows)), [len(each) for each in rows]), np.concatenate(rows)
@@ -207,7 +208,8 @@ def _shift_curves(
     costs_per_hour: Floats,
 ) -> Floats:
     """A row for each field of `ShiftCurves`."""
-    # At a freely chosen moment an hour more costs what it saves. One forced by a floor would pay to wait.
+    # At the optimum, an hour's delay costs what it saves. A job forced early by a floor would gain by
+    # waiting.
     saving = cost_per_risk * model.hazard(np.maximum(age - overrun, 0))
     is_forced = (cause == AT_RELIABILITY_LIMIT) | ((cause != AT_THRESHOLD) & (model.shape <= 1))
     saving = np.where(is_forced, np.maximum(saving, costs_per_hour), saving)

@@ -102,7 +102,7 @@ def _plan_group(case: GroupCase, options: dict[int, Option]) -> GroupPlan:
 
 
 def _leading_band(case: GroupCase, plans: Sequence[UnitRule]) -> int:
-    """That with the most repairs by condition, then with the most by age, and then with the most units."""
+    """The band with the most units repaired by condition; ties go to most planned by age, then most units."""
     weights = (
         np.ones(len(plans)),
         [plan.has_repairs for plan in plans],

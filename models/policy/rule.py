@@ -1,4 +1,4 @@
-"""The threshold rule: when the next medium or major repair is due, and which of the two it is.
+"""The control-limit rule: when the next medium or major repair is due, and which of the two it is.
 
 Times here are in units of the Weibull scale, and rates per scale. One rule then serves every unit of a
 group, whatever its multiplier, and no answer depends on the unit of time. The thresholds are on wear alone,
@@ -61,7 +61,7 @@ def failures_per_fault(model: RepairModel) -> float:
 
 @compiled
 def cumulative(wear: Rate, age: float) -> float:
-    """The risk of a new unit up to this age."""
+    """The cumulative hazard of a new unit up to this age."""
     return over(wear, state_at(wear, 0.0, 0.0, 0.0), age)[0]
 
 
@@ -77,7 +77,7 @@ def age_at(wear: Rate, risk: float) -> float:
 
 @compiled
 def rate(wear: Rate, age: float, mediums: int) -> float:
-    """Of wear alone."""
+    """The hazard of wear alone, at this age and after this many medium repairs."""
     return wear_term(wear, state_at(wear, 0.0, 0.0, float(mediums)), age, False)[1]
 
 

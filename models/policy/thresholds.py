@@ -1,4 +1,8 @@
-"""The searches for one group's best rule: by rate, by reliability, by age and by a fixed interval."""
+"""The searches for a group's best rule: by failure rate, by reliability, by age and by a fixed interval.
+
+Each scans a coarse grid, runs a swarm optimizer where there are several parameters, and then refines
+("polishes") the result with Brent's method.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,16 +23,16 @@ from .uncertainty import LEAST_SAVING, is_worth_planning
 # A rate that rises without bound has no long-run cost, so running to failure is costed over this many of the
 # plan's cycles. Below e = 2.72 cycles, skipping every repair can look cheaper under any shape.
 CYCLES_COMPARED = 3
-# The expected failures of a new unit by each age that the first, coarse look tries.
+# The grid of the coarse scan, as cumulative hazards of a new unit.
 _COARSE_RISKS = np.geomspace(1e-5, 1e6, 56)
-# The swarm need only find the right valley; the polish finds its floor in far fewer evaluations.
+# The swarm need only find the right basin. Brent's method finds its minimum in far fewer evaluations.
 _BUDGET = Budget(stall_iterations=5, stall_tolerance=2e-3)
 # A unit may run this far past its due age before a medium repair becomes a major one.
 _OVERRUN = 1.5
 
 
 class RuleSearch:
-    """Each search gives the rule with the least expected cost. `if_it_pays` then sets it against "never"."""
+    """Each search gives the rule with the least expected cost. `if_it_pays` compares it with no repairs."""
 
     def __init__(self, evaluator: Evaluator, options: PolicyOptions, is_wearing: bool) -> None:
         self.evaluator, self.options, self.wear = evaluator, options, evaluator.wear
@@ -36,7 +40,7 @@ class RuleSearch:
         cap = MOST_MEDIUMS if options.max_mediums is None else options.max_mediums
         self.most_mediums = 0 if evaluator.costs.medium is None else cap
         self.max_risk = options.max_risk
-        # The coarse looks only say where to search, so they take the model at its word.
+        # The coarse scans only bracket the search, so they ignore the model's uncertainty.
         self._plain = evaluator.without_doubt()
         self.rough_risk = self._roughly_best(lambda risk: Rule(max_risk=risk)) if self.is_wearing else 1.0
         if self.is_wearing:
@@ -142,7 +146,7 @@ class RuleSearch:
         return rules[int(np.argmin(self.evaluator.costs_of(np.array(rules))))]
 
     def settle(self, rule: Rule) -> Rule:
-        """The same plan under thresholds that mean something: many values on a plateau give it."""
+        """The same plan with canonical thresholds, since a whole range of values gives the same repairs."""
         ages = cycle_ages(self.wear, rule)
         reached = max(rate(self.wear, float(age), mediums) for mediums, age in enumerate(ages))
         medium_rate = min(rule.medium_rate, reached * (1 + 1e-9)) if reached > 0 else rule.medium_rate
@@ -153,13 +157,13 @@ class RuleSearch:
         return Rule(medium_rate, max([medium_rate, *overrun]), len(ages) - 1, rule.max_risk)
 
     def if_it_pays(self, rule: Rule, was_planned: bool = False) -> Rule:
-        """The rule, unless running to failure may as well be better and no floor demands repairs."""
+        """The rule, if a reliability floor needs it or it is likely enough to beat running to failure."""
         if rule.is_never or self.max_risk < math.inf:
             return rule
         return rule if is_worth_planning(*self.costs_with_and_without(rule), was_planned) else Rule()
 
     def costs_with_and_without(self, rule: Rule) -> tuple[Floats, Floats]:
-        """Under each draw."""
+        """The cost per hour with the rule and when running to failure, under each draw."""
         unserviced = self.evaluator.failures_unserviced(self.compared_hours(rule))
         return self.evaluator.outcomes(rule)[:, 0], unserviced * self.evaluator.costs.failure
 
@@ -176,7 +180,7 @@ class RuleSearch:
         return rule._replace(max_mediums=len(cycle_ages(self.wear, rule)) - 1)
 
     def _could_a_perfect_repair_pay(self) -> bool:
-        """No plan beats one whose cheapest repair makes the unit new. If that does not pay, none does."""
+        """A bound: no plan beats one whose cheapest repair is perfect. If that does not pay, none does."""
         model, costs = self.evaluator.model, self.evaluator.costs
         if not model.is_stationary or self.max_risk < math.inf:
             return True
@@ -198,7 +202,7 @@ class RuleSearch:
         return max(centre * max(cheapness, 1e-3) * 0.5**shape, 1e-12), high
 
     def _roughly_best(self, rule_at: Callable[[float], Rule]) -> float:
-        """The earliest coarse point that is as good as the best; later ones may lie on an endless plateau."""
+        """The first grid point within 0.1% of the least cost. Later ones may lie on an unbounded plateau."""
         costs: list[float] = []
         for risk in _COARSE_RISKS:
             costs.append(self._plain.cost_of(rule_at(float(risk))))
@@ -232,7 +236,7 @@ class RuleSearch:
         def cost(log_age: float) -> float:
             return min(self.evaluator.cost_of(rule_at(start * math.exp(power * log_age)), effort=4), 1e300)
 
-        # Of the age. A fitted model does not know it to the digits that a given one does.
+        # The tolerance on log age. A fitted model's optimum is known less precisely than a given model's.
         tolerance = 4e-3 if self.evaluator.is_uncertain else 2e-4
         found = minimize_scalar(cost, bounds=(-0.7, 0.7), method="bounded", options={"xatol": tolerance})
         value, log_age = min((float(found.fun), float(found.x)), (cost(0.0), 0.0))

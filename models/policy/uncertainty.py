@@ -1,4 +1,4 @@
-"""How sure a saving is, and whether that is sure enough to issue work orders for."""
+"""The uncertainty of a saving, and whether it is certain enough to issue work orders."""
 
 import math
 from dataclasses import dataclass
@@ -10,13 +10,13 @@ from ..arrays import Floats
 
 # A saving below this share of the cost is within the evaluator's own error.
 LEAST_SAVING = 0.002
-# A plan begins where a gain is twice as likely as a loss, and stands until it is no likelier.
+# A plan starts where a gain is twice as likely as a loss, and is kept while it is likelier (hysteresis).
 LEAST_CHANCE_TO_BEGIN, LEAST_CHANCE_TO_GO_ON = 2 / 3, 0.5
-# Where a loss is within the interval, the likely gain must be this share of the cost to be worth the risk.
+# Where the 90% interval includes a loss, the median gain must be at least this share of the cost.
 LEAST_UNCERTAIN_GAIN_TO_BEGIN, LEAST_UNCERTAIN_GAIN_TO_GO_ON = 0.05, 0.03
-# With fewer draws the tails are read from a normal law, which is right for the long logs that have so few.
+# With fewer draws the tails come from a normal approximation, which suits the long logs that have so few.
 FEWEST_DRAWS_FOR_QUANTILES = 32
-STUDENTS_95 = 1.8  # with sixteen draws
+STUDENTS_95 = 1.8  # about the 95% quantile of Student's t for sixteen draws
 NEXT_TO_NOTHING = 1e-100  # added to a cost, so that one of 0 has a ratio
 
 
@@ -24,7 +24,7 @@ NEXT_TO_NOTHING = 1e-100  # added to a cost, so that one of 0 has a ratio
 class Saving:
     """A share of a rival policy's cost: its median over the draws, a 90% interval, and the chance of a gain.
 
-    A mean would be carried by the few draws under which a neglected unit fails without end.
+    The median is used because a mean would be dominated by the few draws with unbounded failure rates.
     """
 
     likely: float = 0.0
@@ -47,7 +47,7 @@ class CostDraws:
 
     @property
     def rival_cost(self) -> float:
-        """The cost of which the plan's expected cost leaves the median share saved."""
+        """The rival's cost as reported: the plan's mean cost over the median ratio of plan to rival."""
         return (float(self.planned.mean()) + NEXT_TO_NOTHING) / self._ratios[1]
 
     def interval(self, planned: Floats, rival: Floats) -> tuple[Floats, Floats]:
@@ -81,7 +81,7 @@ class CostDraws:
 
 
 def is_worth_planning(planned: Floats, unserviced: Floats, was_planned: bool) -> bool:
-    """From the cost with the rule and without it, under each draw."""
+    """Whether to plan repairs, from the costs with the rule and without it under each draw."""
     gain = CostDraws(planned, unserviced).saving
     if gain.likely < LEAST_SAVING or planned.mean() >= unserviced.mean():
         return False
