@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..arrays import Flags, Floats
 from ..history.runs import Histories
+from ..units import DAY_HOURS
 from .lives import Readings
 
 CELLS_IN_A_LIFE = 256
@@ -25,12 +26,12 @@ def cell_hours(histories: Histories, series: pd.DataFrame) -> float:
         float(spans[histories.is_failure].mean() if histories.failures else spans.max()) / CELLS_IN_A_LIFE
     )
     if not histories.is_meter:
-        finest = min(finest, 24.0)
+        finest = min(finest, DAY_HOURS)
     by_unit = series.groupby("unit")
     if by_unit["readings"].sum().sum() / series["signal"].nunique() > MOST_CELLS:
         read = by_unit["last_hours"].max() - by_unit["first_hours"].min()
         finest = max(finest, 2 * float(read.sum()) / MOST_CELLS)
-    return 24 * 2.0 ** math.floor(math.log2(max(finest, 1e-6) / 24))
+    return DAY_HOURS * 2.0 ** math.floor(math.log2(max(finest, 1e-6) / DAY_HOURS))
 
 
 def with_quiet_cells(

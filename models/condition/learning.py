@@ -124,32 +124,32 @@ def learn(
     tested = examples.take(np.flatnonzero(outcomes.remaining_hours > notice_hours))
     if not tested.outcomes.is_failure.any():
         return Evidence("no_gain", lives.failures, unusable)
-    judge = _Judge(members, scales, tested, notice_hours, lives.failures)
-    coverage, tested = judge.coverage(tested), tested.within_horizons()
-    run_hours = lives.run_hours[tested.rows, None] + judge.hours_of(tested)
-    over_age = judge.gain_over(
+    scorer = _Scorer(members, scales, tested, notice_hours, lives.failures)
+    coverage, tested = scorer.coverage(tested), tested.within_horizons()
+    run_hours = lives.run_hours[tested.rows, None] + scorer.hours_of(tested)
+    over_age = scorer.gain_over(
         tested.outcomes.log_scores(age_risk(lives.run[tested.rows], run_hours)), tested
     )
     # The network may beat the age model through age alone, so it must also beat itself on shuffled signals.
     shuffled = tested.take(np.sort(rng.permutation(len(tested.rows))[:MOST_SHUFFLED_EXAMPLES]))
     donors = _donors(shuffled, rng)
     used = np.unique(np.concatenate(columns))
-    over_shuffled = judge.gain_over_shuffled(shuffled, donors, used)
+    over_shuffled = scorer.gain_over_shuffled(shuffled, donors, used)
     if not (over_age.low > 0 and over_shuffled.low > 0):
         return Evidence("no_gain", lives.failures, unusable, over_age)
 
     signal_gains = {
-        scales.signals[column]: judge.gain_over_shuffled(shuffled, donors, np.array([column]))
+        scales.signals[column]: scorer.gain_over_shuffled(shuffled, donors, np.array([column]))
         for column in used.tolist()
     }
-    every_law = judge.calibration.of(_laws_of_all_rows(tracks, members, fold_of_life))
+    every_law = scorer.calibration.of(_laws_of_all_rows(tracks, members, fold_of_life))
     model = ConditionModel(
-        scales, members, judge.calibration, signal_gains, HeldOutLives.of(lives, every_law)
+        scales, members, scorer.calibration, signal_gains, HeldOutLives.of(lives, every_law)
     )
     return Evidence("used", lives.failures, unusable, over_age, model, coverage)
 
 
-class _Judge:
+class _Scorer:
     """Scores each example by the calibrated network that never saw it."""
 
     def __init__(

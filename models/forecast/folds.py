@@ -16,6 +16,7 @@ from ..repair.model import RepairModel
 from ..repair.modes import Modes, OtherModes, wear_by_mode
 from ..repair.parameters import LARGEST_SHAPE
 from ..repair.posterior import RateFit, ShapePrior, fit_rate, steady_model
+from ..units import DAY_HOURS
 
 # Each origin lies after this share of the failures.
 ORIGINS = (0.7, 0.85)
@@ -31,7 +32,7 @@ class Subject:
 
     histories: Histories
     spec: RepairSpec
-    hours_per_day: float = 24.0
+    hours_per_day: float = DAY_HOURS
     asset_class: str = ""
     component: str = ""
     shape_prior: ShapePrior | None = None

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..history.practice import RECENT_DAYS
 from ..history.runs import Histories
+from ..units import DAY_HOURS
 
 WINDOW_DAYS = 30.0
 # In the baseline, the group's mean rate has the weight of this many of a unit's own days.
@@ -24,7 +25,7 @@ class Cut:
 
     @classmethod
     def at(cls, histories: Histories, clock: float, hours_per_day: float) -> "Cut":
-        day = hours_per_day if histories.is_meter else 24.0
+        day = hours_per_day if histories.is_meter else DAY_HOURS
         known, end = histories.until(clock), clock + WINDOW_DAYS * day
         is_seen = histories.starts_at[histories.offsets[:-1]] <= clock
         is_within = histories.is_failure & (histories.ends_at > clock) & (histories.ends_at <= end)

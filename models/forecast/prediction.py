@@ -257,7 +257,10 @@ class Prediction:
         levels = np.ones(hours.shape)
         if self.level is not LEVEL_OF_ONE:
             levels = self.level.relative_between(0.0, hours / self.month_hours)
-        units = (self.states, self.multipliers, self.spreads, self.corrected or self.known)
+        known = self.corrected or self.known
         unread_hours = np.maximum(hours - self.known.hours[:, -1], 0)
         others = levels * self.other_modes * unread_hours
-        return np.asarray(cumulative_hazards_to_failure(self.rates, *units, hours, levels) + others)
+        own = cumulative_hazards_to_failure(
+            self.rates, self.states, self.multipliers, self.spreads, known, hours, levels
+        )
+        return np.asarray(own + others)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
+from ..units import DAY_HOURS
 from . import runs
 from .kinds import ENTRY, FAILURE, MAJOR, MEDIUM, NOW, READING, RETIRED, START
 from .meters import Meter, Meters, meter_of
@@ -46,7 +47,7 @@ def watch(rows: UnitRows, hours_per_day: float, period: Period, meters: Meters) 
     metered = {
         place: meter_of(meters, lot, rows.component) for place, lot in enumerate(rows.lots) if lot in meters
     }
-    hours = _operating_hours(rows, metered, hours_per_day / 24)
+    hours = _operating_hours(rows, metered, hours_per_day / DAY_HOURS)
 
     opens_at, is_entered = _openings(rows, period.begins)
     # A unit is out of service if its retirement is the last thing, readings aside, that the log has of it.
@@ -153,5 +154,5 @@ def _use(units: int, metered: dict[int, Meter], hours_per_day: float) -> dict[st
     for unit, meter in metered.items():
         paces[unit], read_at[unit] = meter.recent_pace, meter.dates[-1]
     is_known = ~np.isnan(paces)
-    others = 24 * paces[is_known].mean() if is_known.any() and len(metered) == units else hours_per_day
-    return {"hours_per_day": np.where(is_known, 24 * paces, others), "read_at": read_at}
+    others = DAY_HOURS * paces[is_known].mean() if is_known.any() and len(metered) == units else hours_per_day
+    return {"hours_per_day": np.where(is_known, DAY_HOURS * paces, others), "read_at": read_at}

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
+from ..units import YEAR_HOURS
 from .kinds import ENTRY, MAJOR, RETIRED, START
 
-YEAR_HOURS = 365.25 * 24
 SHORTEST_SILENCE_HOURS = YEAR_HOURS / 4
 # A record belongs to the burst before it if it follows within this share of its asset's mean gap, or a shift.
 BURST_SHARE, SHORTEST_GAP_HOURS = 1 / 3, 12.0

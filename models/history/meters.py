@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats
+from ..units import DAY_HOURS, WEEK_HOURS
 from .kinds import NOW, READING, START
 from .timeline import in_order
 
-DAY = 24.0  # dates may be whole days, so any wait may be a day longer than it looks
 # Recent use is that of the last two months; under a week, weekends would decide it.
-RECENT_HOURS, SHORTEST_HOURS = 60 * DAY, 7 * DAY
+RECENT_HOURS, SHORTEST_HOURS = 60 * DAY_HOURS, WEEK_HOURS
 IDLE_SHARE = 0.05  # of its usual use, for a unit that has stood still lately: its jobs still need dates
 JUMP_FACTOR = 4  # a rise this many times the usual one, and faster than the clock, is an error
 NEAR_LIMIT = 0.8  # of a counter's limit, from where a fall may be a roll-over
 BINARY_LIMIT = 65_536
 LOOSE_FACTOR = 2  # use between two readings is often half or twice the usual
 # Meters that restarted within days of each other were replaced in one campaign (a round), if there are two.
-ROUND_HOURS, FEWEST_IN_A_ROUND = 5 * DAY, 2
+ROUND_HOURS, FEWEST_IN_A_ROUND = 5 * DAY_HOURS, 2
 
 
 @dataclass(frozen=True)
@@ -107,10 +107,11 @@ def unwrap(dates: Floats, faces: Floats) -> Meter:
     typical = float(np.median(rises[is_timed] / waits[is_timed])) if is_timed.any() else 0.0
     # Rows that mostly share their dates were dated when they were typed in, and cannot show a jump.
     can_tell = 2 * np.count_nonzero(waits) > len(waits)
-    is_jump = can_tell & (rises > (waits + DAY) * max(1, JUMP_FACTOR * typical))
+    # Dates may be whole days, so any wait may be a day longer than it looks.
+    is_jump = can_tell & (rises > (waits + DAY_HOURS) * max(1, JUMP_FACTOR * typical))
     is_fall, is_sound = rises < 0, (rises >= 0) & ~is_jump
-    usual = waits * (rises[is_sound].sum() / max(waits[is_sound].sum(), DAY))
-    most = LOOSE_FACTOR * usual + DAY
+    usual = waits * (rises[is_sound].sum() / max(waits[is_sound].sum(), DAY_HOURS))
+    most = LOOSE_FACTOR * usual + DAY_HOURS
     # A new meter starts at 0, so the unit ran at least what it shows. One that shows too much was
     # second-hand.
     used = np.where(is_fall & (faces[1:] <= most), np.maximum(usual, faces[1:]), usual)
@@ -169,13 +170,13 @@ def _classes_with_part_meters(read: pd.DataFrame) -> list[str]:
     read = read[read.groupby("asset", observed=True)["component"].transform("nunique") > 1]
     assets = [read["asset_class"], read["asset"]]
     steps = read.groupby(assets, observed=True)[["date", "reading"]].diff()
-    own_falls = read.groupby(["asset", "component"], observed=True)["reading"].diff() < -DAY
+    own_falls = read.groupby(["asset", "component"], observed=True)["reading"].diff() < -DAY_HOURS
     explained = (
         own_falls.groupby([*assets, read["component"]], observed=True).sum().groupby(level=[0, 1]).max()
     )
-    falls = (steps["reading"] < -DAY).groupby(assets, observed=True).sum()
+    falls = (steps["reading"] < -DAY_HOURS).groupby(assets, observed=True).sum()
     is_other = read["component"] != read["component"].shift()
-    clashes = (is_other & (steps["date"] == 0) & (steps["reading"] > LOOSE_FACTOR * DAY)).groupby(
+    clashes = (is_other & (steps["date"] == 0) & (steps["reading"] > LOOSE_FACTOR * DAY_HOURS)).groupby(
         assets, observed=True
     )
     # One fall may be a replaced meter that no component's own rows span.

@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
+from ..units import DAY_HOURS
 from .kinds import ENTRY, FAILURE, MAJOR, READING, REPAIRS, RETIRED, START
 from .timeline import in_order
 
-MONTH_HOURS = 30 * 24.0  # a shorter silence may be the wait for the next export
-YEAR_HOURS = 365 * 24.0
+# Thirty days, unlike the month of `units`. A shorter silence may be the wait for the next export.
+MONTH_HOURS = 30 * DAY_HOURS
+DEAD_SOURCE_HOURS = 365 * DAY_HOURS  # after a source is silent this long, any unusual silence ends its log
 # Thresholds on -log of the probability of a silence. The lower applies where the whole source is silent too.
 # The higher applies otherwise, since a plant has hundreds of classes and their failures come in bursts.
 SOME_EVIDENCE, STRONG_EVIDENCE = 5.0, 11.0
@@ -99,7 +101,7 @@ def _end(records: _Records, is_log: Flags, source_ends: float, newest: float) ->
     share = int((left_at == np.inf).sum()) / max(int((left_at >= days[-RECENT_DAYS:][0]).sum()), 1)
     surprise = _surprise(days, (newest - end) * share)
     if newest - source_ends > MONTH_HOURS:
-        is_silent = surprise > SOME_EVIDENCE or (surprise > 0 and newest - source_ends > YEAR_HOURS)
+        is_silent = surprise > SOME_EVIDENCE or (surprise > 0 and newest - source_ends > DEAD_SOURCE_HOURS)
     else:
         is_silent = surprise > STRONG_EVIDENCE
     return end if is_silent else math.inf
@@ -169,4 +171,4 @@ def _retirements(records: _Records) -> Floats:
 
 
 def _last_of_each_day(clock: Floats) -> Floats:
-    return np.asarray(clock[np.diff(clock // 24, append=np.inf) > 0])
+    return np.asarray(clock[np.diff(clock // DAY_HOURS, append=np.inf) > 0])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..units import DAY_HOURS
 from .runs import MAJOR, MEDIUM, Histories
 
 # Current practice is measured over the last two years, and the recent rate over the last half-year. Each
@@ -75,7 +76,7 @@ def recent_failures(histories: Histories, hours_per_day: float) -> Recent:
 
 
 def _clock_per_day(histories: Histories, hours_per_day: float) -> float:
-    return hours_per_day if histories.is_meter else 24.0
+    return hours_per_day if histories.is_meter else DAY_HOURS
 
 
 def _reach_back(histories: Histories, is_event: np.typing.NDArray[np.bool_], length: float) -> float:

@@ -112,8 +112,10 @@ def _unfailed_parts(rows: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
     )
     assets = signs.groupby([rows["asset_class"], rows["asset"]], observed=True).any().reset_index()
     is_listed = assets["starts_parts"] | (assets["reads_parts"] & ~assets["is_seen_whole"])
-    sizes = [frame["asset_class"].value_counts(sort=False) for frame in (assets, parts, rows)]
-    is_too_many = sizes[0] * sizes[1] > np.maximum(MOST_UNITS, MOST_UNITS_PER_ROW * sizes[2])
+    asset_counts, part_counts, row_counts = (
+        frame["asset_class"].value_counts(sort=False) for frame in (assets, parts, rows)
+    )
+    is_too_many = asset_counts * part_counts > np.maximum(MOST_UNITS, MOST_UNITS_PER_ROW * row_counts)
     is_listed |= is_too_many.to_numpy()[assets["asset_class"].cat.codes]
     pairs = assets[assets["is_started"] | ~is_listed].merge(parts, on="asset_class")
     return pairs.loc[pairs["is_seen_whole"] | (pairs["failures"] < TELLING_FAILURES), UNIT]

@@ -71,9 +71,18 @@ def by_group(timelines: pd.DataFrame) -> Iterator[tuple[tuple[str, str], slice, 
     keys = zip(units["asset_class"].iloc[opens], units["component"].iloc[opens], strict=True)
     for key, start, end in zip(keys, opens, [*opens[1:], len(units)], strict=True):
         own, edges = slice(bounds[start], bounds[end]), bounds[start : end + 1] - bounds[start]
-        of_units = (edges[:-1], edges[1:] - 1, lots[start:end], members[start:end], is_meter[start:end])
         of_rows = {name: values[own] for name, values in columns.items()}
-        yield key, own, UnitRows(key[1], *of_units, unit[own] - unit[own.start], **of_rows)
+        rows = UnitRows(
+            component=key[1],
+            first=edges[:-1],
+            last=edges[1:] - 1,
+            lots=lots[start:end],
+            members=members[start:end],
+            is_meter=is_meter[start:end],
+            unit=unit[own] - unit[own.start],
+            **of_rows,
+        )
+        yield key, own, rows
 
 
 def _hashes(timelines: pd.DataFrame) -> dict[str, Integers]:

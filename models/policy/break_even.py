@@ -10,6 +10,7 @@ from dataclasses import replace
 from ..arrays import Floats
 from .by_condition import by_condition
 from .case import BreakEven, GroupCase
+from .evaluator import CYCLE_HOURS
 from .rule import Rule
 from .thresholds import RuleSearch
 from .uncertainty import is_worth_planning
@@ -38,7 +39,7 @@ def break_even_by_age(case: GroupCase, search: RuleSearch, rules: Mapping[str, R
     if (rule := rules.get(case.options.strategy, rules["dynamic"])).is_never:
         return BreakEven()
     planned, unserviced = search.costs_with_and_without(rule)
-    cycle_hours = search.evaluator.outcomes(rule)[:, 3]
+    cycle_hours = search.evaluator.outcomes(rule)[:, CYCLE_HOURS]
 
     def pays_as_planned(price: float) -> bool:
         return is_worth_planning(planned + (price - costs.major) / cycle_hours, unserviced, False)

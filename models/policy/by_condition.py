@@ -9,6 +9,7 @@ from scipy import special
 from ..arrays import Flags, Floats, Integers
 from ..condition.replay import ConditionRule, Cycle, search_threshold
 from ..history.runs import MAJOR
+from ..units import WEEK_DAYS
 from .case import GroupCase, Readings
 from .evaluator import Outcome
 from .projection import MOST_REPAIRS, Repair
@@ -17,7 +18,6 @@ from .uncertainty import CostDraws
 
 # A smaller gain over the plan by age is not worth the work of acting on readings.
 LEAST_GAIN = 0.02
-WEEK_DAYS = 7
 DRAWS = 64
 
 

@@ -146,8 +146,10 @@ def _option(
     )
     costs = _unit_costs(choice.cost_per_hour, choice.run_to_failure_cost_per_hour, practised * sizes, draws)
     steady = case.other_modes * case.costs.steady_failure
-    costs = UnitCosts(
-        costs.planned + steady, costs.run_to_failure + steady, costs.practice + steady, *costs[3:]
+    costs = costs._replace(
+        planned=costs.planned + steady,
+        run_to_failure=costs.run_to_failure + steady,
+        practice=costs.practice + steady,
     )
     others = float(case.other_modes.sum() / max(sizes.sum(), 1e-50))
     comparisons = [replace(each, outcome=_by_all_modes(case, each.outcome, others)) for each in comparisons]
@@ -182,7 +184,7 @@ def _option(
         cost_curve=None
         if is_finite
         else cost_curve(search, rules[strategy], others * case.costs.steady_failure),
-        compared_hours=None if case.model.is_stationary or is_finite else baseline.ages[0],
+        compared_hours=None if case.model.is_stationary or is_finite else baseline.ages.until_hours,
     )
 
 

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
 from ..history.runs import MAJOR, MEDIUM
 from .case import GroupCase
-from .evaluator import Outcome
-from .jobs import YEAR_HOURS, UnitRule, project_unit
+from .evaluator import COST, FAILURES, Outcome
+from .jobs import OUTLOOK_HOURS, UnitRule, project_unit
 from .projection import Repair
 from .rule import MOST_MEDIUMS, Rule, age_at, cycle_ages, rate
 from .thresholds import RuleSearch
@@ -35,6 +36,13 @@ class CostCurve:
     chosen: int | None
 
 
+class AgeSpan(NamedTuple):
+    """The ages between which running to failure is costed, where it has no long-run cost."""
+
+    until_hours: float
+    from_hours: float
+
+
 class Baseline:
     """The baselines for a typical unit: running to failure and present practice, each with paired cost draws.
 
@@ -45,17 +53,17 @@ class Baseline:
         self.case, self.evaluator, self.chosen = case, search.evaluator, chosen
         self.is_predicted = chosen.is_never and case.yearly is not None
         if search.is_wearing and not (case.model.is_stationary and chosen.is_never):
-            self.ages = (search.compared_hours(chosen), 0.0)
+            self.ages = AgeSpan(until_hours=search.compared_hours(chosen), from_hours=0.0)
         else:
             # Use the later half of the ages in the log, so as not to extrapolate beyond them.
             span = case.practice.mean_span_hours or case.model.scale_hours
-            self.ages = (span, span / 2)
+            self.ages = AgeSpan(until_hours=span, from_hours=span / 2)
         if case.yearly and self.is_predicted:
             failures = np.array([case.yearly.unserviced.mean()])
         else:
-            failures = self.evaluator.failures_unserviced(*self.ages)
+            failures = self.evaluator.failures_unserviced(self.ages.until_hours, self.ages.from_hours)
         self._planned = (
-            failures * case.costs.failure if chosen.is_never else self.evaluator.outcomes(chosen)[:, 0]
+            failures * case.costs.failure if chosen.is_never else self.evaluator.outcomes(chosen)[:, COST]
         )
         self.outcome, self.draws = self._against_plan(failures, 0.0, 0.0)
 
@@ -80,24 +88,24 @@ class Baseline:
             unserviced = yearly.practised.sum() + yearly.prevented + 1e-300
             return np.asarray(yearly.practised.mean() * (np.median(unserviced) / unserviced))
         cycle_hours = practice.interval_hours * (practice.mediums_per_major + 1)
-        if cycle_hours <= max(self.ages[0], practice.mean_span_hours):
+        if cycle_hours <= max(self.ages.until_hours, practice.mean_span_hours):
             # Uneven intervals are modelled as a short cycle and a long one.
             sway = practice.unevenness / math.sqrt(rule.max_mediums + 1)
             cycles = [rule._replace(interval=rule.interval * (1 + side * sway)) for side in (-1, 1)]
-            short, long = (evaluator.outcomes(each, is_limited=False)[:, 1] for each in cycles)
+            short, long = (evaluator.outcomes(each, is_limited=False)[:, FAILURES] for each in cycles)
             failures = ((1 - sway) * short + (1 + sway) * long) / 2
             # Units that fail often get more maintenance (confounding), so a log cannot show that maintenance
             # harms.
             return np.asarray(
-                np.minimum(failures, evaluator.failures_unserviced(max(self.ages[0], cycle_hours)))
+                np.minimum(failures, evaluator.failures_unserviced(max(self.ages.until_hours, cycle_hours)))
             )
         if self.chosen.is_never:
-            return evaluator.failures_unserviced(*self.ages)
+            return evaluator.failures_unserviced(self.ages.until_hours, self.ages.from_hours)
         # Present practice never completes a cycle, so it has no long-run cost. It is costed at the present
         # age or, for young units, at the age at which the plan would act.
         due_hours = evaluator.outcome(self.chosen).cycle_hours
         since = max(practice.mean_span_hours, due_hours)
-        failures = evaluator.failures_unserviced(since + min(due_hours / 2, YEAR_HOURS), since)
+        failures = evaluator.failures_unserviced(since + min(due_hours / 2, OUTLOOK_HOURS), since)
         if yearly is None:
             return failures
         if self.case.model.is_stationary or practice.mean_span_hours < due_hours:
@@ -112,7 +120,7 @@ class Baseline:
         if self.evaluator.is_uncertain and not self.chosen.is_never and not spent:
             # At worst the plan's repairs are wasted, so its loss under any draw is capped at their cost.
             outcomes = self.evaluator.outcomes(self.chosen)
-            wasted = float((outcomes[:, 0] - outcomes[:, 1] * costs.failure).max())
+            wasted = float((outcomes[:, COST] - outcomes[:, FAILURES] * costs.failure).max())
             rival = np.fmax(rival, planned + min(-wasted, float(np.median(rival - planned))))
         draws = CostDraws(planned, rival)
         cost = draws.rival_cost

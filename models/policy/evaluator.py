@@ -50,6 +50,10 @@ class Outcome:
     cycle_hours: float = math.inf
 
 
+# The columns of `Evaluator.outcomes`, in the order of the fields of `Outcome`.
+COST, FAILURES, DOWNTIME, CYCLE_HOURS = range(4)
+
+
 @dataclass(frozen=True)
 class Truths:
     """Distinct posterior draws, in the planner's unit of time, with their weights."""
@@ -93,7 +97,7 @@ class Evaluator:
         other._set_prices(costs)
         return other
 
-    def without_doubt(self) -> "Evaluator":
+    def without_uncertainty(self) -> "Evaluator":
         """An evaluator that treats the point estimate as certain."""
         if not self.is_uncertain:
             return self
@@ -142,7 +146,8 @@ class Evaluator:
             )[0]
         time, failures, mediums, removed = self._cycles[rule, paths].T
         costs, time = self.costs, np.maximum(time, 1e-300)
-        spent = self._prices[1] * mediums + self._prices[2] + self._prices[3] * removed
+        _, medium, major, per_age = self._prices
+        spent = medium * mediums + major + per_age * removed
         failures = failures * self._all.failures_per_fault
         if is_limited and costs.failure:
             failures = np.fmin(failures, np.maximum(self._ceilings * time - spent, 0) / costs.failure)
@@ -155,8 +160,8 @@ class Evaluator:
 
     def outcome(self, rule: Rule, paths: int = FINAL_PATHS) -> Outcome:
         rows = self.outcomes(rule, paths)
-        cost, failures, downtime = rows[:, :3].mean(axis=0).tolist()
-        return Outcome(cost, failures, downtime, float(np.median(rows[:, 3])))
+        cost, failures, downtime = rows[:, :CYCLE_HOURS].mean(axis=0).tolist()
+        return Outcome(cost, failures, downtime, float(np.median(rows[:, CYCLE_HOURS])))
 
     def failures_unserviced(self, until_hours: float, from_hours: float = 0.0) -> Floats:
         """Failures per hour when running to failure, under each draw.

@@ -61,11 +61,13 @@ def plan_life(case: GroupCase, unit: int) -> LifePlan:
         if repairs and (running <= 0 or repairs > len(best[0]) + 1):
             break
 
-        def judge(weights: Floats, running: float = running) -> Floats:
-            return _judge(wear, weights, running, *state, prices, options.max_risk)
+        def evaluate(weights: Floats, running: float = running) -> Floats:
+            return _evaluate(wear, weights, running, *state, prices, options.max_risk)
 
-        weights = _best_weights(Problem(lambda rows: judge(rows) @ [1, 0, penalty], *_bounds(repairs)), case)
-        total, _, excess = judge(weights[None])[0].tolist()
+        weights = _best_weights(
+            Problem(lambda rows: evaluate(rows) @ [1, 0, penalty], *_bounds(repairs)), case
+        )
+        total, _, excess = evaluate(weights[None])[0].tolist()
         totals.append(total)
         if total + penalty * excess < best_score:
             best_score = total + penalty * excess
@@ -97,7 +99,7 @@ def _best_weights(problem: Problem, case: GroupCase) -> Floats:
 
 
 @compiled
-def _judge(
+def _evaluate(
     wear: Rate,
     weights: Floats,
     running: float,

@@ -10,7 +10,7 @@ from ..forecast.paths import Services
 from ..history.runs import FAILURE, MAJOR
 from ..repair.model import RepairModel
 from ..repair.rate import state_at
-from ..units import WEEK_HOURS
+from ..units import MONTH_HOURS, WEEK_HOURS
 from .by_condition import ByCondition, condition_repairs, delay_curves
 from .case import GroupCase
 from .expectations import ListedFailures, RateCurves, expect
@@ -18,7 +18,7 @@ from .projection import MOST_REPAIRS, REPAIR_FIELDS, Repair, project
 from .rule import AT_READINGS, AT_RELIABILITY_LIMIT, AT_THRESHOLD, Rule, failures_per_fault, wear_of
 
 # Twelve whole months from any day end within thirteen.
-YEAR_HOURS = 13 * 730.5
+OUTLOOK_HOURS = 13 * MONTH_HOURS
 
 
 @dataclass(frozen=True)
@@ -106,11 +106,12 @@ def list_jobs(
     horizons, scales = np.minimum(lives, case.options.horizon_hours), case.unit_scales
     # Repairs are projected for a year at least, for the outlook, plus the week for which the plan may be
     # reused.
-    reaches = np.minimum(lives, max(case.options.horizon_hours, YEAR_HOURS) + WEEK_HOURS)
+    reaches = np.minimum(lives, max(case.options.horizon_hours, OUTLOOK_HOURS) + WEEK_HOURS)
     rows = [_repairs(case, unit, scales[unit], plan, reaches[unit]) for unit, plan in enumerate(plans)]
     units, table = np.repeat(np.arange(len(rows)), [len(each) for each in rows]), np.concatenate(rows)
-    hours = table[:, 0] * scales[units]
-    services = Services.of(len(plans), units, hours, table[:, 1].astype(np.int64))
+    columns = dict(zip(Repair._fields, table.T, strict=True))
+    hours = columns["time"] * scales[units]
+    services = Services.of(len(plans), units, hours, columns["action"].astype(np.int64))
     is_listed = hours <= horizons[units]
     listed = Services.of(len(plans), units[is_listed], hours[is_listed], services.actions[is_listed])
     services.steady_rates[:] = listed.steady_rates[:] = [

@@ -130,6 +130,6 @@ def _run_to_failure(case: GroupCase, baseline: Baseline) -> Floats:
     if case.yearly and baseline.is_predicted:
         return np.asarray(case.yearly.unserviced * case.costs.failure)
     # Over a span that is set in hours, and not in the unit's own cycles, failures go with z itself.
-    if not case.model.is_stationary and baseline.ages[1] > 0:
+    if not case.model.is_stationary and baseline.ages.from_hours > 0:
         return np.asarray(baseline.outcome.cost_per_hour * case.states.multiplier)
     return _for_each_unit(case, baseline.outcome.cost_per_hour)

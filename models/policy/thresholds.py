@@ -16,7 +16,7 @@ from ..arrays import Floats
 from ..search import OPTIMIZERS, Budget, Problem
 from .case import PolicyOptions
 from .cycle import SEARCH_PATHS
-from .evaluator import Evaluator
+from .evaluator import COST, Evaluator
 from .rule import MOST_MEDIUMS, Rule, age_at, cumulative, cycle_ages, rate, rate_at_next_failure
 from .uncertainty import LEAST_SAVING, is_worth_planning
 
@@ -41,7 +41,7 @@ class RuleSearch:
         self.most_mediums = 0 if evaluator.costs.medium is None else cap
         self.max_risk = options.max_risk
         # The coarse scans only bracket the search, so they ignore the model's uncertainty.
-        self._plain = evaluator.without_doubt()
+        self._plain = evaluator.without_uncertainty()
         self.rough_risk = self._roughly_best(lambda risk: Rule(max_risk=risk)) if self.is_wearing else 1.0
         if self.is_wearing:
             evaluator.limit_regret(Rule(interval=age_at(self.wear, min(self.rough_risk, 1.0))))
@@ -165,7 +165,7 @@ class RuleSearch:
     def costs_with_and_without(self, rule: Rule) -> tuple[Floats, Floats]:
         """The cost per hour with the rule and when running to failure, under each draw."""
         unserviced = self.evaluator.failures_unserviced(self.compared_hours(rule))
-        return self.evaluator.outcomes(rule)[:, 0], unserviced * self.evaluator.costs.failure
+        return self.evaluator.outcomes(rule)[:, COST], unserviced * self.evaluator.costs.failure
 
     def compared_hours(self, rule: Rule) -> float:
         """The span from new over which running to failure is costed, where it has no long-run cost."""

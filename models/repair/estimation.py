@@ -13,7 +13,7 @@ from ..history.resolution import tick_hours
 from ..history.runs import MEDIUM, Histories
 from .ascent import Aim, ascend
 from .level_term import LevelTerm
-from .likelihood import Evaluation, Prior, Runs, evaluate_each
+from .likelihood import LOG_LIKELIHOOD, SCORE, Evaluation, Prior, Runs, evaluate_each
 from .model import DEFAULT_AGE_FACTOR, DEFAULT_RATE_FACTOR, RepairKind, RepairModel
 from .parameters import COUNT, HIGHEST, LARGEST_SHAPE, LOWEST, PLACE, WIDEST_SPREAD, Parameters, rates_of
 from .rate import Rate
@@ -108,8 +108,8 @@ class Objective:
         """Start from the best of `starts`. Also returns the log-likelihood there."""
         candidates = [self.start._replace(**values) for values in starts]
         found = np.nan_to_num(self.evaluate(np.array(candidates)), nan=-np.inf)
-        best = int(found[:, 0].argmax())
-        return replace(self, start=candidates[best]), float(found[best, 1])
+        best = int(found[:, SCORE].argmax())
+        return replace(self, start=candidates[best]), float(found[best, LOG_LIKELIHOOD])
 
     @cached_property
     def places(self) -> Integers:

@@ -9,6 +9,7 @@ from scipy.special import expit, softmax
 from ..arrays import Floats
 from ..lifetime.fit import Z_95
 from .estimation import FAILURES_OF_A_LONG_LOG, ROUGH, LogisticPrior, PosteriorMode, maximise
+from .likelihood import LOG_SCALE
 from .model import RepairModel
 from .parameters import PLACE, Parameters
 from .sampling import evenly, normal_draws, sample
@@ -52,7 +53,7 @@ def curvature_intervals(peak: PosteriorMode) -> Intervals:
         ):  # on a flat stretch, at either end of its range, the curvature says nothing
             low[PLACE[name]], high[PLACE[name]] = -np.inf, np.inf
     moved = centre + step * np.eye(len(PLACE))[objective.places]
-    slopes = (objective.evaluate(moved)[:, 2] - peak.found.log_scale) / step
+    slopes = (objective.evaluate(moved)[:, LOG_SCALE] - peak.found.log_scale) / step
     reach = Z_95 * math.sqrt(slopes @ peak.covariance @ slopes)
     return _intervals(
         peak, np.append(low, peak.found.log_scale - reach), np.append(high, peak.found.log_scale + reach)
@@ -80,7 +81,7 @@ def sampled_intervals(
         model for each, count in zip(samples, counts, strict=True) if count for model in each.models(count)
     ]
 
-    rows = np.vstack([np.column_stack([each.thetas, each.found[:, 2]]) for each in samples])
+    rows = np.vstack([np.column_stack([each.thetas, each.found[:, LOG_SCALE]]) for each in samples])
     ends = _ends(
         rows, np.concatenate([share * each.weights for share, each in zip(shares, samples, strict=True)])
     )

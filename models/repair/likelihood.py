@@ -68,6 +68,8 @@ class Evaluation(NamedTuple):
 
 
 EVALUATION_FIELDS = len(Evaluation._fields)
+# Columns of an array whose rows are evaluations.
+SCORE, LOG_LIKELIHOOD, LOG_SCALE = map(Evaluation._fields.index, ("score", "log_likelihood", "log_scale"))
 
 
 @helper

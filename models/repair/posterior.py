@@ -144,15 +144,16 @@ def fit_rate(
         for forms, peak, wanted in zip(sides, best, (STEADY_DRAWS, WEARING_DRAWS), strict=True)
     )
     log_odds = wearing.log_evidence - steady.log_evidence
-    log_odds -= LOG_ODDS_AGAINST_BURSTS * best[1].model.relapse_share
-    if best[1].is_degenerate:
+    best_steady, best_wearing = best
+    log_odds -= LOG_ODDS_AGAINST_BURSTS * best_wearing.model.relapse_share
+    if best_wearing.is_degenerate:
         log_odds = min(log_odds, LOG_ODDS_OF_CLOCKWORK)
     return RateFit(
         (*steady.draws, *wearing.draws),
         (*steady.weights, *wearing.weights),
         float(np.clip(log_odds, -50, 50)),
-        best[1].model,
-        best[0].model,
+        best_wearing.model,
+        best_steady.model,
         histories.failures,
         (wearing if log_odds > 0 else steady).has_converged,
         spec.kind is not None,

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from .estimation import FAILURES_OF_A_LONG_LOG, Objective, PosteriorMode
-from .likelihood import Evaluation
+from .likelihood import SCORE, Evaluation
 from .model import RepairModel
 from .parameters import COUNT, PLACE
 
@@ -77,9 +77,9 @@ def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
         points = centre + _standard(seed, turn, size, len(places)) @ proposals[-1][1].T
         drawn[:, places] = np.clip(points, *objective.bounds[:, places])
         scores = objective.evaluate(drawn)
-        scores[(drawn[:, places] != points).any(axis=1) | np.isnan(scores[:, 0]), 0] = -np.inf
+        scores[(drawn[:, places] != points).any(axis=1) | np.isnan(scores[:, SCORE]), SCORE] = -np.inf
         thetas, found = np.vstack([thetas, drawn]), np.vstack([found, scores])
-        log_weights = found[:, 0] - _log_density(thetas[:, places], proposals)
+        log_weights = found[:, SCORE] - _log_density(thetas[:, places], proposals)
         highest = float(log_weights.max())
         if not math.isfinite(highest):
             return Sample(

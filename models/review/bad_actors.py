@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats
+from ..units import YEAR_HOURS
 from .chance import at_least, beyond_chance
-from .record import YEAR_HOURS, Record, ratio
+from .record import Record, ratio
 
 # Few enough that a bad spell falls within a period or two, and so counts as overdispersion.
 PERIODS = 9

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Flags, Floats
+from ..units import WEEK_HOURS, YEAR_HOURS
 from .chance import beyond_chance
-from .record import WEEK_HOURS, YEAR_HOURS, Record, ratio
+from .record import Record, ratio
 
 CONTROL_WEEKS = (4, 5)
 FEWEST_FAILURES = 10

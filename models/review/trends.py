@@ -12,8 +12,9 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Flags, Floats, Integers
+from ..units import YEAR_HOURS
 from .chance import beyond_chance
-from .record import YEAR_HOURS, Record, ratio
+from .record import Record, ratio
 
 PERIODS, RUN = 24, 3
 # One period alone is a bad spell, not a trend.
