@@ -141,7 +141,7 @@ def run_in_sandbox(request: Request, sandbox: Sandbox, runner: Runner) -> None:
 
 
 def _ingest(request: Request, workspace: Workspace, settings: Settings, runner: Runner) -> IntakeReport:
-    """A database that cannot be read, or a file refused tonight, is a setback: the run goes on without it."""
+    """Load the logs. An unreadable database or a newly refused file is a setback, and the run goes on."""
     report = runner(ingest_logs, workspace, settings, request.files)
     runner.setbacks += report.outages
     if not isinstance(workspace, Sandbox):
@@ -150,20 +150,20 @@ def _ingest(request: Request, workspace: Workspace, settings: Settings, runner: 
 
 
 def _check_sources(run: Run, is_planning: bool, runner: Runner) -> None:
-    """A source that has gone quiet, or a file refused between two runs, sets one run back."""
+    """Record a setback for each quiet source or refused file that no earlier run has reported."""
     if not isinstance(run.workspace, Sandbox):
         unreported = runner.attempt("check_sources", partial(check_sources, run, is_planning))
         runner.setbacks += [each for each in unreported if each not in runner.setbacks]
 
 
 def _finish(run: Run, runner: Runner) -> None:
-    """From here on the run counts."""
+    """Mark the run as succeeded. From here on its rows are used."""
     error = " ".join(runner.setbacks) or None
     runner.attempt("finish", partial(lifecycle.finish, run, runner.stage_seconds, error))
 
 
 def _follow_up(run: Run, is_published: bool, runner: Runner) -> None:
-    """The results stand by now, so nothing here may raise and undo them."""
+    """The steps after the results are committed. Their errors become setbacks, so as not to undo them."""
     if isinstance(run.workspace, Sandbox):
         return
     if is_published:

@@ -29,7 +29,7 @@ _FAILURE_HOURS = (410, 690, 905, 1100, 1230, 1320, 1440, 1500, 1590, 1610, 1700,
 
 
 def start_helper() -> bool:
-    """Returns whether this is the first run of this code, which alone gets one."""
+    """Start the helper process on the first run of this code only. Returns whether it was started."""
     if usable_cores() < 2 or not _claim_first_run():
         return False
     scratch = tempfile.TemporaryDirectory(prefix="wearplan-", ignore_cleanup_errors=True)
@@ -53,13 +53,13 @@ def compile_fits() -> None:
 
 
 def compile_plans() -> None:
-    """A handbook model leaves the fits out."""
+    """Compile the planning code. A handbook model is used so that no fit is compiled."""
     log = pd.DataFrame({"asset": ["A"], "time": _FAILURE_HOURS[:1]})
     plan_frame(log, settings={"model": {"shape": 2.5, "scale_hours": 1000}})
 
 
 def _claim_first_run() -> bool:
-    """Leaves a mark beside the compiled code, named for what that is compiled from."""
+    """Whether no run has claimed this code yet. The claim is a marker file beside the compiled code."""
     loop: Any = solve
     if loop.stats.cache_path is None:
         return False

@@ -35,7 +35,9 @@ EVENT_KEY = ["asset", "component", "logged_clock"]
 
 @dataclass(frozen=True)
 class Plant:
-    """`events` are the rows that are used, with their kinds as numbers, and before lots are spelled out.
+    """The plant's groups and events.
+
+    `events` are the rows that are used, with their kinds as numbers, before lots are expanded into units.
 
     Their `clock` runs on through replaced meters. Those outside their class's period are not `is_watched`.
     `event_ages` has asset, component, age_hours and the log's own clock, for each of a unit's rows.
@@ -195,7 +197,7 @@ def _used(rows: pd.DataFrame, periods: dict[str, Period]) -> pd.DataFrame:
 
 
 def _event_ages(rows: pd.DataFrame, timelines: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """An event that no unit of its own name has gets its asset's age."""
+    """The age at each event. An event whose component matches no unit gets its asset's age."""
     is_missing = np.ones(len(rows), dtype=bool)
     is_missing[timelines["row"][~timelines["is_shared"] | (timelines["component"] == "")]] = False
     rows = rows[is_missing]

@@ -46,7 +46,7 @@ def keep_previous_rows(run: Run, plant: Plant, is_planning: bool) -> list[str]:
 
 
 def _jobs(connection: Connection, run: Run, plant: Plant, source: int) -> pd.DataFrame:
-    """The same dates, seen from the new now."""
+    """The earlier jobs of classes that this run does not cover: the same dates, counted from the new now."""
     rows, calendar = jobs_of_run(connection, source), calendar_of(run)
     rows = rows[rows["asset_class"].isin([name for name in plant.classes if not run.covers(name)])]
     if rows.empty:

@@ -38,7 +38,7 @@ QUANTILE_COLUMNS = ["p10_hours", "p50_hours", "p90_hours"]
 
 @dataclass(frozen=True)
 class GroupRates:
-    """`checked.prediction` is the one law of the group's coming failures. `source` names what made it."""
+    """`checked.prediction` is the distribution of the group's future failures. `source` names its model."""
 
     checked: Checked
     forecast: Forecast
@@ -125,7 +125,7 @@ def _request(run: Run, group: Group, models: Models) -> RateRequest:
     )
     test, network = models.backtests.get(group.key), None
     if models.weights and test and uses_network(run, test.backtest):
-        # A network that the settings force, untested, corrects the forecast's own window.
+        # A network that the settings force, without a backtest, applies over the forecast's 30-day window.
         network = Network(models.weights, test.backtest.tested_hours or WINDOW_DAYS * hours_per_day)
     return RateRequest(known, network, models.monitors.get(group.key))
 

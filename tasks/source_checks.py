@@ -1,4 +1,4 @@
-"""Step: find the sources whose news is missing from the plan: refused files, and sources gone quiet."""
+"""Step: find the sources whose data is missing from the plan: refused files, and sources gone quiet."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
@@ -21,7 +21,7 @@ FORGOTTEN_AFTER_DAYS = 60  # a source that was retired on purpose must not be li
 
 
 def check_sources(run: Run, is_planning: bool) -> list[str]:
-    """Returns the problems that no good run has reported yet, so that each sets one run back."""
+    """Returns the problems that no successful run has reported yet, so that each is a setback only once."""
     with transaction(run.workspace) as connection:
         previous = last_good_run(connection, (REFUSED_FILE, QUIET_SOURCE))
         silences = _quiet_sources(run, read_deliveries(connection), previous)
@@ -63,7 +63,7 @@ def _quiet_sources(run: Run, deliveries: Iterable[Delivery], previous: GoodRun |
 
 
 def _by_source(settings: Settings, deliveries: Iterable[Delivery]) -> dict[str, list[Delivery]]:
-    """The files of one mapping are one source. A query that the settings no longer have is none."""
+    """Deliveries by source. The files of one mapping are one source; a query no longer set is left out."""
     found = defaultdict(list)
     for each in deliveries:
         mappings = [one for one in sources_for(settings.sources, each.file) if not one.has_only_names]

@@ -31,8 +31,8 @@ from .shared.model_store import (
 )
 from .shared.step import RELEASE, FanOut, Run
 
-# One network serves the whole fleet, so it is tested as a whole. In a large fleet the inputs of that have
-# changed only when the failures have, in number, by this share.
+# One network serves the whole fleet, so it is tested as a whole. In a large fleet the test is repeated early
+# only when the number of failures has changed by this share.
 MOST_UNTESTED_GROWTH = 0.05
 FAILURES_OF_A_LARGE_FLEET = 2000
 

@@ -103,7 +103,10 @@ def _remote_runner(address: str) -> DaskTaskRunner:
 
 
 def _check_releases(client: Any) -> None:
-    """Other code could give other results in silence. The version comes first: any release can tell that."""
+    """Refuse workers with other code, whose results could differ unnoticed.
+
+    The version is checked first, since a worker of any release can report it.
+    """
     for identity in (partial(version, "wearplan"), code_identity):
         answers = client.run(identity, on_error="return").values()
         found = {answer if isinstance(answer, str) else "none" for answer in answers}

@@ -39,7 +39,7 @@ class Alarm:
     _ringing: threading.Lock = field(default_factory=threading.Lock)
 
     def ring(self, error: str) -> None:
-        """Once, whichever thread comes first. The other waits, so that the process outlives the post."""
+        """Post to the webhook once, from whichever thread is first. The other waits until it is sent."""
         with self._ringing:
             if not self._has_rung:
                 self._has_rung = True

@@ -13,7 +13,7 @@ from ...tasks.shared.step import FanOut, Result, Work
 from .cores import usable_cores
 from .workers import Workers
 
-MOST_THREADS = 4  # more only queue for the interpreter's lock
+MOST_THREADS = 4  # more only wait for the global interpreter lock (GIL)
 MOST_PROCESSES = 8  # each holds its own copy of the libraries
 # Worker processes take seconds to start. Larger groups spend their time in compiled loops, where threads do
 # as well in less memory.

@@ -18,7 +18,10 @@ progress = logging.getLogger("wearplan")
 
 
 class Runner:
-    """Runs each step in this process. `PrefectRunner` runs the same steps as Prefect tasks."""
+    """Runs each step in this process. `PrefectRunner` runs the same steps as Prefect tasks.
+
+    `setbacks` are messages about failures that did not stop the run. They are reported at its end.
+    """
 
     def __init__(self) -> None:
         self.stage_seconds: dict[str, float] = {}
@@ -41,7 +44,7 @@ class Runner:
     def if_possible(
         self, step: Callable[Arguments, object], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> None:
-        """A stage after the results stand. Its failure joins `setbacks`, and the run goes on."""
+        """Run an optional step. Its failure is added to `setbacks`, and the run goes on."""
         try:
             self(step, *args, **kwargs)
         except Exception as error:

@@ -1,4 +1,4 @@
-"""A sign of life from a long step, with how far its fan-out or its training has got."""
+"""A periodic progress line during a long step, with the count of its fan-out or its training."""
 
 import threading
 import time

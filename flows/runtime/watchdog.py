@@ -1,8 +1,8 @@
 """Ending a run at its time limit or on SIGTERM, and telling the webhook, even if the run is stuck.
 
-Python heeds a signal only between two of its own instructions, which a compiled loop or a driver may never
-reach. So a thread keeps watch. It asks the run to unwind; if that does not happen, it rings the alarm itself,
-and ends the process where that is wearplan's own.
+Python handles a signal only between bytecode instructions, which a compiled loop or a driver may never reach.
+So a watchdog thread asks the run to unwind. If that does not happen, it posts to the webhook itself, and ends
+the process where that is wearplan's own.
 """
 
 import _thread
@@ -26,14 +26,14 @@ from .runners import progress
 
 TERMINATED = "The run was ended by SIGTERM."
 UNWIND_SECONDS = 5.0  # Docker kills a process 10 s after its SIGTERM, and the post must be out by then
-LAST_RESORT_SECONDS = 120.0  # for code that holds the interpreter's lock, and so stops the watch too
+LAST_RESORT_SECONDS = 120.0  # for code that holds the GIL, and so blocks the watchdog thread too
 
 _is_command = threading.Event()
 
 
 @contextmanager
 def as_command() -> Iterator[None]:
-    """The process is wearplan's own, and SIGTERM is an error from the start."""
+    """Mark the process as wearplan's own, and treat SIGTERM as an error from the start."""
 
     def end(number: int, frame: FrameType | None) -> None:
         raise Ended(TERMINATED)
@@ -51,7 +51,7 @@ def as_command() -> Iterator[None]:
 
 @contextmanager
 def watched(workspace: Workspace, flow: str, changes: Sequence[str] = ()) -> Iterator[Alarm]:
-    """A flow's body, within `nightly.timeout_minutes`. However it fails or is ended, the alarm rings once."""
+    """Run a flow's body within `nightly.timeout_minutes`. Any failure is posted to the webhook once."""
     nightly = NightlySettings()
     with suppress(WearplanError):  # the run itself reports bad settings
         nightly = load_settings(workspace, changes).nightly

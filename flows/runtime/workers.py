@@ -86,7 +86,7 @@ class _Worker:
             )
 
     def is_ready(self) -> bool:
-        """Waits for it to start. Other code than the run's could give other results in silence."""
+        """Wait for the worker to start. One with other code than the run's is never ready."""
         if self._is_ready is None:
             with self._lock, suppress(OSError, ValueError):
                 if self._is_ready is None and self._process:
@@ -94,7 +94,7 @@ class _Worker:
         return bool(self._is_ready)
 
     def run(self, function: Callable[[Work], Result], batch: Sequence[Work]) -> list[Result] | None:
-        """None if it cannot."""
+        """The batch's results, or None if the worker fails."""
         try:
             request = pickle.dumps((function, batch), pickle.HIGHEST_PROTOCOL)
             with self._lock:
@@ -127,7 +127,7 @@ def _receive(pipe: IO[bytes]) -> bytes:
 
 def _serve() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing that is printed passes for an answer
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that printed text cannot corrupt the answers
     _send(answers, code_identity().encode())
     with one_blas_thread():
         while batch := _receive(sys.stdin.buffer):

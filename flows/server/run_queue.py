@@ -23,7 +23,7 @@ from ..runtime.failures import Alarm
 from ..runtime.runners import progress
 
 _UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
-_LATEST = 20  # runs go one at a time, so far fewer change between two looks
+_LATEST = 20  # runs go one at a time, so far fewer change between two polls
 
 
 class RunQueue:
@@ -73,7 +73,7 @@ class RunQueue:
             cause = "" if run.state.is_running() or run.state.is_completed() else f": {run.state.message}"
             moment = f"{run.state.timestamp.astimezone():%Y-%m-%d %H:%M:%S}"
             progress.info(f"{moment} {flow} run {run.name}: {str(run.state.name).lower()}{cause}")
-            # A run that fails rings for itself; one that is killed cannot.
+            # A run that fails posts to the webhook itself; one that is killed cannot.
             if run.state.is_crashed():
                 await asyncio.to_thread(Alarm(self._workspace, flow).ring, f"It crashed{cause}")
 
@@ -84,7 +84,7 @@ class RunQueue:
     async def _read(
         self, states: list[StateType], sort: FlowRunSort | None = None, limit: int | None = None
     ) -> list[FlowRun]:
-        """Without the nights to come."""
+        """The flow runs in these states. Scheduled ones are included only if they are due."""
         is_waiting = states == [StateType.SCHEDULED]
         due = filters.FlowRunFilterNextScheduledStartTime.model_validate({"before_": datetime.now(UTC)})
         return await self._client.read_flow_runs(

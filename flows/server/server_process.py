@@ -28,7 +28,7 @@ _started: list["uvicorn.Server"] = []
 
 
 def main(mode: str, port: int) -> None:
-    sys.stdout = sys.stderr  # what a plugin prints is no answer
+    sys.stdout = sys.stderr  # what a plugin prints must not be read as the answer
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     try:
         listener = socket.create_server(("127.0.0.1", port))

@@ -81,7 +81,7 @@ def _server(workspace: Workspace, port: int) -> Iterator[OwnServer | None]:
 
 
 def poll_seconds(own_server: OwnServer | None) -> float:
-    """Each look is three requests. A shared server may ration them, so there Prefect's own pace holds."""
+    """The polling interval. A poll is three requests, so a shared server gets Prefect's own interval."""
     return OWN_POLL_SECONDS if own_server else float(PREFECT_RUNNER_POLL_FREQUENCY.value())
 
 

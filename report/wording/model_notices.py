@@ -18,7 +18,7 @@ from .plans import hours
 from .savings import amount
 
 DEFAULTS = {"rate_factor": DEFAULT_RATE_FACTOR, "age_factor": DEFAULT_AGE_FACTOR}
-# A poor fit must be beyond chance and large: a long log shows any small misfit beyond chance.
+# A misfit must be both significant and large, since in a long log any small one is significant.
 POOR_FIT_P_VALUE, POOR_FIT_DISTANCE = 0.01, 0.05
 # The log says little of a repair at failure if the factor's interval covers most of 0 to 1.
 WIDE_INTERVAL = 0.7

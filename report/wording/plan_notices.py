@@ -60,7 +60,7 @@ def plan_notices(case: GroupCase, plan: GroupPlan, verdict: Verdict) -> Iterator
 def unconfirmed_notices(
     assets: Sequence[str], unconfirmed: Unconfirmed, is_work_withheld: bool, zone: tzinfo
 ) -> Iterator[Notice]:
-    """One for all of a group's assets that are not known to be in service."""
+    """One notice for all of a group's assets that are not known to be in service."""
     undated = [asset for asset in dict.fromkeys(assets) if asset in unconfirmed.undated]
     silent = [
         f"{asset} (last on {date_of(unconfirmed.silent[asset], zone)})"

@@ -16,9 +16,9 @@ _CALENDAR = (
     "its failures rise at times when all units are older, so wear cannot be told from a log that got busier. "
     "Dates in service would help, and overhauling a few units ahead of the rest would settle it"
 )
-# Below this chance a matter counts as settled against.
+# Below this probability, wear or a saving counts as ruled out.
 UNLIKELY = 0.2
-# With fewer failures a low probability is the other groups' finding, not this one's.
+# With fewer failures, a low probability of wear comes from the pooled prior and not from this group's log.
 FEWEST_FAILURES_TO_DENY = 5
 
 
@@ -62,7 +62,7 @@ def _with_repairs(case: GroupCase, plan: GroupPlan, wear: float) -> Verdict:
         f"It wears ({shape})" if wear >= SURE else f"It probably wears (a chance of {chance(wear)}; {shape})"
     )
     chosen, practice = by_policy[options.strategy], by_policy["present_practice"]
-    # Few plants really do nothing, so a log that shows the plant at work is the one to compare with.
+    # Few plants really run to failure, so the saving is stated against present practice where that is known.
     if case.yearly and practice.outcome.cost_per_hour:
         share = 1 - chosen.outcome.cost_per_hour / practice.outcome.cost_per_hour
         effect = f"{abs(share):.0%} {'less' if share >= 0 else 'more'} than present practice"

@@ -1,4 +1,4 @@
-"""Step: learn each group's remaining life from its readings, and read the condition of its units."""
+"""Step: learn each group's remaining useful life from its readings, and assess its units' condition."""
 
 from dataclasses import asdict, replace
 
@@ -31,7 +31,7 @@ from .store import read_evidence, write_evidence
 
 
 def read_condition(run: Run, plant: Plant, models: Models, may_train: bool, fan_out: FanOut) -> Models:
-    """The groups take turns, since one's readings may be large. Its networks are trained side by side."""
+    """Groups are done one at a time, as their readings may be large. A group's networks train in parallel."""
     series = plant.reading_series
     if series is None or run.settings.forecast.network == "never":
         return replace(models, remark="switched off")
@@ -83,7 +83,7 @@ def _evidence(
 
 
 def _stale_assets(group: Group, lives: Lives, monitor: Monitor) -> list[str]:
-    """Those that were read once. One that was repaired just now cannot have been read again."""
+    """Assets that had readings but have no fresh ones, except those repaired too recently to have any."""
     histories, was_read = group.histories, np.unique(lives.unit)
     is_overdue = histories.hours[histories.last_runs] > monitor.model.scales.usual_gap_hours.max()
     stale = np.setdiff1d(was_read[(group.is_active & is_overdue)[was_read]], monitor.watched.unit)

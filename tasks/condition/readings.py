@@ -57,7 +57,7 @@ def unmatched(plant: Plant, series: pd.DataFrame) -> Iterator[Notice]:
 
 
 def _moments(plant: Plant, group: Group, assets: pd.Index) -> pd.DataFrame:
-    """Where the log's clock is tied to the units' operating hours. Any component's stop stops its asset."""
+    """The points that map the log's clock to operating hours. A stop of any component stops its asset."""
     ages = plant.event_ages
     ages = ages[(ages["component"] == group.component) & ages["asset"].isin(assets)]
     events = plant.events[plant.events["asset"].isin(assets)]
@@ -80,7 +80,7 @@ def _moments(plant: Plant, group: Group, assets: pd.Index) -> pd.DataFrame:
 
 
 def _alarm_spans(series: pd.DataFrame, moments: pd.DataFrame, group: Group) -> pd.DataFrame:
-    """Alarms count as recorded from the first until a while after the latest; on a meter, all along."""
+    """When each unit's alarms were recorded: from the first to a while after the last; on a meter, always."""
     spans = moments.groupby("unit").agg(first_hours=("clock", "min"), last_hours=("clock", "max"))
     if group.histories.is_meter:
         return spans

@@ -13,7 +13,7 @@ from ...warehouse.database import transaction
 from ..shared.group import Group
 from ..shared.step import Run
 
-# Networks stand until the failures, or the readings, have grown by these shares.
+# Networks are reused until the failures, or the readings, have grown by these shares.
 MOST_NEW_FAILURES, MOST_NEW_ROWS = 0.1, 0.5
 
 
@@ -24,7 +24,7 @@ class Stored:
 
 
 def read_evidence(run: Run, group: Group, recipe: str, lives: Lives) -> Stored | None:
-    """None if it saw anything that this run does not: a later reading, or a corrected or withdrawn one."""
+    """The stored model; None if it was trained on a later reading, or on one since corrected or withdrawn."""
     with transaction(run.workspace) as connection:
         row = reading_log.stored_model(connection, *group.key, recipe)
     if row is None:
@@ -46,7 +46,7 @@ def write_evidence(run: Run, group: Group, recipe: str, lives: Lives, evidence: 
 
 
 def _digests(lives: Lives) -> np.typing.NDArray[np.uint64]:
-    """One for each life that has ended."""
+    """A hash of each life that has ended."""
     if not len(lives):
         return np.zeros(0, np.uint64)
     sums = np.add.reduceat(np.nansum(lives.values, axis=1, dtype=np.float64), lives.offsets[:-1])
@@ -56,6 +56,6 @@ def _digests(lives: Lives) -> np.typing.NDArray[np.uint64]:
         "hours": lives.length_hours,
         "failed": lives.has_failed,
     }
-    # In single precision, which the order of a sum's terms does not reach.
+    # Single precision, so that the order of a sum's terms does not change the hash.
     ended = pd.DataFrame(facts)[~lives.is_current].astype(np.float32)
     return np.asarray(pd.util.hash_pandas_object(ended, index=False), np.uint64)

@@ -1,1 +1,1 @@
-"""The fit step: each group's models, what the groups lend each other, and their tables."""
+"""The fit step: each group's models, the pooling across groups, and their tables."""

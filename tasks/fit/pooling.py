@@ -1,4 +1,4 @@
-"""What the groups lend each other: a rate before the fits, and beliefs about wear after them."""
+"""Pooling across groups: the peers' rate before the fits, and learned priors of wear after them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -30,7 +30,7 @@ def peer_rates(groups: Sequence[Group]) -> dict[GroupKey, float]:
 def plant_priors(
     run: Run, groups: Sequence[Group], fits: dict[GroupKey, StoredFit]
 ) -> dict[GroupKey, PlantPrior]:
-    """Every group that has a fitted rate lends to the others, whether its class is due or not."""
+    """Each group's pooled prior. Every group with a fitted rate informs it, even if its class is not due."""
 
     def learn(some: list[Group]) -> dict[GroupKey, PlantPrior]:
         rates = {
@@ -43,7 +43,7 @@ def plant_priors(
 
 
 def with_posteriors(run: Run, models: Models, groups: Iterable[Group]) -> Models:
-    """Adds those of these groups, where they have a model."""
+    """The models with the posteriors of these groups added, where they have a fit."""
     found = dict(models.posteriors)
     for group in (group for group in groups if group.key in models.fits and group.key not in found):
         assessment = models.fits[group.key].assessment

@@ -1,1 +1,1 @@
-"""The one rule for reuse: which classes are due, and how the results of the others move on."""
+"""The rule for reuse: which classes are due (to be recomputed), and how the others' results are updated."""

@@ -1,4 +1,4 @@
-"""Stamping tonight's plans with the moment at which time alone makes their classes due."""
+"""The expiry of tonight's plans: the moment at which time alone makes each class due again."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -40,14 +40,15 @@ def stamp_plans(run: Run, due: Due, models: Models, plans: Plans) -> None:
 
 
 def _hours_to_changes(planned: Planned) -> Iterator[float]:
-    """The clock hours after which a group's jobs are no longer the same ones, only nearer."""
+    """Clock hours until each way in which a group's jobs change, other than by coming nearer."""
     case, services = planned.case, planned.plan.services
-    if np.isfinite(case.life_hours).any():  # the plan is for the life that is left
+    # A finite-horizon plan depends on the life left, so it expires at once.
+    if np.isfinite(case.life_hours).any():
         yield 0.0
     unit = np.repeat(np.arange(len(case.assets)), np.diff(services.offsets))
     paces = np.maximum(planned.group.paces[unit], 1e-9)
     ahead, beyond = services.hours / paces, (services.hours - case.options.horizon_hours) / paces
     intervals = np.diff(ahead)[np.diff(unit) == 0]
-    # A job falls due; a job comes within the horizon; a unit that wears fast has run a good part of a cycle.
+    # A job falls due; a job enters the horizon; a unit has run `MOST_SHARE_OF_INTERVAL` of an interval.
     for hours in (ahead[ahead > 0], beyond[beyond > 0], MOST_SHARE_OF_INTERVAL * intervals):
         yield float(hours.min(initial=np.inf))

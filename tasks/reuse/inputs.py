@@ -23,8 +23,8 @@ _EVENT_COLUMNS = [
     *("asset", "component", "kind", "clock", "date", "reading", "quantity", "is_watched"),
     *("downtime_hours", "cost", "mode", "task"),
 ]
-# Every other setting counts, so that a new one does from the start. Jobs are dated anew each night, and a
-# group's own settings are taken as they apply to it.
+# Every other setting is an input, so a newly added one is too. Jobs are dated anew each night, and a group's
+# own settings enter as they apply to it.
 _IGNORED_SETTINGS = {"plant", "calendar", "nightly", "sources", "classes", *GroupSettings.model_fields}
 
 
@@ -42,7 +42,7 @@ class EventDigest:
 
 @dataclass(frozen=True)
 class ClassInputs:
-    """`of_models` and `of_plan` are digests of what each takes beside the events."""
+    """`of_models` and `of_plan` are digests of the inputs of each, other than the events."""
 
     groups: list[Group]
     of_models: str
@@ -90,7 +90,7 @@ def digest(values: Iterable[object]) -> str:
 
 
 class _Facts:
-    """What a class takes beside its events."""
+    """The inputs of a class other than its events."""
 
     def __init__(self, connection: Connection, run: Run, plant: Plant, may_train: bool) -> None:
         self.run, self.plant, self.may_train = run, plant, may_train

@@ -21,14 +21,14 @@ from ..train import uses_network
 from .inputs import ClassInputs, digest, inputs_by_class
 from .stamps import FIT_STAMPS, PLAN_STAMPS, FitStamp, GroupSize, PlanStamp
 
-# Time without a failure is evidence too, and in a young log this much more of it comes within the week.
+# Time without a failure is evidence too, so a fit is redone once a group's data has grown by this share.
 MOST_GROWTH = 0.02
 # A group with this many failures keeps its fit through that share of new events as well, which would move it
 # by about a seventh of its standard error. Its plan still follows every event.
 FAILURES_OF_A_LARGE_GROUP = 1000
-# With fewer failures than this a group leans on its peers' rate, which has changed when it moves so much.
+# A group with fewer failures than this depends on its peers' rate, and is refitted when that moves so much.
 FAILURES_TO_STAND_ALONE, MOST_PEER_CHANGE = 5, 0.1
-# The logarithms of the priors are rounded to tenths. One step may be the rounding's; two are a change.
+# The logs of the priors are rounded to tenths. One step may be due to rounding; two are a real change.
 MOST_PRIOR_CHANGE = 0.15
 
 

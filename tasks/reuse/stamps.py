@@ -52,7 +52,7 @@ class FitStamp:
 
 @dataclass(frozen=True)
 class PlanStamp:
-    """`models` is a digest of the fits and the network. `log_priors` has each group's prior, in turn.
+    """`models` is a digest of the fits and the network. `log_priors` has each group's prior, in order.
 
     review_expires_at: the same as `expires_at`, for the task reviews, the spares and the outlook.
     """

@@ -1,4 +1,4 @@
-"""The groups under review as flat tables, so that nothing is done once for each group."""
+"""The groups under review as flat tables, so that the review is vectorised across groups."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -58,7 +58,7 @@ def review_modes(
 
 
 def _yearly_losses(ledger: Ledger, stakes: Sequence[Stake]) -> Floats:
-    """What each recent failure adds to its group's yearly loss: the more, the dearer or longer it was."""
+    """Each recent failure's part of its group's yearly loss, weighted by its cost or its downtime."""
     record = ledger.record
     group = record.group[record.unit]
     is_money = np.array([stake.unit == "money" for stake in stakes])[group]

@@ -27,7 +27,7 @@ _Request = tuple[Prediction, Floats, Services, int, int]
 
 
 def outlook_months(run: Run, later: timedelta = timedelta()) -> list[date]:
-    """The first day of each of the next whole months, as seen so much later."""
+    """The first day of each of the next twelve whole months, counted from `later` after now."""
     now = (run.now + later).astimezone(run.settings.zone)
     first_day = pd.Timestamp(now.date()) + pd.Timedelta(days=int(now.time() > time()))
     return list(pd.date_range(first_day, periods=MONTHS, freq="MS").date)
@@ -39,7 +39,7 @@ def outlook_rows(
     if not planned:
         return pd.DataFrame()
     now = run.now.astimezone(run.settings.zone)
-    # With those that the nights of the coming week will show.
+    # Include the months that the coming week's runs will show, since they may reuse these rows.
     months = sorted({*outlook_months(run), *outlook_months(run, timedelta(weeks=1))})
     count = len(months)
     months.append((months[-1] + timedelta(days=31)).replace(day=1))
@@ -75,7 +75,7 @@ def review_spares(
     majors_of = majors.groupby(GROUP).indices
     lead_days = [each.group.settings.spares.lead_days for each in planned]
     paths = _paths(run, planned, lead_days, 1, FEWEST_DEMAND_PATHS)
-    # The prediction's drift is by the month.
+    # The calendar level varies by the month, so the lead time is cut into periods of about a month.
     requests = [
         _request(run, each, np.linspace(0, days, max(round(days / 30), 1) + 1), paths)
         for each, days in zip(planned, lead_days, strict=True)
@@ -87,7 +87,7 @@ def review_spares(
         demand = renewals + failures.sum(axis=1)
         point, reached = reorder_point(demand, spares.service_level)
         rows.append((*key, days, demand.mean(), point, spares.service_level, reached))
-        # The default lead time is nobody's, and is no ground for advice.
+        # Advice needs the plant's own settings for spares; the default lead time is only a placeholder.
         if spares.model_fields_set and point:
             texts = words.spares(key, point, demand.mean(), days, spares.service_level)
             advice.append(Advice("spares", *key, *texts))
@@ -110,7 +110,7 @@ def _paths(run: Run, planned: Sequence[Planned], days: Sequence[float], periods:
         + each.rates.rates_now.sum() * span * each.group.settings.hours_per_day
         for each, span in zip(planned, days, strict=True)
     )
-    # The classes that are due get their share of the plant's steps, as they would if all were.
+    # The classes that are due get the share of the steps that they would get if all were due.
     due = len({each.group.asset_class for each in planned})
     steps *= (due + len(run.kept_reviews)) / max(due, 1)
     return int(np.clip(STEPS_FOR_A_PLANT / max(steps, 1), fewest, MOST_PATHS))

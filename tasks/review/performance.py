@@ -128,7 +128,7 @@ class Performance:
             yield Notice("warning", "silent_asset", message, ledger.groups[group].asset_class, asset=asset)
 
     def _measures(self, owner_of_unit: Integers, group_of_owner: Integers) -> dict[str, Floats | Integers]:
-        """An owner is a unit or a group."""
+        """MTBF, MTTR, availability and totals for each owner, which is a unit or a group."""
         ledger, record, owners = self.ledger, self.ledger.record, len(group_of_owner)
         owner = owner_of_unit[record.unit]
         failures = np.bincount(owner, minlength=owners).astype(np.float64)
@@ -137,7 +137,9 @@ class Performance:
         cost, _ = logged(ledger.failures["cost"], owner, owners)
 
         def is_spared(totals: Floats) -> Flags:
-            """Without a failure, in a group whose log would have shown the loss."""
+            """Owners without a failure in a group that logs this measure, whose total is thus 0 and not
+            unknown.
+            """
             is_logged = np.bincount(group_of_owner, ~np.isnan(totals), record.groups) > 0
             return np.asarray((failures == 0) & is_logged[group_of_owner])
 

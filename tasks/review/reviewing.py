@@ -76,7 +76,7 @@ def _review(
     fan_out: FanOut,
     groups: list[Group],
 ) -> Review:
-    """The records are tested across the plant, to bound its false discoveries, so every class takes part.
+    """The tests run across the plant, to control the false discovery rate, so every class takes part.
 
     Routine tasks, spares and the outlook are only for the classes that are due.
     """

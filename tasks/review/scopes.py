@@ -97,7 +97,7 @@ def find_scopes(ledger: Ledger, kept: Collection[str] = ()) -> Iterator[Scope]:
 
 
 def _timekeepers(ledger: Ledger) -> Integers:
-    """For each unit, the one that keeps its asset's time: the longest watched of those in service."""
+    """For each unit, the unit whose hours stand for its asset: the longest observed of those in service."""
     asset = pd.factorize(ledger.units["asset"])[0]
     order = np.lexsort((-ledger.record.span, ~ledger.record.is_active, asset))
     return np.asarray(order[np.flatnonzero(np.diff(asset[order], prepend=-1))][asset], dtype=np.int64)

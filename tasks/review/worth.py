@@ -1,4 +1,4 @@
-"""A piece of advice with its worth, and what a failure puts at stake."""
+"""A recommendation with its yearly value, and the price of a failure on which that value rests."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -21,8 +21,9 @@ def job_list(planned: pd.DataFrame, units: pd.DataFrame, now: datetime) -> pd.Da
     unit, is_service = jobs.groupby(UNIT).ngroup(), jobs["action"] != "minor"
     ordinal = is_service.groupby(unit).cumsum().where(is_service, 0)
 
-    # A job comes nearer by the hours that its unit has run. Behind one that is due already the others wait,
-    # and a predicted failure stays as far off while its unit survives.
+    # A job comes nearer by the hours that its unit has run since the plan. That does not apply to a unit
+    # whose first job is already due, nor to a predicted failure, which stays as far ahead while its unit
+    # survives.
     elapsed = (jobs["observed_hours"] - jobs["age_hours"]).clip(lower=0)
     is_due = is_service & (jobs["best_hours"] <= 0)
     approach = elapsed.where(is_service & ~is_due.groupby(unit).transform("any"), 0)
@@ -34,8 +35,8 @@ def job_list(planned: pd.DataFrame, units: pd.DataFrame, now: datetime) -> pd.Da
         ordinal=ordinal,
     )
 
-    # A unit's jobs are numbered on from those that are done, so an id holds until the log shows its repair.
-    # A predicted failure has no life beyond its date, so its id carries the day on which it was predicted.
+    # A unit's jobs are numbered on from those that are done, so an id is stable until the log shows its
+    # repair. A predicted failure is not tracked between runs, so its id carries the time of its prediction.
     predicted = (~is_service).groupby(unit).cumsum() + jobs["failures"]
     numbers = np.where(is_service, jobs["jobs_done"] + ordinal, predicted).tolist()
     keys, tag = (

@@ -143,7 +143,7 @@ def _dated(
     )
     active["pace"] = active["hours_per_day"] / 24
     active["was_repaired"] = (active["new_failures"] > 0) | (active["new_services"] > 0)
-    # Not even a frozen job stands for an asset that is not known to be in service.
+    # Even a frozen job is dropped for an asset that is not known to be in service.
     is_known = ~active["asset"].isin(unconfirmed)
     facts = active.loc[is_known, [*UNIT, "is_unsettled", "was_repaired", "pace", "needs_shutdown", "lag"]]
     jobs = after_lag(job_list(planned, active, calendar.now))
@@ -163,7 +163,7 @@ def _is_covered(run: Run, rows: pd.DataFrame) -> pd.Series:
 
 
 def _stale_meters(units: pd.DataFrame, now_clock: float) -> Iterator[Notice]:
-    """Beside dates a meter is read now and then. A meter log without a reading has no news at all."""
+    """Notices of meters that have not been read for too long. A meter log shows no use between readings."""
     unread = np.fmax(units["lag"].where(units["is_meter"]), now_clock - units["read_at"])
     is_stale = (unread > UNREAD_HOURS) | (units["stands_still"] & (unread >= SHORTEST_DAY_HOURS))
     for asset_class, stale in units[is_stale & units["is_active"]].groupby("asset_class"):

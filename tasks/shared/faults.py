@@ -1,4 +1,4 @@
-"""Keeping a fault in one class from stopping the others, and from passing for a plan.
+"""Fault isolation: an error in one class neither stops the others nor leaves a partial plan.
 
 A step reports a fault here, and goes on without that class. `tasks/keep.py` then puts its previous rows back.
 """
@@ -74,7 +74,7 @@ class Faults:
     def together(
         self, function: Callable[[list[Work]], Result], work: Sequence[Work], classes: Sequence[str]
     ) -> Result:
-        """Work that joins the classes. If it fails, it is done again without those that fail alone."""
+        """Run work that spans classes. If it fails, it is run again without the classes that fail alone."""
         pieces = [(name, each) for name, each in zip(classes, work, strict=True) if name not in self.causes]
         try:
             return function([each for _, each in pieces])

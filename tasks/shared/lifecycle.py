@@ -75,7 +75,7 @@ def set_clock(
 
 
 def finish(run: Run, stage_seconds: dict[str, float], error: str | None) -> None:
-    """The one commit that makes a run's rows count."""
+    """Mark the run as succeeded: the one commit after which its rows are used."""
     with transaction(run.workspace) as connection:
         _close(connection, run.run_id, "succeeded", stage_seconds, error)
 
@@ -98,7 +98,7 @@ def write_notices(connection: Connection, run_id: int, found: Iterable[Notice]) 
 
 
 def write_plan_notices(connection: Connection, run_id: int, found: Sequence[Notice]) -> None:
-    """Those of a class's plan, which later runs repeat for as long as it stands."""
+    """Write notices of a class's plan, which later runs repeat for as long as they reuse that plan."""
     for table in (notices, plan_notices):
         results.write(connection, table, run_id, [Block.of([vars(each) for each in dict.fromkeys(found)])])
 

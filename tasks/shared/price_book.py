@@ -28,7 +28,7 @@ class Price:
 
     @property
     def unit(self) -> str:
-        """The best measure of a failure that assumes no price."""
+        """The unit in which a failure's cost is stated: money if it is known, else downtime, else a count."""
         return "money" if self.basis != "assumed" else "downtime_hours" if self.hours else "failures"
 
     @property
@@ -51,8 +51,8 @@ class PriceBook:
 
     jobs: by kind. A failure is always among them, and so is every repair that the plan or the plant makes.
     wear_failure, steady_failure: a failure by the modes that the plan acts on, and by those that do not wear.
-    plans_mediums: not where their price is assumed beside known ones, lest an order rest on a made-up price.
-    is_in_hours: the costs are hours of downtime, for want of any money figure.
+    plans_mediums: whether medium repairs are planned. Not if their price is assumed while others are known.
+    is_in_hours: the costs are hours of downtime, because no money figure is known.
     own_rates: what an hour of downtime costs each of the group's units; None if all are alike.
     """
 
@@ -80,7 +80,7 @@ class PriceBook:
 
     @property
     def basis(self) -> str:
-        """That of the least certain price which a plan may use."""
+        """The basis of the least certain price that a plan may use."""
         return self.basis_of(self.planned_jobs)
 
     def basis_of(self, repairs: Iterable[str]) -> str:
@@ -115,7 +115,7 @@ class PriceBook:
     @property
     def costs(self) -> JobCosts:
         medium = self.jobs.get("medium")
-        # A finite horizon needs no major repair; priced out of reach, it drops from the comparisons too.
+        # A finite horizon needs no major repair. A prohibitive price also keeps it out of the comparisons.
         major = self.jobs.get("major") or self.failure.times(1e6)
         return JobCosts(
             failure=self.wear_failure.cost,
@@ -139,7 +139,7 @@ def least_certain(prices: Iterable[Price]) -> str:
 
 
 def mean_failure(of_groups: Sequence[Price], failures: Sequence[float]) -> Price:
-    """Of an asset, whichever component it strikes. `failures` counts those of each group."""
+    """The mean price of an asset's failure over its components. `failures` counts those of each group."""
     prices = [price for price, count in zip(of_groups, failures, strict=True) if count]
     if len(prices) < 2:
         return prices[0] if prices else of_groups[0]

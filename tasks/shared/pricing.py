@@ -14,10 +14,11 @@ from ...settings.notices import Notice
 from .group import Group
 from .price_book import ASSUMED_RATIOS, Price, PriceBook
 
-FEWEST_VALUES = 3  # with fewer, a slip cannot be told from a price
-# Values are slips if they are few, this many times all the others, and more than the rest together.
+FEWEST_VALUES = 3  # with fewer, a typing slip cannot be told from a real price
+# Values count as typing slips (outliers) if they are few, this many times all the others, and more than the
+# rest together.
 SLIP_FACTOR, MOST_SLIPS_SHARE = 10, 0.05
-# With more zeros than this, it matters what they mean.
+# Above this share of zeros, a notice asks whether they mean "unknown".
 MOST_UNREMARKED_ZEROS = 0.25
 
 
@@ -73,7 +74,7 @@ def price_task(
     # The settings price a kind of job, so a named task's own logged cost is nearer the truth.
     is_set = of_kind and of_kind.basis == "settings" and not (money and is_named)
     own = _logged_price(money, hours, book.rates, is_planned=True, is_in_hours=is_in_hours)
-    # An assumed failure is on the scale of the book's known prices, and of no others.
+    # An assumed failure price is comparable only with the price book's own known prices.
     is_comparable = of_kind and (failure is book.failure or of_kind.unit == failure.unit == "money")
     is_scaled = is_comparable and of_kind and of_kind.unit == "money"
     if own.cost and not is_set and (failure.unit == "money" or is_in_hours or is_scaled):
@@ -84,7 +85,10 @@ def price_task(
 
 
 def typical(values: Floats, with_zeros: bool) -> float:
-    """The mean, so that a year's cost is the log's, without credits and slips; 0 if there are too few."""
+    """The mean, without negative values (credits) and with slips capped; 0 if there are too few values.
+
+    It is a mean, not a median, so that a year's modelled cost matches the log's.
+    """
     positive = np.sort(values[values > 0])
     if len(positive) < FEWEST_VALUES:
         return 0.0
@@ -146,12 +150,13 @@ def _logged_price(
 
 
 def _from_log(events: pd.DataFrame, rates: CostSettings, has_money: bool) -> tuple[dict[str, Price], bool]:
-    """The prices, and whether they are counted in hours of downtime for want of any money figure."""
+    """The prices, and whether they are in hours of downtime because no money figure is known."""
     found, kinds = {}, events["kind"].to_numpy()
     costs, downtimes = (events[name].to_numpy(np.float64) for name in ("cost", "downtime_hours"))
     for job in ASSUMED_RATIOS:
         is_own = kinds == KINDS.index(job)
-        # A failure may cost nothing. A planned repair that does was not booked, and must not seem free.
+        # A failure may really cost nothing. A planned repair with a cost of 0 was not booked, so it is left
+        # out.
         with_zeros = job == "failure"
         found[job] = typical(costs[is_own], with_zeros), typical(downtimes[is_own], with_zeros)
     has_rates = rates.downtime_per_hour or rates.labour_per_hour

@@ -22,8 +22,8 @@ class Run:
     """`now` is the plan's present. `meter_hours` is the same for meter logs, where one was asked for.
 
     previous_models, earlier_plans: the good runs that saw nothing beyond this now, latest first.
-    kept: the classes whose plans stand, since they are not due.
-    kept_reviews: those, and the others whose task reviews, spares and outlook stand.
+    kept: the classes whose previous plans are reused, since they are not due.
+    kept_reviews: those, and the others whose task reviews, spares and outlook are reused.
     """
 
     workspace: Workspace

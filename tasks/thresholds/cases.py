@@ -73,7 +73,7 @@ def class_cases(
 
 
 def _bands(rates: Floats) -> Integers:
-    """For each machine, from its own cost of downtime. Those without one are band 0."""
+    """Each machine's band, from its own cost of downtime. Those without one are band 0."""
     distinct, factor = np.unique(rates[~np.isnan(rates)]).tolist(), BAND_FACTOR
     while True:
         lowest = distinct[:1]

@@ -136,7 +136,7 @@ def _write(
 
 
 def _unused_settings(run: Run, groups: list[Group]) -> Iterator[Notice]:
-    """A misspelt class or component would otherwise get the plant's costs in silence."""
+    """Warn of settings that match nothing: a misspelt name would silently get the plant's costs."""
     classes = sorted({group.asset_class for group in groups})
     for name in run.settings.classes:
         components = [group.component for group in groups if same_name(group.asset_class, name)]

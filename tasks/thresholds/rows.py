@@ -73,7 +73,7 @@ class Planned:
 
     @cached_property
     def proviso(self) -> tuple[str, str]:
-        """The price below which overhauls pay, and the one that is assumed; empty where it is known."""
+        """Sentences on the break-even price of an overhaul and on its assumed price; empty if it is known."""
         currency = self.currency if self.prices.failure.unit == "money" else None
         return (
             break_even_words(self.plan.break_even, self.plan.prices, currency)
@@ -97,12 +97,12 @@ class Planned:
 
     @cached_property
     def plan_basis(self) -> str:
-        """Of the prices that the plan uses."""
+        """The basis of the prices that the plan uses."""
         return self.prices.basis if self.plan.has_repairs else self.prices.basis_of(())
 
     @cached_property
     def cost_basis(self) -> str:
-        """Of those that the plan and present practice use."""
+        """The basis of the prices that the plan and present practice use."""
         used = {"medium": self.case.practice.mediums, "major": self.case.practice.majors}
         planned = self.prices.planned_jobs if self.plan.has_repairs else []
         return self.prices.basis_of([*planned, *(job for job in used if used[job])])

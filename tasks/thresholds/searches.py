@@ -1,4 +1,4 @@
-"""The searches' results from night to night. They stand until a group's model or prices change."""
+"""The searches' results, kept from night to night and reused until a group's model or prices change."""
 
 import json
 from collections.abc import Mapping
