@@ -163,8 +163,7 @@ def _follow_one(
     random_numbers: tuple[Floats, int],
     found: Floats,
 ) -> None:
-    """Fill a row of `found` for each time: the cumulative hazard, the rate, the faults drawn, the known
-    hours.
+    """Fill a row of `found` for each time: cumulative hazard, rate, faults drawn, and hours under `known`.
 
     The tabulated hazard in `known` applies until the first failure or repair, or until its table ends.
     """
@@ -229,8 +228,7 @@ def cumulative_hazards_to_failure(
     hours: Floats,
     levels: Floats,
 ) -> Floats:
-    """Each unit's predictive cumulative hazard at its column of `hours`: -log of the mean survival over
-    draws.
+    """Each unit's cumulative hazard at its column of `hours`: -log of the mean survival over the draws.
 
     `levels` has the calendar's mean level over each of those stretches.
     """

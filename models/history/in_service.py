@@ -76,8 +76,7 @@ def unconfirmed_assets(
 
 
 def _is_silent(asset: Integers, dates: Floats, is_renewed: Flags, until: Floats) -> Flags:
-    """Whether each asset's silence is implausibly long. The records are in order of date; a burst counts
-    once.
+    """Whether each asset's silence is implausibly long. Records are in date order; a burst counts once.
 
     This is a gamma-Poisson model. Each asset has a constant rate of records, from a gamma distribution fitted
     to the class by the method of moments. The probability of no record is then negative binomial.

@@ -47,8 +47,7 @@ class GroupExpectation(NamedTuple):
 
 @dataclass(frozen=True)
 class Expectation:
-    """The groups' expected failures as cumulative sums. `shifts` put all units' clocks end to end on one
-    axis.
+    """The groups' expected failures as cumulative sums. `shifts` lay the units' clocks end to end.
 
     at_level: with the fitted calendar level. in_season: with only its seasonal part.
     """

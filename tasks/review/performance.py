@@ -137,9 +137,7 @@ class Performance:
         cost, _ = logged(ledger.failures["cost"], owner, owners)
 
         def is_spared(totals: Floats) -> Flags:
-            """Owners without a failure in a group that logs this measure, whose total is thus 0 and not
-            unknown.
-            """
+            """Owners without a failure, in a group that logs this measure: their total is a known 0."""
             is_logged = np.bincount(group_of_owner, ~np.isnan(totals), record.groups) > 0
             return np.asarray((failures == 0) & is_logged[group_of_owner])
 
