@@ -1,1 +1,1 @@
-"""Giving jobs their days."""
+"""Scheduling: each job's date on the working calendar."""

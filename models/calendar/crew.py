@@ -13,8 +13,8 @@ from .placement import NO_DAY, SLACK_HOURS, Batch, Bookings, place
 from .workdays import NO_SHUTDOWN, Calendar
 
 PATIENCE_HOURS = WEEK_HOURS  # a job is late when a full calendar keeps it waiting longer than this
-# Costs are tabled for each job and day: to a little beyond the last job, since jobs move, but a slow class's
-# far-off jobs must not stretch the table.
+# Costs are tabulated by job and day, to a little beyond the last job, since jobs may move later. The cap
+# keeps the far-off jobs of a slow-wearing class from making the table huge.
 SPARE_SHARE, SPARE_HOURS, MOST_TABLED_HOURS = 0.25, 60 * 24.0, 30 * 365 * 24.0
 
 
@@ -40,7 +40,7 @@ class CrewPlan:
                 self._write([job["job_id"]], [job["duration_hours"]], self.days.dates[start])
 
     def note(self, jobs: pd.DataFrame) -> None:
-        """Jobs that stay at their best hour."""
+        """Record the crew hours of jobs that stay at their best hour."""
         for job_id, clock, hours in zip(jobs["job_id"], jobs["best"], jobs["duration_hours"], strict=True):
             self.crew_days.append((job_id, self.calendar.date_at(clock), hours))
 
@@ -99,7 +99,9 @@ class CrewPlan:
         return starts
 
     def _is_shared(self, machines: Integers, days: Integers) -> Flags:
-        """Whether a job went to its day for a shared stop, which a crew without a limit always means."""
+        """Whether each job moved to its day to share a stop. With unlimited crew hours that is the only
+        cause.
+        """
         if self.bookings.hours_per_day == math.inf:
             return np.ones(len(days), dtype=bool)
         stops = zip(machines.tolist(), days.tolist(), strict=True)
@@ -108,7 +110,7 @@ class CrewPlan:
         )
 
     def _queue(self, hours: float, not_before: float) -> date:
-        """Work beyond the tabled days is done in turn."""
+        """The start of a job beyond the tabulated days, where jobs are queued first come, first served."""
         calendar, parts = self.calendar, self.bookings.spread(hours)
         is_full = self.queue_hours + parts[0] >= self.bookings.hours_per_day + SLACK_HOURS
         if is_full or calendar.start_of(self.queue_day) < not_before:

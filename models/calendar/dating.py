@@ -68,7 +68,7 @@ def _place_services(
 def _with_dates(calendar: Calendar, rows: pd.DataFrame) -> pd.DataFrame:
     is_service, due, due_at = rows["action"] != "minor", rows["due"], calendar.to_moments(rows["due"])
     is_past_limit = is_service & (np.maximum(due, 0) > rows["best"] + rows["slack"] + GRACE_HOURS)
-    # A unit that is past its limit already, and is seen to at once, is flagged but not late.
+    # A unit that is already past its limit, and is repaired at once, is flagged but not late.
     is_late = rows["is_late"] | (is_past_limit & (due > rows["best"] + GRACE_HOURS))
     is_overdue = is_service & (due < calendar.start_of_today)
     return rows.assign(

@@ -1,4 +1,4 @@
-"""Stability: which of the previous run's jobs keep their dates."""
+"""The frozen window: which of the previous run's jobs keep their dates."""
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,7 @@ def hold_dates(
     is_minor, is_past = before["action"] == "minor", before["held"] < calendar.start_of_today
     is_allowed = calendar.allows(before["due_date"], before["needs_shutdown"])
     is_watched = before["job_id"].isin(jobs.loc[jobs["strategy"] == BY_CONDITION, "job_id"])
-    # A reading moves a meter on, and that must not free a job that follows the readings.
+    # Each reading advances a meter, which must not unfreeze a condition-based job.
     is_unsettled = before["is_unsettled"].mask(
         is_watched | (before["strategy"] == BY_CONDITION), before["was_repaired"]
     )
@@ -41,7 +41,7 @@ def hold_dates(
         is_frozen & is_watched & (before["held"] > 0) & ((fresh <= 0) | (fresh < before["held"] - 24))
     )
     is_frozen &= ~is_hastened
-    # The calendar places such a job anew, no later than it was.
+    # A job that the readings bring forward is placed anew, no later than its frozen date.
     slack = (before["held"] - fresh)[is_hastened].set_axis(before.loc[is_hastened, "job_id"])
     jobs["slack"] = jobs["job_id"].map(slack).astype(float).fillna(jobs["slack"])
     # After a new event, work that was not done stays overdue only if the plan still wants it now.
@@ -50,7 +50,7 @@ def hold_dates(
     if kept.empty:
         return jobs
 
-    # A prediction that keeps its date stands for the earliest of the new ones.
+    # A predicted failure that keeps its date replaces the earliest of the new ones.
     held_minors = kept[kept["action"] == "minor"].groupby(UNIT).size().rename("held_minors")
     counts = jobs[UNIT].join(held_minors, on=UNIT)["held_minors"].fillna(0)
     jobs = jobs[(jobs["action"] != "minor") | (jobs.groupby([*UNIT, "action"]).cumcount() >= counts)]

@@ -10,18 +10,18 @@ from ..policy.jobs import ShiftCurves
 
 WEEK_HOURS = 168.0
 TINY_COST = 1e-9  # keeps free jobs comparable, and breaks ties without outweighing a real cost
-DEAREST_MOVE = 1e6  # in the job's own costs; a steep rate would otherwise overflow the solver
-PAST_LIMIT_PENALTY = 100  # in the job's worth, so that passing the reliability limit outweighs any saving
+DEAREST_MOVE = 1e6  # as a multiple of the job's cost; a steep rate would otherwise overflow the solver
+PAST_LIMIT_PENALTY = 100  # as a multiple of the job's worth, so that it outweighs any saving
 
 
 def shift_costs(jobs: pd.DataFrame, clock: Floats) -> Floats:
-    """What it adds to do each job at each of its row of moments."""
+    """The extra cost of doing each job at each of its row of moments, against its best one."""
     curves = ShiftCurves(*(jobs[field.name].to_numpy() for field in fields(ShiftCurves)))
     return curves.cost((clock - jobs["best"].to_numpy()[:, None]) * jobs["pace"].to_numpy()[:, None])
 
 
 def day_costs(jobs: pd.DataFrame, starts: Floats) -> Floats:
-    """By job and day, what the placing minimises. Equal costs go to the nearest day."""
+    """The objective of the placement, by job and day. Ties go to the nearest day."""
     dearest = DEAREST_MOVE * (jobs["cost"].to_numpy()[:, None] + TINY_COST)
     worth = (jobs["cost"] + jobs["stop_cost"] + jobs["cost_per_risk"] + TINY_COST).to_numpy()[:, None]
     distance = starts - jobs["best"].to_numpy()[:, None]

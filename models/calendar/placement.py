@@ -1,8 +1,8 @@
-"""Giving jobs their days: least cost within the crew's hours, sharing stops where that saves money.
+"""Assigning jobs to days: least cost within the crew's hours, with opportunistic grouping of stops.
 
 A job no longer than a day's hours is done within one day. A longer one takes whole working days in a row,
 and its remainder on the last. Jobs that start on one machine on one day share a stop, which then costs the
-downtime of the longest. Small problems are solved exactly by HiGHS, and large ones job by job.
+downtime of the longest. Small problems are solved as a mixed-integer program by HiGHS, large ones greedily.
 """
 
 import math
@@ -18,7 +18,7 @@ NO_DAY = -1
 # With these sizes HiGHS answers in well under a second.
 MOST_JOBS_SOLVED_EXACTLY, MOST_CHOICES = 40, 1200
 SLACK_HOURS = 1e-9  # rounding in a sum of hours must not overfill a day
-TYPICAL_MOVE_DAYS = 5  # a job's urgency is what it would lose on its next best day but so many
+TYPICAL_MOVE_DAYS = 5  # a job's urgency is its loss on the day this many ranks below its best
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,10 @@ def _costs_now(batch: Batch, bookings: Bookings, job: int) -> Floats:
 
 
 def _one_by_one(batch: Batch, bookings: Bookings) -> Integers:
-    """Jobs that lose most by a move, for each crew hour, choose first. Then each may move once more."""
+    """Greedy by regret: jobs that lose most by a move, per crew hour, choose first.
+
+    Jobs that share a machine then choose once more.
+    """
     nearest = min(TYPICAL_MOVE_DAYS, batch.costs.shape[1] - 1)
     # The caps keep barred days, whose cost is infinite, and jobs of no length from giving NaN.
     cheapest = np.minimum(np.partition(batch.costs, [0, nearest], axis=1)[:, [0, nearest]], 1e300)
@@ -119,7 +122,7 @@ def _one_by_one(batch: Batch, bookings: Bookings) -> Integers:
 
 
 def _exactly(batch: Batch, bookings: Bookings, known: Integers) -> Integers:
-    """One 0-1 variable for each job and promising day, and one for the cost of each possible stop."""
+    """The mixed-integer program: a binary for each job and candidate day, and a cost for each stop."""
     choices: list[tuple[int, int]] = []
     for job in range(len(known)):
         costs = _costs_now(batch, bookings, job)

@@ -34,7 +34,7 @@ def track_units(
     last_service = np.full(len(units), -np.inf)
     np.maximum.at(last_service, place, clock)
 
-    # A record from before the unit was last made new does not free its frozen jobs.
+    # A record from before the unit's last renewal does not unfreeze its jobs.
     is_same = {name: (before[name] == units[name]).fillna(False).astype(bool) for name in hashes}
     stands_still = (units["is_meter"] | units["is_silent"]) & (units["seen_until"] == before["seen_until"])
     read_at = units["read_at"].where(units["is_meter"])
@@ -58,7 +58,7 @@ def track_units(
 def close_jobs(units: pd.DataFrame, before: pd.DataFrame, done_ids: Iterable[str]) -> pd.DataFrame:
     """A job is closed by an order that carries its id, or by a repair of its own kind or a greater one.
 
-    `before` is the previous schedule. A lesser repair does not free the job's date either.
+    `before` is the previous schedule. A lesser repair does not unfreeze the job's date either.
     """
     first = before[before["action"] != "minor"].sort_values("sequence").drop_duplicates(UNIT)
     awaits_major = units[UNIT].merge(first, on=UNIT, how="left")["action"].eq("major").to_numpy()

@@ -17,9 +17,10 @@ LAPSE = 3.0
 FINDINGS_SHARE = 0.15
 # A job this early, on the day of a failure, was done because of it.
 EARLY = 0.8
-# Below this, one interval says too little of the next to stand in for it.
+# Below this correlation, an interval is too weak an instrument for the next.
 _LEAST_CORRELATION = 0.25
-# The interval has changed where each unit's last gaps differ from the earlier ones by so much, beyond chance.
+# The interval has changed if the units' last gaps differ from the earlier ones by this factor, at this
+# p-value of the Mann-Whitney test.
 _RECENT_GAPS, _LEAST_CHANGE, _CHANGE_CHANCE = 4, 1.1, 0.002
 _MOMENT = 1e-4  # hours; more than rounding on the line
 
@@ -137,12 +138,12 @@ class Cycles:
             self.change = change if max(change, 1 / change) >= _LEAST_CHANGE else 1.0
 
     def _follow_care(self, unit: Integers, follows: Flags, gaps: Floats) -> None:
-        """Each job's unit's own interval, and how much more often than that it was being done just then."""
+        """Each unit's own mean interval, and at each job how much more often than that it was being done."""
         total, count = (np.bincount(unit, each).astype(np.float64) for each in (gaps * follows, follows))
         self.own = ratio(total, count, 1)[unit]
         self.care_before = -np.log(np.clip(gaps / self.own, 1 / LAPSE, LAPSE)) * follows
         after = np.roll(self.care_before, -1)
-        # Where short intervals come in runs, the unit's trouble shows in the last one and in the present one.
+        # Where intervals are autocorrelated, a bad spell shortens both the last one and the present one.
         is_in_runs = self.care_before @ after > _LEAST_CORRELATION * (after @ after) + 1e-9
         self.care = (self.care_before + after) / 2 if is_in_runs else self.care_before
 
@@ -167,7 +168,11 @@ class Cycles:
         return self.ends[np.searchsorted(self.starts, self.jobs)]
 
     def placed(self, failures: Floats, delay: float) -> Floats:
-        """A failure logged with a job is its finding, unless the job came early and so was its result."""
+        """The failures' places on the line, ordered against any job at the same moment.
+
+        Such a failure is the job's finding, unless the job came early, which shows that the failure caused
+        it.
+        """
         nearest = np.minimum(np.searchsorted(self.jobs, failures - _MOMENT), len(self.jobs) - 1)
         is_cause = (np.abs(self.jobs[nearest] - failures) <= _MOMENT) & self.is_early[nearest]
         return failures + np.where(is_cause, -2 * _MOMENT, delay + 2 * _MOMENT)

@@ -1,13 +1,14 @@
 """Whether the failure rate rises with the time since a routine task was last done.
 
-Each unit is compared with itself, since troubled units get more care. With x = (time since the task)^POWER,
+It is a self-controlled, additive rate regression: each unit is compared with itself, since units that fail
+often get more maintenance. With x = (time since the task)^POWER,
 
     rate = the unit's level * (1 + sum over tasks of slope * x + terms for what else moves it)
 
-where every term is centred on the unit's own mean. Failure modes add up, so the tasks do, and the slopes come
-from one linear solve. The other terms are the season, a steady drift, and for each task: the days in which
-its findings are logged, whether it was being done at all, and how much more often than usual, since a unit in
-a bad spell gets more care too. A burst of failures counts once.
+where every term is centred on the unit's own mean. The rates of failure modes add, so the tasks' terms do,
+and the slopes come from one linear solve. The other terms are the season, a linear drift, and for each task:
+the days in which its findings are logged, whether it was being done at all, and how much more often than
+usual (`care`), since a unit in a bad spell is maintained more. A burst of failures counts once.
 """
 
 from collections.abc import Sequence
@@ -22,11 +23,11 @@ from .record import WEEK_HOURS, YEAR_HOURS, ratio
 # Weibull shapes that the wear between two jobs may have.
 SHAPES = np.array([1.5, 2.0, 2.5, 3.0, 4.0])
 FEWEST_FAILURES = 10
-# Gauss and Legendre's rule of three points, on 0 to 1.
+# The three-point Gauss-Legendre rule, on 0 to 1.
 _NODES, _WEIGHTS = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
-# The best test for a shape of 2.5, and nearly the best for the others.
+# The power that gives the most powerful test for a shape of 2.5, and nearly so for the others.
 POWER = 1.5
-# Standard errors that chance passes one time in 20, and one time in 700.
+# One-sided z thresholds, which chance exceeds one time in 20, and one time in 700.
 _SOME_FINDINGS, _SURE_FINDINGS = 1.64, 3.0
 _RIDGE = 1e-6  # a millionth of one failure's information
 _TERMS = 4  # of each task: x, the findings, being done at all, and the care
@@ -43,10 +44,10 @@ class Rise:
     dispersion: float
 
     def log_likelihood(self, shares: Floats) -> Floats:
-        """[shapes, shares]: that so large a share of the failures is wear which the task removes."""
+        """[shapes, shares]: the log-likelihood that this share of the failures is wear the task removes."""
         mean = self.slope_if_all_wear[:, None] * shares
         variance = self.variance + self.added_square_if_all_wear[:, None] * shares
-        # Pure wear under a rigid routine can come out at next to no variance, which no real log has.
+        # Pure wear under a rigid routine can give almost no variance, unlike any real log.
         variance = self.dispersion * np.maximum(variance, self.variance / 2)
         # A slope far beyond all that wear allows has some other cause, and is no further evidence.
         error = np.sqrt(self.dispersion * self.variance)
@@ -92,7 +93,7 @@ def weigh_tasks(watch: Watch, tasks: Sequence[Times]) -> list[Evidence]:
 def _regress(line: Line, tasks: list[Cycles]) -> list[Evidence]:
     watch, units = line.watch, len(line.starts)
     points, all_hours = _quadrature(line, tasks)
-    # A failure in the wake of another opens no episode, so that time is no exposure either.
+    # A failure soon after another (in its wake) opens no episode, so that time is not exposure either.
     hours = all_hours * ~line.is_in_wake(points)
     unit, failed_unit = line.unit_at(points), watch.failures.unit[line.opens_episode]
     firsts = np.flatnonzero(np.diff(unit, prepend=-1))
@@ -111,7 +112,7 @@ def _regress(line: Line, tasks: list[Cycles]) -> list[Evidence]:
     observed = _design(line, at_failures, line.failures, watch.failures.unit)[:, line.opens_episode]
     means = ratio(by_unit(design * hours), exposure)
     design, observed = design - means[:, unit], observed - means[:, failed_unit]
-    # A failure may cut its own interval short, so that cannot be a term. The one before is its instrument.
+    # A failure may shorten its own interval, so that is endogenous. The previous interval is its instrument.
     causes = design.copy()
     care = np.array([terms.care for terms in over_time])
     causes[3 : _TERMS * len(tasks) : _TERMS] = care - ratio(by_unit(care * hours), exposure)[:, unit]
@@ -138,7 +139,7 @@ def _regress(line: Line, tasks: list[Cycles]) -> list[Evidence]:
         if failed.is_inside[line.opens_episode].sum() < FEWEST_FAILURES or not expected @ terms.age:
             found.append(Evidence(task.interval, len(task.jobs), task.is_current, failures))
             continue
-        # The slope is a sum over the episodes, and `pull` is what one at each point would add to it.
+        # The slope is a sum over the episodes. `pull` is the influence of an episode at each point.
         weights = solver[row]
         pull, wear = weights @ design, terms.age ** (SHAPES[:, None] - 1) * expected
         # The same share in every unit, whatever its own interval.
@@ -199,6 +200,6 @@ def _invert(information: Floats) -> Floats:
 
 
 def _dispersion(seen: Floats, fitted: Floats, block: Integers) -> float:
-    """By how much failures that come together, on one unit or on many, widen the slope's variance."""
+    """The factor by which clustered failures inflate the slope's variance: a cluster-robust estimate."""
     misses = np.bincount(block, np.concatenate([seen, -fitted]))
     return max(float(misses @ misses / max(float(seen @ seen), 1e-300)), 1.0)

@@ -16,12 +16,13 @@ from .task_evidence import SHAPES, Evidence
 
 Verdict = Literal["keep", "shorten", "stretch", "unknown"]
 
-# Before the log is read, a task is as likely to prevent nothing as to prevent any share of the failures.
+# The prior of w: a spike at 0 (the task prevents nothing), and a uniform slab of equal mass.
 SHARES = np.linspace(0, 1, 81)
 IDLE_PRIOR = 0.5
-# The most doubt that a verdict may leave. A wrong stretch breaks machines, so it gets the least.
+# The largest posterior probability of error for each verdict. A wrong stretch causes failures, so its limit
+# is the strictest.
 STRETCH_DOUBT, SHORTEN_DOUBT, KEEP_DOUBT = 0.02, 0.2, 0.05
-# A log says nothing of intervals that were never tried. Shorter ones are parts of those that were.
+# A log says nothing of longer intervals, so stretches are small. It has observed every shorter one.
 STRETCHES, SHORTENINGS = np.array([1.1, 1.15, 1.2, 1.25]), np.linspace(0.25, 0.8, 12)
 
 _PRIOR = np.where(SHARES > 0, (1 - IDLE_PRIOR) / (len(SHARES) - 1), IDLE_PRIOR)
@@ -82,7 +83,7 @@ def judge_task(
     if evidence.findings:
         return judgement("keep")
     longer, saving = best_of(STRETCHES)
-    # The log cannot tell the shapes apart, so the doubt must be small under each of them.
+    # The log cannot tell the shapes apart, so the probability of error must be small under each of them.
     doubt = ratio((posterior * (margin >= spend)).sum(1), posterior.sum(1)).max()
     if saving > 0 and doubt < STRETCH_DOUBT:
         return judgement("stretch", longer)

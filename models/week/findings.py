@@ -1,4 +1,4 @@
-"""What a test or an inspection finds.
+"""Failure-finding tasks: the hidden faults that a test or an inspection finds.
 
 With findings at the rate f and a test every T, a hidden fault has been there for T / 2 on average. The
 protection is therefore out for about f * T / 2 of the time, which is half the findings of one test.

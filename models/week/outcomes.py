@@ -50,7 +50,7 @@ class Outcome:
 
 
 def overdispersion(failure_days: Integers, exposure: Exposure, end: int) -> float:
-    """Pearson's, over the months before `end`; at least 1."""
+    """Pearson's overdispersion (variance over mean) of the monthly counts before `end`; at least 1."""
     edges = np.arange(end, end - BASELINE_DAYS, -MONTH_DAYS)[::-1]
     counts = np.histogram(failure_days[failure_days < end], edges)[0]
     days = np.array([exposure.between(start, start + MONTH_DAYS) for start in edges[:-1]])

@@ -1,4 +1,4 @@
-"""Days that a crew can keep.
+"""Greedy list scheduling of the week's jobs, within each trade's hours.
 
 Jobs choose in turn, by `_turn`. Each takes the first working day, from the one that it is wanted on, on which
 its trade has the hours and no standby partner is stopped. Statutory work looks back from its last date.
@@ -96,7 +96,7 @@ def delay_cost(job: Job, start: int, end: int) -> float | None:
 
 
 def _turn(job: Job, today: int) -> tuple[int, float, int, str]:
-    """By what cannot wait, then by the cost of a week's delay for each labour hour."""
+    """A job's priority: first by class of urgency, then by the cost of a week's delay per labour hour."""
     day = max(job.asked_day or job.falls_due, today)
     cost = delay_cost(job, day, day + WEEK_DAYS)
     ranks = [
@@ -118,7 +118,7 @@ def _turn(job: Job, today: int) -> tuple[int, float, int, str]:
 
 
 def is_to_order(job: Job) -> bool:
-    """Nothing is ordered by a draft, and a proposal waits for its answer unless its rival is a draft."""
+    """Whether a job needs a work order. A draft never does; a proposal only if it rivals a draft task."""
     return job.order is None and _counts(job)
 
 

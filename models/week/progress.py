@@ -68,7 +68,10 @@ class DoneWork:
                 self.by_task[key_of(work.task)].append(work)
 
     def closing(self, routine: Routine) -> list[Work]:
-        """Work with its id or its name. Against wear, also a major repair, or unnamed work of its kind."""
+        """The work that counts as this task: with its id or its name.
+
+        For a task against wear, a major repair or unnamed work of its kind may count too.
+        """
         found = list(self.by_task[key_of(routine.task)])
         if routine.purpose == WEAR and routine.origin == "given":
             found += self.by_task[routine.kind] if is_alone_of_its_kind(routine, self.routines) else []
@@ -85,7 +88,7 @@ class DoneWork:
 
 
 def is_alone_of_its_kind(routine: Routine, of_asset: Sequence[Routine]) -> bool:
-    """Only then can work without a name be told to be this task."""
+    """Whether it is its component's only task of its kind, so that unnamed work can be matched to it."""
     return sum((each.component, each.kind) == (routine.component, routine.kind) for each in of_asset) == 1
 
 
@@ -105,7 +108,7 @@ def bring_up_to_date(
     last_done = rounds[-1][-1] if rounds else None
 
     def due_after(days: list[int]) -> int:
-        # The law counts from the last examination. Other rounds keep the rhythm of their first days.
+        # Statutory and given tasks count from a round's last day. Inferred ones count from its first.
         start = days[-1] if routine.purpose == STATUTORY or routine.origin == "given" else days[0]
         on_meter = meter.day_after(start, routine.every_hours) if routine.every_hours else math.inf
         return max(int(min(start + min(routine.every_days or math.inf, _FAR_DAYS), on_meter)), days[-1] + 1)

@@ -1,4 +1,4 @@
-"""Rows of one task that are days apart, where its rounds are weeks apart, are one job."""
+"""Grouping a task's rows into jobs: rows days apart are one job, if the task recurs weeks apart."""
 
 import numpy as np
 

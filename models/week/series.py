@@ -1,4 +1,4 @@
-"""Each piece of work once: the programme's jobs and the plan's, under the open orders and the decisions.
+"""The coming jobs without duplicates: the programme's and the plan's, merged with open orders and decisions.
 
 A series is the coming jobs of one task on one unit, or the plan's for one unit, in their order.
 """
