@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
-from .moves import WEEK_HOURS, day_costs
+from ..units import DAY_HOURS, WEEK_HOURS
+from .moves import day_costs
 from .placement import NO_DAY, SLACK_HOURS, Batch, Bookings, place
 from .workdays import NO_SHUTDOWN, Calendar
 
 PATIENCE_HOURS = WEEK_HOURS  # a job is late when a full calendar keeps it waiting longer than this
 # Costs are tabulated by job and day, to a little beyond the last job, since jobs may move later. The cap
 # keeps the far-off jobs of a slow-wearing class from making the table huge.
-SPARE_SHARE, SPARE_HOURS, MOST_TABLED_HOURS = 0.25, 60 * 24.0, 30 * 365 * 24.0
+SPARE_SHARE, SPARE_HOURS, MOST_TABLED_HOURS = 0.25, 60 * DAY_HOURS, 30 * 365 * DAY_HOURS
 
 
 class CrewPlan:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..units import DAY_HOURS
 from .dating import UNIT
 from .workdays import Calendar
 
@@ -38,7 +39,7 @@ def hold_dates(
     is_frozen &= np.where(is_minor, before["held"] >= 0, is_past | is_allowed)
     fresh = before["job_id"].map(jobs.set_index("job_id")["best"]).astype(float)
     is_hastened = (
-        is_frozen & is_watched & (before["held"] > 0) & ((fresh <= 0) | (fresh < before["held"] - 24))
+        is_frozen & is_watched & (before["held"] > 0) & ((fresh <= 0) | (fresh < before["held"] - DAY_HOURS))
     )
     is_frozen &= ~is_hastened
     # A job that the readings bring forward is placed anew, no later than its frozen date.

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..policy.jobs import ShiftCurves
+from ..units import DAY_HOURS, WEEK_HOURS
 
-WEEK_HOURS = 168.0
 TINY_COST = 1e-9  # keeps free jobs comparable, and breaks ties without outweighing a real cost
 DEAREST_MOVE = 1e6  # as a multiple of the job's cost; a steep rate would otherwise overflow the solver
 PAST_LIMIT_PENALTY = 100  # as a multiple of the job's worth, so that it outweighs any saving
@@ -26,7 +26,7 @@ def day_costs(jobs: pd.DataFrame, starts: Floats) -> Floats:
     worth = (jobs["cost"] + jobs["stop_cost"] + jobs["cost_per_risk"] + TINY_COST).to_numpy()[:, None]
     distance = starts - jobs["best"].to_numpy()[:, None]
     beyond = distance - jobs["slack"].to_numpy()[:, None]
-    penalty = np.where(beyond > 1e-6, PAST_LIMIT_PENALTY + np.maximum(beyond, 0) / 24, 0)
+    penalty = np.where(beyond > 1e-6, PAST_LIMIT_PENALTY + np.maximum(beyond, 0) / DAY_HOURS, 0)
     costs = np.minimum(shift_costs(jobs, starts[None, :]), dearest)
     return np.asarray(costs + worth * (TINY_COST * np.abs(distance) + penalty))
 

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..history.kinds import MAJOR
+from ..units import DAY_HOURS
 from ..week.names import plan_stem, split_job_id
 from .dating import UNIT
 
 # Work may be logged this long after it was done, and still be the open job: a monthly export's delay.
-LOGGING_DELAY_HOURS = 30 * 24.0
+LOGGING_DELAY_HOURS = 30 * DAY_HOURS
 
 
 def track_units(
@@ -79,7 +80,7 @@ def closes_after(units: pd.DataFrame, schedule: pd.DataFrame) -> pd.Series:
     """On each unit's own clock, the moment after which a newly logged repair closes its first open job."""
     first = schedule[schedule["action"] != "minor"].groupby(UNIT, as_index=False)["hours_from_now"].min()
     hours = units[UNIT].merge(first, on=UNIT, how="left")["hours_from_now"].astype(float)
-    pace = units["hours_per_day"] / 24
+    pace = units["hours_per_day"] / DAY_HOURS
     reach = LOGGING_DELAY_HOURS - hours.fillna(0).clip(upper=0) / pace
     return (units["seen_until"] - reach * pace.where(units["is_meter"], 1)).clip(lower=units["last_service"])
 

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.stats import mannwhitneyu
 
 from ..arrays import Flags, Floats, Integers
+from ..units import DAY_HOURS, WEEK_HOURS, YEAR_HOURS
 from ..week.rounds import round_days_of
-from .record import DAY_HOURS, WEEK_HOURS, YEAR_HOURS, episode_hours, ratio
+from .record import episode_hours, ratio
 
 FEWEST_INTERVALS = 5
 # A gap of more usual intervals than this is a lapse in the routine, or in its records.

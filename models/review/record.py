@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..units import DAY_HOURS as DAY_HOURS
-from ..units import WEEK_HOURS as WEEK_HOURS
+from ..units import WEEK_HOURS
 from ..units import YEAR_HOURS as YEAR_HOURS
 from .expectation import Expectation
 

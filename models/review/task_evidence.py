@@ -17,8 +17,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from ..units import WEEK_HOURS, YEAR_HOURS
 from .cycles import FEWEST_INTERVALS, Cycles, Line, Terms, Times, Watch
-from .record import WEEK_HOURS, YEAR_HOURS, ratio
+from .record import ratio
 
 # Weibull shapes that the wear between two jobs may have.
 SHAPES = np.array([1.5, 2.0, 2.5, 3.0, 4.0])

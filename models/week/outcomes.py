@@ -13,7 +13,7 @@ from scipy.stats import gamma
 
 from ..arrays import Floats, Integers
 
-BASELINE_DAYS, MONTH_DAYS = 730, 30
+BASELINE_DAYS, PERIOD_DAYS = 730, 30
 _FEWEST_MONTHS = 6
 _LEVELS = (np.arange(300) + 0.5) / 300
 
@@ -51,9 +51,9 @@ class Outcome:
 
 def overdispersion(failure_days: Integers, exposure: Exposure, end: int) -> float:
     """Pearson's overdispersion (variance over mean) of the monthly counts before `end`; at least 1."""
-    edges = np.arange(end, end - BASELINE_DAYS, -MONTH_DAYS)[::-1]
+    edges = np.arange(end, end - BASELINE_DAYS, -PERIOD_DAYS)[::-1]
     counts = np.histogram(failure_days[failure_days < end], edges)[0]
-    days = np.array([exposure.between(start, start + MONTH_DAYS) for start in edges[:-1]])
+    days = np.array([exposure.between(start, start + PERIOD_DAYS) for start in edges[:-1]])
     counts, days = counts[days > 0], days[days > 0]
     if len(days) < _FEWEST_MONTHS or not counts.any():
         return 1.0

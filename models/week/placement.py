@@ -11,11 +11,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
+from ..units import DAY_HOURS, WEEK_DAYS
 from .names import STATUTORY, key_of
 from .records import Job
 from .series import Series
 
-WEEK_DAYS = 7
 _SLACK_HOURS = 1e-9  # rounding in a sum of hours must not overfill a day
 _SHORTEST_HOURS = 0.1  # a job of no known length still needs a place in the order
 
@@ -211,7 +211,7 @@ class _Book:
         does_stop = job.kind != "minor" if job.downtime_hours is None else job.downtime_hours > 0
         if group and (does_stop or job.kind == "failure"):
             first, last = hours[0][0], hours[-1][0]
-            end = max(last + 1, first + math.ceil((job.downtime_hours or 0) / 24))
+            end = max(last + 1, first + math.ceil((job.downtime_hours or 0) / DAY_HOURS))
             # A failed machine stands from today until it is repaired.
             first = self.crew.today if job.kind == "failure" else first
             yield from ((group, day) for day in range(first, min(end, first + 1000)))

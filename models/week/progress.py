@@ -13,10 +13,10 @@ from .names import STATUTORY, WEAR, key_of, split_job_id
 from .records import Routine, Work
 from .rounds import round_days
 
-YEAR_DAYS = 365
+COMPLIANCE_DAYS = 365
 GRACE_SHARE = 0.1  # the usual "10% rule" of preventive maintenance compliance
 _PACE_DAYS, _FEWEST_PACE_DAYS = 90, 14
-_FAR_DAYS = 100 * YEAR_DAYS  # stands for never, on a machine that does not run
+_FAR_DAYS = 36_500  # stands for never, on a machine that does not run
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def bring_up_to_date(
     recent = [
         (earlier, later)
         for earlier, later in pairwise(rounds)
-        if earlier[-1] >= first and later[0] > today - YEAR_DAYS
+        if earlier[-1] >= first and later[0] > today - COMPLIANCE_DAYS
     ]
     falls_due = due_after(rounds[-1]) if rounds else today
     return replace(

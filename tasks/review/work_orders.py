@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ...models.units import YEAR_DAYS
 from ...report.wording import review as words
 from ...report.wording.break_even import on_condition
 from ..shared.group import GroupKey
-from ..thresholds.rows import DAYS_PER_YEAR
 from .ledger import GROUP
 from .worth import Advice, Stake
 
@@ -41,7 +41,7 @@ class WorkOrders:
         plans = self.plans.set_index(GROUP)
         present, change = present.reindex(plans.index), (present - planned).reindex(plans.index)
         # The policies are costed for a typical unit. The group's saving says how many of those get repairs.
-        hours = plans["hours_per_day"] * DAYS_PER_YEAR
+        hours = plans["hours_per_day"] * YEAR_DAYS
         units = plans["present_practice_cost_per_year"] / (present["cost_per_hour"] * hours)
         served = plans["saving_over_practice_per_year"] / (change["cost_per_hour"] * hours)
         prevented = change["failures_per_year"] * served.where(served.between(0, units), units)

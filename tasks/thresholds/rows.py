@@ -11,6 +11,7 @@ from ...models.policy.case import GroupCase
 from ...models.policy.choosing import UnitCosts
 from ...models.policy.comparison import Comparison
 from ...models.policy.planning import GroupPlan
+from ...models.units import YEAR_DAYS
 from ...report.wording.break_even import break_even_words
 from ...report.wording.plans import (
     Verdict,
@@ -47,7 +48,6 @@ PLAN_TABLES = (
     job_costs,
     stored_rules,
 )
-DAYS_PER_YEAR = 365.25
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ class Planned:
 
     @property
     def hours_per_year(self) -> float:
-        return self.group.settings.hours_per_day * DAYS_PER_YEAR
+        return self.group.settings.hours_per_day * YEAR_DAYS
 
 
 def plan_rows(planned: Planned) -> dict[Table, Block]:
