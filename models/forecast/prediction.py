@@ -131,9 +131,9 @@ class Prediction:
         """The current hazard, or its mean over the coming day where relapse or a table makes it spiky."""
         if not (self.is_spiky or self.corrected or self.rates[:, _RELAPSES].any()):
             return self.course_to(0.0).rates
-        return np.asarray(
-            self.cumulative_hazards(np.full((1, self.units), day_hours, dtype=np.float64))[0] / day_hours
-        )
+        hazards = self.cumulative_hazards(np.full((1, self.units), day_hours, dtype=np.float64))[0]
+        # The failure that readings warn of comes only once, however sure it is.
+        return np.asarray(np.where(self.known.hours[:, -1] > 0, -np.expm1(-hazards), hazards) / day_hours)
 
     def scaled(self, factors: Floats | float) -> "Prediction":
         return replace(self, multipliers=self.multipliers * factors)
@@ -182,14 +182,18 @@ class Prediction:
         counts = np.diff(times.offsets)
         per_hour = np.repeat(np.broadcast_to(self.other_modes, self.units), counts)
         others, is_read = per_hour * (times.hours - means[:, 2]), means[:, 2] > 0.5 * times.hours
+        is_read |= (times.hours == 0) & np.repeat(self.known.hours[:, -1] > 0, counts)
         failures, rates = means[:, 0] + others, means[:, 1] + per_hour * ~is_read
         by_path = totals[:, -1, 0] + float(others[times.offsets[1:] - 1].sum())
         if self.level is LEVEL_OF_ONE:
             return Course(failures, rates, others, by_path)
         months = times.hours / np.repeat(np.broadcast_to(self.month_hours, self.units), counts)
-        levelled, others = (self._at_the_level(each, months, times.offsets) for each in (failures, others))
+        levelled, others = (
+            self._at_the_level(each, months, times.offsets, is_read) for each in (failures, others)
+        )
         change = levelled[times.offsets[1:] - 1].sum() / max(float(by_path.mean()), 1e-300)
-        return Course(levelled, rates * self.level.relative_between(months, months), others, by_path * change)
+        rates *= np.where(is_read, 1, self.level.relative_between(months, months))
+        return Course(levelled, rates, others, by_path * change)
 
     def course_to(self, hours: Floats | float, services: Services | None = None) -> Course:
         """The same for one time a unit."""
@@ -244,11 +248,11 @@ class Prediction:
             of_faults, self.states, self.known, services or Services.none(self.units), times, random_numbers
         )
 
-    def _at_the_level(self, totals: Floats, months: Floats, offsets: Integers) -> Floats:
-        """Each unit's running totals, with every step weighed by the calendar's level during it."""
+    def _at_the_level(self, totals: Floats, months: Floats, offsets: Integers, is_read: Flags) -> Floats:
+        """Each unit's running totals, with every step weighed by the level, unless readings stand for it."""
         steps, since = np.diff(totals, prepend=0), np.roll(months, 1)
         steps[offsets[:-1]], since[offsets[:-1]] = totals[offsets[:-1]], 0
-        steps *= self.level.relative_between(since, months)
+        steps *= np.where(is_read, 1, self.level.relative_between(since, months))
         sums = np.cumsum(steps)
         return np.asarray(sums - np.repeat((sums - steps)[offsets[:-1]], np.diff(offsets)))
 
