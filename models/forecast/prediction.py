@@ -204,8 +204,7 @@ class Prediction:
     def sample_failures(
         self, edges_hours: Floats, services: Services | None = None, paths: int = 256, seed: int = 0
     ) -> Integers:
-        """Sampled counts of the group's failures between the edges, a row for each path, with all
-        uncertainty.
+        """Posterior predictive draws of the group's failures between the edges, a row for each path.
 
         The edges are operating hours from now: one row, or one for each unit. Periods are about months.
         """

@@ -85,6 +85,7 @@ class Forms:
     has_level_moved: whether the likeliest form has a calendar effect; None without a calendar.
     still_gains: the log evidence that the steady and the wearing forms gain if there is known to be no
         calendar effect. None unless the units' ages are known and a calendar trend was allowed for.
+    most_log_odds: a limit on those of wear, where the level's months are overdispersed.
     """
 
     steady: list[Form]
@@ -92,6 +93,7 @@ class Forms:
     is_confounded: bool = False
     has_level_moved: bool | None = None
     still_gains: tuple[float, float] | None = None
+    most_log_odds: float = math.inf
 
 
 def fit_forms(
@@ -112,6 +114,7 @@ def fit_forms(
     steady, level = _with_own_level(steady, calendar, granted)
     wearing = _wearing_forms(steady, histories, spec, log_shape_prior)
     best, has_moved = max(wearing, key=lambda form: form.log_weight).peak, level.best.dynamics.moves
+    most_log_odds = math.inf
     if best.log_evidence > steady.log_evidence - OUT_OF_REACH:
         # The calendar level may have absorbed some wear, so it is fitted again for the forms with wear.
         own = calendar.fit(best.model, granted)
@@ -119,10 +122,22 @@ def fit_forms(
         wearing = [replace(form, peak=_under(form.peak, in_fit, is_same)) for form in wearing]
         if max(form.log_weight for form in wearing) > steady.log_evidence:
             has_moved = own.best.dynamics != granted
+        if own.best.dynamics.swing:
+            most_log_odds = _log_odds_without_level(wearing, without_level, calendar)
     gains = None
     if granted.trend and not calendar.has_unknown_ages and calendar.are_ages_alike:
         gains = (without_level.log_evidence - steady.log_evidence, _gain_if_still(wearing, calendar))
-    return Forms(_steady_forms(steady, histories), wearing, is_confounded, has_moved, gains)
+    return Forms(_steady_forms(steady, histories), wearing, is_confounded, has_moved, gains, most_log_odds)
+
+
+def _log_odds_without_level(wearing: list[Form], steady: PosteriorMode, calendar: Calendar) -> float:
+    """A storm of one day raises its whole month's level, and the calm after it then looks like a renewal.
+
+    Wear that shows only beside such a level is that artefact.
+    """
+    best = max(wearing, key=lambda form: form.log_weight)
+    objective = _with_terms_of(best.peak.onward().under(calendar.level_of_one), steady)
+    return maximise(objective, ROUGH).log_evidence + best.log_prior - steady.log_evidence
 
 
 def _gain_if_still(wearing: list[Form], calendar: Calendar) -> float:

@@ -31,6 +31,8 @@ LOG_ODDS_AGAINST_BURSTS = 3.0
 LOG_ODDS_OF_CLOCKWORK = -1.0
 # A log shows wear by itself from a Bayes factor of 20, which Kass and Raftery (1995) call strong.
 STRONG_LOG_ODDS = 3.0
+# A slight misfit of the calendar's curve gains this much from each failure, so a long log needs more.
+MISFIT_PER_FAILURE, MOST_MISFIT = 0.012, 20.0
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ class RateFit:
 
     @property
     def shows_wear(self) -> bool:
-        return self.log_odds >= STRONG_LOG_ODDS
+        return self.log_odds >= STRONG_LOG_ODDS and not self.is_hidden_by_calendar
 
     @property
     def denies_wear(self) -> bool:
@@ -108,7 +110,8 @@ class RateFit:
     @property
     def is_hidden_by_calendar(self) -> bool:
         """Whether wear is confounded with calendar time, and its evidence is not strong enough to count."""
-        return self.is_confounded and not self.shows_wear
+        misfit = min(MISFIT_PER_FAILURE * self.failures, MOST_MISFIT)
+        return self.is_confounded and self.log_odds < max(STRONG_LOG_ODDS, misfit)
 
     @property
     def model(self) -> RepairModel:
@@ -143,7 +146,7 @@ def fit_rate(
         else _Side([peak.model], [1.0], float(np.logaddexp.reduce([form.log_weight for form in forms])))
         for forms, peak, wanted in zip(sides, best, (STEADY_DRAWS, WEARING_DRAWS), strict=True)
     )
-    log_odds = wearing.log_evidence - steady.log_evidence
+    log_odds = min(wearing.log_evidence - steady.log_evidence, found.most_log_odds)
     best_steady, best_wearing = best
     log_odds -= LOG_ODDS_AGAINST_BURSTS * best_wearing.model.relapse_share
     if best_wearing.is_degenerate:

@@ -92,6 +92,8 @@ def _trends(record: Record, row_of_unit: Integers, first: Floats, last: Floats, 
         begins = last - look * (last - first)
         counted = tally(begins, last, PERIODS, episodes)
         p_values, split = _best_split(counted.failures, counted.expected)
+        # A fitted season takes up some of the storms that it was fitted to, so the hours must show it too.
+        p_values = np.maximum(p_values, _best_split(counted.failures, counted.hours)[0])
         is_new = beyond_chance(np.minimum(len(LOOKS) * p_values, 1), is_tested)
         start = np.where(is_new, begins, start)
         since = np.where(is_new, begins + (last - begins) * split / PERIODS, since)

@@ -127,8 +127,9 @@ def _present(connection: Connection, settings: Settings, run_id: int) -> datetim
     newest: datetime = moments[clock.index(end)]
     message = (
         f"The log is stale: its records end on {newest.astimezone(settings.zone):%Y-%m-%d}, "
-        f"{(today - newest).days:,} days ago. The plan takes that as now, because silence in a stale "
-        "log is not survival. Load newer records, or pass --as-of if nothing has failed since."
+        f"{(today - newest).days:,} days ago. The plan takes that as now, and does not count the time "
+        "since then as running without a failure. Load newer records, or pass --as-of if nothing has "
+        "failed since."
     )
     if newest < moments[-1]:
         last = moments[-1].astimezone(settings.zone)

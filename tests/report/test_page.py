@@ -17,6 +17,7 @@ from wearplan.warehouse.published import open_published
 pytestmark = pytest.mark.slow
 
 SECTIONS = [
+    "week",
     "advice",
     "work-orders",
     "predicted",

@@ -13,6 +13,7 @@ from pytest import approx
 from benchmarks.calendars import WITH_WEAR, WITHOUT_WEAR, Scenario
 from benchmarks.public_logs import bus_engines
 from benchmarks.wear_or_calendar import plan_plant, verdicts_of
+from tests.support import routines
 from tests.support.intake import CASES
 from tests.support.workspaces import COSTS, NO_NETWORK, after, make_workspace, query, run, simulated_log
 from wearplan.settings.workspace import Workspace
@@ -83,6 +84,22 @@ def test_one_cohort_without_dates_cannot_tell_and_a_young_fleet_with_dates_can()
         "undated": {"cannot_tell"},
         "young": {"pays"},
     }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("plant", "change"),
+    [
+        (routines.Plant(failures=600, storms=0.3), None),
+        (routines.Plant(failures=600, relapse=0.2), lambda _, day: 0.4 + day / 1000),
+    ],
+    ids=["storms that hit all units on one day", "a long, steady rise"],
+)
+def test_a_long_log_does_not_turn_a_misfit_of_the_calendar_into_wear(tmp_path, plant, change):
+    log = routines.as_csv(routines.simulate(plant, 20, seed=5, change=change))
+    workspace = make_workspace(tmp_path, log, NO_NETWORK)
+    run(workspace, as_of=routines.moment(plant.days))
+    assert len(query(workspace, "FROM rate_models WHERE shape > 1")) <= 2
 
 
 @pytest.mark.slow
