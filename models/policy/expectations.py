@@ -80,6 +80,9 @@ def _listed(
 ) -> ListedFailures:
     totals = failures[times.offsets[1:] - 1]
     rows = np.minimum(np.floor(totals + 0.5), MOST_LISTED_FAILURES).astype(np.int64)
+    # A relapse or the network can make the next failure likely where few are expected on average.
+    is_likely = (medians < times.hours[times.offsets[1:] - 1]) & (np.diff(services.offsets) == 0)
+    rows = np.maximum(rows, is_likely & np.isnan(services.steady_rates))
     each = np.where(totals > MOST_LISTED_FAILURES, totals / MOST_LISTED_FAILURES, 1.0)
     units = np.repeat(np.arange(len(rows)), rows)
     hours, rate, risk = (np.zeros(len(units)) for _ in range(3))

@@ -39,6 +39,8 @@ NOTABLE_RISE, NOTABLE_SEASON = 1.0, 5.0
 NOTABLE_GAIN = 2.0
 # Ages are alike where less than this share of their variance lies between units at one time.
 LEAST_AGE_CONTRAST = 0.25
+# With fewer medium and major repairs, a log of unknown ages says next to nothing of what they do.
+FEWEST_SERVICES_A_UNIT = 0.25
 # Periods are joined, down to the fewest, until they cut the runs into no more pieces than this.
 MOST_PIECES_PER_RUN, FEW_PIECES, FEWEST_PERIODS = 2, 1500, 16
 # A direction of the level with less information than this is left out of the likelihood.
@@ -79,6 +81,12 @@ class Calendar:
         is_first_life = histories.sum_before((histories.endings == MAJOR).astype(np.float64)) == 0
         is_unknown = is_first_life & np.isnan(histories.entry_hours)[histories.unit_of_run]
         return bool(histories.hours[is_unknown].sum() > histories.hours.sum() / 2)
+
+    @property
+    def shows_only_gaps(self) -> bool:
+        """Whether the time since a unit's last failure is the only age that the log can vouch for."""
+        services = self.histories.count(MAJOR) + self.histories.count(MEDIUM)
+        return self.has_unknown_ages and services < FEWEST_SERVICES_A_UNIT * self.histories.units
 
     @property
     def is_new_fleet(self) -> bool:

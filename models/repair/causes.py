@@ -85,7 +85,7 @@ class Forms:
     has_level_moved: whether the likeliest form has a calendar effect; None without a calendar.
     still_gains: the log evidence that the steady and the wearing forms gain if there is known to be no
         calendar effect. None unless the units' ages are known and a calendar trend was allowed for.
-    most_log_odds: a limit on those of wear, where the level's months are overdispersed.
+    most_log_odds: a limit on those of wear, from the evidence that the level cannot have made.
     """
 
     steady: list[Form]
@@ -122,8 +122,15 @@ def fit_forms(
         wearing = [replace(form, peak=_under(form.peak, in_fit, is_same)) for form in wearing]
         if max(form.log_weight for form in wearing) > steady.log_evidence:
             has_moved = own.best.dynamics != granted
-        if own.best.dynamics.swing:
+        if own.best.dynamics.swing or (own.best.dynamics.moves and calendar.has_unknown_ages):
             most_log_odds = _log_odds_without_level(wearing, without_level, calendar)
+        if calendar.shows_only_gaps:
+            # The units that fail most are seen first, so the time since then would pass for their age.
+            renewing = [form.log_weight for form in wearing if form.peak.objective.kind == "renewal"]
+            lead = max(form.log_weight for form in wearing) - steady.log_evidence
+            by_gaps = max([steady.log_evidence, *renewing]) - steady.log_evidence
+            is_confounded |= min(lead, most_log_odds) > 0 and (own.best.dynamics.moves or by_gaps == 0)
+            most_log_odds = min(most_log_odds, by_gaps)
     gains = None
     if granted.trend and not calendar.has_unknown_ages and calendar.are_ages_alike:
         gains = (without_level.log_evidence - steady.log_evidence, _gain_if_still(wearing, calendar))
@@ -133,7 +140,8 @@ def fit_forms(
 def _log_odds_without_level(wearing: list[Form], steady: PosteriorMode, calendar: Calendar) -> float:
     """A storm of one day raises its whole month's level, and the calm after it then looks like a renewal.
 
-    Wear that shows only beside such a level is that artefact.
+    A falling level can likewise offset a rise with unknown ages. Wear that shows only beside such a level is
+    an artefact.
     """
     best = max(wearing, key=lambda form: form.log_weight)
     objective = _with_terms_of(best.peak.onward().under(calendar.level_of_one), steady)

@@ -24,7 +24,13 @@ def test_runs_to_a_schedule(tmp_path, name):
     outcome = command("run", shared_file(name), "--no-prefect", "--dir", tmp_path)
     assert outcome.code == 0, outcome.err
     likely = set(query(workspace, "FROM failure_forecasts WHERE p50_hours < 4380").asset)
-    assert likely <= set(query(workspace, "FROM maintenance_schedule").asset)
+    # An asset that is not known to be in service is forecast, and gets no rows.
+    unsure = "SELECT asset_class FROM notices WHERE code = 'not_known_in_service'"
+    sure = query(workspace, f"FROM failure_forecasts WHERE asset_class NOT IN ({unsure})").asset
+    jobs = query(workspace, "FROM maintenance_schedule")
+    assert likely & set(sure) <= set(jobs.asset)
+    if name == "lanl_failures.csv":  # it has neither dates in service nor overhauls
+        assert set(jobs.action) == {"minor"}
     assert likely or "No one unit is likely to fail" in outcome.out
     assert_all_finite(workspace)
     if name in REFERENCES:

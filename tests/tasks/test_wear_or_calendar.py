@@ -103,6 +103,18 @@ def test_a_long_log_does_not_turn_a_misfit_of_the_calendar_into_wear(tmp_path, p
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("growth", [0.0, 1.5])
+def test_unlike_units_without_dates_do_not_wear_for_being_seen_first(tmp_path, growth):
+    rng, rows = np.random.default_rng(0), []
+    for unit, multiplier in enumerate(rng.gamma(1.5, 1 / 1.5, 600)):
+        shares = rng.beta(1 + growth, 1, rng.poisson(4 * multiplier))
+        rows += [f"N{unit},{after(20_000 * share)},failure" for share in shares]
+    workspace = make_workspace(tmp_path, "\n".join(["asset,time,kind", *rows]), NO_NETWORK)
+    run(workspace, as_of=after(20_000))
+    assert query(workspace, "FROM rate_models WHERE shape > 1").empty
+
+
+@pytest.mark.slow
 def test_the_bus_engines_wear():
     assert verdicts_of(bus_engines())["probability_of_wear"][0] > 0.99
 
