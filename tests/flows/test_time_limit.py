@@ -16,7 +16,7 @@ from wearplan.settings.errors import WearplanError
 
 # The command, with a step that never returns.
 HANGING = """
-import sys, time
+import signal, sys, time
 import numba
 from wearplan.cli import main
 from wearplan.flows import pipeline
@@ -34,6 +34,8 @@ def hang(*arguments):
     spin(2) if how == "compiled" else time.sleep(10_000)
 
 setattr(pipeline, step, hang)
+# A shell starts a background job with SIGINT ignored, and the tests may be one.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 main()
 """
 

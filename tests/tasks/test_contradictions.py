@@ -193,9 +193,10 @@ def test_logs_that_the_model_did_not_generate(tmp_path, seed):
     )
     plans, others = (each.drop(columns="kept_from_run") for each in (plans, others))
     assert plans.to_numpy() == approx(others.to_numpy(), rel=1e-3, abs=1e-6, nan_ok=True)
-    # Each process is the same from year to year, so the year ahead is like the mean of the three.
+    # A level may stay or return, so the year ahead lies between the log's mean and its last months.
     counts = query(plain, "SELECT failures FROM model_checks ORDER BY asset_class").failures
-    assert plans.modelled_failures_per_year.to_numpy() == approx(counts / 3, rel=0.5)
+    low, high = np.sort([counts / 3, plans.observed_failures_per_year], axis=0)
+    assert plans.modelled_failures_per_year.between(low / 1.25, 1.25 * high).all()
     rates = query(plain, "FROM policy_comparison").pivot(
         index="asset_class", columns="policy", values="failures_per_year"
     )
