@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture
 def small_disk(tmp_path):
-    mount = ["mount", "-t", "tmpfs", "-o", "size=48m", "tmpfs", tmp_path]
+    mount = ["mount", "-t", "tmpfs", "-o", "size=96m", "tmpfs", tmp_path]
     if not shutil.which("mount") or subprocess.run(mount, capture_output=True, check=False).returncode:
         pytest.skip("Mounting is not permitted; the test with a file-size limit stands in")
     yield tmp_path
