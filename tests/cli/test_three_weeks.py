@@ -4,11 +4,14 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from tests.support.workspaces import command
 
 PAGE = (Path(__file__).parents[2] / "docs" / "three-weeks.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_tutorial_prints_what_it_shows(tmp_path):
     (tmp_path / "inbox").mkdir()
     blocks, printed = re.findall(r"```(\w+) ?(.*?)\n(.*?)```", PAGE, re.DOTALL), ""

@@ -121,6 +121,7 @@ def test_an_answer_that_cannot_hold_is_refused(workspace, task, answer, message)
     assert message in outcome.err
 
 
+@pytest.mark.slow
 def test_decisions_wait_for_no_run_and_outlast_a_backup_pruning_and_their_workbook(workspace, tmp_path):
     keys = [("T-1", "Oil change"), ("T-2", "Oil change"), ("T-1", "Crane exam"), ("T-2", AWKWARD)]
     deferred, rejected, exam, mistyped = (first(workspace, *key)["item_id"] for key in keys)
@@ -173,6 +174,7 @@ def test_a_programme_without_intervals_is_refused(tmp_path):
     assert "A programme needs a column every_days or every_hours" in refusal
 
 
+@pytest.mark.slow
 def test_advice_is_rejected_until_its_worth_doubles_and_once_accepted_changes_the_programme(tmp_path):
     start, rows = date(2020, 1, 1), ["asset,time,kind,task,cost"]
     for unit in range(6):

@@ -17,6 +17,7 @@ MODEL = "[model]\nshape = 2.5\nscale_hours = 1000\n[repair]\non_failure = 'renew
     [("", 30, "0.7"), ("[costs]\nbreakdown.materials = 9000", 9000, "6,")],
     ids=["no price at all", "a failure's price"],
 )
+@pytest.mark.slow
 def test_every_output_leads_with_it(tmp_path, costs, failure, limit):
     workspace = make_workspace(tmp_path, LOG, MODEL + costs)
     summary = run(workspace, as_of=after(1))
@@ -33,6 +34,7 @@ def test_every_output_leads_with_it(tmp_path, costs, failure, limit):
     assert lead in workspace.report_file.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_known_price_needs_no_proviso_and_a_second_night_agrees(tmp_path):
     workspace = make_workspace(tmp_path, LOG, MODEL + "[costs]\nbreakdown.materials = 9\nmajor.materials = 1")
     prices = []

@@ -102,6 +102,7 @@ def test_min_reliability_is_kept_between_the_dates_and_flagged_where_it_cannot_b
     assert (first.due_date, first.status, first.is_past_reliability_limit) == (date(2024, 3, 4), "late", True)
 
 
+@pytest.mark.slow
 def test_components_share_a_stop_where_that_saves_money(tmp_path):
     log = f"asset,component,time,kind\nA,seal,{after(0)},start\nA,drive,{after(48)},start\n"
     dear = HANDBOOK.replace("materials = 1,", "materials = 0,") + WEEKDAYS

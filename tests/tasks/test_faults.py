@@ -108,6 +108,7 @@ def test_its_previous_rows_stand_marked_and_the_run_fails_in_part(tmp_path, monk
 
 
 @pytest.mark.parametrize("place", ["readings", "in service", "prices"])
+@pytest.mark.slow
 def test_a_fault_in_a_classs_readings_or_prices_stops_no_other_class(tmp_path, monkeypatch, place):
     files = LOGS | {"sensors.csv": f"asset,time,heat\nbad-0,{after(5)},1\ngood-0,{after(5)},1\n"}
     settings = COSTS + '[[sources]]\nfiles = "sensors.csv"\nreadings = true\n'

@@ -1,5 +1,6 @@
 """An asset that is not known to be in service gets no order, and no saving is claimed for it."""
 
+import pytest
 from pytest import approx
 
 from tests.support.workspaces import HANDBOOK, after, make_workspace, query, run
@@ -33,6 +34,7 @@ def test_neither_an_undated_register_row_nor_a_sold_van_gets_an_order(tmp_path):
     assert saving == approx(2 * 8766 * (unserviced - 0.0037314), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_an_overdue_job_goes_when_its_asset_falls_silent(tmp_path):
     workspace = make_workspace(
         tmp_path, "asset,time,kind\n" + checks("running", 20_000) + checks("sold", 9000), HANDBOOK
@@ -46,6 +48,7 @@ def test_an_overdue_job_goes_when_its_asset_falls_silent(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_the_failures_saved_are_those_of_the_assets_that_get_orders(tmp_path):
     log, saved = "asset,time,kind\n" + checks("running", 20_000), []
     for name, text in {"alone": log, "beside a sold one": log + checks("sold", 9000)}.items():

@@ -64,6 +64,7 @@ def counts(workspace):
     return {name: len(query(workspace, f"FROM {name}")) for name in names}
 
 
+@pytest.mark.slow
 def test_a_quiet_night_moves_on_and_agrees_with_a_run_from_nothing(first_night, workspace, night, tmp_path):
     assert night(72) == (set(), set())
     fresh = make_workspace(tmp_path / "fresh", LOGS, SETTINGS)
@@ -94,6 +95,7 @@ def test_a_quiet_night_moves_on_and_agrees_with_a_run_from_nothing(first_night, 
     assert query(workspace, "SELECT min(hours_from_now) AS h FROM failure_rates GROUP BY asset").h.eq(0).all()
 
 
+@pytest.mark.slow
 def test_a_class_is_due_for_its_own_prices_and_corrections(workspace, night):
     assert night(0, changes=["classes.pump.costs.major.materials=1200"]) == (set(), {"pump"})
     header, *rows = LOGS["fan.csv"].splitlines(keepends=True)

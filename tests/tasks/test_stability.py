@@ -67,6 +67,7 @@ def test_a_job_turns_overdue_and_is_closed_when_the_log_shows_it(tmp_path):
     assert night(workspace, 504, ("B", "failure"))[0].status[first_b] == "overdue"
 
 
+@pytest.mark.slow
 def test_only_a_units_own_event_unfreezes_its_job(tmp_path):
     workspace = make_workspace(tmp_path, NEW, HANDBOOK + '[repair]\non_failure = "renewal"')
     jobs, _ = night(workspace, 400)

@@ -57,6 +57,7 @@ def test_the_oldest_of_like_units_that_wear_is_no_bad_actor():
     assert find_bad_actors(ageing).is_bad.mean() <= 0.02
 
 
+@pytest.mark.slow
 def test_a_groups_change_is_found_with_its_date_and_size():
     trends = group_trends(record(BUSY, lambda _, day: 2.5 if day > 1000 else 1), EVERY_GROUP)
     assert (trends.direction == 1).mean() >= 0.9

@@ -24,6 +24,7 @@ ONE = TASK_PLANTS["One task"]
 
 
 @pytest.mark.parametrize("name", ["One task", "Two tasks overlap", "Troubled units get more care"])
+@pytest.mark.slow
 def test_idle_tasks_are_stretched_rare_ones_shortened_and_needed_ones_left(name):
     idle, too_seldom, at_best, beyond_best, idle_shortened = task_scores(TASK_PLANTS[name], 200)
     assert idle >= 0.75 and too_seldom >= 0.75
