@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..settings.notices import counted
+from .formats.table import is_same
 from .mapping.vocabulary import squash
 from .parsing import Flags, Floats, Parsing, by_value, flags
 from .refusals import Refusal, Undecided
@@ -48,7 +49,7 @@ def find_long_columns(parsing: Parsing) -> None:
 def read_values(parsing: Parsing, names: dict[str, pd.Series], times: Times) -> ReadValues:
     """Rows that hold no number are put aside."""
     units = pd.DataFrame(names).assign(is_meter=times.is_meter)
-    parts = [_long(parsing, units)] if parsing.columns.get("signal") else _wide(parsing, units)
+    parts = _long(parsing, units) if parsing.columns.get("signal") else _wide(parsing, units)
     series, values, known = [], [], 0
     for own, codes, numbers in parts:
         rows = np.flatnonzero(parsing.is_usable & np.isfinite(numbers))
@@ -75,7 +76,7 @@ def last_rows(parsing: Parsing, names: dict[str, pd.Series], times: Times) -> Fl
 _Part = tuple[pd.DataFrame, np.typing.NDArray[np.int64], Floats]  # the series, each row's, and its number
 
 
-def _long(parsing: Parsing, units: pd.DataFrame) -> _Part:
+def _long(parsing: Parsing, units: pd.DataFrame) -> list[_Part]:
     """Without a column of values, each row counts once, as in a list of alarms."""
     first, *others = (parsing.table[header] for header in parsing.columns["signal"])
     signals = first.str.cat(pd.concat(others, axis=1), sep=" ").str.strip() if others else first
@@ -92,12 +93,55 @@ def _long(parsing: Parsing, units: pd.DataFrame) -> _Part:
         numbers = _numbers(parsing, parsing.columns["value"][0])
         parsing.ignore(cells == "", "no value")
         parsing.reject(np.isnan(numbers), "the value {} is not a number", cells)
-    return *_distinct(units.assign(signal=signals, is_count=is_count)), numbers
+    parts = [(*_distinct(units.assign(signal=signals, is_count=is_count)), numbers)]
+    if headers := _operating_columns(parsing, signals):
+        own, codes = _distinct(units)
+        parts += [
+            (own.assign(signal=header, is_count=False), codes, _numbers(parsing, header))
+            for header in headers
+        ]
+    return parts
+
+
+def _operating_columns(parsing: Parsing, signals: pd.Series) -> list[str]:
+    """In a long table, `operating` may name signals among its rows, or columns beside them."""
+    if not parsing.source.operating:
+        return []
+    known, headers = signals[parsing.is_usable].unique().tolist(), []
+    for name in parsing.source.operating:
+        if any(is_same(signal, name) for signal in known):
+            continue
+        if any(is_same(header, name) for header in parsing.table.headers):
+            headers.append(_operating_column(parsing, name))
+        elif known and not parsing.table.is_partial:
+            message = (
+                f"`operating` names {quoted(name)}, which is none of its signals or columns. Its signals are "
+                f"{listed(map(quoted, known), limit=30)}. Correct the name, unless this export just lacks it."
+            )
+            parsing.tell("warning", "operating_not_found", message)
+    return headers
+
+
+def _operating_column(parsing: Parsing, name: str) -> str:
+    header = parsing.table.find(name, "operating")
+    if roles := [role for role, headers in parsing.columns.items() if header in headers]:
+        raise Refusal(
+            f"{quoted(header)} is read as the {roles[0]}, so `operating` cannot name it. Name columns that "
+            "say how a unit was run, such as its load or speed."
+        )
+    filled = parsing.table[header][parsing.is_usable & flags(parsing.table[header] != "")]
+    if len(filled) and np.isnan(_numbers(parsing, header)[parsing.is_usable]).all():
+        raise Refusal(
+            f"{quoted(header)}, which `operating` names, holds text such as {quoted(filled.iloc[0])}. "
+            "Give each operating state a number, or drop the column from `operating`."
+        )
+    return header
 
 
 def _wide(parsing: Parsing, units: pd.DataFrame) -> list[_Part]:
     table, named = parsing.table, parsing.source.signals
     headers = [table.find(name, "signals") for name in named] or _free_headers(parsing)
+    headers += [_operating_column(parsing, name) for name in parsing.source.operating]
     (own, codes), parts, worded = _distinct(units), [], []
     has_number = np.zeros(len(table), dtype=bool)
     for header in dict.fromkeys(headers):

@@ -181,6 +181,7 @@ class Source(Section):
     is_programme: bool = Field(default=False, alias="programme")
     is_code_table: bool = Field(default=False, alias="codes")
     signals: Texts = Field(default_factory=list)
+    operating: Texts = Field(default_factory=list)  # signals that say how a unit was run, not how worn it is
     last_reading: Literal["failure"] | None = None
 
     columns: Columns = Columns()
@@ -227,6 +228,10 @@ class Source(Section):
             raise ValueError("a programme is no register, readings or codes. Keep one of these keys.")
         if not self.is_readings and (self.signals or self.last_reading or self.columns.signal):
             raise ValueError("signals, last_reading and columns.signal need readings = true. Add it.")
+        if self.operating and not self.is_readings:
+            raise ValueError("operating names signals, so it needs readings = true. Add it.")
+        if not all(name.strip() for name in self.operating):
+            raise ValueError('a name in operating is empty. Write it as operating = ["load", "speed"].')
         if not all(name.strip() for name in self.aliases.values()):
             raise ValueError("an alias is empty. Give the asset's name, or use an ignore rule.")
         return self

@@ -54,6 +54,12 @@ def series_until(connection: Connection, now: datetime, meter_hours: float | Non
     return frame if len(frame) else None
 
 
+def files_of_loads(connection: Connection) -> dict[int, str]:
+    """The name of the file or query of each load of readings."""
+    sql = "SELECT load_id, file FROM loads WHERE load_id IN (SELECT load_id FROM reading_series)"
+    return dict(native(connection).execute(sql).fetchall())
+
+
 def cells(
     connection: Connection, series: pd.DataFrame, are_counts: Sequence[bool], cell_hours: float
 ) -> pd.DataFrame:

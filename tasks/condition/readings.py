@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from ...intake.formats.table import is_same
 from ...models.condition.alignment import align, cell_hours, with_quiet_cells
 from ...models.condition.lives import Lives
 from ...models.history.kinds import FAILURE, MAJOR, MEDIUM
 from ...report.wording.condition import unmatched_notices
 from ...settings.notices import Notice
+from ...settings.sources import Source, sources_for
 from ...warehouse import reading_log
 from ...warehouse.database import transaction
 from ..histories import Plant
@@ -23,8 +26,15 @@ QUIET_GAPS = 20
 
 @dataclass(frozen=True)
 class GroupReadings:
+    """`operating` names those of `lives.signals` that say how a unit was run, and not how worn it is.
+
+    `notices` tell of the readings that were left out as doubtful.
+    """
+
     lives: Lives
     cell_hours: float
+    operating: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 def group_readings(run: Run, plant: Plant, series: pd.DataFrame, group: Group) -> GroupReadings | None:
@@ -41,12 +51,13 @@ def group_readings(run: Run, plant: Plant, series: pd.DataFrame, group: Group) -
     )
     width, moments = cell_hours(group.histories, own), _moments(plant, group, assets)
     with transaction(run.workspace) as connection:
+        operating = _operating_signals(run.settings.sources, own, reading_log.files_of_loads(connection))
         cells = reading_log.cells(connection, own, are_counts.tolist(), width)
     if are_counts.any():
         counts = [str(place) for place in np.flatnonzero(are_counts)]
         cells = with_quiet_cells(cells, counts, _alarm_spans(series, moments, group), width)
     readings = align(cells, tuple(are_counts.index), moments)
-    return GroupReadings(Lives.of(group.histories, readings), width)
+    return GroupReadings(Lives.of(group.histories, readings), width, operating)
 
 
 def unmatched(plant: Plant, series: pd.DataFrame) -> Iterator[Notice]:
@@ -54,6 +65,21 @@ def unmatched(plant: Plant, series: pd.DataFrame) -> Iterator[Notice]:
     named = series.loc[series["component"] != "", ["asset_class", "component"]].drop_duplicates()
     strays = {part for name, part in named.to_numpy() if (name, part.lower()) not in known}
     return unmatched_notices(sorted(set(series.loc[~series["is_on_clock"], "asset"])), sorted(strays))
+
+
+def _operating_signals(sources: list[Source], series: pd.DataFrame, files: dict[int, str]) -> tuple[str, ...]:
+    """The signals that the mapping of any of their files calls operating ones."""
+    if not any(source.operating for source in sources):
+        return ()
+    found = set()
+    for load_id, signals in series.groupby("load_id")["signal"].unique().items():
+        # A renamed copy of a file matches no mapping, though it was read with one.
+        own = [
+            each for each in sources_for(sources, files[cast(int, load_id)]) if each.is_readings
+        ] or sources
+        names = [name for source in own for name in source.operating]
+        found |= {signal for signal in signals if any(is_same(signal, name) for name in names)}
+    return tuple(sorted(found))
 
 
 def _moments(plant: Plant, group: Group, assets: pd.Index) -> pd.DataFrame:

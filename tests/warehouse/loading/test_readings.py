@@ -107,3 +107,31 @@ def test_readings_without_their_mapping_are_asked_about(plant):
     days = "".join(f"A,2024-{1 + day // 28:02}-{1 + day % 28:02},{day / 7:.2f}\n" for day in range(84))
     plant.load(f"asset,time,vibration\n{days}", "historian.csv")
     assert "readings = true" in plant.notices()["unread_column"]
+
+
+@pytest.mark.parametrize(
+    ("content", "keys"),
+    [
+        ("asset,hours,oil,vib,Load\nA,10,1,2,80\n", 'signals = "oil"\n'),
+        ("asset,hours,signal,value\nA,10,oil,1\nA,10,Load,80\n", ""),
+        ("asset,hours,signal,value,Load\nA,10,oil,1,80\n", ""),
+    ],
+)
+def test_operating_signals_are_read_from_columns_or_rows(plant, content, keys):
+    plant.set(f'{MAPPING}{keys}operating = ["load"]\n')
+    plant.load(content, "s.csv")
+    assert stored(plant) == [("A", "Load", 10, 80), ("A", "oil", 10, 1)]
+
+
+@pytest.mark.parametrize(
+    ("name", "said"), [("laod", "Did you mean"), ("hours", "is read as the time"), ("state", "a number")]
+)
+def test_an_operating_column_that_cannot_be_one_is_refused(name, said):
+    content = "asset,hours,oil,load,state\nA,1,2,80,fast\n"
+    assert said in refusal(content, f'readings = true\noperating = "{name}"')
+
+
+def test_a_long_file_without_its_operating_signal_gets_a_warning(plant):
+    plant.set(f'{MAPPING}operating = ["speed"]\n')
+    plant.load("asset,hours,signal,value\nA,10,oil,1\n", "s.csv")
+    assert "speed" in plant.notices()["operating_not_found"]
