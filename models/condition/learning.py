@@ -13,9 +13,9 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Flags, Floats, Integers
-from .law import Outcomes, RemainingLife, calibrate
 from .lives import Lives
 from .model import ConditionModel, Evidence, Gain, HeldOutLives, Member
+from .remaining_life import Outcomes, RemainingLife, calibrate
 from .screening import FEWEST_FAILURES, telling_signals, unusable_signals
 from .windows import Scales, Tracks, Windows
 
@@ -167,7 +167,7 @@ class _Scorer:
 
     def risks(self, examples: _Examples, windows: Windows) -> Floats:
         laws = _held_out_laws(self.members, self.scales, windows, examples.fold)
-        return self.calibration.of(laws).risk(self.hours_of(examples))
+        return self.calibration.of(laws).cumulative_hazard(self.hours_of(examples))
 
     def gain_over(self, rival_scores: Floats, examples: _Examples) -> Gain:
         """The mean gain in log score over a rival, with a cluster-robust 95% interval."""

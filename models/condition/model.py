@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..forecast.recipe import Weights
-from .law import Calibration, RemainingLife
 from .lives import Lives
+from .remaining_life import Calibration, RemainingLife
 from .windows import Scales, Windows
 
 
@@ -50,7 +50,7 @@ class HeldOutLives:
     is_joined: Flags
     missed_hours: Floats
     age_hours: Floats
-    laws: RemainingLife
+    distributions: RemainingLife
 
     @classmethod
     def of(cls, lives: Lives, laws: RemainingLife) -> "HeldOutLives":

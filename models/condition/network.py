@@ -12,8 +12,8 @@ from ..arrays import Flags, Floats
 from ..forecast.bp_lstm import BpLstmCell
 from ..forecast.recipe import Weights
 from ..trainer import Schedule, one_thread, seeded, train_network
-from .law import Outcomes
 from .lives import Singles
+from .remaining_life import Outcomes
 
 HIDDEN_UNITS = 24
 BATCH = 128

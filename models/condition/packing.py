@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .law import Calibration, RemainingLife
 from .model import ConditionModel, Evidence, Gain, HeldOutLives, Member
+from .remaining_life import Calibration, RemainingLife
 from .windows import Scales
 
 _CLASSES = (Calibration, ConditionModel, Evidence, Gain, HeldOutLives, Member, RemainingLife, Scales)

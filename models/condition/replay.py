@@ -90,12 +90,12 @@ class Replay:
         read = lives.age_hours + np.repeat(origins, np.diff(lives.offsets))
         rows = np.searchsorted(read, self.age_hours + origins[life] + 1e-6 * review_hours) - 1
         rows = np.clip(rows, lives.offsets[life], lives.offsets[life + 1] - 1)
-        laws, since = lives.laws.take(rows), np.maximum(self.age_hours - lives.age_hours[rows], 0)
-        self.wear_hours = laws.wear_hours - since
-        risk = laws.risk_between(since, since + review_hours)
+        laws, since = lives.distributions.take(rows), np.maximum(self.age_hours - lives.age_hours[rows], 0)
+        self.wear_hours = laws.median_hours - since
+        risk = laws.cumulative_hazard_between(since, since + review_hours)
         self.log_rate = np.log(np.maximum(risk, 1e-30) / review_hours)
         lived = np.minimum(review_hours, lives.length_hours[life] - self.age_hours)
-        self.risk_before = np.append(0, np.cumsum(laws.risk_between(since, since + lived)))
+        self.risk_before = np.append(0, np.cumsum(laws.cumulative_hazard_between(since, since + lived)))
         # Each life's values are offset above the previous one's, so one search finds every first passage.
         self.lifts = np.arange(len(counts)) * (np.ptp(self.log_rate) + 1 if len(life) else 0)
         self.peaks = np.maximum.accumulate(self.log_rate + self.lifts[life])

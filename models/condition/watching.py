@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..forecast.prediction import Prediction
-from .law import RemainingLife
 from .lives import Lives
 from .model import ConditionModel
+from .remaining_life import RemainingLife
 from .replay import ConditionRule
 from .windows import BASELINE_SHARE, BINS, Tracks, Windows
 
@@ -34,7 +34,7 @@ class Watched:
     def risk(self, hours: Floats) -> Floats:
         """The cumulative hazard from now to each of `hours`, by unit, given survival until now."""
         since = self.since_hours[:, None]
-        return self.laws.risk(since + hours) - self.laws.risk(since)
+        return self.laws.cumulative_hazard(since + hours) - self.laws.cumulative_hazard(since)
 
     def due_hours(self, rule: ConditionRule) -> Floats:
         """0 where the rate has reached the threshold; elsewhere, when it is expected to.
@@ -44,7 +44,7 @@ class Watched:
         """
         review = rule.review_hours
         is_due = self.risk(np.array([review]))[:, 0] >= rule.threshold_rate * review
-        expected = self.laws.wear_hours - self.since_hours - rule.warning_hours
+        expected = self.laws.median_hours - self.since_hours - rule.warning_hours
         # What is not due now is decided again at the next review, so it is listed after that one.
         return np.where(is_due, 0.0, np.maximum(expected, 1.5 * review))
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from tests.support.monitored import lives_of, machines
-from wearplan.models.condition.law import RemainingLife
 from wearplan.models.condition.lives import Lives, Readings
+from wearplan.models.condition.remaining_life import RemainingLife
 from wearplan.models.condition.screening import unusable_signals
 from wearplan.models.condition.windows import Scales, Tracks
 from wearplan.models.history.runs import Histories
@@ -66,4 +66,4 @@ def test_windows_do_not_depend_on_the_signals_measures():
 
 def test_without_delay_or_sudden_failures_the_law_is_log_logistic():
     law, hours = RemainingLife(np.log([[50.0, 3.0, 1e-30, 1e-30]])), np.array([[1.0, 50, 400]])
-    assert law.risk(hours) == pytest.approx(-stats.fisk.logsf(hours, 3, scale=50))
+    assert law.cumulative_hazard(hours) == pytest.approx(-stats.fisk.logsf(hours, 3, scale=50))

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from wearplan.models.condition.law import RemainingLife
 from wearplan.models.condition.model import HeldOutLives
+from wearplan.models.condition.remaining_life import RemainingLife
 from wearplan.models.condition.replay import Replay, search_threshold
 
 

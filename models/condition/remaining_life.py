@@ -62,18 +62,18 @@ class RemainingLife:
         return RemainingLife(self.logs[rows])
 
     @property
-    def wear_hours(self) -> Floats:
+    def median_hours(self) -> Floats:
         return np.exp(self.logs[:, 0])
 
-    def risk(self, hours: Floats) -> Floats:
+    def cumulative_hazard(self, hours: Floats) -> Floats:
         """The cumulative hazard. `hours` has a row of times for each distribution."""
         log_wear, log_sharpness, log_delay, log_sudden = self.logs.T[..., None]
         passed = np.maximum(hours / np.exp(log_wear), 1e-100)
         log_odds = np.exp(log_sharpness) * np.log(passed) + np.exp(log_delay) * (1 - 1 / passed)
         return np.asarray(np.logaddexp(0, log_odds) + np.exp(log_sudden) * hours)
 
-    def risk_between(self, start_hours: Floats, stop_hours: Floats) -> Floats:
-        return np.asarray(np.diff(self.risk(np.stack([start_hours, stop_hours], axis=1)))[:, 0])
+    def cumulative_hazard_between(self, start_hours: Floats, stop_hours: Floats) -> Floats:
+        return np.asarray(np.diff(self.cumulative_hazard(np.stack([start_hours, stop_hours], axis=1)))[:, 0])
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def calibrate(
     """The shifts that make the outcomes of unseen lives most likely. `hours` are their `scored_hours`."""
 
     def loss(shifts: Floats) -> float:
-        scores = outcomes.log_scores(Calibration(life_hours, shifts).of(held_out).risk(hours))
+        scores = outcomes.log_scores(Calibration(life_hours, shifts).of(held_out).cumulative_hazard(hours))
         # A standard normal prior on the shifts, against a likelihood weighted by the number of failures.
         return float(shifts @ shifts / (2 * failures) - np.average(scores, weights=outcomes.weight))
 
