@@ -18,6 +18,7 @@ from pydantic import (
 
 from .groups import ClassOverrides, GroupSettings, Overrides
 from .sources import Source, with_distinct_names
+from .text import TextSettings
 from .validation import Section, TimeZone, validate
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -86,6 +87,7 @@ class Settings(Overrides):
     forecast: ForecastSettings = ForecastSettings()
     calendar: CalendarSettings = CalendarSettings()
     nightly: NightlySettings = NightlySettings()
+    text: TextSettings = TextSettings()
     classes: dict[str, ClassOverrides] = Field(default_factory=dict)
     sources: Annotated[list[Source], AfterValidator(with_distinct_names)] = Field(default_factory=list)
 

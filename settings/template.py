@@ -78,6 +78,12 @@ TEMPLATE = """\
 #dask = "tcp://scheduler:8786"  # example: a Dask cluster for the tasks
 #postgres_schema = "wearplan"
 
+# Each order's part, problem and action are read from its text. These are your own terms for that.
+#[text]
+#merge = { hose = ["hydraulic line", "flexi"] }  # example: other words for a part, a problem or an action
+#strike = ["warranty"]      # example: words that name no part or problem
+#components = ["hose"]      # example: parts that get a model and a plan of their own
+
 # A class, or one of its components, overrides hours_per_day, costs, repair, model, policy and spares.
 #[classes.pump]             # example
 #hours_per_day = 16

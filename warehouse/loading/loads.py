@@ -12,11 +12,13 @@ from ...settings.errors import InputError
 from ...settings.notices import Notice
 from ...settings.plant import Settings
 from ...settings.sources import Source, sources_for
+from ...settings.text import TextSettings
 from ...settings.workspace import Workspace
 from ..database import Connection, transaction
 from ..event_log import count_events
 from .ledger import delete_rows, drop_unused_contents, read_loads, update
 from .loader import Loader
+from .notes import are_notes_stale, fill_from_notes, stored_text_settings
 from .quality import review, stored_notices
 from .query_feed import QUERY_PLACE, QueryFeed
 from .readings import recall_replaced
@@ -87,9 +89,8 @@ def load(
     for feed in [feed for feed in feeds if feed.place not in places]:
         loader.take(feed, is_named)
     loader.apply_changed_mappings()
-    if loader.read:
-        reconcile(connection)
-        review(connection)
+    if loader.read or are_notes_stale(connection, settings.text):
+        _rebuild(connection, settings.text)
     raised = [new for new in stored_notices(connection) if new not in known and new.code != "refused_file"]
     outages = tuple(message for place, message in loader.refused.items() if place.startswith(QUERY_PLACE))
     new_refusals = tuple(message for message in loader.new_refusals if message not in outages)
@@ -103,6 +104,13 @@ def load(
         new_refusals,
         loader.statements(),
     )
+
+
+def _rebuild(connection: Connection, text: TextSettings) -> None:
+    """All that is derived from the stored rows."""
+    reconcile(connection)
+    review(connection)
+    fill_from_notes(connection, text)
 
 
 def _code_feeds(workspace: Workspace, settings: Settings, feeds: Sequence[Feed]) -> list[Feed]:
@@ -137,8 +145,7 @@ def withdraw(workspace: Workspace, which: str) -> IntakeReport:
             update(connection, "loads", entry.load_id, status="withdrawn", refusal=None)
         drop_unused_contents(connection)
         replace_anew(connection)
-        reconcile(connection)
-        review(connection)
+        _rebuild(connection, stored_text_settings(connection))
         copy = " It was a copy, and the rows of its original stay."
         lines = tuple(
             f"{entry.file}: load {entry.load_id} is withdrawn.{'' if entry.digest in emptied else copy}"

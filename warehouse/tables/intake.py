@@ -155,6 +155,17 @@ events = table(
     text("trade", "Who did the work, where the log says."),
     number("labour_hours", "The hours of work, where the log says."),
     text("job_id", "The job of maintenance_schedule that its order was made for."),
+    text("part", "The part that its note is about, in the log's language."),
+    text("problem", "What its note says was wrong, such as leak."),
+    text("action", "What its note says was done: replace, repair, inspect, service or modify."),
+)
+
+note_reading = table(
+    "note_reading",
+    "One row: what the events' notes were last read with. When either changes, they are read again.",
+    text("settings", "The table [text] of the settings, as JSON."),
+    text("reader", "A digest of the code and the word lists."),
+    is_published=False,
 )
 
 asset_attributes = table(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from ..settings.notices import counted
+from ...settings.notices import counted
 
 if TYPE_CHECKING:
     import pandas as pd
