@@ -21,7 +21,7 @@ from ..units import DAY_HOURS
 # Each origin lies after this share of the failures.
 ORIGINS = (0.7, 0.85)
 # A score is a mean over many gaps and chances, so a fold's posterior needs only this share of a plan's draws.
-EFFORT = 0.5
+EFFORT = 0.3
 # A larger plant is first tested on a sample of its units, which leaves each group no less than this.
 FAILURES_OF_A_SAMPLE, FEWEST_SAMPLED_FAILURES, FEWEST_SAMPLED_UNITS = 150_000, 800, 5
 

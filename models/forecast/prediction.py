@@ -15,6 +15,7 @@ from ..level.ahead import LEVEL_OF_ONE, LevelAhead
 from ..repair.model import RepairModel, UnitStates
 from ..repair.rate import Rate, state_at
 from ..repair.replay import standings
+from ..repair.sampling import spread
 from ..units import MONTH_HOURS
 from .paths import (
     STRATIFIED_STEPS,
@@ -32,6 +33,7 @@ LEVELS = np.array([0.1, 0.5, 0.9])
 MOST_EXTRAPOLATION = 1.5
 # Expected values are means over stratified paths: as many as this number of steps pays for, within limits.
 STEPS_FOR_A_GROUP, FEWEST_PATHS, MOST_PATHS = 40_000, 32, 256
+MOST_DRAWS = 64
 _RELAPSES = [Rate._fields.index(name) for name in ("quick_relapse", "slow_relapse")]
 
 
@@ -88,7 +90,7 @@ class Prediction:
     def of(
         cls, draws: Sequence[RepairModel], histories: Histories, is_active: Flags | None = None
     ) -> "Prediction":
-        units = slice(None) if is_active is None else is_active
+        units, draws = slice(None) if is_active is None else is_active, spread(draws, MOST_DRAWS)
         reach = 1 + (MOST_EXTRAPOLATION - 1) * float(np.mean([model.shape > 1 for model in draws]))
         rates = [
             model.rate(reach * model.oldest_hours if model.oldest_hours and model.shape != 1 else math.inf)

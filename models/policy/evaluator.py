@@ -16,7 +16,7 @@ import numpy as np
 from ..arrays import Floats, compiled
 from ..repair.model import RepairModel
 from ..repair.rate import Rate
-from ..repair.sampling import evenly
+from ..repair.sampling import spread
 from .case import JobCosts
 from .cycle import (
     FINAL_PATHS,
@@ -28,9 +28,9 @@ from .cycle import (
 )
 from .rule import NEVER, Rule, cycle_ages, failures_per_fault, wear_of
 
-# The posterior draws used by the swarm search and by the local refinement (polish). The draws divide the
-# paths among them, down to FEWEST_PATHS each.
-SWARM_DRAWS, POLISH_DRAWS, FEWEST_PATHS = 8, 32, 4
+# The swarm search uses this many posterior draws, and the local refinement (polish) uses all. The draws divide
+# the paths among them, down to FEWEST_PATHS each.
+SWARM_DRAWS, FEWEST_PATHS = 8, 4
 SWARM_PATHS = 8
 # Where the draws' standard deviation is below this, in their factors and in the logs of shape and scale, the
 # point estimate's best rule costs within a thousandth of theirs.
@@ -82,10 +82,7 @@ class Evaluator:
             )
             self._searched = (own, own)
         else:
-            self._searched = (
-                self._truths(_spread(self.draws, SWARM_DRAWS)),
-                self._truths(_spread(self.draws, POLISH_DRAWS)),
-            )
+            self._searched = (self._truths(spread(self.draws, SWARM_DRAWS)), self._all)
         self._cycles: dict[tuple[Rule, int], Floats] = {}
         self._unserviced: dict[tuple[float, float], Floats] = {}
         self._plain: Evaluator | None = None
@@ -249,10 +246,6 @@ def _are_alike(draws: Sequence[RepairModel]) -> bool:
         for each in draws
     ]
     return bool(np.std(facts, axis=0).max() < LEAST_SPREAD)
-
-
-def _spread(draws: Sequence[RepairModel], count: int) -> list[RepairModel]:
-    return [draws[place] for place in evenly(np.ones(len(draws)), min(count, len(draws)))]
 
 
 @compiled

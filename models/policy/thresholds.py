@@ -1,13 +1,13 @@
 """The searches for a group's best rule: by failure rate, by reliability, by age and by a fixed interval.
 
 Each scans a coarse grid, runs a swarm optimizer where there are several parameters, and then refines
-("polishes") the result with Brent's method.
+("polishes") the result along one parameter.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -25,10 +25,12 @@ from .uncertainty import LEAST_SAVING, is_worth_planning
 CYCLES_COMPARED = 3
 # The grid of the coarse scan, as cumulative hazards of a new unit.
 _COARSE_RISKS = np.geomspace(1e-5, 1e6, 56)
-# The swarm need only find the right basin. Brent's method finds its minimum in far fewer evaluations.
-_BUDGET = Budget(stall_iterations=5, stall_tolerance=2e-3)
+# The swarm need only find the right basin. The polish finds its minimum in far fewer evaluations.
+_BUDGET = Budget(population=20, stall_iterations=5, stall_tolerance=2e-3)
 # A unit may run this far past its due age before a medium repair becomes a major one.
 _OVERRUN = 1.5
+# In log age: how far the polish looks, its first step, and the step at which it stops.
+_REACH, _STEP, _LEAST_STEP = 0.7, 0.175, 0.01
 
 
 class RuleSearch:
@@ -231,13 +233,39 @@ class RuleSearch:
         return rule_at(best, mediums)
 
     def _refine(self, rule_at: Callable[[float], Rule], start: float, power: float) -> tuple[float, float]:
-        """The least cost near `start`, and where: Brent's method, on a quantity that goes as age^power."""
+        """The least cost near `start`, and where, for a quantity that goes as age^power."""
 
+        @cache
         def cost(log_age: float) -> float:
             return min(self.evaluator.cost_of(rule_at(start * math.exp(power * log_age)), effort=4), 1e300)
 
-        # The tolerance on log age. A fitted model's optimum is known less precisely than a given model's.
-        tolerance = 4e-3 if self.evaluator.is_uncertain else 2e-4
-        found = minimize_scalar(cost, bounds=(-0.7, 0.7), method="bounded", options={"xatol": tolerance})
-        value, log_age = min((float(found.fun), float(found.x)), (cost(0.0), 0.0))
+        # A fitted model's optimum is known less precisely than a given model's, and costs more to evaluate.
+        if self.evaluator.is_uncertain:
+            log_age = _by_parabolas(cost)
+        else:
+            found = minimize_scalar(cost, bounds=(-_REACH, _REACH), method="bounded", options={"xatol": 2e-4})
+            log_age = float(found.x)
+        value, log_age = min((cost(log_age), log_age), (cost(0.0), 0.0))
         return value, start * math.exp(power * log_age)
+
+
+def _by_parabolas(cost: Callable[[float], float]) -> float:
+    """The minimum nearest to 0: bracket it in steps, then use successive parabolic interpolation."""
+    middle = 0.0
+    while (lowest := min(middle, middle - _STEP, middle + _STEP, key=cost)) != middle:
+        if abs(lowest) > _REACH - _STEP / 2:
+            return lowest
+        middle = lowest
+    left, right = middle - _STEP, middle + _STEP
+    for _ in range(4):
+        before, after = middle - left, right - middle
+        rise_before, rise_after = cost(left) - cost(middle), cost(right) - cost(middle)
+        if not 0 < (curvature := rise_before * after + rise_after * before) < 1e200:
+            break
+        vertex = middle + (rise_before * after**2 - rise_after * before**2) / (2 * curvature)
+        points = sorted({left, middle, vertex, right})
+        step, middle = abs(vertex - middle), min(middle, vertex, key=cost)
+        if step < _LEAST_STEP:
+            break
+        left, right = points[points.index(middle) - 1], points[points.index(middle) + 1]
+    return middle

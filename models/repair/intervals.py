@@ -76,9 +76,9 @@ def sampled_intervals(
         for each, peak in zip(objectives, peaks, strict=True)
     ]
     shares = softmax([each.log_evidence for each in samples])
-    counts = np.bincount(evenly(shares, DRAWS), minlength=len(samples))
+    pairs = np.bincount(evenly(shares, DRAWS // 2), minlength=len(samples)).tolist()
     models = [
-        model for each, count in zip(samples, counts, strict=True) if count for model in each.models(count)
+        model for each, count in zip(samples, pairs, strict=True) if count for model in each.models(count)
     ]
 
     rows = np.vstack([np.column_stack([each.thetas, each.found[:, LOG_SCALE]]) for each in samples])

@@ -5,9 +5,9 @@ the plant, then the general prior. Its draws are then reweighted, so no log is f
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -22,7 +22,8 @@ from .posterior import KIND_CHANCES, WEAR_CHANCE, RateFit
 from .replay import replay
 from .sampling import evenly
 
-DRAWS, DRAWS_OF_A_LONG_LOG = 64, 16
+# A draw is repeated in proportion to its weight, so many entries keep the weights nearly exact.
+DRAWS, DRAWS_OF_A_LONG_LOG = 256, 16
 # The weight of the next wider prior, as a number of groups: for wear, for the kinds and for the shapes.
 PLANT_STRENGTHS, COMPONENT_STRENGTHS = (3.0, 4.0, 6.0), (2.0, 2.0, 3.0)
 ROUNDS = 60
@@ -68,7 +69,7 @@ class PlantPrior:
 
 @dataclass(frozen=True)
 class Posterior:
-    """`draws` are equally likely. `model` is the point estimate that virtual ages and thresholds use."""
+    """`draws` are equally likely, and may repeat. `model` is the point estimate that virtual ages and thresholds use."""
 
     model: RepairModel
     draws: tuple[RepairModel, ...]
@@ -148,12 +149,7 @@ def posterior_of(fit: RateFit, prior: PlantPrior, histories: Histories) -> Poste
         return Posterior(fit.steady, draws, probability, unshown)
     if is_long:
         return Posterior(fit.wearing, draws, probability, unshown)
-    return Posterior(
-        _middle([draw for draw in draws if draw.shape > 1], fit.wearing, histories),
-        draws,
-        probability,
-        unshown,
-    )
+    return Posterior(_middle(fit, wearing, histories), draws, probability, unshown)
 
 
 def _still_chances(fits: Sequence[RateFit]) -> list[float]:
@@ -206,21 +202,44 @@ def _likelihoods(fit: RateFit) -> Floats:
     return np.asarray(cells / _KIND_CHANCES[:, None])
 
 
-def _middle(draws: list[RepairModel], best: RepairModel, histories: Histories) -> RepairModel:
-    """A point estimate from the draws with wear: the median of each parameter.
+def _middle(fit: RateFit, weights: Floats, histories: Histories) -> RepairModel:
+    """A point estimate from the draws with wear, which have `weights`: the mean of each parameter.
 
     Where no kind dominates, it is Kijima I with the mean repair factor. A unit's virtual age then always
     grows, so its preventive repair falls due in the end; under renewal each failure could put it off again.
     """
-    kind, count = Counter(draw.kind for draw in draws).most_common(1)[0]
-    if count >= DOMINANT_SHARE * len(draws):
-        draws = [draw for draw in draws if draw.kind == kind]
-        repair_factor = float(np.median([draw.repair_factor for draw in draws]))
-    else:
-        kind, repair_factor = _between(float(np.mean([draw.repair_factor for draw in draws])))
-    names = ("shape", "rate_factor", "age_factor", "entry_share", "background_per_hour", "scale_hours")
-    middles = {name: float(np.median([getattr(draw, name) for draw in draws])) for name in names}
-    model = replace(best, kind=kind, repair_factor=repair_factor, **middles)
+    kinds = np.array([KINDS.index(draw.kind) for draw in fit.draws])
+    shares = np.bincount(kinds, weights) / weights.sum()
+    is_dominant = shares.max() >= DOMINANT_SHARE
+    if is_dominant:
+        weights = weights * (kinds == shares.argmax())
+    is_used = weights > 0
+    draws, weights = list(compress(fit.draws, is_used)), weights[is_used] / weights.sum()
+
+    def mean(name: str, floor: float | None = None) -> float:
+        """With a floor, the geometric mean of the excess over it. A value that all draws share is kept."""
+        values = np.array([getattr(draw, name) for draw in draws])
+        if not np.ptp(values):
+            return float(values[0])
+        if floor is None:
+            return float(weights @ values)
+        return floor + math.exp(weights @ np.log(np.maximum(values - floor, 1e-300)))
+
+    kind, repair_factor = KINDS[shares.argmax()], mean("repair_factor")
+    if not is_dominant:
+        kind, repair_factor = _between(repair_factor)
+    has_background = weights @ [draw.background_per_hour > 0 for draw in draws] > 0.5
+    model = replace(
+        fit.wearing,
+        kind=kind,
+        repair_factor=repair_factor,
+        shape=mean("shape", 1.0),
+        scale_hours=mean("scale_hours", 0.0),
+        rate_factor=mean("rate_factor", 1.0),
+        age_factor=mean("age_factor"),
+        entry_share=mean("entry_share", 0.0),
+        background_per_hour=mean("background_per_hour") if has_background else 0.0,
+    )
     # The scale is set so that the model accounts for the failures that were seen.
     factors = histories.unit_factors[histories.unit_of_run]
     past = replay(replace(model.without_relapse(), background_per_hour=0.0), histories)

@@ -19,7 +19,7 @@ from .selection import assuming_renewal_if_unseen
 WEAR_CHANCE = 0.45
 KIND_CHANCES: dict[RepairKind, float] = {"minimal": 0.35, "renewal": 0.35, "kijima1": 0.15, "kijima2": 0.15}
 # Draws kept of the wearing forms, and of the others. A long log needs a quarter of them.
-WEARING_DRAWS, STEADY_DRAWS = 96, 48
+WEARING_DRAWS, STEADY_DRAWS = 56, 28
 # A form with less than this share of the weight is left out.
 LEAST_SHARE = 0.004
 # A posterior has converged if its effective sample size is this share of one round's draws.
@@ -180,13 +180,16 @@ class _Side:
 def _drawn(forms: list[Form], wanted: int, seed: int, effort: float) -> _Side:
     highest = max(form.log_weight for form in forms)
     forms = [form for form in forms if form.log_weight >= highest + math.log(LEAST_SHARE)]
-    samples = [sample(form.peak, seed, effort) for form in forms]
+    # A form's sampling error counts in proportion to its weight.
+    efforts = [effort * math.exp((form.log_weight - highest) / 2) for form in forms]
+    samples = [sample(form.peak, seed, own) for form, own in zip(forms, efforts, strict=True)]
     logs = np.array([each.log_evidence + form.log_prior for each, form in zip(samples, forms, strict=True)])
     shares: Floats = np.exp(logs - np.logaddexp.reduce(logs))
-    counts = np.ceil(wanted * shares).astype(np.int64)
-    draws = [model for each, count in zip(samples, counts, strict=True) for model in each.models(count)]
+    # Powers of two, so that a form's design seldom changes as its share moves.
+    pairs = np.exp2(np.round(np.log2(np.maximum(wanted * shares / 2, 1)))).astype(np.int64)
+    draws = [model for each, count in zip(samples, pairs.tolist(), strict=True) for model in each.models(count)]
     efficiency = 1 / float(shares**2 @ [1 / each.efficiency for each in samples])
-    weights = np.repeat(shares / np.maximum(counts, 1), counts).tolist()
+    weights = np.repeat(shares / (2 * pairs), 2 * pairs).tolist()
     return _Side(draws, weights, float(np.logaddexp.reduce(logs)), efficiency >= LEAST_EFFICIENCY)
 
 

@@ -5,19 +5,22 @@ likelihood.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.special import chdtri, ndtr, ndtri
+from scipy.stats import qmc
 
 from ..arrays import Floats, Integers
 from .estimation import FAILURES_OF_A_LONG_LOG, Objective, PosteriorMode
 from .likelihood import SCORE, Evaluation
 from .model import RepairModel
-from .parameters import COUNT, PLACE
+from .parameters import COUNT
 
 MOST_ROUNDS = 5
-PER_ROUND, PER_ROUND_OF_A_LONG_LOG = 192, 32
+PER_ROUND, PER_ROUND_OF_A_LONG_LOG = 128, 32
 # The proposal is Student's t with this many degrees of freedom, whose tails cover a skewed posterior.
 FREEDOM = 7.0
 # Rounds go on until the effective sample size is this share of one round's draws.
@@ -38,17 +41,26 @@ class Sample:
     log_evidence: float
     efficiency: float
 
-    def models(self, count: int) -> list[RepairModel]:
-        """Resample equally likely models, stratified by shape and then by expected failures."""
-        shapes, levels = (self.thetas[:, PLACE[name]] for name in ("log_shape", "log_expected"))
-        by_shape = np.lexsort((levels, shapes))
-        bands = (np.cumsum(self.weights[by_shape]) * math.ceil(math.sqrt(count)) * (1 - 1e-9)).astype(
-            np.int64
-        )
-        # Alternate the direction of the sort, so that the strata do not all pick the same quantiles.
-        order = by_shape[np.lexsort((levels[by_shape] * (-1) ** bands, bands))]
-        rows = order[evenly(self.weights[order], count)]
-        return self.objective.models_at(self.thetas[rows], self.found[rows])
+    def models(self, pairs: int) -> list[RepairModel]:
+        """Twice `pairs` equally likely models, which move smoothly with the data, as resampled ones do not.
+
+        They are a fixed design mapped through a Gaussian copula: each parameter keeps its weighted marginal
+        distribution, and each two keep their correlation.
+        """
+        thetas, weights = self.thetas[self.weights > 0], self.weights[self.weights > 0]
+        drawn = np.tile(thetas[weights.argmax()], (2 * pairs, 1))
+        places = [place for place in self.objective.places if np.ptp(thetas[:, place]) > 0]
+        if places:
+            scores = _design(pairs, len(places)) @ _root_of_correlation(thetas[:, places], weights)
+            for place, levels in zip(places, ndtr(scores).T, strict=True):
+                order = thetas[:, place].argsort()
+                passed = np.cumsum(weights[order]) - weights[order] / 2
+                drawn[:, place] = np.interp(levels, passed, thetas[order, place])
+        found = self.objective.evaluate(drawn)
+        is_impossible = ~np.isfinite(found[:, SCORE])
+        likeliest = self.weights.argmax()
+        drawn[is_impossible], found[is_impossible] = self.thetas[likeliest], self.found[likeliest]
+        return self.objective.models_at(drawn, found)
 
 
 def evenly(weights: Floats, count: int) -> Integers:
@@ -57,7 +69,13 @@ def evenly(weights: Floats, count: int) -> Integers:
     return np.asarray(np.searchsorted(ends[:-1], (np.arange(count) + 0.5) / count * ends[-1]))
 
 
+def spread(draws: Sequence[RepairModel], count: int) -> list[RepairModel]:
+    """At most `count` of the draws, evenly spaced."""
+    return [draws[place] for place in evenly(np.ones(len(draws)), min(count, len(draws)))]
+
+
 def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
+    """`effort` scales the effective sample size that is wanted."""
     objective, values = peak.objective, np.array(peak.values)
     # A parameter whose mode is on a bound is held there.
     is_loose = ((objective.bounds[0] < values) & (values < objective.bounds[1]))[objective.places]
@@ -65,7 +83,8 @@ def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
     if not is_loose.all():
         covariance = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(is_loose, is_loose)])
     is_long = objective.failures > FAILURES_OF_A_LONG_LOG
-    size = PER_ROUND_OF_A_LONG_LOG if is_long else round(effort * PER_ROUND)
+    size = PER_ROUND_OF_A_LONG_LOG if is_long else PER_ROUND if effort > 0.5 else PER_ROUND // 2
+    wanted = WANTED_SHARE * min(effort * PER_ROUND, size)
     centre = values[places]
     proposals: list[tuple[Floats, Floats]] = []
     thetas, found = np.zeros((0, COUNT)), np.zeros((0, len(Evaluation._fields)))
@@ -89,7 +108,7 @@ def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
         log_evidence = highest + math.log(weights.mean()) + objective.level_log_weight
         weights /= weights.sum()
         effective = 1 / float(weights @ weights)
-        if effective >= WANTED_SHARE * size:
+        if effective >= wanted:
             break
         # The smaller the effective sample, the less the proposal moves toward its mean and covariance.
         trust = effective / (effective + len(places))
@@ -110,10 +129,32 @@ def normal_draws(peak: PosteriorMode, count: int, seed: int) -> list[RepairModel
 
 @cache
 def _standard(seed: int, turn: int, size: int, dimensions: int) -> Floats:
-    """Antithetic draws from the standard multivariate Student's t."""
-    rng, pairs = np.random.default_rng([seed, turn]), (size + 1) // 2
-    half = rng.standard_normal((pairs, dimensions)) / np.sqrt(rng.chisquare(FREEDOM, (pairs, 1)) / FREEDOM)
+    """Antithetic draws from the standard multivariate Student's t, by a scrambled Sobol sequence."""
+    pairs = (size + 1) // 2
+    sequence = qmc.Sobol(dimensions + 1, seed=np.random.default_rng([seed, turn]))
+    levels = np.clip(sequence.random_base2(math.ceil(math.log2(pairs)))[:pairs], 1e-9, 1 - 1e-9)
+    half = ndtri(levels[:, 1:]) / np.sqrt(chdtri(FREEDOM, levels[:, :1]) / FREEDOM)
     return np.vstack([half, -half])[:size]
+
+
+@cache
+def _design(pairs: int, dimensions: int) -> Floats:
+    """Antithetic normal scores with unit variances, as nearly uncorrelated as their number allows."""
+    rng = np.random.default_rng(0)
+    sizes = np.tile(ndtri(0.5 + (np.arange(pairs) + 0.5) / (2 * pairs)), (dimensions, 1))
+    half = (rng.permuted(sizes, axis=1) * rng.choice([-1.0, 1.0], sizes.shape)).T
+    left, _, right = np.linalg.svd(half, full_matrices=False)
+    half = left @ right
+    half /= np.sqrt(np.square(half).mean(axis=0)) + 1e-300
+    return np.vstack([half, -half])
+
+
+def _root_of_correlation(points: Floats, weights: Floats) -> Floats:
+    """The symmetric square root of the weighted correlation matrix."""
+    offsets = points - weights @ points
+    scores = offsets / (np.sqrt(weights @ offsets**2) + 1e-150)
+    sizes, directions = np.linalg.eigh((scores.T * weights) @ scores)
+    return np.asarray((directions * np.sqrt(np.maximum(sizes, 0))) @ directions.T)
 
 
 def _log_density(points: Floats, proposals: list[tuple[Floats, Floats]]) -> Floats:
