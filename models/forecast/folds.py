@@ -20,6 +20,8 @@ from ..units import DAY_HOURS
 
 # Each origin lies after this share of the failures.
 ORIGINS = (0.7, 0.85)
+# A plant with more failures is tested from the first origin alone, which scores the same gaps.
+MOST_FAILURES_FOR_TWO_ORIGINS = 10_000
 # A score is a mean over many gaps and chances, so a fold's posterior needs only this share of a plan's draws.
 EFFORT = 0.3
 # A larger plant is first tested on a sample of its units, which leaves each group no less than this.
@@ -88,6 +90,7 @@ def sampled(subjects: Sequence[Subject]) -> list[Subject]:
 def origins_of(subjects: Sequence[Subject], shares: Sequence[float] = ORIGINS) -> list[list[float]]:
     """Groups on the calendar share their origins, since the network must not see any group's future."""
     times = [subject.histories.ends_at[subject.histories.is_failure] for subject in subjects]
+    shares = shares if sum(map(len, times)) <= MOST_FAILURES_FOR_TWO_ORIGINS else shares[:1]
     on_calendar = [
         each for each, subject in zip(times, subjects, strict=True) if not subject.histories.is_meter
     ]

@@ -28,8 +28,8 @@ from .cycle import (
 )
 from .rule import NEVER, Rule, cycle_ages, failures_per_fault, wear_of
 
-# The swarm search uses this many posterior draws, and the local refinement (polish) uses all. The draws divide
-# the paths among them, down to FEWEST_PATHS each.
+# The swarm search uses this many posterior draws, and the local refinement (polish) uses all. The draws
+# divide the paths among them, down to FEWEST_PATHS each.
 SWARM_DRAWS, FEWEST_PATHS = 8, 4
 SWARM_PATHS = 8
 # Where the draws' standard deviation is below this, in their factors and in the logs of shape and scale, the

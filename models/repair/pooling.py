@@ -69,7 +69,7 @@ class PlantPrior:
 
 @dataclass(frozen=True)
 class Posterior:
-    """`draws` are equally likely, and may repeat. `model` is the point estimate that virtual ages and thresholds use."""
+    """`draws` are equally likely, and may repeat. `model` is the point estimate, for ages and thresholds."""
 
     model: RepairModel
     draws: tuple[RepairModel, ...]

@@ -187,7 +187,9 @@ def _drawn(forms: list[Form], wanted: int, seed: int, effort: float) -> _Side:
     shares: Floats = np.exp(logs - np.logaddexp.reduce(logs))
     # Powers of two, so that a form's design seldom changes as its share moves.
     pairs = np.exp2(np.round(np.log2(np.maximum(wanted * shares / 2, 1)))).astype(np.int64)
-    draws = [model for each, count in zip(samples, pairs.tolist(), strict=True) for model in each.models(count)]
+    draws = [
+        model for each, count in zip(samples, pairs.tolist(), strict=True) for model in each.models(count)
+    ]
     efficiency = 1 / float(shares**2 @ [1 / each.efficiency for each in samples])
     weights = np.repeat(shares / (2 * pairs), 2 * pairs).tolist()
     return _Side(draws, weights, float(np.logaddexp.reduce(logs)), efficiency >= LEAST_EFFICIENCY)

@@ -25,7 +25,15 @@ _EVENT_COLUMNS = [
 ]
 # Every other setting is an input, so a newly added one is too. Jobs are dated anew each night, and a group's
 # own settings enter as they apply to it.
-_IGNORED_SETTINGS = {"plant", "calendar", "nightly", "sources", "classes", *GroupSettings.model_fields}
+_IGNORED_SETTINGS = {
+    "plant",
+    "calendar",
+    "nightly",
+    "sources",
+    "classes",
+    "text",
+    *GroupSettings.model_fields,
+}
 
 
 @dataclass(frozen=True)
