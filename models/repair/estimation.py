@@ -266,7 +266,8 @@ def _with_entry_ages(objective: Objective, histories: Histories) -> Objective:
     gaps = float(runs.entry_ages[runs.entry_ages > 0].mean() / runs.lengths.sum()) * objective.failures
     centre = 0.0 if is_kept else -math.log(max(gaps, 1)) * (0.5 if objective.kind == "kijima1" else 1)
     objective = objective.freeing(log_entry_share=centre).with_priors(log_entry_share=(centre, 1.0))
-    return objective if is_unknown else replace(objective, highest={"log_entry_share": 0.0})
+    # Nor is it more than the log's own length: from a vast age, a rate would only count the repairs since.
+    return objective if is_unknown and is_kept else replace(objective, highest={"log_entry_share": 0.0})
 
 
 def maximise(objective: Objective, aim: Aim = EXACT) -> PosteriorMode:
