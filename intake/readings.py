@@ -12,6 +12,7 @@ from .mapping.vocabulary import squash
 from .parsing import Flags, Floats, Parsing, by_value, flags
 from .refusals import Refusal, Undecided
 from .text import listed, quoted
+from .values.quality import QUALITY_NAMES, is_marked_bad, quality_columns, without_bounds
 from .values.quantities import parse_numbers
 from .values.times import Times
 
@@ -49,7 +50,10 @@ def find_long_columns(parsing: Parsing) -> None:
 def read_values(parsing: Parsing, names: dict[str, pd.Series], times: Times) -> ReadValues:
     """Rows that hold no number are put aside."""
     units = pd.DataFrame(names).assign(is_meter=times.is_meter)
-    parts = _long(parsing, units) if parsing.columns.get("signal") else _wide(parsing, units)
+    qualities = quality_columns(parsing, _unclaimed_headers(parsing))
+    for header in (header for header, signal in qualities.items() if signal is None):
+        parsing.ignore(is_marked_bad(parsing, header), "its quality is {}", parsing.table[header])
+    parts = _long(parsing, units) if parsing.columns.get("signal") else _wide(parsing, units, qualities)
     series, values, known = [], [], 0
     for own, codes, numbers in parts:
         rows = np.flatnonzero(parsing.is_usable & np.isfinite(numbers))
@@ -138,9 +142,10 @@ def _operating_column(parsing: Parsing, name: str) -> str:
     return header
 
 
-def _wide(parsing: Parsing, units: pd.DataFrame) -> list[_Part]:
+def _wide(parsing: Parsing, units: pd.DataFrame, qualities: dict[str, str | None]) -> list[_Part]:
     table, named = parsing.table, parsing.source.signals
-    headers = [table.find(name, "signals") for name in named] or _free_headers(parsing)
+    free = [header for header in _free_headers(parsing) if header not in qualities]
+    headers = [table.find(name, "signals") for name in named] or free
     headers += [_operating_column(parsing, name) for name in parsing.source.operating]
     (own, codes), parts, worded = _distinct(units), [], []
     has_number = np.zeros(len(table), dtype=bool)
@@ -153,6 +158,8 @@ def _wide(parsing: Parsing, units: pd.DataFrame) -> list[_Part]:
         parsing.columns["value"] = [header]
         parsing.leave_out(is_unread, "value", "not a number")
         has_number |= np.isfinite(numbers)
+        for quality in (quality for quality, signal in qualities.items() if signal == header):
+            numbers = np.where(is_marked_bad(parsing, quality), np.nan, numbers)
         parts.append((own.assign(signal=header, is_count=False), codes, numbers))
     if worded:
         message = (
@@ -181,6 +188,16 @@ def _free_headers(parsing: Parsing) -> list[str]:
     return [header for header in parsing.table.headers if header not in taken]
 
 
+def _unclaimed_headers(parsing: Parsing) -> list[str]:
+    """A column of qualities that the mapping lists among its signals is one of them."""
+    listed_qualities = [name for name in parsing.source.signals if squash(name).endswith(QUALITY_NAMES)]
+    return [
+        header
+        for header in _free_headers(parsing)
+        if not any(is_same(header, name) for name in listed_qualities)
+    ]
+
+
 def _numbers(parsing: Parsing, header: str) -> Floats:
     cells = parsing.table[header]
     # A historian's plain numbers need none of the care, which would take most of the time.
@@ -192,4 +209,5 @@ def _numbers(parsing: Parsing, header: str) -> Floats:
             pass
     if cells.str.lower().isin(SWITCH_STATES).any():
         cells = pd.Series(by_value(cells, lambda cell: SWITCH_STATES.get(cell.lower(), cell)), dtype="str")
-    return parse_numbers(parsing, header, cells)
+    cells, is_below_limit = without_bounds(parsing, header, cells)
+    return np.asarray(parse_numbers(parsing, header, cells) / np.where(is_below_limit, 2, 1))

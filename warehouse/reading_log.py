@@ -8,6 +8,7 @@ import pandas as pd
 from .database import Connection, native
 
 ROUNDING_HOURS = 2e-7  # a reading at the very moment of now must not fall to rounding
+_WANTED = ["load_id", "series", "last_hours", "unit", "place"]
 
 # A series names its asset as the log spells it. One that the log lacks joins the class of most assets that
 # were read with it, or the log's only class.
@@ -60,30 +61,54 @@ def files_of_loads(connection: Connection) -> dict[int, str]:
     return dict(native(connection).execute(sql).fetchall())
 
 
+def raw_values(connection: Connection, series: pd.DataFrame) -> pd.DataFrame:
+    """Each reading's place, unit, time_hours and value, in that order. `series` is as for `cells`."""
+    sql = """
+        SELECT place::INTEGER AS place, unit::INTEGER AS unit, time_hours, value
+        FROM reading_values JOIN wanted_series USING (load_id, series)
+        WHERE time_hours <= wanted_series.last_hours ORDER BY ALL
+    """
+    return _select(connection, sql, [], wanted_series=series[_WANTED])
+
+
 def cells(
-    connection: Connection, series: pd.DataFrame, are_counts: Sequence[bool], cell_hours: float
+    connection: Connection,
+    series: pd.DataFrame,
+    are_counts: Sequence[bool],
+    cell_hours: float,
+    left_out: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """A row for each unit and cell, in order: the times of its first and last reading, and each signal.
 
     `series` has load_id, series, last_hours, `unit`, and `place` among the signals. A signal is its mean in
     the cell, or for alarms their number. The signals' columns are named by their places.
+    `left_out` has the place, unit and time_hours of the readings that do not count.
     """
     reductions = (
         f'({"sum" if is_count else "avg"}(value) FILTER (place = {place}))::FLOAT AS "{place}"'
         for place, is_count in enumerate(are_counts)
     )
+    frames, believed = {"wanted_series": series[_WANTED]}, ""
+    if left_out is not None and len(left_out):
+        frames["left_out"], believed = left_out, "ANTI JOIN left_out USING (place, unit, time_hours)"
     sql = f"""
         SELECT unit, ceil(time_hours / ?) AS cell, min(time_hours) AS first_hours,
             max(time_hours) AS last_hours, {", ".join(reductions)}
-        FROM reading_values JOIN wanted_series USING (load_id, series)
+        FROM reading_values JOIN wanted_series USING (load_id, series) {believed}
         WHERE time_hours <= wanted_series.last_hours GROUP BY 1, 2 ORDER BY 1, 2
     """
-    native(connection).register("wanted_series", series[["load_id", "series", "last_hours", "unit", "place"]])
+    return _select(connection, sql, [cell_hours], **frames)
+
+
+def _select(connection: Connection, sql: str, values: list[float], **frames: pd.DataFrame) -> pd.DataFrame:
+    for name, frame in frames.items():
+        native(connection).register(name, frame)
     try:
-        frame: pd.DataFrame = native(connection).execute(sql, [cell_hours]).to_arrow_table().to_pandas()
+        found: pd.DataFrame = native(connection).execute(sql, values).to_arrow_table().to_pandas()
     finally:
-        native(connection).unregister("wanted_series")
-    return frame
+        for name in frames:
+            native(connection).unregister(name)
+    return found
 
 
 def stored_model(

@@ -58,7 +58,8 @@ def changes_between(
         "unit_new": rows["is_new"].eq(True),
         "repair": rows["new_services"] > 0,
         "failure": rows["new_failures"] > 0,
-        "readings": (rows["strategy"] == BY_CONDITION) & ~has_same_best & (not are_settings_new),
+        "readings": (rows["was_misread"].eq(True) & (rows["strategy_before"] == BY_CONDITION))
+        | ((rows["strategy"] == BY_CONDITION) & ~has_same_best & (not are_settings_new)),
         "record": rows["has_changed"].eq(True),
         "settings": np.full(len(rows), are_settings_new),
         "calendar": has_same_best,

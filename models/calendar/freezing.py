@@ -22,7 +22,7 @@ def hold_dates(
 ) -> pd.DataFrame:
     """The new jobs, with `held` set to the date that a frozen or overdue one keeps.
 
-    `units` has, for each unit in service, is_unsettled, was_repaired, pace, needs_shutdown and lag.
+    `units` has each unit in service: is_unsettled, was_repaired, was_misread, pace, needs_shutdown and lag.
     """
     # A unit that was last seen some time ago may have had a job due since.
     jobs = jobs.assign(held=jobs["best"].where(jobs["best"] < calendar.start_of_today))
@@ -38,6 +38,8 @@ def hold_dates(
     is_frozen = ~is_unsettled & (before["held"] <= window) & (window > 0)
     is_frozen &= np.where(is_minor, before["held"] >= 0, is_past | is_allowed)
     fresh = before["job_id"].map(jobs.set_index("job_id")["best"]).astype(float)
+    # A job that rested on a reading since corrected goes, unless the remaining readings still call for it.
+    is_frozen &= ~(before["was_misread"] & (before["strategy"] == BY_CONDITION) & ~(fresh <= window))
     is_hastened = (
         is_frozen & is_watched & (before["held"] > 0) & ((fresh <= 0) | (fresh < before["held"] - DAY_HOURS))
     )

@@ -16,7 +16,7 @@ MOST_CELLS = 2_000_000
 ROUNDING_HOURS = 1e-6
 
 
-def cell_hours(histories: Histories, series: pd.DataFrame) -> float:
+def cell_hours(histories: Histories, series: pd.DataFrame, review_hours: float = math.inf) -> float:
     """How long a stretch of the log's clock one row stands for: a day, or that halved or doubled.
 
     Readings that are further apart than this stay as they are.
@@ -27,6 +27,8 @@ def cell_hours(histories: Histories, series: pd.DataFrame) -> float:
     )
     if not histories.is_meter:
         finest = min(finest, DAY_HOURS)
+    # An alarm is seen only at the end of its cell, and must be acted on within one review.
+    finest = min(finest, review_hours / 2 if series["is_count"].any() else review_hours)
     by_unit = series.groupby("unit")
     if by_unit["readings"].sum().sum() / series["signal"].nunique() > MOST_CELLS:
         read = by_unit["last_hours"].max() - by_unit["first_hours"].min()

@@ -1,4 +1,4 @@
-"""Each group's readings, fetched in cells and sorted into its lives."""
+"""Each group's readings: checked, fetched in cells and sorted into its lives."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from ...warehouse.database import transaction
 from ..histories import Plant
 from ..shared.group import Group
 from ..shared.step import Run
+from .checking import check_readings
 
 # Alarms come in bursts, so a silence is taken for a missing export only after this many mean gaps.
 QUIET_GAPS = 20
@@ -49,15 +50,18 @@ def group_readings(run: Run, plant: Plant, series: pd.DataFrame, group: Group) -
         unit=assets.get_indexer(pd.Index(own["asset"])),
         place=are_counts.index.get_indexer(pd.Index(own["signal"])),
     )
-    width, moments = cell_hours(group.histories, own), _moments(plant, group, assets)
+    moments, signals = _moments(plant, group, assets), tuple(are_counts.index)
+    review_hours = group.settings.policy.review_hours or group.settings.hours_per_day
+    width = cell_hours(group.histories, own, review_hours)
     with transaction(run.workspace) as connection:
         operating = _operating_signals(run.settings.sources, own, reading_log.files_of_loads(connection))
-        cells = reading_log.cells(connection, own, are_counts.tolist(), width)
+        checked = check_readings(connection, run, group, own, signals, operating, moments)
+        cells = reading_log.cells(connection, own, are_counts.tolist(), width, checked.left_out)
     if are_counts.any():
         counts = [str(place) for place in np.flatnonzero(are_counts)]
         cells = with_quiet_cells(cells, counts, _alarm_spans(series, moments, group), width)
-    readings = align(cells, tuple(are_counts.index), moments)
-    return GroupReadings(Lives.of(group.histories, readings), width, operating)
+    lives = Lives.of(group.histories, align(cells, signals, moments))
+    return GroupReadings(lives, width, operating, checked.notices)
 
 
 def unmatched(plant: Plant, series: pd.DataFrame) -> Iterator[Notice]:

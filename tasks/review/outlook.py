@@ -12,10 +12,11 @@ from ...models.forecast.prediction import Prediction
 from ...models.review.outlook import central_range, reorder_point
 from ...report.wording import review as words
 from ..shared.group import GroupKey
+from ..shared.price_book import Price
 from ..shared.step import FanOut, Run
 from ..thresholds.rows import Planned
 from .ledger import GROUP
-from .worth import Advice, Stake
+from .worth import Advice
 
 MONTHS = 12
 # Paths cost time for every unit and failure, so a large plant gets fewer. Its totals need fewer, too.
@@ -34,7 +35,7 @@ def outlook_months(run: Run, later: timedelta = timedelta()) -> list[date]:
 
 
 def outlook_rows(
-    run: Run, planned: Sequence[Planned], stakes: Mapping[GroupKey, Stake], fan_out: FanOut
+    run: Run, planned: Sequence[Planned], stakes: Mapping[GroupKey, Price], fan_out: FanOut
 ) -> pd.DataFrame:
     if not planned:
         return pd.DataFrame()

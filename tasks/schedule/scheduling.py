@@ -22,7 +22,7 @@ from ...warehouse.database import Connection, transaction
 from ...warehouse.run_log import run_row
 from ...warehouse.tables.plans import crew_days, maintenance_schedule, schedule_changes
 from ...warehouse.tables.reuse import planned_jobs
-from ...warehouse.tables.runs import job_causes, unit_marks
+from ...warehouse.tables.runs import believed_readings, job_causes, unit_marks
 from ...warehouse.week_inputs import WeekInputs
 from ..histories import Plant
 from ..shared.group import Group, classes_of
@@ -56,10 +56,12 @@ def schedule_jobs(run: Run, plant: Plant, plans: Plans) -> Schedule:
             results.rows_of(connection, table, previous) for table in (crew_days, unit_marks)
         )
         settings_used = {run_row(connection, each)["settings"] for each in (previous, run.run_id) if each}
+        misread = _misread_units(connection, run)
         done_ids = WeekInputs(connection, run.now, run.settings.timezone, run.meter_hours).done_job_ids()
     if not (groups := [group for group in plant.groups if run.covers(group.asset_class)]):
         return Schedule(before[:0])
     units = close_jobs(_tracked(groups, marks, run.now_clock), before, done_ids)
+    units["was_misread"] = pd.MultiIndex.from_frame(units[UNIT]).isin(misread) if misread else False
     unconfirmed, with_plans = _unconfirmed(plans.groups), {each.group.key for each in plans.groups}
     groups = [group for group in groups if group.key in with_plans or group.asset_class in run.kept]
     dated = partial(_dated, run, calendar, units, planned, unconfirmed, before, crew_before)
@@ -145,13 +147,31 @@ def _dated(
     active["was_repaired"] = (active["new_failures"] > 0) | (active["new_services"] > 0)
     # Even a frozen job is dropped for an asset that is not known to be in service.
     is_known = ~active["asset"].isin(unconfirmed)
-    facts = active.loc[is_known, [*UNIT, "is_unsettled", "was_repaired", "pace", "needs_shutdown", "lag"]]
+    facts = active.loc[
+        is_known, [*UNIT, "is_unsettled", "was_repaired", "was_misread", "pace", "needs_shutdown", "lag"]
+    ]
     jobs = after_lag(job_list(planned, active, calendar.now))
     jobs = hold_dates(calendar, jobs, before[_is_covered(run, before)], facts)
     if jobs.empty:
         return before[:0], crew_before[:0]
     rows, crew = date_jobs(calendar, jobs, crew_before[~_is_covered(run, crew_before)])
     return rows.filter(maintenance_schedule.c.keys()), crew
+
+
+def _misread_units(connection: Connection, run: Run) -> list[tuple[str, str]]:
+    """Those whose readings, as the previous plan believed them, are corrected, doubted or withdrawn."""
+    if not run.previous_plan:
+        return []
+    before, now = (
+        results.rows_of(connection, believed_readings, each) for each in (run.previous_plan, run.run_id)
+    )
+    if before.empty and now.empty:
+        return []
+    was_read, is_read, is_corrected = (
+        set(rows[UNIT].itertuples(index=False, name=None))
+        for rows in (before[~before["asset_class"].isin(run.kept)], now, now[now["is_corrected"]])
+    )
+    return list(is_corrected | (was_read - is_read))
 
 
 def _unconfirmed(planned: Sequence[Planned]) -> set[str]:

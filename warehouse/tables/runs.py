@@ -1,6 +1,6 @@
 """Runs, what they had to say, and what one run keeps for the next."""
 
-from .base import binary, group_key, integer, moment, number, run_id, table, text, unit_key
+from .base import binary, flag, group_key, integer, moment, number, run_id, table, text, unit_key
 
 runs = table(
     "runs",
@@ -93,5 +93,15 @@ job_causes = table(
     *group_key(),
     text("job_id", "The job."),
     text("reason", "Why it is due."),
+    is_published=False,
+)
+
+believed_readings = table(
+    "believed_readings",
+    "What was believed of each unit's readings, so that the next run can tell when that was wrong.",
+    *unit_key(),
+    number("read_until_hours", "The time of its last reading, on the log's clock."),
+    integer("digest", "A hash of its believed readings."),
+    flag("is_corrected", "Whether readings that the previous plan believed are changed, gone or doubted."),
     is_published=False,
 )

@@ -135,3 +135,35 @@ def test_a_long_file_without_its_operating_signal_gets_a_warning(plant):
     plant.set(f'{MAPPING}operating = ["speed"]\n')
     plant.load("asset,hours,signal,value\nA,10,oil,1\n", "s.csv")
     assert "speed" in plant.notices()["operating_not_found"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "asset,hours,signal,value,Quality\nA,1,oil,1,Good\nA,2,oil,7,Bad\nA,3,oil,8,Timeout\nA,4,oil,2,\n",
+        "asset,hours,oil,OPC quality\nA,1,1,192\nA,2,7,0\nA,3,8,64\nA,4,2,216\n",
+        "asset,hours,oil,oil_quality\nA,1,1,Good\nA,2,7,Bad\nA,3,8,Uncertain\nA,4,2,Good\n",
+    ],
+)
+def test_readings_whose_quality_is_not_good_are_left_out(plant, content):
+    plant.load(content, "s.csv")
+    assert stored(plant) == [("A", "oil", 1, 1), ("A", "oil", 4, 2)]
+    assert "2 rows" in plant.notices()["readings_bad_quality"]
+
+
+def test_unknown_codes_of_quality_are_asked_about_and_a_rule_answers(plant):
+    plant.load("asset,hours,signal,value,quality\nA,1,oil,1,0\nA,2,oil,7,1\n", "s.csv")
+    assert "keep" in plant.notices()["quality_not_read"]
+    plant.set(f'{MAPPING}keep = {{ quality = "0" }}\n')
+    plant.ingest()
+    assert stored(plant) == [("A", "oil", 1, 1)]
+
+
+def test_a_machine_that_is_called_bad_keeps_its_readings(plant):
+    plant.load("asset,hours,oil,condition\nA,1,1,Good\nA,2,7,Bad\n", "s.csv")
+    assert len(stored(plant)) == 2
+
+
+def test_values_beyond_a_laboratorys_range_are_read(plant):
+    plant.load("asset;hours;iron\nA;1;<5\nA;2;< 0,5\nA;3;7,5\nA;4;>100\n", "s.csv")
+    assert [row[3] for row in stored(plant)] == [2.5, 0.25, 7.5, 100]
