@@ -17,6 +17,9 @@ from .schema import bring_up_to_date
 
 Connection = sa.Connection
 
+# DuckDB's row group. It writes batches of this size in parallel, and one larger batch on one core.
+ROWS_OF_A_GROUP = 122_880
+
 _kept_open: set[Path] = set()
 
 
@@ -79,7 +82,7 @@ def insert(connection: Connection, table: sa.Table, rows: pd.DataFrame | pa.Tabl
     if len(rows) == 0:
         return
     arrow = pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
-    native(connection).register("incoming_rows", arrow)
+    native(connection).register("incoming_rows", pa.Table.from_batches(arrow.to_batches(ROWS_OF_A_GROUP)))
     try:
         connection.exec_driver_sql(f'INSERT INTO "{table.name}" BY NAME SELECT * FROM incoming_rows')
     finally:
