@@ -116,6 +116,11 @@ class Lives:
         """Failures that had a reading since the last repair of any kind."""
         return int(self.is_failure[self.last_rows].sum())
 
+    @property
+    def typical_hours(self) -> float:
+        """The mean length of the lives that failed; of all lives, if none has."""
+        return float(self.length_hours[self.has_failed if self.has_failed.any() else slice(None)].mean())
+
     @cached_property
     def position(self) -> Floats:
         """The rows' ages with the lives laid end to end, so that one search serves all of them."""

@@ -9,8 +9,10 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers
 from ..forecast.recipe import Weights
 from .lives import Lives
-from .remaining_life import Calibration, RemainingLife
-from .windows import Scales, Windows
+from .operating import OperatingCorrection
+from .own_hazard import AgeHazard
+from .remaining_life import DEFECT_HOURS, Calibration, RemainingLife
+from .windows import Scales, Tracks, Windows
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,9 @@ class Member:
     def logs(self, windows: Windows, scales: Scales) -> Floats:
         from .network import predict  # imports torch, which is slow
 
-        log_life = math.log(scales.life_hours)
-        logs = predict(self.weights, windows.inputs(self.columns))
-        return np.asarray(logs + np.array([log_life, 0, 0, -log_life]))
+        logs = predict(self.weights, windows.inputs(self.columns, scales))
+        logs[:, DEFECT_HOURS] += math.log(scales.life_hours)
+        return logs
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class HeldOutLives:
     distributions: RemainingLife
 
     @classmethod
-    def of(cls, lives: Lives, laws: RemainingLife) -> "HeldOutLives":
+    def of(cls, lives: Lives, distributions: RemainingLife) -> "HeldOutLives":
         is_joined = np.diff(lives.unit, prepend=-1) != 0
         return cls(
             lives.offsets,
@@ -62,7 +64,7 @@ class HeldOutLives:
             is_joined,
             lives.missed_hours,
             lives.age_hours,
-            laws,
+            distributions,
         )
 
 
@@ -70,15 +72,37 @@ class HeldOutLives:
 class ConditionModel:
     """`signal_gains` is each signal's permutation importance: the log score lost when it is shuffled."""
 
+    correction: OperatingCorrection
     scales: Scales
     members: tuple[Member, ...]
     calibration: Calibration
     signal_gains: dict[str, Gain]
     held_out: HeldOutLives
 
-    def laws(self, windows: Windows) -> RemainingLife:
+    def remaining_life(self, lives: Lives, rows: Integers, age_hazard: AgeHazard) -> RemainingLife:
+        """The distribution at each of `rows`. `lives` are as read, with their operating columns."""
+        return self._ensemble(self._windows(lives, rows, age_hazard))
+
+    def signal_weights(self, lives: Lives, rows: Integers, age_hazard: AgeHazard) -> dict[str, Floats]:
+        """Each signal's share, at each of `rows`, of the remaining life that the signals' changes have cost.
+
+        That is by how much the life would be longer with the signal back at its baseline.
+        """
+        windows = self._windows(lives, rows, age_hazard)
+        calm, median_hours = windows.at_baseline(), self._ensemble(windows).median_hours
+        columns = [np.array([self.scales.signals.index(name)]) for name in self.signal_gains]
+        calmed = np.array(
+            [self._ensemble(windows.with_signals_of(calm, each)).median_hours for each in columns]
+        )
+        gains = np.maximum(np.log(calmed / median_hours), 0)
+        return dict(zip(self.signal_gains, gains / np.maximum(gains.sum(axis=0), 1e-12), strict=True))
+
+    def _windows(self, lives: Lives, rows: Integers, age_hazard: AgeHazard) -> Windows:
+        return Tracks(self.correction.apply(lives), self.scales, age_hazard).windows(rows)
+
+    def _ensemble(self, windows: Windows) -> RemainingLife:
         logs = np.mean([member.logs(windows, self.scales) for member in self.members], axis=0)
-        return self.calibration.of(RemainingLife(logs))
+        return self.calibration.of(RemainingLife(logs, windows.own))
 
     @property
     def signal_shares(self) -> dict[str, float]:

@@ -1,6 +1,5 @@
-"""The BP-LSTM on readings, and its training. Hours are in typical lives here."""
+"""The BP-LSTM on readings, and its training. Times are in typical lives here."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
@@ -13,10 +12,12 @@ from ..forecast.bp_lstm import BpLstmCell
 from ..forecast.recipe import Weights
 from ..trainer import Schedule, one_thread, seeded, train_network
 from .lives import Singles
-from .remaining_life import Outcomes
+from .own_hazard import OwnHazard
+from .remaining_life import DEFECT_ODDS, Outcomes
 
 HIDDEN_UNITS = 24
 BATCH = 128
+MOST_CHECKED = 2048
 SCHEDULE = Schedule(
     learning_rate=0.01, averaged_steps=30, steps_between_checks=40, most_checks=12, patience=3
 )
@@ -24,14 +25,16 @@ SCHEDULE = Schedule(
 FAILURES_FOR_A_CHECK, FEWEST_CHECKS = 5, 5
 # Noise on the inputs, in standard deviations. It keeps the network from memorising a life by its levels.
 INPUT_NOISE = 0.3
-# The distribution before training: wear-out in half a life, a wide spread, and few sudden failures.
-FIRST_LOGS = (math.log(0.5), math.log(1.5), math.log(0.2), math.log(0.05))
-# How far each of those logs may move.
-LIMITS = (8.0, 3.0, 4.0, 6.0)
+# The parameters of `RemainingLife` before training, and how far the log of each may move.
+FIRST_VALUES = (0.5, 1.5, 0.2, 7.0, 0.1, 50.0)
+LIMITS = (8.0, 3.0, 4.0, 10.0, 6.0, 6.0)
 
 
 class ConditionNetwork(nn.Module):
-    """Reads a window's bins from the oldest to the newest, and gives the logs of a `RemainingLife`."""
+    """Reads a window's bins from the oldest to the newest, and gives the logs of a `RemainingLife`.
+
+    The last input is the log of the unit's own relative rate, which is also added to the defect's log odds.
+    """
 
     def __init__(self, inputs: int) -> None:
         super().__init__()
@@ -46,24 +49,30 @@ class ConditionNetwork(nn.Module):
         for step in inputs.unbind(dim=1):
             state = self.cell(step, state)
         limits = inputs.new_tensor(LIMITS)
-        return inputs.new_tensor(FIRST_LOGS) + limits * torch.tanh(self.head(state[0]) / limits)
+        logs = inputs.new_tensor(FIRST_VALUES).log() + limits * torch.tanh(self.head(state[0]) / limits)
+        logs[:, DEFECT_ODDS] += inputs[:, -1, -1]
+        return logs
 
 
-def train(inputs: Singles, outcomes: Outcomes, is_checked: Flags, failures: int, seed: int) -> Weights:
+def train(
+    inputs: Singles,
+    signals: int,
+    own: OwnHazard,
+    outcomes: Outcomes,
+    is_checked: Flags,
+    failures: int,
+    seed: int,
+) -> Weights:
     """Maximise the censored likelihood, stopping early on the checked rows, which the updates never see."""
     rng = np.random.default_rng(seed)
     fitted, checked = np.flatnonzero(~is_checked), np.flatnonzero(is_checked)
-    checked = rng.permutation(checked)[: 16 * BATCH]
-    windows = torch.from_numpy(inputs)
-    targets = torch.tensor(
-        np.stack([outcomes.remaining_hours, outcomes.is_failure, outcomes.weight], axis=1),
-        dtype=torch.float32,
-    )
+    checked = rng.permutation(checked)[:MOST_CHECKED]
+    windows, targets = torch.from_numpy(inputs), _targets(own, outcomes)
     network, noise = seeded(partial(ConditionNetwork, inputs.shape[2]), seed)
 
     def batch_loss(own: ConditionNetwork) -> Tensor:
         batch = torch.from_numpy(fitted[rng.integers(len(fitted), size=BATCH)])
-        return _loss(own(_blurred(windows.index_select(0, batch), noise)), targets[batch])
+        return _loss(own(_blurred(windows.index_select(0, batch), signals, noise)), targets[batch])
 
     def held_back_loss(own: ConditionNetwork) -> Tensor:
         return _loss(own(windows[checked]), targets[checked])
@@ -80,19 +89,47 @@ def predict(weights: Weights, inputs: Singles) -> Floats:
         return np.asarray(torch.cat([network(piece) for piece in pieces]).double().numpy())
 
 
-def _blurred(windows: Tensor, noise: torch.Generator) -> Tensor:
+def _blurred(windows: Tensor, signals: int, noise: torch.Generator) -> Tensor:
     """Data augmentation: each signal's level gets a random offset, as if it came from a similar unit."""
-    signals = windows.shape[2] // 2
     windows[:, :, :signals] += INPUT_NOISE * torch.randn(len(windows), 1, signals, generator=noise)
     return windows
 
 
+def _targets(own: OwnHazard, outcomes: Outcomes) -> Tensor:
+    """For `_loss`: the log of each outcome's time, and the unit's own cumulative and log hazard by then."""
+    log_time = np.log(outcomes.remaining_hours / own.life_hours)
+    log_own, slope = (each[:, 0] for each in own.log_and_slope(outcomes.remaining_hours[:, None]))
+    log_own_rate = log_own + np.log(slope) - log_time
+    columns = [
+        log_time,
+        np.exp(log_own),
+        log_own_rate,
+        outcomes.is_failure,
+        outcomes.weight / outcomes.weight.mean(),
+    ]
+    return torch.tensor(np.stack(columns, axis=1), dtype=torch.float32)
+
+
 def _loss(logs: Tensor, targets: Tensor) -> Tensor:
-    log_wear, log_sharpness, log_delay, log_sudden = logs.unbind(dim=1)
-    remaining, is_failure, weight = targets.unbind(dim=1)
-    log_passed = remaining.log() - log_wear
-    log_odds = log_sharpness.exp() * log_passed + log_delay.exp() * (1 - (-log_passed).exp())
-    log_slope = torch.logaddexp(log_sharpness, log_delay - log_passed)
-    risk = nn.functional.softplus(log_odds) + log_sudden.exp() * remaining
-    log_wear_rate = log_slope - remaining.log() + nn.functional.logsigmoid(log_odds)
-    return (weight * (risk - is_failure * torch.logaddexp(log_wear_rate, log_sudden))).sum() / weight.sum()
+    """The negative log-likelihood of `RemainingLife`: cumulative hazards, less the log hazard at failures."""
+    log_defect_time, log_sharpness, log_delay, log_defect_odds, log_multiplier, log_memory = logs.unbind(
+        dim=1
+    )
+    log_time, own, log_own_rate, is_failure, weight = targets.unbind(dim=1)
+    softplus, logsigmoid = nn.functional.softplus, nn.functional.logsigmoid
+
+    multiplier, memory = log_multiplier.exp(), log_memory.exp()
+    faded = -torch.expm1(-own / memory)
+    by_own_rate = own + (multiplier - 1) * memory * faded
+    log_multiplied_rate = log_own_rate + (multiplier * (1 - faded) + faded).log()
+
+    log_passed = log_time - log_defect_time
+    log_failed_odds = log_sharpness.exp() * log_passed - log_delay.exp() * torch.expm1(-log_passed)
+    # The odds that the defect is real, given that the unit has survived until now.
+    log_posterior_odds = log_defect_odds - softplus(log_failed_odds)
+    by_defect = softplus(log_defect_odds) - softplus(log_posterior_odds)
+    log_slope = torch.logaddexp(log_sharpness, log_delay - log_passed) - log_time
+    log_defect_rate = log_slope + logsigmoid(log_failed_odds) + logsigmoid(log_posterior_odds)
+
+    log_rate = torch.logaddexp(log_defect_rate, log_multiplied_rate)
+    return (weight * (by_own_rate + by_defect - is_failure * log_rate)).mean()

@@ -8,10 +8,23 @@ from typing import Any
 import numpy as np
 
 from .model import ConditionModel, Evidence, Gain, HeldOutLives, Member
+from .operating import OperatingCorrection
+from .own_hazard import OwnHazard
 from .remaining_life import Calibration, RemainingLife
 from .windows import Scales
 
-_CLASSES = (Calibration, ConditionModel, Evidence, Gain, HeldOutLives, Member, RemainingLife, Scales)
+_CLASSES = (
+    Calibration,
+    ConditionModel,
+    Evidence,
+    Gain,
+    HeldOutLives,
+    Member,
+    OperatingCorrection,
+    OwnHazard,
+    RemainingLife,
+    Scales,
+)
 
 
 def pack(evidence: Evidence) -> bytes:

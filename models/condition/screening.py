@@ -30,6 +30,12 @@ def unusable_signals(lives: Lives, notice_hours: float) -> dict[str, str]:
     return reasons
 
 
+def last_timely_rows(lives: Lives, notice_hours: float) -> Integers:
+    """For each failure, the last row that came at least `notice_hours` before it, if there is one."""
+    rows = np.flatnonzero(lives.is_failure & (lives.remaining_hours > notice_hours))
+    return rows[np.diff(lives.life_of_row[rows], append=-1) != 0]
+
+
 def telling_signals(before_failures: Windows, usual: Windows) -> Integers:
     """The columns whose state before failures differs significantly from their usual state (z-tests)."""
     failures = len(before_failures)
@@ -40,15 +46,21 @@ def telling_signals(before_failures: Windows, usual: Windows) -> Integers:
     variance = np.maximum(near.var(axis=0, ddof=1), normal.var(axis=0)) + 1e-12
     statistics = np.abs(near.mean(axis=0) - normal.mean(axis=0)) / np.sqrt(variance / failures)
     strengths = statistics.max(axis=0)
+    tests = np.maximum(np.count_nonzero(statistics, axis=0), 1)
     # One signal must pass the Bonferroni correction over all tests; the others only over their own.
-    if strengths.max() < -special.ndtri(FALSE_ALARM / 2 / statistics.size):
+    if strengths.max() < -special.ndtri(FALSE_ALARM / 2 / tests.sum()):
         return np.zeros(0, dtype=np.int64)
     strongest = np.argsort(-strengths, kind="stable")[:MOST_SIGNALS]
-    return np.sort(strongest[strengths[strongest] >= -special.ndtri(FALSE_ALARM / 2 / len(statistics))])
+    return np.sort(strongest[(strengths >= -special.ndtri(FALSE_ALARM / 2 / tests))[strongest]])
 
 
 def _summaries(windows: Windows) -> Floats:
-    """[rows, summaries, signals]: the last and the recent level, its change, and that change either way."""
+    """[rows, summaries, signals]: the last and the recent level, its change, and that change either way.
+
+    Then how far the signal moved in the newest bin, the newest two and so on, for a warning of any notice.
+    """
     recent = windows.levels[:, BINS // 2 :].mean(axis=1)
     change = recent - windows.baselines
-    return np.stack([windows.levels[:, -1], recent, change, np.abs(change)], axis=1).astype(np.float64)
+    levels = np.stack([windows.levels[:, -1], recent, change, np.abs(change)], axis=1)
+    moves = np.maximum.accumulate(windows.moves[:, ::-1], axis=1)
+    return np.concatenate([levels, moves], axis=1, dtype=np.float64)

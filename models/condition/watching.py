@@ -8,9 +8,10 @@ from ..arrays import Flags, Floats, Integers
 from ..forecast.prediction import Prediction
 from .lives import Lives
 from .model import ConditionModel
+from .own_hazard import AgeHazard
 from .remaining_life import RemainingLife
 from .replay import ConditionRule
-from .windows import BASELINE_SHARE, BINS, Tracks, Windows
+from .windows import BASELINE_SHARE, BINS
 
 # A signal is stale once this many of its usual gaps have passed without a reading.
 GAPS_TO_STALE = 3
@@ -29,7 +30,7 @@ class Watched:
     life: Integers
     since_hours: Floats
     laws: RemainingLife
-    windows: Windows
+    weights: dict[str, Floats]
 
     def risk(self, hours: Floats) -> Floats:
         """The cumulative hazard from now to each of `hours`, by unit, given survival until now."""
@@ -79,8 +80,10 @@ class Monitor:
     changes: list[SignalChange]
 
     @classmethod
-    def of(cls, model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: float) -> "Monitor":
-        watched = watch(model, lives, is_active, hours_per_day)
+    def of(
+        cls, model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: float, own: AgeHazard
+    ) -> "Monitor":
+        watched = watch(model, lives, is_active, hours_per_day, own)
         places = np.searchsorted(np.flatnonzero(is_active), watched.unit)
         return cls(model, watched, places, signal_changes(model, lives, watched))
 
@@ -90,7 +93,9 @@ class Monitor:
         return prediction.with_next_failure(self.places, hours, self.watched.risk(hours))
 
 
-def watch(model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: float) -> Watched:
+def watch(
+    model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: float, own: AgeHazard
+) -> Watched:
     """The units in service whose signals, weighted by their importance, were mostly read lately."""
     scales = model.scales
     current = np.flatnonzero(lives.is_current & is_active[lives.unit])
@@ -106,16 +111,21 @@ def watch(model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: 
             fresh_share += share * (is_recent & (last >= lives.offsets[current]))
     life = current[fresh_share > 0.5]
     rows = lives.last_rows[life]
-    windows = Tracks(lives, scales).windows(rows)
     since = np.maximum(lives.length_hours[life] - lives.age_hours[rows], 0)
-    return Watched(lives.unit[life], life, since, model.laws(windows), windows)
+    return Watched(
+        lives.unit[life],
+        life,
+        since,
+        model.remaining_life(lives, rows, own),
+        model.signal_weights(lives, rows, own),
+    )
 
 
 def signal_changes(model: ConditionModel, lives: Lives, watched: Watched) -> list[SignalChange]:
     """Each watched unit's signals, the most important first."""
     scales = model.scales
     names = [name for name in model.signal_gains if name in lives.signals]
-    weights = _weights(model, watched, [scales.signals.index(name) for name in names])
+    weights = np.array([watched.weights[name] for name in names]).T
     changes = []
     for place, life in enumerate(watched.life.tolist()):
         rows = slice(lives.offsets[life], lives.offsets[life + 1])
@@ -142,18 +152,6 @@ def signal_changes(model: ConditionModel, lives: Lives, watched: Watched) -> lis
                 )
             )
     return changes
-
-
-def _weights(model: ConditionModel, watched: Watched, columns: list[int]) -> Floats:
-    """[units, signals]: how much longer the life would be with each signal back at its baseline."""
-    calm = watched.windows.at_baseline()
-    longer = [
-        model.laws(watched.windows.with_signals_of(calm, np.array([column]))).logs[:, 0]
-        - watched.laws.logs[:, 0]
-        for column in columns
-    ]
-    gains = np.maximum(np.reshape(longer, (len(columns), len(watched.unit))).T, 0)
-    return np.asarray(gains / np.maximum(gains.sum(axis=1, keepdims=True), 1e-12))
 
 
 def _thinned(values: Floats) -> Floats:

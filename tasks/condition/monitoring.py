@@ -5,14 +5,10 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats, Integers
-from ...models.condition.learning import learn
 from ...models.condition.lives import Lives
 from ...models.condition.model import Evidence
 from ...models.condition.screening import FEWEST_FAILURES
 from ...models.condition.watching import Monitor
-from ...models.forecast.law import RunDistribution
-from ...models.repair.replay import replay
 from ...report.wording.condition import MOST_NAMED, check_words, group_notices
 from ...settings.notices import counted
 from ...warehouse import results
@@ -25,9 +21,9 @@ from ..histories import Plant
 from ..shared.group import Group
 from ..shared.lifecycle import write_notices, write_plan_notices
 from ..shared.model_store import Models
-from ..shared.step import RELEASE, FanOut, Run
-from .readings import GroupReadings, group_readings, unmatched
-from .store import read_evidence, write_evidence
+from ..shared.step import FanOut, Run
+from .readings import group_readings, unmatched
+from .store import network_evidence, own_hazard
 
 
 def read_condition(run: Run, plant: Plant, models: Models, may_train: bool, fan_out: FanOut) -> Models:
@@ -43,10 +39,19 @@ def read_condition(run: Run, plant: Plant, models: Models, may_train: bool, fan_
         with run.faults.guard(group.asset_class):
             if (readings := group_readings(run, plant, series, group)) is None:
                 continue
-            lives, evidence = readings.lives, _evidence(run, group, models, readings, may_train, fan_out)
+            lives, evidence = (
+                readings.lives,
+                network_evidence(run, group, models, readings, may_train, fan_out),
+            )
             shares, stale, monitor = {}, [], None
             if evidence.model:
-                monitor = Monitor.of(evidence.model, lives, group.is_active, group.settings.hours_per_day)
+                monitor = Monitor.of(
+                    evidence.model,
+                    lives,
+                    group.is_active,
+                    group.settings.hours_per_day,
+                    own_hazard(group, models),
+                )
                 monitors[group.key], shares = monitor, evidence.model.signal_shares
                 stale = _stale_assets(group, lives, monitor)
             reason = check_words(evidence.verdict, evidence.failures, FEWEST_FAILURES, shares)
@@ -60,26 +65,6 @@ def read_condition(run: Run, plant: Plant, models: Models, may_train: bool, fan_
         write_notices(connection, run.run_id, unmatched(plant, series))
         write_plan_notices(connection, run.run_id, notices)
     return replace(models, monitors=monitors, remark=f"readings used for {counted(len(monitors), 'group')}")
-
-
-def _evidence(
-    run: Run, group: Group, models: Models, readings: GroupReadings, may_train: bool, fan_out: FanOut
-) -> Evidence:
-    lives, seed = readings.lives, run.settings.seed
-    recipe = repr((RELEASE, seed, lives.signals, readings.cell_hours))
-    stored = read_evidence(run, group, recipe, lives)
-    if stored and not (stored.is_outgrown and may_train):
-        return stored.evidence
-    if not may_train:
-        return Evidence("untrained", lives.failures)
-    past = replay(models.posteriors[group.key].model, group.histories)
-
-    def age_risk(runs: Integers, hours: Floats) -> Floats:
-        return RunDistribution(past, runs).risk(hours.T).T
-
-    evidence = learn(lives, age_risk, group.settings.hours_per_day, seed, fan_out)
-    write_evidence(run, group, recipe, lives, evidence)
-    return evidence
 
 
 def _stale_assets(group: Group, lives: Lives, monitor: Monitor) -> list[str]:

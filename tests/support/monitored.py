@@ -5,6 +5,7 @@ import numpy as np
 from tests.support.workspaces import after
 from wearplan.examples.monitored import SIGNALS, monitored_machine
 from wearplan.models.condition.lives import Lives, Readings
+from wearplan.models.condition.own_hazard import KNOTS, OwnHazard
 from wearplan.models.history.runs import Histories
 
 
@@ -32,6 +33,10 @@ def lives_of(fleet, values=None, signals=SIGNALS):
 def constant_rate(fleet):
     histories = histories_of(fleet)
     return lambda runs, hours: hours * histories.failures / histories.hours.sum()
+
+
+def steady_hazard(rows, mean_hours):
+    return OwnHazard(mean_hours, np.tile(np.log(KNOTS), (rows, 1)))
 
 
 def log_text(fleet, name="fan"):

@@ -1,10 +1,7 @@
 import numpy as np
-import pytest
-from scipy import stats
 
-from tests.support.monitored import lives_of, machines
+from tests.support.monitored import constant_rate, lives_of, machines
 from wearplan.models.condition.lives import Lives, Readings
-from wearplan.models.condition.remaining_life import RemainingLife
 from wearplan.models.condition.screening import unusable_signals
 from wearplan.models.condition.windows import Scales, Tracks
 from wearplan.models.history.runs import Histories
@@ -41,16 +38,19 @@ def test_dead_signals_and_those_recorded_at_failures_are_named():
 def test_no_later_reading_reaches_a_window():
     fleet, rng = machines(1, 400), np.random.default_rng(0)
     values = np.where(rng.random((400, 3)) < 0.5, np.nan, fleet[0].readings)
-    values[:, 2] = fleet[0].readings[:, 2]
+    values[:, 2] = rng.poisson(0.1, 400)
     lives = lives_of(fleet, values)
     scales = Scales.of(lives, lives.signals)
     for last in (0, 1, 7, 150, 300):
         changed = values.copy()
         changed[last + 1 :] = rng.normal(size=changed[last + 1 :].shape)
         seen, other = (
-            Tracks(each, scales).windows(np.arange(last + 1)) for each in (lives, lives_of(fleet, changed))
+            Tracks(each, scales, constant_rate(fleet))
+            .windows(np.arange(last + 1))
+            .inputs(np.arange(3), scales)
+            for each in (lives, lives_of(fleet, changed))
         )
-        np.testing.assert_allclose(seen.inputs(np.arange(3)), other.inputs(np.arange(3)), atol=1e-6)
+        np.testing.assert_allclose(seen, other, atol=1e-6)
 
 
 def test_windows_do_not_depend_on_the_signals_measures():
@@ -58,12 +58,8 @@ def test_windows_do_not_depend_on_the_signals_measures():
     inputs = []
     for values in (fleet[0].readings, fleet[0].readings * [1e6, 1e-5, 1] + [0, 0, 273]):
         lives = lives_of(fleet, values)
+        scales = Scales.of(lives, lives.signals)
         inputs.append(
-            Tracks(lives, Scales.of(lives, lives.signals)).windows(np.arange(400)).inputs(np.arange(3))
+            Tracks(lives, scales, constant_rate(fleet)).windows(np.arange(400)).inputs(np.arange(3), scales)
         )
     np.testing.assert_allclose(*inputs, atol=1e-3)
-
-
-def test_without_delay_or_sudden_failures_the_law_is_log_logistic():
-    law, hours = RemainingLife(np.log([[50.0, 3.0, 1e-30, 1e-30]])), np.array([[1.0, 50, 400]])
-    assert law.cumulative_hazard(hours) == pytest.approx(-stats.fisk.logsf(hours, 3, scale=50))

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.support.monitored import steady_hazard
 from wearplan.models.condition.model import HeldOutLives
 from wearplan.models.condition.remaining_life import RemainingLife
 from wearplan.models.condition.replay import Replay, search_threshold
@@ -12,7 +13,7 @@ def read_hourly(failure_hours, length_hours=None, error=0.0, joined_hours=None):
     joined = np.zeros(len(lengths)) if joined_hours is None else joined_hours
     ages = [np.arange(np.floor(first) + 0.5, length) for first, length in zip(joined, lengths, strict=True)]
     remaining = np.concatenate([end - each for end, each in zip(failure_hours, ages, strict=True)])
-    logs = np.tile(np.log([1, 1 / max(error, 1e-3), 1e-9, 1e-12]), (len(remaining), 1))
+    logs = np.tile(np.log([1, 1 / max(error, 1e-3), 1e-9, 1e12, 1e-12, 1e12]), (len(remaining), 1))
     logs[:, 0] = np.log(remaining) + error * np.random.default_rng(0).logistic(size=len(remaining))
     offsets = np.cumsum([0, *map(len, ages)])
     return HeldOutLives(
@@ -22,7 +23,7 @@ def read_hourly(failure_hours, length_hours=None, error=0.0, joined_hours=None):
         joined > 0,
         np.zeros(0),
         np.concatenate(ages),
-        RemainingLife(logs),
+        RemainingLife(logs, steady_hazard(len(logs), 100)),
     )
 
 
