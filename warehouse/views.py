@@ -83,6 +83,29 @@ VIEWS = (
         },
     ),
     View(
+        "failure_causes",
+        "The failures that have a note, over the whole log, by asset and by the part and problem that it names.",
+        """SELECT asset, asset_class, part, problem, CAST(sum(failures) AS bigint) AS failures,
+            sum(downtime_hours) AS downtime_hours, sum(cost) AS cost,
+            min(CASE WHEN place = 1 THEN note END) AS example
+        FROM (
+            SELECT asset, asset_class, part, problem, note, sum(quantity) AS failures,
+                sum(downtime_hours) AS downtime_hours, sum(cost) AS cost, row_number() OVER (
+                    PARTITION BY asset, part, problem ORDER BY count(*) DESC, length(note), md5(note)) AS place
+            FROM events WHERE kind = 'failure' AND note IS NOT NULL GROUP BY 1, 2, 3, 4, 5) AS notes
+        GROUP BY 1, 2, 3, 4 ORDER BY 5 DESC, 1, 3, 4""",
+        {
+            "asset": _JOB_COMMENTS["asset"],
+            "asset_class": _JOB_COMMENTS["asset_class"],
+            "part": "The part, in the log's language; NULL for the notes in which none was found.",
+            "problem": "What was wrong, such as leak; NULL for the notes in which nothing was found.",
+            "failures": "How many there were.",
+            "downtime_hours": "Their downtime, where the log says.",
+            "cost": "Their logged cost.",
+            "example": "The commonest of their notes.",
+        },
+    ),
+    View(
         "workload_by_month",
         "Crew hours and cost by the month in which jobs fall due, and by action.",
         """SELECT CAST(date_trunc('month', due_date) AS date) AS month, action, cost_basis, count(*) AS jobs,

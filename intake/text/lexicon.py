@@ -9,23 +9,23 @@ from typing import Literal, NamedTuple
 from ...settings.text import ACTIONS, TextSettings
 from .languages import ENGLISH, languages
 from .spelling import Speller
-from .words import BREAK, NUMBER, SPACE, is_unspaced, phrase_of
+from .words import BREAK, NUMBER, SEMICOLON, SPACE, Phrase, is_unspaced, phrase_of
 
 Role = Literal[
     "action", "problem", "part", "assembly", "fluid", "preposition", "negation", "break", "filler", "unknown"
 ]
-Phrase = tuple[str, ...]
 NOUNS: tuple[Role, ...] = ("part", "assembly", "fluid")
 
-# A language is in use if this share of a log's words are its own, or a quarter as many as of the leading one.
-_SHARE_OF_WORDS, _SHARE_OF_LEADER = 0.01, 0.25
+_SHARE_OF_WORDS = 0.01  # a language is in use if so many of a log's words are its own
 _SHORTEST_STEM, _SHORTEST_IN_COMPOUND = 3, 4
+_MOST_SLIPS = 2  # a spelling in more texts than this may be meant
 
 
 class Term(NamedTuple):
     role: Role
     name: str
     is_head_first: bool = False
+    is_also_noun: bool = False
 
 
 class _Entries(NamedTuple):
@@ -51,8 +51,9 @@ class Lexicon:
                 self.renamed[spellings[0]] = max(spellings, key=self._uses)
         self.endings = [each for name in self.languages for each in languages()[name].endings.split()]
         self.joins_nouns = any(languages()[name].joins_nouns for name in self.languages)
+        self.are_heads_first = [languages()[name].is_head_first for name in self.languages]
         self._apply(settings)
-        self.phrases |= {(BREAK,): Term("break", BREAK)}
+        self.phrases |= {(mark,): Term("break", mark) for mark in (BREAK, SEMICOLON)}
         self.phrases |= {(word,): Term("filler", word) for word in (NUMBER, SPACE)}
         self.words = {word for phrase in self.phrases for word in phrase}
         self.longest: dict[str, int] = {}
@@ -77,6 +78,16 @@ class Lexicon:
             terms.append(term or Term("unknown", words[place]))
             place += length
         return terms
+
+    def from_head(self, nouns: list[Term]) -> list[Term]:
+        """A phrase's nouns from its head outwards."""
+        if self.are_heads_first[0] or any(noun.is_head_first for noun in nouns):
+            return nouns
+        if any(
+            self.are_heads_first
+        ):  # English words in either order, so the commonest part is the best guess
+            return sorted(nouns, key=lambda noun: (noun.role != "unknown", self._uses(noun.name)))[::-1]
+        return nouns[::-1]
 
     def name_of(self, found: str) -> str | None:
         """A part or a problem as the tables show it; None if the settings strike it."""
@@ -107,7 +118,7 @@ class Lexicon:
             known = self._known(text)
             if role != "action":
                 self._rename(text, name)
-            is_head_first = known.is_head_first if known else languages()[self.languages[0]].is_head_first
+            is_head_first = known.is_head_first if known else self.are_heads_first[0]
             self.phrases[phrase_of(text)] = Term(role, name, is_head_first)
 
     def _rename(self, text: str, name: str | None) -> None:
@@ -129,7 +140,7 @@ class Lexicon:
         for form in (word, *self._singulars(word)):
             right = self.speller.nearest(form, self.counts)
             # What the log says more often than the trade word is a word of its own.
-            if right and self.counts[word] <= max(2, self._uses(right)):
+            if right and self.counts[word] <= max(_MOST_SLIPS, self._uses(right)):
                 return (right,)
         return self._halves(word) or (word,)
 
@@ -169,6 +180,7 @@ class Lexicon:
                 if (
                     first
                     and cut > 2
+                    and self.counts[word] <= _MOST_SLIPS
                     and {term.role, self.phrases.get((first,), term).role} & {"action", "problem"}
                 ):
                     return (first, last)
@@ -177,20 +189,25 @@ class Lexicon:
 
 def _languages_of(counts: Mapping[str, int]) -> list[str]:
     """Those that the log is written in, the leading one first. Every trade borrows from English."""
-    uses: Counter[str] = Counter()
-    english, whole, beginnings = _entries(ENGLISH).phrases, *_telling_words()
-    for word, count in counts.items():
-        if (word,) in english:
-            uses[ENGLISH] += count
-            continue
-        for name in whole.get(word) or {
-            name for length in range(4, len(word) + 1) for name in beginnings.get(word[:length], ())
-        }:
-            uses[name] += count
-    leading = max((count for name, count in uses.items() if name != ENGLISH), default=0)
-    least = max(_SHARE_OF_WORDS * sum(counts.values()), _SHARE_OF_LEADER * leading, 1)
-    in_use = [ENGLISH, *(name for name in languages() if name != ENGLISH and uses[name] >= least)]
-    return sorted(in_use, key=lambda name: -uses[name])
+    english, (whole, beginnings) = _entries(ENGLISH).phrases, _telling_words()
+    uses = {ENGLISH: sum(count for word, count in counts.items() if (word,) in english)}
+    signs = {
+        word: whole.get(word)
+        or {name for end in range(4, len(word) + 1) for name in beginnings.get(word[:end], ())}
+        for word in counts
+        if (word,) not in english
+    }
+    least = max(_SHARE_OF_WORDS * sum(counts.values()), 1)
+    while True:
+        votes: Counter[str] = Counter()
+        for word, names in signs.items():
+            # A word of a language that is already taken is no sign of its neighbour.
+            if names.isdisjoint(uses):
+                votes.update(dict.fromkeys(names, counts[word]))
+        name = max(sorted(votes), key=votes.__getitem__, default=None)
+        if name is None or votes[name] < least:
+            return sorted(uses, key=lambda each: -uses[each])
+        uses[name] = votes[name]
 
 
 @cache
@@ -237,6 +254,8 @@ def _entries(name: str) -> _Entries:
         for term_name, listed in groups.items():
             for form in listed.split():
                 add(form, role, term_name)
+    for phrase in map(phrase_of, language.also_nouns.split()):
+        entries.phrases[phrase] = entries.phrases[phrase]._replace(is_also_noun=True)
     return entries
 
 

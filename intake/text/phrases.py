@@ -5,9 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from .words import is_unspaced
-
-Phrase = tuple[str, ...]
+from .words import Phrase, is_unspaced
 
 _FEWEST_ORDERS = 3
 _MOST_WORDS, _MOST_CHARACTERS = 3, 10

@@ -1,18 +1,20 @@
 """The part, problem and action of each of a log's texts."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence, Set
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from ...settings.text import TextSettings
-from .grammar import Sense, sense_of
-from .lexicon import Lexicon, Phrase
+from .grammar import Sense, Work, sense_of
+from .lexicon import Lexicon
 from .phrases import FrequentPhrases, Unread
-from .words import NUMBER, folded, is_unspaced, words_in
+from .words import Phrase, Splitter, is_unspaced
 
-_LONGEST_TEXT = 300  # characters; a long text names its subject first
+# An unlisted word that stands beside a listed part this often is a site, a maker or a quality, and no part.
+_QUALIFIER_SHARE, _FEWEST_QUALIFIED = 0.3, 5
 
 
 class Note(NamedTuple):
@@ -33,84 +35,77 @@ class Reading(NamedTuple):
 class _OwnName(NamedTuple):
     """What a text calls the asset itself, which is no part of it. A "filter pump" still has a filter."""
 
-    words: frozenset[str]
+    pieces: frozenset[Phrase]
     heads: frozenset[str]
 
 
 def read_notes(notes: Sequence[Note], settings: TextSettings) -> list[Reading]:
     """Give it a whole log at once: its languages, spellings and frequent phrases are found in it."""
-    splitter = _Splitter()
+    splitter = Splitter()
     words_of = {text: splitter.words(text) for text in dict.fromkeys(note.text for note in notes)}
     distinct = dict.fromkeys(words_of.values())
     lexicon = Lexicon(Counter(word for words in distinct for word in set(words)), settings)
-    senses = {words: sense_of(lexicon.terms_in(words)) for words in distinct}
+    senses = {words: sense_of(lexicon.terms_in(words), lexicon.from_head) for words in distinct}
 
     @cache
     def own_name(*names: str) -> _OwnName:
-        return _own_name([splitter.words(name) for name in names], lexicon)
+        phrases = [splitter.words(re.sub(r"\d+", " ", name)) for name in names]
+        parts = (sense_of(lexicon.terms_in(phrase), lexicon.from_head).parts for phrase in phrases)
+        return _OwnName(_pieces(phrases), frozenset(each[0].name for each in parts if each))
 
-    found = [(senses[words_of[note.text]], own_name(note.asset, *note.names)) for note in notes]
-    parts = [_named_part(sense, own, lexicon, splitter) for sense, own in found]
-    unread = {
-        place: Unread(_without(sense.unknown, own.words), notes[place].asset, notes[place].orders)
-        for place, (sense, own) in enumerate(found)
-        if parts[place] is None
-    }
+    def reading(part: str | None, work: Work) -> Reading:
+        return Reading(part, work.problem and lexicon.name_of(work.problem), work.action)
+
+    def by_grammar(sense: Sense, own: _OwnName) -> Reading:
+        for _, name, is_listed, work in sense.parts:
+            if not (name in own.heads if is_listed else (name,) in own.pieces):
+                shown = name if is_listed else splitter.as_written((lexicon.singular_of(name),))
+                if part := lexicon.name_of(shown):
+                    return reading(part, work)
+        return reading(None, sense.work)
+
+    readings, unread, qualifiers = [], {}, _qualifiers(senses.values(), lexicon)
+    for place, note in enumerate(notes):
+        sense, own = senses[words_of[note.text]], own_name(note.asset, *note.names)
+        readings.append(by_grammar(sense, own))
+        if readings[-1].part is None:
+            stretches = _without(_without(sense.unknown, own.pieces), qualifiers)
+            unread[place] = Unread(stretches, note.asset, note.orders)
     frequent = FrequentPhrases(unread.values())
     for place, each in unread.items():
         if phrase := frequent.best_in(each.stretches):
-            parts[place] = lexicon.name_of(splitter.as_written(phrase))
-    return [
-        Reading(part, sense.problem and lexicon.name_of(sense.problem), sense.action)
-        for part, (sense, _) in zip(parts, found, strict=True)
-    ]
+            shown = splitter.as_written((*phrase[:-1], lexicon.singular_of(phrase[-1])))
+            readings[place] = readings[place]._replace(part=lexicon.name_of(shown))
+    return readings
 
 
-class _Splitter:
-    """Splits texts into words without accents, and remembers how the log writes each."""
-
-    def __init__(self) -> None:
-        self.known: dict[str, Phrase] = {}
-        self.accented: dict[str, str] = {}
-
-    def words(self, text: str) -> Phrase:
-        words: list[str] = []
-        for chunk in text[:_LONGEST_TEXT].split():
-            if (known := self.known.get(chunk)) is None:
-                known = self.known[chunk] = tuple(map(self._folded, words_in(chunk)))
-            if known != (NUMBER,) or words[-1:] != [NUMBER]:
-                words += known
-        return tuple(words)
-
-    def as_written(self, phrase: Phrase) -> str:
-        return ("" if is_unspaced(phrase[0]) else " ").join(self.accented.get(word, word) for word in phrase)
-
-    def _folded(self, word: str) -> str:
-        if (plain := folded(word)) != word:
-            self.accented[plain] = min(word, self.accented.get(plain, word))
-        return plain
+def _qualifiers(senses: Collection[Sense], lexicon: Lexicon) -> set[Phrase]:
+    named = (sense for sense in senses if sense.parts and sense.parts[0].is_listed)
+    beside = Counter(word for sense in named for word in {word for each in sense.unknown for word in each})
+    return {
+        (word,)
+        for word, texts in beside.items()
+        if texts >= max(_FEWEST_QUALIFIED, _QUALIFIER_SHARE * lexicon.counts.get(word, 0))
+        and not is_unspaced(word)
+    }
 
 
-def _own_name(names: Sequence[Phrase], lexicon: Lexicon) -> _OwnName:
-    senses = [sense_of(lexicon.terms_in(name)) for name in names]
-    return _OwnName(
-        frozenset(word for name in names for word in name),
-        frozenset(sense.parts[0].name for sense in senses if sense.parts),
-    )
+def _pieces(names: Iterable[Phrase]) -> frozenset[Phrase]:
+    """Their words; in an unspaced script, each pair of characters."""
+    pieces: set[Phrase] = set()
+    for name in names:
+        pieces.update((word,) for word in name if not is_unspaced(word))
+        pieces.update(pair for pair in pairwise(name) if is_unspaced(pair[0]))
+    return frozenset(pieces)
 
 
-def _named_part(sense: Sense, own: _OwnName, lexicon: Lexicon, splitter: _Splitter) -> str | None:
-    for _, name, is_listed in sense.parts:
-        if name not in (own.heads if is_listed else own.words):
-            shown = name if is_listed else splitter.as_written((lexicon.singular_of(name),))
-            if part := lexicon.name_of(shown):
-                return part
-    return None
-
-
-def _without(stretches: Sequence[Phrase], words: frozenset[str]) -> list[Phrase]:
+def _without(stretches: Sequence[Phrase], pieces: Set[Phrase]) -> list[Phrase]:
     kept: list[Phrase] = []
     for stretch in stretches:
-        cuts = [-1, *(place for place, word in enumerate(stretch) if word in words), len(stretch)]
-        kept += [stretch[a + 1 : b] for a, b in pairwise(cuts) if b > a + 1]
+        cuts = {place for place, word in enumerate(stretch) if (word,) in pieces}
+        for place, pair in enumerate(pairwise(stretch)):
+            if pair in pieces:
+                cuts |= {place, place + 1}
+        edges = pairwise([-1, *sorted(cuts), len(stretch)])
+        kept += [stretch[before + 1 : after] for before, after in edges if after > before + 1]
     return kept

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 
-BREAK, NUMBER, SPACE = ".", "0", " "
+Phrase = tuple[str, ...]
+BREAK, SEMICOLON, NUMBER, SPACE = ".", ";", "0", " "
+_LONGEST_TEXT = 300  # characters; a long text names its subject first
 
 # Thai, Lao, Japanese, Chinese and Korean join their words, or a word and its particles. Each character
 # stands alone here, and the lexicon and the frequent phrases put them together again.
@@ -17,7 +19,31 @@ _APOSTROPHE = re.compile("['’`´]")  # noqa: RUF001
 _ACCENT = re.compile("[\u0300-\u036f]")
 
 
-def words_in(chunk: str) -> list[str]:
+class Splitter:
+    """Splits texts into words without accents, and remembers how the log writes each."""
+
+    def __init__(self) -> None:
+        self.known: dict[str, Phrase] = {}
+        self.accented: dict[str, str] = {}
+
+    def words(self, text: str) -> Phrase:
+        words: list[str] = []
+        for chunk in text[:_LONGEST_TEXT].split():
+            if (known := self.known.get(chunk)) is None:
+                known = self.known[chunk] = tuple(map(self._plain, _words_in(chunk)))
+            words += known
+        return tuple(words)
+
+    def as_written(self, phrase: Phrase) -> str:
+        return ("" if is_unspaced(phrase[0]) else " ").join(self.accented.get(word, word) for word in phrase)
+
+    def _plain(self, word: str) -> str:
+        if (plain := _folded(word)) != word:
+            self.accented[plain] = min(word, self.accented.get(plain, word))
+        return plain
+
+
+def _words_in(chunk: str) -> list[str]:
     """The words of a stretch without spaces, in lower case. Punctuation is BREAK, and a code is NUMBER."""
     chunk = unicodedata.normalize("NFKC", chunk).lower()
     if chunk.isascii() and chunk.isalpha():
@@ -28,7 +54,7 @@ def words_in(chunk: str) -> list[str]:
         if piece[0] == "<" or piece == "#":
             words.append(NUMBER)
         elif len(piece) == 1 and not piece.isalnum() and not is_unspaced(piece):
-            words.append(BREAK)
+            words.append(SEMICOLON if piece == SEMICOLON else BREAK)
         elif any(map(str.isdigit, piece)):
             # A few letters beside digits are part of a code, as in DIG-1. More are a word, as in pump2.
             words += [word if len(word) > 3 else NUMBER for word in re.split(r"[\d-]+", piece)]
@@ -41,14 +67,14 @@ def is_unspaced(word: str) -> bool:
     return _IS_UNSPACED.match(word) is not None
 
 
-def folded(word: str) -> str:
+def _folded(word: str) -> str:
     """Without accents, which logs often leave out."""
     if word.isascii() or is_unspaced(word):
         return word
     return _ACCENT.sub("", unicodedata.normalize("NFD", word.casefold())).replace("ł", "l").replace("ı", "i")  # noqa: RUF001
 
 
-def phrase_of(text: str) -> tuple[str, ...]:
+def phrase_of(text: str) -> Phrase:
     """The words by which a term of a lexicon or of the settings is looked up."""
-    words = (folded(word) for chunk in text.replace("_", " ").split() for word in words_in(chunk))
-    return tuple(word for word in words if word not in (BREAK, NUMBER, SPACE))
+    words = (_folded(word) for chunk in text.replace("_", " ").split() for word in _words_in(chunk))
+    return tuple(word for word in words if word not in (BREAK, SEMICOLON, NUMBER, SPACE))

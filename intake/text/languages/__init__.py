@@ -29,6 +29,7 @@ class Language:
     negations: str = ""
     conjunctions: str = ""
     fillers: str = ""  # words that are never a part
+    also_nouns: str = ""  # actions and problems that may be half of a name, as in "reset button"
     endings: str = ""  # those of a part's plural, and of its cases
     is_head_first: bool = False  # "bomba de agua" is a pump, where "pump motor" is a motor
     joins_nouns: bool = False  # as in "Hydraulikschlauch"
