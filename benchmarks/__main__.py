@@ -8,6 +8,7 @@ NAMES = (
     "scale",
     "reuse",
     "intake",
+    "text",
     "report",
     "optimizers",
     "psocs",

@@ -1,5 +1,7 @@
 """The `[text]` table: the user's own terms for what the orders say."""
 
+import re
+import unicodedata
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -11,7 +13,7 @@ ACTIONS = ("replace", "repair", "modify", "service", "inspect")
 
 
 def _has_a_word(term: str) -> str:
-    words = term.replace("-", " ").replace("_", " ").split()
+    words = re.sub("<[^<>]*>", " ", unicodedata.normalize("NFKC", term)).split()
     if not any(any(map(str.isalpha, word)) and not any(map(str.isdigit, word)) for word in words):
         raise ValueError(
             f"{term!r} has no word in it. Numbers and codes are not read; write a word or phrase."

@@ -50,14 +50,14 @@ def sense_of(terms: Sequence[Term], from_head: FromHead) -> Sense:
     sentences = [_in_context(sentence) for sentence in _sentences(terms)]
     # The orders of one incident are joined by semicolons. One part does not get another's problem.
     partless = [term for each in sentences if all(term.role != "part" for term in each) for term in each]
-    parts = []
+    parts: list[Candidate] = []
     for sentence in sentences:
         work = _work(sentence + partless)
         for phrase in _noun_phrases(sentence):
             parts += _candidates(phrase, from_head(phrase.nouns), work)
     parts.sort(key=lambda candidate: candidate.rank)
     whole = work if len(sentences) == 1 else _work([term for each in sentences for term in each])
-    return Sense(parts, whole, _unknown_stretches(terms))
+    return Sense(parts, whole, [stretch for each in sentences for stretch in _unknown_stretches(each)])
 
 
 def _sentences(terms: Sequence[Term]) -> list[list[Term]]:

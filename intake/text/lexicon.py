@@ -112,6 +112,7 @@ class Lexicon:
         for struck in settings.strike:
             self._rename(struck, None)
             self.phrases[phrase_of(struck)] = Term("filler", struck)
+        self.phrases.pop((), None)  # a term that is all code
 
     def _define(self, name: str, others: Sequence[str], role: Role) -> None:
         for text in (name, *others):
@@ -127,9 +128,10 @@ class Lexicon:
         self.renamed[known.name if known and known.role in NOUNS else text.lower()] = name
 
     def _known(self, text: str) -> Term | None:
-        phrase = phrase_of(text)
+        phrase = phrase_of(text) or ("",)
         singular = (self.phrases.get((*phrase[:-1], each)) for each in self._singulars(phrase[-1]))
-        return self.phrases.get(phrase) or next(filter(None, singular), None) or self._by_stem(phrase[-1])
+        known = self.phrases.get(phrase) or next(filter(None, singular), None)
+        return known or (self._by_stem(phrase[0]) if len(phrase) == 1 else None)
 
     def _corrected(self, word: str) -> Phrase:
         """The known words that it stands for: itself, its singular, its right spelling or its two halves."""
@@ -193,6 +195,7 @@ def _languages_of(counts: Mapping[str, int]) -> list[str]:
     uses = {ENGLISH: sum(count for word, count in counts.items() if (word,) in english)}
     signs = {
         word: whole.get(word)
+        or whole.get(word.removesuffix("s"))
         or {name for end in range(4, len(word) + 1) for name in beginnings.get(word[:end], ())}
         for word in counts
         if (word,) not in english

@@ -24,13 +24,12 @@ class Unread(NamedTuple):
 class FrequentPhrases:
     """A word that some assets use far more than their peers comes first, since verbs are common to all."""
 
-    def __init__(self, texts: Iterable[Unread]) -> None:
+    def __init__(self, texts: Iterable[Unread], orders_of_asset: Counter[str]) -> None:
         self.counts: Counter[Phrase] = Counter()
-        self.of_asset: Counter[str] = Counter()
+        self.of_asset = orders_of_asset
         self.by_asset: defaultdict[Phrase, Counter[str]] = defaultdict(Counter)
         alike: Counter[tuple[Phrase, ...]] = Counter()
         for stretches, asset, orders in texts:
-            self.of_asset[asset] += orders
             alike[tuple(stretches)] += orders
             for seed in {stretch[start:end] for stretch in stretches for start, end in _seeds(stretch)}:
                 self.by_asset[seed][asset] += orders

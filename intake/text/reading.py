@@ -15,6 +15,7 @@ from .words import Phrase, Splitter, is_unspaced
 
 # An unlisted word that stands beside a listed part this often is a site, a maker or a quality, and no part.
 _QUALIFIER_SHARE, _FEWEST_QUALIFIED = 0.3, 5
+_DIGITS = re.compile(r"\d+")  # without them, most assets of a class have one name
 
 
 class Note(NamedTuple):
@@ -48,8 +49,8 @@ def read_notes(notes: Sequence[Note], settings: TextSettings) -> list[Reading]:
     senses = {words: sense_of(lexicon.terms_in(words), lexicon.from_head) for words in distinct}
 
     @cache
-    def own_name(*names: str) -> _OwnName:
-        phrases = [splitter.words(re.sub(r"\d+", " ", name)) for name in names]
+    def own_name(names: str) -> _OwnName:
+        phrases = [splitter.words(name) for name in names.split("\n")]
         parts = (sense_of(lexicon.terms_in(phrase), lexicon.from_head).parts for phrase in phrases)
         return _OwnName(_pieces(phrases), frozenset(each[0].name for each in parts if each))
 
@@ -65,13 +66,16 @@ def read_notes(notes: Sequence[Note], settings: TextSettings) -> list[Reading]:
         return reading(None, sense.work)
 
     readings, unread, qualifiers = [], {}, _qualifiers(senses.values(), lexicon)
+    orders_of_asset: Counter[str] = Counter()
     for place, note in enumerate(notes):
-        sense, own = senses[words_of[note.text]], own_name(note.asset, *note.names)
+        orders_of_asset[note.asset] += note.orders
+        own = own_name(_DIGITS.sub(" ", "\n".join((note.asset, *note.names))))
+        sense = senses[words_of[note.text]]
         readings.append(by_grammar(sense, own))
         if readings[-1].part is None:
             stretches = _without(_without(sense.unknown, own.pieces), qualifiers)
             unread[place] = Unread(stretches, note.asset, note.orders)
-    frequent = FrequentPhrases(unread.values())
+    frequent = FrequentPhrases(unread.values(), orders_of_asset)
     for place, each in unread.items():
         if phrase := frequent.best_in(each.stretches):
             shown = splitter.as_written((*phrase[:-1], lexicon.singular_of(phrase[-1])))
