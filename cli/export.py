@@ -96,6 +96,7 @@ def _export_orders(
 def _export_review(workspace: Workspace, form: Format | None, output: Path | None) -> None:
     """One workbook, or a file for each table. A single CSV or Parquet file gets the recommendations."""
     from ..report.exports import write_tables
+    from ..warehouse.cause_queries import all_causes, has_causes
     from ..warehouse.published import open_published
     from ..warehouse.review_queries import ORDERS, has_review, whole_table
 
@@ -103,6 +104,8 @@ def _export_review(workspace: Workspace, form: Format | None, output: Path | Non
         if published.run is None or not has_review(published):
             raise InputError(NO_REVIEW)
         tables = {name: whole_table(published, name) for name in ORDERS}
+        if has_causes(published):
+            tables["failure_causes"] = all_causes(published)
     place = _place(workspace, output)
     if named := _one_file(place, form):
         (form,), files = named, {place: tables}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..settings.notices import one_per_kind
 from ..settings.workspace import Workspace
 from .console import DirOption, say, tell
 
@@ -68,8 +69,11 @@ def withdraw(
 def print_account(report: "IntakeReport") -> None:
     for line in (*report.statements, *report.lines):
         say(line)
-    for notice in report.notices:
+    kinds = one_per_kind(report.notices)
+    for notice in kinds:
         is_warning = notice.level == "warning"
         tell(f"{'Warning' if is_warning else 'Note'}: {notice.message}", "yellow" if is_warning else "")
+    if len(kinds) < len(report.notices):
+        tell("The report of the next run lists each notice.", "dim")
     for refusal in report.refusals:
         tell(f"Error: {refusal}", "red")

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 
 from ..models.history.age_unit import HOURS, AgeUnit
-from ..settings.notices import counted
+from ..settings.notices import Notice, counted, one_per_kind
 from ..warehouse import report_queries as queries
 from ..warehouse.asset_queries import facts_of, meter_units
 from ..warehouse.published import Published
@@ -172,10 +172,11 @@ def _delay(job: Record, cost_unit: str) -> str:
 
 
 def _warnings(unit: Record, notices: list[Record]) -> list[str]:
-    return [
-        notice["message"]
+    own = (
+        Notice("warning", notice["code"], notice["message"])
         for notice in notices
         if notice["level"] == "warning"
         and (notice["asset"] or notice["asset_class"])
         and all(notice[key] in (None, unit[key]) for key in ("asset", "asset_class", "component"))
-    ]
+    )
+    return [notice.message for notice in one_per_kind(own)]

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Callable, Mapping
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from ..settings.errors import InputError
 from ..warehouse.report_queries import Record
 from .calendar_file import write_calendar
 from .files import write_whole
+from .sheet_formats import Styles, header_format, header_title
 from .text import for_spreadsheet, printable
 from .work_orders import COLUMNS
 
@@ -67,18 +69,20 @@ def _write_workbook(tables: Mapping[str, pa.Table], path: Path) -> None:
     check_sheet_rows(max(map(len, tables.values())))
     # Built in memory: XlsxWriter hides a full disk behind an error of its own, and leaves its files open.
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"default_date_format": "yyyy-mm-dd", "in_memory": True}) as workbook:
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        styles = Styles(workbook)
         for name, table in tables.items():
             sheet = workbook.add_worksheet(name)
-            sheet.write_row(0, 0, table.column_names, workbook.add_format({"bold": True}))
             sheet.freeze_panes(1, 0)
             sheet.autofilter(0, 0, len(table), table.num_columns - 1)
             for column, header in enumerate(table.column_names):
+                sheet.write_string(0, column, header, workbook.add_format(header_format(header)))
                 values = table[header].to_pylist()
-                longest = max(len(text) for text in (header, *values) if isinstance(text, str))
+                longest = max(len(text) for text in (header_title(header), *values) if isinstance(text, str))
                 sheet.set_column(column, column, min(max(longest, NARROWEST) + 3, WIDEST))
                 for row, value in enumerate(values, start=1):
-                    write_cell(sheet, row, column, value)
+                    usual = "yyyy-mm-dd" if isinstance(value, date) else "General"
+                    write_cell(sheet, row, column, value, styles.of(header, value, usual))
     path.write_bytes(content.getvalue())
 
 

@@ -22,6 +22,7 @@ from ..warehouse import report_queries as queries
 from ..warehouse.load_queries import how_read
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
+from .cause_data import cause_context
 from .chart_data import chart_data
 from .review_data import review_context
 from .summary import READING_CODES, amount, group_name
@@ -36,6 +37,7 @@ SCRIPTS = (
     "dom.js",
     "charts.js",
     "review.js",
+    "causes.js",
     "timeline.js",
     "groups.js",
     "signals.js",
@@ -82,6 +84,7 @@ def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
         "groups": groups,
         "week": week_context(published),
         "review": review_context(published),
+        "causes": cause_context(published),
         "totals": savings.totals([group for group in groups if group["cost_basis"]]),
         "counts": queries.job_counts(published),
         "work_orders": queries.first_jobs(published, True, MOST_ROWS),

@@ -5,6 +5,7 @@ from textwrap import indent
 
 import pandas as pd
 
+from ..settings.notices import Notice, one_per_kind
 from ..settings.workspace import Workspace
 from ..warehouse.asset_queries import asset_names
 from ..warehouse.load_queries import how_read
@@ -115,13 +116,10 @@ def _due_next(published: Published, plans: pd.DataFrame, names: Mapping[str, str
 
 
 def _notices(notices: pd.DataFrame) -> Iterator[str]:
-    """One line for each kind of notice, or for each notice where there are few."""
-    by = "message" if notices["message"].nunique() <= MOST_NOTICES // 2 else "code"
-    kinds = list(notices.groupby(by, sort=False))
-    for _, alike in kinds[:MOST_NOTICES]:
-        first = alike.iloc[0].fillna("")
-        scope = f"{group_name(first['asset_class'], first['component'])}: " if first["asset_class"] else ""
-        more = f" (and {len(alike) - 1} more like it)" if len(alike) > 1 else ""
-        yield f"{scope}{first['message']}{more}"
+    rows = notices[["level", "code", "message", "asset_class", "component"]].fillna("")
+    kinds = one_per_kind(Notice(*row) for row in rows.itertuples(index=False))
+    for kind in kinds[:MOST_NOTICES]:
+        scope = f"{group_name(kind.asset_class, kind.component)}: " if kind.asset_class else ""
+        yield f"{scope}{kind.message}"
     if len(kinds) > MOST_NOTICES:
         yield f"{len(kinds) - MOST_NOTICES} more kinds are in the table notices."

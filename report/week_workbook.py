@@ -12,6 +12,7 @@ from ..warehouse import week_queries as queries
 from ..warehouse.decision_files import DECISIONS
 from ..warehouse.published import Published
 from .exports import check_sheet_rows, write_cell
+from .sheet_formats import Styles, header_format
 
 WEEKS = 13
 _ANSWER = {"decision": 11, "until": 12, "why": 22}
@@ -54,16 +55,17 @@ def _add_sheet(
     sheet = workbook.add_worksheet(name)
     headers = [each for each in widths if each not in _LEFT_OUT_IF_EMPTY or any(row[each] for row in rows)]
     plain = {"valign": "top", "align": "left", "text_wrap": True}
-    dated = workbook.add_format(plain | {"num_format": "ddd yyyy-mm-dd"})
-    to_fill = plain | {"bg_color": "#FFF8DC", "border": 1, "border_color": "#D9D2B6"}
+    to_read = Styles(workbook, **plain)
+    to_fill = Styles(workbook, **plain, bg_color="#FFF8DC", border=1, border_color="#D9D2B6")
     for column, header in enumerate(headers):
         sheet.set_column(column, column, widths[header])
-        sheet.write_string(0, column, header, workbook.add_format(plain | {"bold": True, "bottom": 1}))
-        number_format = {"until": "yyyy-mm-dd", "why": "@", "value_per_year": "#,##0"}.get(header, "General")
-        style = workbook.add_format((to_fill if header in _ANSWER else plain) | {"num_format": number_format})
+        sheet.write_string(0, column, header, workbook.add_format(header_format(header)))
+        styles = to_fill if header in _ANSWER else to_read
+        usual = {"until": "yyyy-mm-dd", "why": "@"}.get(header, "General")
         for place, row in enumerate(rows, start=1):
             value = row.get(header)
-            write_cell(sheet, place, column, value, dated if isinstance(value, date) else style)
+            style = styles.of(header, value, "ddd yyyy-mm-dd" if isinstance(value, date) else usual)
+            write_cell(sheet, place, column, value, style)
     if "decision" in headers and rows:
         column = headers.index("decision")
         choice = {"validate": "list", "source": list(DECISIONS), "input_message": _HELP}

@@ -84,14 +84,15 @@ VIEWS = (
     ),
     View(
         "failure_causes",
-        "The failures that have a note, over the whole log, by asset and by the part and problem that it names.",
+        "The failures that have a note, over the whole log, by asset, part and problem.",
         """SELECT asset, asset_class, part, problem, CAST(sum(failures) AS bigint) AS failures,
             sum(downtime_hours) AS downtime_hours, sum(cost) AS cost,
             min(CASE WHEN place = 1 THEN note END) AS example
         FROM (
             SELECT asset, asset_class, part, problem, note, sum(quantity) AS failures,
                 sum(downtime_hours) AS downtime_hours, sum(cost) AS cost, row_number() OVER (
-                    PARTITION BY asset, part, problem ORDER BY count(*) DESC, length(note), md5(note)) AS place
+                    PARTITION BY asset, part, problem ORDER BY count(*) DESC, length(note), md5(note)
+                ) AS place
             FROM events WHERE kind = 'failure' AND note IS NOT NULL GROUP BY 1, 2, 3, 4, 5) AS notes
         GROUP BY 1, 2, 3, 4 ORDER BY 5 DESC, 1, 3, 4""",
         {

@@ -45,10 +45,22 @@ function sayInstead(chart, message) {
   chart.append(element("p", "empty", message));
 }
 
-function draw(chart, traces, { height = 290, ...layout }) {
+// Plotly lets a point's label overprint the ticks and other labels. The later one goes, and keeps its hover.
+function hideOverprinted(chart) {
+  const shown = [...chart.querySelectorAll(".xtick text, .ytick text")].map((tick) => tick.getBoundingClientRect());
+  for (const label of chart.querySelectorAll(".textpoint text")) {
+    const box = label.getBoundingClientRect();
+    const touches = (other) => box.left < other.right && other.left < box.right && box.top < other.bottom && other.top < box.bottom;
+    const isHidden = shown.some(touches);
+    label.style.visibility = isHidden ? "hidden" : "";
+    if (!isHidden) shown.push(box);
+  }
+}
+
+async function draw(chart, traces, { height = 290, ...layout }) {
   clearChart(chart);
   chart.style.height = `${height}px`;
-  return Plotly.newPlot(
+  await Plotly.newPlot(
     chart,
     traces.filter((trace) => trace.x.length).map((trace) => ({ hoverinfo: "text", ...trace })),
     {
@@ -63,6 +75,8 @@ function draw(chart, traces, { height = 290, ...layout }) {
     },
     { displayModeBar: false, responsive: true, showTips: false, typesetMath: false },
   );
+  hideOverprinted(chart);
+  chart.on("plotly_afterplot", () => hideOverprinted(chart));
 }
 
 // One trace for each action, and rings round the jobs that are overdue or late.

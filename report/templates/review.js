@@ -1,6 +1,7 @@
 // The review's charts: where the losses are, and the months behind and ahead.
 
 const PARETO_BARS = 12;
+const NAMED_POINTS = 5;
 const LONGEST_LABEL = 24;
 const DIMENSIONS = { mode: "failure mode", asset: "asset", group: "group" };
 const allRows = (table) => placesOf(table).map((place) => rowAt(table, place));
@@ -24,7 +25,7 @@ function startLosses() {
     const own = items.filter((item) => item.dimension === dimension.value);
     const noun = DIMENSIONS[dimension.value];
     return Promise.all([
-      drawPareto(own, measure.value, measures[measure.value], noun),
+      drawPareto(byId("pareto-chart"), own, measure.value, measures[measure.value], noun),
       drawJackKnife(own, measures.cost),
     ]);
   };
@@ -33,13 +34,13 @@ function startLosses() {
   return show();
 }
 
-function drawPareto(items, measure, label, noun) {
-  const chart = byId("pareto-chart");
+function drawPareto(chart, items, measure, label, noun) {
+  const caption = chart.nextElementSibling;
   const top = items
     .filter((item) => item[measure] > 0)
     .sort((one, other) => other[measure] - one[measure])
     .slice(0, PARETO_BARS);
-  byId("pareto-caption").textContent = "";
+  caption.textContent = "";
   if (!top.length) return sayInstead(chart, "The log has no such figures for these.");
   let sum = 0;
   const shares = top.map((item) => Math.min((sum += item[measure]) / item[`all_${measure}`], 1));
@@ -47,7 +48,7 @@ function drawPareto(items, measure, label, noun) {
   const shown = `${top.length} of ${counted(top[0].items, noun)}`;
   const part = top.length < top[0].items ? `These ${shown} make ${percent(shares.at(-1))} of the total.` : "The largest come first.";
   const red = top.some((item) => item.is_bad_actor) ? " Bad actors are red." : "";
-  byId("pareto-caption").textContent = `Pareto chart. ${part}${red}`;
+  caption.textContent = `Pareto chart. ${part}${red}`;
   const places = top.map((_, place) => place);
   const bars = {
     type: "bar",
@@ -91,14 +92,15 @@ function drawJackKnife(items, costLabel) {
   byId("jack-knife-caption").textContent =
     `Jack-knife diagram. Right of the dashed mean they fail often; above it each failure is ${isByTime ? "long" : "dear"}.` +
     (points.length < count ? ` It shows the ${points.length} that fail or lose most.` : "");
-  const named = [...points].sort((one, other) => other.failures * each(other) - one.failures * each(one)).slice(0, 5);
+  points.sort((one, other) => other.failures * each(other) - one.failures * each(one));
+  const [fewest, most] = [Math.min, Math.max].map((pick) => pick(often, ...pluck(points, "failures")));
   const trace = {
     name: "Jack-knife",
     mode: "markers+text",
     x: pluck(points, "failures"),
     y: points.map(each),
-    text: points.map((item) => (named.includes(item) ? literal(shortened(item.name, LONGEST_LABEL)) : "")),
-    textposition: "top center",
+    text: points.map((item, place) => (place < NAMED_POINTS ? literal(shortened(item.name, LONGEST_LABEL)) : "")),
+    textposition: points.map((item) => (item.failures ** 2 < fewest * most ? "top right" : "top left")),
     cliponaxis: false,
     marker: { size: 9, opacity: 0.8, color: points.map((item) => colour(item.is_bad_actor ? "alarm" : "medium")) },
     hovertext: points.map((item) => `${literal(item.name)}<br>${counted(item.failures, "failure")}, ${figure(each(item))} each`),

@@ -9,6 +9,7 @@ async function start() {
   });
   const parts = {
     "pareto-chart": startLosses,
+    "cause-chart": startCauses,
     "outlook-chart": startOutlook,
     "timeline-chart": startTimeline,
     "workload-chart": drawWorkload,
