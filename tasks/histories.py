@@ -17,7 +17,13 @@ from ..models.history.reading_marks import with_reading_marks
 from ..models.history.timeline import by_unit, coded, with_running_hours
 from ..models.history.unit_rows import by_group
 from ..report.wording.attributes import placeholder_notices
-from ..report.wording.histories import drivers_notices, meter_notices, own_meters_notice, period_notices
+from ..report.wording.histories import (
+    drivers_notices,
+    meter_notices,
+    own_meters_notice,
+    period_notices,
+    use_notices,
+)
 from ..settings.errors import InputError
 from ..settings.notices import Notice, counted
 from ..settings.plant import Settings, same_name
@@ -77,13 +83,14 @@ def build_histories(run: Run) -> Plant:
     for key, place, own in by_group(timelines):
         with run.faults.guard(key[0]):
             settings = run.settings.for_group(*key)
-            watched = watch(own, settings.hours_per_day, periods.get(key[0], Period()), meters)
+            watched = watch(own, settings.hours_per_day, periods.get(key[0], Period()), meters, run.now_clock)
             ages[place] = watched.age_hours
             own_facts = facts[place].assign(unit=own.unit, is_service=watched.is_service)
             age_unit = AgeUnit(*age_units.get(key[0], HOURS))
             group = Group(*key, settings, watched.units, watched.histories, own_facts, age_unit)
             if meters:
                 group = _with_measured_use(group)
+                notices += group.own(use_notices(group.active_lots, group.use))
             if effects := _effects(group, attributes):
                 group = replace(
                     group, histories=replace(group.histories, relative_rates=effects.relative_rates)

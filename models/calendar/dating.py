@@ -7,6 +7,7 @@ ones with it, since wear counts from the day on which the work is really done.
 import numpy as np
 import pandas as pd
 
+from ..history.use import ExpectedUse
 from .crew import CrewPlan
 from .moves import what_dates_cost
 from .workdays import Calendar
@@ -39,13 +40,14 @@ def _place_services(
     """The jobs with `best` brought up to date, `due` and `is_late`; and their crew days."""
     jobs = jobs.assign(unit=jobs.groupby(UNIT).ngroup(), machine=jobs.groupby("asset").ngroup())
     crew = CrewPlan(calendar, jobs, taken)
+    # `moved` is in operating hours, since a week out of season adds no wear.
     moved, free_from = np.zeros((2, int(jobs["unit"].max()) + 1))
     rounds = []
     for _, batch in jobs.groupby("ordinal"):
         unit = batch["unit"].to_numpy()
-        batch = batch.assign(
-            best=np.maximum(batch["best"] + moved[unit], 0), due=batch["held"], is_late=False
-        )
+        use, best = ExpectedUse.of(batch), batch["best"].to_numpy()
+        best = np.maximum(best + use.wait_for(moved[unit], best), 0)
+        batch = batch.assign(best=best, due=batch["held"], is_late=False)
         is_open = batch["held"].isna()
         is_placed = is_open & (calendar.is_binding | batch["needs_shutdown"])
         batch.loc[is_open, "due"] = batch["best"]
@@ -54,11 +56,9 @@ def _place_services(
             due, is_late = crew.place(batch[is_placed], free_from[unit[is_placed]])
             batch.loc[is_placed, "due"], batch.loc[is_placed, "is_late"] = due, is_late
         # The end of a finite horizon stays where it is, and an overdue job cannot be done before now.
-        done_at = np.maximum(batch["due"], 0)
-        shift = done_at - batch["best"]
-        moved[unit] += np.where(
-            (batch["strategy"] == "finite_horizon") | (shift.abs() < GRACE_HOURS), 0, shift
-        )
+        done_at = np.maximum(batch["due"].to_numpy(), 0)
+        stays = (batch["strategy"] == "finite_horizon") | (np.abs(done_at - best) < GRACE_HOURS)
+        moved[unit] += np.where(stays, 0, use.hours_until(done_at, best))
         ends = [crew.ends.get(job, start) for job, start in zip(batch["job_id"], done_at, strict=True)]
         free_from[unit] = np.array(ends) + 1e-6  # so that the unit's next job takes a later day
         rounds.append(batch)
@@ -75,7 +75,7 @@ def _with_dates(calendar: Calendar, rows: pd.DataFrame) -> pd.DataFrame:
         sequence=rows.groupby(UNIT).cumcount() + 1,
         due_at=due_at,
         due_date=due_at.dt.tz_convert(calendar.zone).dt.date,
-        hours_from_now=due * rows["pace"],
+        hours_from_now=ExpectedUse.of(rows).hours_until(due.to_numpy()),
         status=np.select([is_overdue, is_late], ["overdue", "late"], "planned"),
         is_frozen=(due <= calendar.frozen_hours) & (calendar.frozen_hours > 0),
         best_at=calendar.to_moments(rows["best"]),

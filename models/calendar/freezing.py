@@ -8,6 +8,15 @@ from .dating import UNIT
 from .workdays import Calendar
 
 BY_CONDITION = "condition"  # the strategy of a job that follows readings
+FACTS_OF_UNITS = [
+    "is_unsettled",
+    "was_repaired",
+    "was_misread",
+    "pace",
+    "use_pattern",
+    "needs_shutdown",
+    "lag",
+]
 FLAT_CURVE = {
     "shape": 1.0,
     "scale_hours": 1.0,
@@ -22,7 +31,7 @@ def hold_dates(
 ) -> pd.DataFrame:
     """The new jobs, with `held` set to the date that a frozen or overdue one keeps.
 
-    `units` has each unit in service: is_unsettled, was_repaired, was_misread, pace, needs_shutdown and lag.
+    `units` has `FACTS_OF_UNITS` for each unit in service.
     """
     # A unit that was last seen some time ago may have had a job due since.
     jobs = jobs.assign(held=jobs["best"].where(jobs["best"] < calendar.start_of_today))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..history.use import ExpectedUse
 from ..policy.jobs import ShiftCurves
 from ..units import DAY_HOURS, WEEK_HOURS
 
@@ -17,7 +18,7 @@ PAST_LIMIT_PENALTY = 100  # as a multiple of the job's worth, so that it outweig
 def shift_costs(jobs: pd.DataFrame, clock: Floats) -> Floats:
     """The extra cost of doing each job at each of its row of moments, against its best one."""
     curves = ShiftCurves(*(jobs[field.name].to_numpy() for field in fields(ShiftCurves)))
-    return curves.cost((clock - jobs["best"].to_numpy()[:, None]) * jobs["pace"].to_numpy()[:, None])
+    return curves.cost(ExpectedUse.of(jobs).hours_until(clock, jobs["best"].to_numpy()))
 
 
 def day_costs(jobs: pd.DataFrame, starts: Floats) -> Floats:

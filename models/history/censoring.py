@@ -27,7 +27,8 @@ class Watched:
     `units` has a row for each unit, in the order of the histories:
 
     asset, and lot: the log's name for it, which the members of a lot share.
-    is_active, services, failures; hours_per_day: its recent use.
+    is_active, services, failures; hours_per_day: its mean expected use.
+    use_pattern: how that use is spread over the dates from now, or None where it is steady.
     fingerprint, recent_fingerprint: hashes of its events, and of those since it was last made new.
     is_meter; seen_until: where its log ends, on its own clock; is_silent: whether that is before now.
     read_at: the date of its meter's last reading, or NaN.
@@ -41,7 +42,7 @@ class Watched:
     is_service: Flags
 
 
-def watch(rows: UnitRows, hours_per_day: float, period: Period, meters: Meters) -> Watched:
+def watch(rows: UnitRows, hours_per_day: float, period: Period, meters: Meters, now: float) -> Watched:
     """Cut each unit's timeline into runs. `hours_per_day` is the use of units that have no meter."""
     unit, first, last, is_meter = rows.unit, rows.first, rows.last, rows.is_meter
     metered = {
@@ -78,7 +79,7 @@ def watch(rows: UnitRows, hours_per_day: float, period: Period, meters: Meters) 
         bool(is_meter.any()),
         has_unseen_past=bool(((entry_hours > 0) & ~is_entered).any()),
     )
-    units = _units(rows, is_service) | _use(len(first), metered, hours_per_day)
+    units = _units(rows, is_service) | _use(len(first), metered, hours_per_day, now)
     units |= {
         "is_active": is_active,
         "seen_until": closes_at,
@@ -145,14 +146,21 @@ def _units(rows: UnitRows, is_service: Flags) -> dict[str, object]:
     }
 
 
-def _use(units: int, metered: dict[int, Meter], hours_per_day: float) -> dict[str, Floats]:
-    """Each unit's hours per day, and the date of its last reading.
+def _use(units: int, metered: dict[int, Meter], hours_per_day: float, now: float) -> dict[str, object]:
+    """Each unit's hours per day, its pattern, and the date of its last reading.
 
     A unit with too few readings gets the mean of the others if all have meters, and otherwise the default.
     """
     paces, read_at = np.full((2, units), np.nan)
+    patterns = np.full(units, None)
     for unit, meter in metered.items():
         paces[unit], read_at[unit] = meter.recent_pace, meter.dates[-1]
+        if meter.pattern:
+            paces[unit], patterns[unit] = meter.pattern.pace, meter.pattern.seen_from(now)
     is_known = ~np.isnan(paces)
     others = DAY_HOURS * paces[is_known].mean() if is_known.any() and len(metered) == units else hours_per_day
-    return {"hours_per_day": np.where(is_known, DAY_HOURS * paces, others), "read_at": read_at}
+    return {
+        "hours_per_day": np.where(is_known, DAY_HOURS * paces, others),
+        "use_pattern": patterns,
+        "read_at": read_at,
+    }

@@ -14,6 +14,8 @@ from ..arrays import Flags, Floats
 from ..units import DAY_HOURS, WEEK_HOURS
 from .kinds import NOW, READING, START
 from .timeline import in_order
+from .use import UsePattern
+from .use_patterns import follows, is_read_long_enough, pattern_of, seasons_of_class
 
 # Recent use is that of the last two months; under a week, weekends would decide it.
 RECENT_HOURS, SHORTEST_HOURS = 60 * DAY_HOURS, WEEK_HOURS
@@ -31,6 +33,7 @@ class Meter:
     """Operating `hours` by `dates`, and the dates at which its face fell or jumped.
 
     presumed_hours: those of an earlier meter, of which the log has no reading.
+    pattern: how its use goes on, where that is not at its recent pace.
     """
 
     dates: Floats
@@ -38,6 +41,7 @@ class Meter:
     falls: Floats
     jumps: Floats
     presumed_hours: float = 0.0
+    pattern: UsePattern | None = None
 
     @property
     def usual_pace(self) -> float:
@@ -54,9 +58,14 @@ class Meter:
         return max(float(used / (self.dates[-1] - since)), IDLE_SHARE * self.usual_pace)
 
     def at(self, dates: Floats, default_pace: float) -> Floats:
-        """Operating hours at `dates`: interpolated between readings, and extrapolated at the unit's pace."""
+        """Operating hours at `dates`: interpolated between readings, and extrapolated by the expected use."""
         early, late = np.nan_to_num([self.usual_pace, self.recent_pace], nan=default_pace)
-        beyond = early * np.minimum(dates - self.dates[0], 0) + late * np.maximum(dates - self.dates[-1], 0)
+        since = late * np.maximum(dates - self.dates[-1], 0)
+        if self.pattern:
+            since = self.pattern.hours_at(np.maximum(dates, self.dates[-1])) - self.pattern.hours_at(
+                self.dates[-1:]
+            )
+        beyond = early * np.minimum(dates - self.dates[0], 0) + since
         return np.asarray(np.interp(dates, self.dates, self.hours) + beyond)
 
 
@@ -86,7 +95,7 @@ def read_meters(events: pd.DataFrame) -> tuple[Floats, Meters]:
             dict[tuple[str, str], list[int]],
             of_class.groupby(["asset", "part"], observed=True)["place"].agg(list).to_dict(),
         )
-        found = {key: unwrap(dates[own], faces[own]) for key, own in series.items()}
+        found = _with_patterns({key: unwrap(dates[own], faces[own]) for key, own in series.items()})
         rounds = np.hstack([_restarts(found[key], faces[own]) for key, own in series.items()])
         for (asset, component), own in series.items():
             meter = found[asset, component]
@@ -120,6 +129,21 @@ def unwrap(dates: Floats, faces: Floats) -> Meter:
         used = np.where(is_fall & is_near & (limit + rises <= most), limit + rises, used)
     offsets = np.append(0, np.cumsum(np.where(is_sound, 0, used - rises)))
     return Meter(dates, np.maximum.accumulate(faces + offsets), dates[1:][is_fall], dates[1:][is_jump])
+
+
+def _with_patterns(of_class: dict[tuple[str, str], Meter]) -> dict[tuple[str, str], Meter]:
+    """A unit that is too new to show its seasons takes its class's, unless its readings contradict them."""
+    patterns = {key: pattern_of(meter.dates, meter.hours) for key, meter in of_class.items()}
+    if not any(patterns.values()):
+        return of_class
+    newer = {key for key, meter in of_class.items() if not is_read_long_enough(meter.dates)}
+    of_older = [pattern for key, pattern in patterns.items() if key not in newer]
+    if newer and (seasons := seasons_of_class(of_older, max(each.dates[-1] for each in of_class.values()))):
+        for key in newer:
+            has_cycle = (own := patterns[key]) and own.is_cyclic
+            if not has_cycle and follows(seasons, of_class[key].dates, of_class[key].hours):
+                patterns[key] = seasons
+    return {key: replace(meter, pattern=patterns[key]) for key, meter in of_class.items()}
 
 
 def meter_of(meters: Meters, asset: str, component: str) -> Meter:

@@ -7,6 +7,8 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from ...models.attributes.effects import Driver
 from ...models.history.meters import Meter
 from ...models.history.periods import Period
+from ...models.history.use import ExpectedUse
+from ...models.units import DAY_HOURS
 from ...settings.notices import Notice, counted
 
 MOST_NAMED = 3
@@ -44,6 +46,24 @@ def meter_notices(meters: Sequence[tuple[str, Meter]], zone: tzinfo) -> Iterator
             "as much as it usually does. Correct the reading if it is mistyped."
         )
         yield Notice("warning", "meter_jump", message)
+
+
+def use_notices(assets: Sequence[str], use: ExpectedUse) -> Iterator[Notice]:
+    patterns = [(asset, each) for asset, each in zip(assets, use.patterns.tolist(), strict=True) if each]
+    if cyclic := [
+        f"{asset} (every {each.clock[-1] / DAY_HOURS:.0f} days)" for asset, each in patterns if each.is_cyclic
+    ]:
+        message = (
+            f"Use follows the seasons or alternates: {named(cyclic)}. Due dates, chances and yearly figures "
+            "expect the cycle to go on."
+        )
+        yield Notice("assumption", "use_cyclic", message)
+    if irregular := [asset for asset, each in patterns if not each.is_cyclic]:
+        message = (
+            f"Use alternates with no rhythm that can be foreseen: {named(irregular)}. It is expected to "
+            "return to its long-run mean within two months, so watch the meter as a job comes near."
+        )
+        yield Notice("warning", "use_irregular", message)
 
 
 def presumed_meters_notice(assets: Sequence[str]) -> Notice:

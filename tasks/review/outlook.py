@@ -97,7 +97,7 @@ def review_spares(
 
 
 def _request(run: Run, planned: Planned, days: Floats, paths: int) -> _Request:
-    edges = 24 * days * planned.group.paces[:, None]
+    edges = planned.group.use.hours_until(24 * days[None, :])
     return planned.case.prediction, edges, planned.coming_services, paths, run.settings.seed
 
 

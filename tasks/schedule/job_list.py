@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ...models.calendar.dating import UNIT
+from ...models.history.use import ExpectedUse
 from ...models.week.names import plan_stem
 
-_OF_UNITS = [*UNIT, "observed_hours", "pace", "lag", "needs_shutdown", "jobs_done", "failures"]
+_OF_UNITS = [*UNIT, "observed_hours", "pace", "use_pattern", "lag", "needs_shutdown", "jobs_done", "failures"]
 
 
 def job_list(planned: pd.DataFrame, units: pd.DataFrame, now: datetime) -> pd.DataFrame:
     """From rows of `planned_jobs`, which may be of an earlier night, and the tracked units in service.
 
-    `best` and `slack` are in clock hours, and `pace` is the operating hours in one of those.
+    `best` and `slack` are in clock hours. `best` counts from when the unit was last seen, `lag` hours ago.
     """
     jobs = planned.merge(units[_OF_UNITS], on=UNIT)
     jobs = jobs.sort_values(["asset_class", "component", "asset", "best_hours"], ignore_index=True)
@@ -28,9 +29,11 @@ def job_list(planned: pd.DataFrame, units: pd.DataFrame, now: datetime) -> pd.Da
     is_due = is_service & (jobs["best_hours"] <= 0)
     approach = elapsed.where(is_service & ~is_due.groupby(unit).transform("any"), 0)
     waited = elapsed.where(is_due, 0)
+    use, seen = ExpectedUse.of(jobs), -jobs["lag"].to_numpy(float)
+    best = use.wait_for((jobs["best_hours"] - approach).clip(lower=0).to_numpy(float), seen)
     jobs = jobs.assign(
-        best=(jobs["best_hours"] - approach).clip(lower=0) / jobs["pace"],
-        slack=(jobs["slack_hours"] - waited) / jobs["pace"],
+        best=best,
+        slack=use.wait_for((jobs["slack_hours"] - waited).to_numpy(float), seen + best),
         past_location_hours=jobs["past_location_hours"] + waited,
         ordinal=ordinal,
     )

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...models.calendar.changes import changes_between
 from ...models.calendar.dating import UNIT, date_jobs
-from ...models.calendar.freezing import hold_dates
+from ...models.calendar.freezing import FACTS_OF_UNITS, hold_dates
 from ...models.calendar.tracking import after_lag, close_jobs, closes_after, track_units
 from ...models.calendar.workdays import Calendar
 from ...report.wording.histories import stale_meters_notice
@@ -147,9 +147,7 @@ def _dated(
     active["was_repaired"] = (active["new_failures"] > 0) | (active["new_services"] > 0)
     # Even a frozen job is dropped for an asset that is not known to be in service.
     is_known = ~active["asset"].isin(unconfirmed)
-    facts = active.loc[
-        is_known, [*UNIT, "is_unsettled", "was_repaired", "was_misread", "pace", "needs_shutdown", "lag"]
-    ]
+    facts = active.loc[is_known, [*UNIT, *FACTS_OF_UNITS]]
     jobs = after_lag(job_list(planned, active, calendar.now))
     jobs = hold_dates(calendar, jobs, before[_is_covered(run, before)], facts)
     if jobs.empty:

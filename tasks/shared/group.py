@@ -14,6 +14,7 @@ from ...models.arrays import Flags, Floats
 from ...models.history.age_unit import HOURS, AgeUnit
 from ...models.history.kinds import FAILURE
 from ...models.history.runs import Histories
+from ...models.history.use import ExpectedUse
 from ...models.repair.modes import Modes
 from ...settings.groups import GroupSettings
 from ...settings.notices import Level, Notice
@@ -59,8 +60,13 @@ class Group:
 
     @cached_property
     def paces(self) -> Floats:
-        """For each unit in service, its operating hours in a clock hour."""
+        """For each unit in service, its mean operating hours in a clock hour."""
         return np.asarray(self.units["hours_per_day"].to_numpy()[self.is_active] / 24)
+
+    @cached_property
+    def use(self) -> ExpectedUse:
+        """For each unit in service, its operating hours by any date."""
+        return ExpectedUse(self.paces, self.units["use_pattern"].to_numpy()[self.is_active])
 
     def block(self, columns: Mapping[str, object] | Sequence[Mapping[str, object]]) -> Block:
         """Rows for a group table."""
