@@ -78,6 +78,7 @@ def watch(rows: UnitRows, hours_per_day: float, period: Period, meters: Meters, 
         entry_hours,
         bool(is_meter.any()),
         has_unseen_past=bool(((entry_hours > 0) & ~is_entered).any()),
+        use_curves=() if is_meter.any() else _use_curves(len(first), metered, now),
     )
     units = _units(rows, is_service) | _use(len(first), metered, hours_per_day, now)
     units |= {
@@ -144,6 +145,16 @@ def _units(rows: UnitRows, is_service: Flags) -> dict[str, object]:
         "is_meter": rows.is_meter,
         **{name: np.add.reduceat(values, rows.first, dtype=np.int64) for name, values in sums.items()},
     }
+
+
+def _use_curves(units: int, metered: dict[int, Meter], now: float) -> tuple[Floats | None, ...]:
+    """So that a winter without use is not taken for a winter of running without a failure."""
+    curves = {}
+    for unit, meter in metered.items():
+        if meter.pattern:
+            dates = np.append(meter.dates, np.linspace(meter.dates[-1], max(now, meter.dates[-1]), 13))
+            curves[unit] = np.stack([dates, meter.at(dates, 0.0)])
+    return tuple(map(curves.get, range(units))) if curves else ()
 
 
 def _use(units: int, metered: dict[int, Meter], hours_per_day: float, now: float) -> dict[str, object]:

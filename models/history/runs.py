@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class Histories:
     is_meter: whether each unit has a clock of its own, rather than the shared calendar.
     relative_rates: a known factor on each unit's rate, from its attributes. None: all are 1.
     has_unseen_past: whether repairs that the log lacks may lie within the entry hours.
+    use_curves: for each unit whose use is uneven, two rows: dates, and its meter's hours by then. Any other
+        unit's runs are spread evenly over their time on the clock.
     """
 
     hours: Floats
@@ -39,6 +42,7 @@ class Histories:
     is_meter: bool = True
     relative_rates: Floats | None = None
     has_unseen_past: bool = False
+    use_curves: tuple[Floats | None, ...] = ()
 
     @classmethod
     def from_events(cls, units: Sequence[Sequence[tuple[float, str]]]) -> "Histories":
@@ -131,6 +135,7 @@ class Histories:
             offsets=np.concatenate([[0], np.cumsum(kept[kept > 0])]),
             entry_hours=self.entry_hours[kept > 0],
             relative_rates=None if self.relative_rates is None else self.relative_rates[kept > 0],
+            use_curves=tuple(compress(self.use_curves, kept > 0)),
         )
 
     def of_units(self, is_kept: Flags) -> "Histories":
@@ -141,6 +146,7 @@ class Histories:
             offsets=np.append(0, np.cumsum(np.diff(self.offsets)[is_kept])),
             entry_hours=self.entry_hours[is_kept],
             relative_rates=None if self.relative_rates is None else self.relative_rates[is_kept],
+            use_curves=tuple(compress(self.use_curves, is_kept)),
         )
 
     def with_failures(self, is_kept: Flags) -> "Histories":
@@ -160,9 +166,20 @@ class Histories:
 
     def hours_until(self, clock: float) -> Floats:
         """The part of each run's operating hours that lies before `clock`."""
-        span = self.ends_at - self.starts_at
-        share = np.divide(clock - self.starts_at, span, out=np.zeros_like(span), where=span > 0)
-        return np.asarray(self.hours * np.clip(share, 0, 1))
+        return np.asarray(self.hours * self.shares_until(np.arange(len(self.hours)), clock))
+
+    def shares_until(self, runs: Integers, clock: Floats | float) -> Floats:
+        """The share of each of these runs, given in order, that had been run by its moment in `clock`."""
+        starts, ends = self.starts_at[runs], self.ends_at[runs]
+        moments, span = np.clip(clock, starts, ends), ends - starts
+        shares = np.divide(moments - starts, span, out=np.zeros_like(span), where=span > 0)
+        firsts = np.searchsorted(runs, self.offsets) if self.use_curves else self.offsets
+        for unit, curve in enumerate(self.use_curves):
+            if curve is not None:
+                own = slice(firsts[unit], firsts[unit + 1])
+                first, then, last = np.interp([starts[own], moments[own], ends[own]], curve[0], curve[1])
+                np.divide(then - first, last - first, out=shares[own], where=last > first)
+        return np.asarray(shares)
 
     def gaps(self) -> tuple[Floats, Flags]:
         """Operating hours between failures, and which of them ended in one rather than in a major or now."""
