@@ -50,6 +50,14 @@ _SILENCES = f"""
             > (sum(days) OVER class - max(days) OVER class) / count(*) OVER class
     ORDER BY days DESC, 1, 2 LIMIT {_EXAMPLES}
 """
+# Out of season there is nothing to record: the class's meters ran at under a fifth of their pace.
+_STOOD_STILL = """
+    WITH meters AS (
+        SELECT regr_slope(meter, epoch(occurred_at)) AS usual,
+            regr_slope(meter, epoch(occurred_at)) FILTER (occurred_at BETWEEN $start AND $end) AS meanwhile
+        FROM events WHERE asset_class = $asset_class GROUP BY asset)
+    SELECT sum(meanwhile) < sum(usual) / 5 FROM meters WHERE isfinite(meanwhile)
+"""
 
 
 def stored_notices(connection: Connection) -> list[Notice]:
@@ -142,6 +150,8 @@ def _unlike_assets(connection: Connection) -> Iterator[Notice]:
 
 def _silences(connection: Connection) -> Iterator[Notice]:
     for asset_class, start, end, days in run(connection, _SILENCES):
+        if run(connection, _STOOD_STILL, asset_class=asset_class, start=start, end=end)[0][0]:
+            continue
         whose = "" if asset_class == "all" else f" for the class {quoted(asset_class)}"
         message = (
             f"Nothing is recorded{whose} in the {days:,} days from {start} to {end}. "
