@@ -34,7 +34,8 @@ class Lives:
     Life k owns the rows `offsets[k]:offsets[k + 1]`, in order. A life without readings is left out.
 
     For each life: its `unit`, `length_hours`, whether it `has_failed`, whether it `is_current`, and
-    `ends_at` on the histories' clock.
+    `ends_at` on the histories' clock. `entry_hours` is the known age of a unit that was already in use
+    when its history began, and otherwise 0. The life's other hours are counted from then.
     For each row: `values`, `age_hours` since the life began, its `run` in the histories, and the
     `run_hours` that this run had lasted by then.
     remaining_hours, is_failure: how and when the row's run ended. A medium repair censors it too.
@@ -48,6 +49,7 @@ class Lives:
     has_failed: Flags
     is_current: Flags
     ends_at: Floats
+    entry_hours: Floats
     values: Singles
     age_hours: Floats
     run: Integers
@@ -91,6 +93,9 @@ class Lives:
             has_failed=histories.endings[last_runs] == FAILURE,
             is_current=np.isin(last_runs, histories.last_runs),
             ends_at=histories.ends_at[last_runs],
+            entry_hours=np.where(
+                lives == life_of_run[histories.offsets[unit]], np.nan_to_num(histories.entry_hours[unit]), 0
+            ),
             values=readings.values[is_kept],
             age_hours=run_age[run] + run_hours,
             run=run,

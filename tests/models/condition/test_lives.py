@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 
 from tests.support.monitored import constant_rate, lives_of, machines
@@ -24,6 +26,14 @@ def test_preventive_work_censors_and_a_reading_at_an_event_is_dropped():
     assert lives.length_hours.tolist() == [100, 100, 50]
     assert lives.is_current.tolist() == [False, False, True]
     assert lives.missed_hours.tolist() == [10]
+
+
+def test_only_a_units_first_life_has_its_age_on_entry():
+    histories = replace(
+        Histories.from_events([[(100, "failure"), (200, "reading")]]), entry_hours=np.array([70.0])
+    )
+    readings = Readings(("s",), np.zeros(2, int), np.array([50.0, 150]), np.ones((2, 1), np.float32))
+    assert Lives.of(histories, readings).entry_hours.tolist() == [70, 0]
 
 
 def test_dead_signals_and_those_recorded_at_failures_are_named():
