@@ -8,7 +8,7 @@ from ..models.forecast.backtest import backtest
 from ..models.forecast.features import examples_of, join
 from ..models.forecast.folds import Subject, fit_folds, origins_of, sampled
 from ..models.forecast.recipe import Recipe
-from ..models.forecast.scoring import Backtest
+from ..models.forecast.scoring import Backtest, among_many
 from ..models.history.runs import Histories
 from ..models.repair.assessment import Assessment
 from ..models.repair.model import RepairModel
@@ -130,6 +130,7 @@ def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, Store
     found |= _test(
         run, [groups[place] for place in promising], [subjects[place] for place in promising], fan_out
     )
+    found = dict(zip(found, among_many(list(found.values())), strict=True))
     return {
         group.key: StoredBacktest(
             run.run_id, run.now_clock, _recipe_id(run, group), group.histories.failures, found[group.key]

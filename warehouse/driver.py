@@ -12,6 +12,8 @@ CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     # Trying these takes most of the time of a large insert, and makes a log's file no smaller.
     "disabled_compression_methods": "fsst,alp,alprd",
+    # A run commits at each step. At the default of 16 MB, many of the commits would rewrite the tables' ends.
+    "checkpoint_threshold": "256MB",
 }
 
 # DuckDB has one error class for every I/O failure. These words are its own, so no system translates them.

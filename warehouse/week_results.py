@@ -32,7 +32,10 @@ def records(connection: Connection, table: sa.Table, *run_ids: int | None) -> li
 
 def append(connection: Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]], **fixed: int) -> None:
     """Keys that are not the table's columns are passed over."""
-    columns = {name: [fixed.get(name, row.get(name)) for row in rows] for name in table.c.keys()}  # noqa: SIM118
+    columns = {
+        name: [fixed[name]] * len(rows) if name in fixed else [row.get(name) for row in rows]
+        for name in table.c.keys()  # noqa: SIM118
+    }
     insert(
         connection, table, pa.table({name: pa.array(own, from_pandas=True) for name, own in columns.items()})
     )

@@ -6,6 +6,7 @@ The forecasts, the minor rows, the rate curves, the outlook and the yearly cost 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -175,6 +176,7 @@ class Prediction:
             np.minimum(self.cumulative_hazards(ends[None] / 20), 30).sum()
         )
         paths = 2 ** round(math.log2(np.clip(STEPS_FOR_A_GROUP / steps, FEWEST_PATHS, MOST_PATHS)))
+        paths = paths if ends.any() else len(self.rates)  # at the start all paths of a draw are alike
         draws = (2 * np.arange(paths) + 1) * len(self.rates) // (2 * paths)
         starts = np.repeat(STRATIFIED_STEPS * np.arange(paths)[:, None], self.units, axis=1)
         random_numbers = RandomNumbers(
@@ -217,7 +219,7 @@ class Prediction:
         rank = np.argsort(np.lexsort((self.multipliers[0], *self.states[0].T)))
         order, spreads = np.argsort(rank), np.maximum(self.spreads[draws], 1e-9)
         frailties = rng.gamma(1 / spreads[:, order], spreads[:, order])[:, rank]
-        pool = rng.exponential(size=2**17)
+        pool = _exponentials(seed)
         starts = np.ascontiguousarray(rng.integers(len(pool), size=(paths, self.units))[:, rank])
         per_fault = self.failures_per_fault[draws]
         random_numbers = RandomNumbers(
@@ -269,3 +271,9 @@ class Prediction:
             self.rates, self.states, self.multipliers, self.spreads, known, hours, levels
         )
         return np.asarray(own + others)
+
+
+@lru_cache(maxsize=4)
+def _exponentials(seed: int) -> Floats:
+    """One pool serves every group, since drawing it takes longer than a small group's paths."""
+    return np.random.default_rng([seed, 1]).exponential(size=2**17)

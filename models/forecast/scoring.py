@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ..arrays import Flags, Floats
 from .law import RunDistribution
 from .prediction import LEVELS
 
 FEWEST_GAPS_TO_DECIDE = 30
+# The standard errors by which the network must win for a group that is tested alone.
+LEAST_ERRORS = 2.0
 # Three cuts leave about this much noise in the ratio of two Brier scores.
 MOST_BRIER_RATIO = 1.01
 # A smaller gain in log score changes a chance by under a percent.
@@ -53,10 +56,20 @@ class Backtest:
     """The gain of `physical` is over the pooled Weibull, and that of `bp_lstm` over the physical model.
 
     tested_hours: how far ahead the forecasts were followed.
+    least_errors: the standard errors by which the network must win; see `among_many`.
     """
 
     scores: dict[str, Score]
     tested_hours: float = 0.0
+    least_errors: float = LEAST_ERRORS
+
+    @property
+    def network_errors(self) -> float | None:
+        """The network's gain in standard errors; None where too few gaps were scored to decide."""
+        score = self.scores.get("bp_lstm")
+        if score is None or score.gaps < FEWEST_GAPS_TO_DECIDE:
+            return None
+        return score.gain / max(score.gain_error, 1e-300)
 
     @property
     def has_promise(self) -> bool:
@@ -69,10 +82,20 @@ class Backtest:
     @property
     def favours_network(self) -> bool:
         """It must win on the gaps by more than noise, and not spoil the 30-day chances."""
-        score = self.scores.get("bp_lstm")
-        if score is None or score.gaps < FEWEST_GAPS_TO_DECIDE or score.gain <= 2 * score.gain_error:
+        if (self.network_errors or 0.0) <= self.least_errors:
             return False
-        return (score.brier_30d or 0.0) <= MOST_BRIER_RATIO * (self.scores["physical"].brier_30d or 0.0)
+        own, physical = (self.scores[name].brier_30d or 0.0 for name in ("bp_lstm", "physical"))
+        return own <= MOST_BRIER_RATIO * physical
+
+
+def among_many(tests: Sequence[Backtest]) -> list[Backtest]:
+    """Raise the bar for many groups, to hold the false discovery rate (Benjamini and Hochberg, 1995)."""
+    errors = np.sort([each.network_errors for each in tests if each.network_errors is not None])[::-1]
+    if not len(errors):
+        return list(tests)
+    bars = -ndtri(ndtr(-LEAST_ERRORS) * np.arange(1, len(errors) + 1) / len(errors))
+    least = float(bars[errors > bars].min(initial=bars[0]))
+    return [replace(each, least_errors=least) for each in tests]
 
 
 def score_runs(law: RunDistribution, outcomes: Outcomes) -> Floats:

@@ -71,10 +71,10 @@ def sampled_intervals(
         *(peak for peak in rivals if peak is not best and peak.score > best.score - LARGEST_SHORTFALL),
     ]
     objectives = [peak.objective.with_priors(**{**_VAGUE, **peak.objective.priors}) for peak in peaks]
-    samples = [
-        sample(maximise(each.starting_near(peak), ROUGH), seed)
-        for each, peak in zip(objectives, peaks, strict=True)
-    ]
+    modes = [maximise(each.starting_near(peak), ROUGH) for each, peak in zip(objectives, peaks, strict=True)]
+    # A kind's sampling error counts in proportion to its weight. That of `best` also gives q's interval.
+    efforts = np.exp(np.minimum([mode.log_evidence - modes[0].log_evidence for mode in modes], 0) / 2)
+    samples = [sample(mode, seed, effort) for mode, effort in zip(modes, efforts.tolist(), strict=True)]
     shares = softmax([each.log_evidence for each in samples])
     pairs = np.bincount(evenly(shares, DRAWS // 2), minlength=len(samples)).tolist()
     models = [

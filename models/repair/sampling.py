@@ -11,7 +11,6 @@ from functools import cache
 
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
-from scipy.stats import qmc
 
 from ..arrays import Floats, Integers
 from .estimation import FAILURES_OF_A_LONG_LOG, Objective, PosteriorMode
@@ -130,6 +129,8 @@ def normal_draws(peak: PosteriorMode, count: int, seed: int) -> list[RepairModel
 @cache
 def _standard(seed: int, turn: int, size: int, dimensions: int) -> Floats:
     """Antithetic draws from the standard multivariate Student's t, by a scrambled Sobol sequence."""
+    from scipy.stats import qmc  # slow to import, and most nights fit little or nothing
+
     pairs = (size + 1) // 2
     sequence = qmc.Sobol(dimensions + 1, seed=np.random.default_rng([seed, turn]))
     levels = np.clip(sequence.random_base2(math.ceil(math.log2(pairs)))[:pairs], 1e-9, 1 - 1e-9)

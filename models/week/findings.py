@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import binom
+from scipy.special import bdtrc
 
 from ..arrays import Integers
 from ..review.cycles import FINDINGS_SHARE, LAPSE
@@ -52,4 +52,4 @@ def findings_of(units: Iterable[tuple[Integers, Integers]], interval_days: float
         return Findings(jobs, logged, logged, False)
     share = days_after / days_in_all
     by_chance = (failures - logged) * share / (1 - share)
-    return Findings(jobs, logged, float(by_chance), bool(binom.sf(logged - 1, failures, share) < _CHANCE))
+    return Findings(jobs, logged, float(by_chance), bool(bdtrc(logged - 1, failures, share) < _CHANCE))

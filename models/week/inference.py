@@ -11,6 +11,7 @@ from .records import Routine
 from .rounds import round_days_of
 
 FEWEST_GAPS, RECENT_GAPS = 2, 6
+_TASK_OF_A_UNIT = ["asset", "component", "asset_class", "task"]
 
 
 def infer_programme(
@@ -20,30 +21,28 @@ def infer_programme(
 
     `work` is in the order of its days. The units of meter logs, in `meter_paces`, get intervals in hours.
     """
-    assets, components, kinds, all_days = (
-        work[name].to_numpy() for name in ("asset", "component", "kind", "day")
-    )
-    for rows in work.groupby(["asset_class", "task"]).indices.values():
-        asset_class, task = work["asset_class"].iloc[rows[0]], work["task"].iloc[rows[0]]
-        units: dict[tuple[str, str], list[int]] = {}
-        for row in map(int, rows):
-            units.setdefault((assets[row], components[row]), []).append(row)
-        days = {unit: np.unique(all_days[own]) for unit, own in units.items()}
-        within = round_days_of(np.concatenate([np.diff(each) for each in days.values()]))
-        for unit, own_days in days.items():
-            starts = own_days[np.diff(own_days, prepend=-np.inf) > within]
-            if len(starts) <= FEWEST_GAPS:
-                continue
-            interval = float(np.median(np.diff(starts)[-RECENT_GAPS:]))
-            if today - own_days[-1] <= LAPSE * interval:
-                pace = meter_paces.get(unit)
-                yield Routine(
-                    *unit,
-                    asset_class=asset_class,
-                    task=task,
-                    kind=kinds[units[unit][-1]],
-                    origin="inferred",
-                    every_days=None if pace else round(interval),
-                    every_hours=round(interval * pace) if pace else None,
-                    purpose=purpose_by_name(task),
-                )
+    units = work.groupby(_TASK_OF_A_UNIT, sort=False).ngroup().to_numpy()
+    logged = work.assign(unit=units).drop_duplicates(["unit", "day"], keep="last")
+    logged = logged.sort_values("unit", kind="stable", ignore_index=True)
+    gaps, within = logged.groupby("unit")["day"].diff().to_numpy(float), np.zeros(len(logged))
+    for rows in logged.groupby(["asset_class", "task"]).indices.values():
+        within[rows] = round_days_of(gaps[rows][~np.isnan(gaps[rows])])
+    starts = logged.loc[~(gaps <= within), ["unit", "day"]]
+    between = starts.assign(days=starts.groupby("unit")["day"].diff()).dropna()
+    recent = between.groupby("unit").tail(RECENT_GAPS).groupby("unit")["days"].agg(["median", "size"])
+    last = logged.drop_duplicates("unit", keep="last").join(recent, on="unit")
+    last = last[(last["size"] >= FEWEST_GAPS) & (today - last["day"] <= LAPSE * last["median"])]
+    lasting = last.sort_values(["asset_class", "task", "unit"])[[*_TASK_OF_A_UNIT, "kind", "median"]]
+    for asset, component, asset_class, task, kind, interval in lasting.to_numpy(object).tolist():
+        pace = meter_paces.get((asset, component))
+        yield Routine(
+            asset,
+            component,
+            asset_class,
+            task,
+            kind,
+            origin="inferred",
+            every_days=None if pace else round(interval),
+            every_hours=round(interval * pace) if pace else None,
+            purpose=purpose_by_name(task),
+        )

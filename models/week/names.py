@@ -23,6 +23,7 @@ _PATTERNS = [(purpose, re.compile(rf"\b(?:{'|'.join(words.split())})")) for purp
 _JOB_ID = re.compile(r"(wp-[0-9a-f]{12})-([0-9]{1,9})")
 
 
+@lru_cache(2**16)
 def key_of(name: str) -> str:
     """Sources spell a name in any letter case and spacing."""
     return " ".join(name.casefold().split())

@@ -9,7 +9,7 @@ divided by their overdispersion (quasi-Poisson), which is measured on the baseli
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import gamma
+from scipy.special import gammaincinv
 
 from ..arrays import Floats, Integers
 
@@ -65,7 +65,7 @@ def outcome_of(before: Period, since: Period, dispersion: float, failure_cost: f
     if not since.asset_days:
         return Outcome(0.0, 0.0, 0.0, 0.0)
     scale = since.asset_days / before.asset_days
-    means = [gamma.ppf(_LEVELS, each.failures / dispersion + 0.5) * dispersion for each in (before, since)]
+    means = [gammaincinv(each.failures / dispersion + 0.5, _LEVELS) * dispersion for each in (before, since)]
     low, high = np.quantile(np.subtract.outer(means[0] * scale, means[1]), [0.05, 0.95])
     expected, unspent = before.failures * scale, before.spend * scale - since.spend
     savings = (float(each * failure_cost + unspent) for each in (expected - since.failures, low, high))

@@ -8,8 +8,9 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 from ..units import DAY_HOURS, WEEK_DAYS
 from .names import STATUTORY, key_of
@@ -36,8 +37,7 @@ class Crew:
     standby_groups: Mapping[str, str]
 
 
-@dataclass(frozen=True)
-class Placed:
+class Placed(NamedTuple):
     """`wanted` is its first possible day, and `day` is None where there is no room up to the list's end.
 
     obstacle: what kept it from that day: hours or standby.
@@ -63,7 +63,7 @@ def place(all_series: Sequence[Series], crew: Crew) -> list[Placed]:
         if place < len(series):
             job = series[place]
             if job.every_days and after is not None:
-                job = replace(job, falls_due=after + job.every_days)
+                job = job._replace(falls_due=after + job.every_days)
             earliest = crew.today if after is None or job.order else max(after + 1, crew.today)
             heapq.heappush(queue, (_turn(job, crew.today), number, place, job, earliest))
 

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Container, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -123,8 +123,7 @@ def bring_up_to_date(
         if earlier[-1] >= first and later[0] > today - COMPLIANCE_DAYS
     ]
     falls_due = due_after(rounds[-1]) if rounds else today
-    return replace(
-        routine,
+    return routine._replace(
         last_done=last_done,
         falls_due=falls_due,
         interval_days=interval,

@@ -1,4 +1,4 @@
-"""What the week is made from."""
+"""What the week is made from. The records of which a large plant has very many are tuples, for speed."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,8 +19,7 @@ class Work(NamedTuple):
     job_id: str | None
 
 
-@dataclass(frozen=True)
-class Routine:
+class Routine(NamedTuple):
     """One task on one unit: a row of the programme.
 
     falls_due, interval_days: by days or by the meter, whichever comes first.
@@ -86,8 +85,7 @@ class Answer:
     why: str | None = None
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     """A piece of work, before it has a day.
 
     standing: firm; proposed, beside a task of the programme; or draft, from an inferred programme.

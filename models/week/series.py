@@ -5,7 +5,6 @@ A series is the coming jobs of one task on one unit, or the plan's for one unit,
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 from .names import STATUTORY, WEAR, key_of, split_job_id
 from .progress import is_alone_of_its_kind
@@ -74,7 +73,7 @@ def cover(all_series: Sequence[Series], orders: Sequence[Order], today: int) -> 
         ]
         places.sort(key=lambda found: found[0][found[1]].is_dropped)
         for series, place in places[1:]:
-            series[place] = replace(series[place], order=order, is_dropped=True)
+            series[place] = series[place]._replace(order=order, is_dropped=True)
         if places:
             series, place = places[0]
             series[place] = _as_ordered(series[place], order)
@@ -152,8 +151,7 @@ def _job_of(order: Order, today: int) -> Job:
 
 
 def _as_ordered(job: Job, order: Order) -> Job:
-    return replace(
-        job,
+    return job._replace(
         item_id=order.item_id,
         origin="open_order",
         order=order,
@@ -178,8 +176,8 @@ def with_answers(series: Series, answers: Mapping[str, Answer]) -> Series:
             answered.append(job)
         elif answer.decision == "defer":
             day = max(answer.until or 0, job.asked_day or job.falls_due)
-            answered.append(replace(job, answer=answer, asked_day=day))
+            answered.append(job._replace(answer=answer, asked_day=day))
         else:
             is_skipped = answer.decision == "reject" and job.purpose != STATUTORY
-            answered.append(replace(job, answer=answer, is_dropped=job.is_dropped or is_skipped))
+            answered.append(job._replace(answer=answer, is_dropped=job.is_dropped or is_skipped))
     return answered

@@ -113,7 +113,7 @@ def read_arrays(connection: Connection, column: results.Column, run_id: int) -> 
 
 
 def _dumped(adapter: TypeAdapter[Result], values: dict[GroupKey, Result], column: str) -> pd.DataFrame:
-    rows = [(*key, adapter.dump_json(value).decode()) for key, value in values.items()]
+    rows = [(*key, adapter.dump_json(value, exclude_defaults=True).decode()) for key, value in values.items()]
     return pd.DataFrame(rows, columns=["asset_class", "component", column])
 
 

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from ...models.week.names import order_item_id, recommendation_id, split_job_id
 from ...models.week.records import Job, Order, Routine
@@ -47,8 +46,7 @@ def plan_beside(
             replaced |= {each.stem: advice if states.get(advice) == "accepted" else None for each in rivals}
         is_declined = states.get(advice) in ("rejected", "deferred")
         series = [
-            replace(
-                _planned(night, row, rivals),
+            _planned(night, row, rivals)._replace(
                 standing="proposed" if rivals and not is_firm else "firm",
                 is_dropped=is_declined and not is_firm,
             )
@@ -56,7 +54,7 @@ def plan_beside(
         ]
         all_series += [series] if series else []
     return all_series, [
-        replace(each, is_replaced=True, changed_by=replaced[each.stem]) if each.stem in replaced else each
+        each._replace(is_replaced=True, changed_by=replaced[each.stem]) if each.stem in replaced else each
         for each in routines
     ]
 
@@ -79,7 +77,7 @@ def _planned(night: Night, row: Record, rivals: Sequence[Routine]) -> Job:
     """It takes the name, the trade and the hours of the programme's task of its kind."""
     kind = row["action"]
     alike = next((each for each in rivals if each.kind == kind), None)
-    facts = vars(alike) if alike else night.usual(row["asset_class"], kind)
+    facts = alike._asdict() if alike else night.usual(row["asset_class"], kind)
     return Job(
         item_id=row["job_id"],
         job_id=row["job_id"],

@@ -78,7 +78,7 @@ def _placed(night: Night, routines: Sequence[Routine], planned: Sequence[Series]
 def _work_row(night: Night, placed: Placed) -> Record:
     job, facts = placed.job, night.assets.get(placed.job.asset, {})
     ordered_for = job.order.day if job.order and job.purpose != STATUTORY else None
-    return vars(job) | {
+    return job._asdict() | {
         "name": facts.get("name"),
         "location": facts.get("location"),
         "task": words.task_name(job),
@@ -111,7 +111,7 @@ def _order_rows(night: Night, all_placed: Sequence[Placed], crew: Crew) -> Itera
             continue
         # A job of the plan keeps the schedule's date, though that has passed, unless something has moved it.
         is_moved = not is_planned or placed.obstacle or job.asked_day or job.falls_due >= night.today
-        yield vars(job) | {
+        yield job._asdict() | {
             "task": job.task if job.task != job.kind else None,
             "due_date": as_date(placed.day if is_moved and placed.day else job.falls_due),
             "duration_hours": job.labour_hours,

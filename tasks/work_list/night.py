@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import cache, cached_property
-from typing import Any
 
 import pandas as pd
 
@@ -23,8 +22,9 @@ from ..shared.step import Run
 
 def as_records(frame: pd.DataFrame) -> list[Record]:
     """With None for each missing value."""
-    rows: Any = frame.astype(object).where(frame.notna(), None).to_dict("records")
-    return list(rows)
+    columns = (frame[name].to_numpy(object, na_value=None).tolist() for name in frame)
+    names = list(map(str, frame))
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def as_date(day: int | None) -> date | None:

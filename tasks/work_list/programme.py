@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import fields, replace
 
 import numpy as np
 
@@ -15,8 +14,6 @@ from ...report.wording import week as words
 from ...warehouse.tables.week import programme
 from ...warehouse.week_results import Record, records
 from .night import Night, as_date, as_day, as_records
-
-_FIELDS = [each.name for each in fields(Routine)]
 
 
 def stated_programme(night: Night) -> list[Routine]:
@@ -53,7 +50,7 @@ def _on_units(night: Night, rows: Sequence[Record]) -> list[Routine]:
         )
         if not found or found[0] is stranger:
             unknown.append(row["asset"] or row["asset_class"])
-        stated: Record = {name: row[name] for name in _FIELDS if name in row} | {
+        stated: Record = {name: row[name] for name in Routine._fields if name in row} | {
             "component": components.get(key_of(row["component"]), row["component"]),
             "last_done": as_day(row["last_done"]),
             "purpose": row["purpose"] or purpose_by_name(row["task"]),
@@ -63,8 +60,8 @@ def _on_units(night: Night, rows: Sequence[Record]) -> list[Routine]:
         for facts in found:
             if facts["is_in_service"]:
                 kind = row["kind"] or kinds.get((facts["asset_class"], key_of(row["task"])), "minor")
-                routine = replace(
-                    Routine(**stated), asset=facts["asset"], asset_class=facts["asset_class"], kind=kind
+                routine = Routine(**stated)._replace(
+                    asset=facts["asset"], asset_class=facts["asset_class"], kind=kind
                 )
                 routines[routine.stem] = routine
     night.notices += [words.unknown_in_programme(list(dict.fromkeys(unknown)))] if unknown else []
@@ -80,8 +77,8 @@ def _logged_kinds(night: Night) -> dict[tuple[str, str], str]:
 
 def _filled_in(night: Night, routine: Routine) -> Routine:
     usual = night.usual(routine.asset_class, routine.task)
-    return replace(
-        routine, **{name: value for name, value in usual.items() if getattr(routine, name) is None}
+    return routine._replace(
+        **{name: value for name, value in usual.items() if getattr(routine, name) is None}
     )
 
 
@@ -115,10 +112,10 @@ def with_accepted_intervals(
             )
             if not (each.purpose == WEAR and is_untouched and concerns(advice, each)):
                 continue
-            new = replace(each, every_days=days, changed_by=advice["recommendation_id"])
+            new = each._replace(every_days=days, changed_by=advice["recommendation_id"])
             if each.every_hours:
                 in_step = each.every_days and round(each.every_days * hours / each.every_hours)
-                new = replace(new, every_days=in_step, every_hours=round(hours))
+                new = new._replace(every_days=in_step, every_hours=round(hours))
             changed[place] = new
     return changed
 
@@ -127,11 +124,11 @@ def up_to_date(night: Night, routines: Sequence[Routine]) -> Iterator[Routine]:
     of_asset = defaultdict(list)
     for routine in routines:
         of_asset[routine.asset].append(routine)
-    logs = defaultdict(list)
     work = night.work[night.work["asset"].isin(list(of_asset))]
-    columns = (work[name].astype(object).where(work[name].notna(), None).tolist() for name in Work._fields)
-    for asset, *values in zip(work["asset"].tolist(), *columns, strict=True):
-        logs[asset].append(Work(*values))
+    columns = (work[name].to_numpy(object, na_value=None).tolist() for name in Work._fields)
+    logs = defaultdict(list)
+    for asset, row in zip(work["asset"].tolist(), map(Work._make, zip(*columns, strict=True)), strict=True):
+        logs[asset].append(row)
     earlier = (_routine_of(row) for row in records(night.connection, programme, night.run.previous_plan))
     before = {each.stem: each for each in earlier}
     rejected = {item for item, answer in night.answers.items() if answer.decision == "reject"}
@@ -161,9 +158,12 @@ class _Meters:
 
 
 def _routine_of(row: Record) -> Routine:
-    stored = Routine(**{name: row[name] for name in _FIELDS if name in row})
-    return replace(stored, last_done=as_day(row["last_done"]))
+    stored = Routine(**{name: row[name] for name in Routine._fields if name in row})
+    return stored._replace(last_done=as_day(row["last_done"]))
 
 
 def programme_row(routine: Routine) -> Record:
-    return vars(routine) | {"last_done": as_date(routine.last_done), "next_due": as_date(routine.falls_due)}
+    return routine._asdict() | {
+        "last_done": as_date(routine.last_done),
+        "next_due": as_date(routine.falls_due),
+    }

@@ -8,6 +8,7 @@ from pytest import approx
 
 from benchmarks.simulation import simulate_group
 from wearplan.examples.simulator import Truth
+from wearplan.models.forecast import scoring
 from wearplan.models.forecast.backtest import backtest
 from wearplan.models.forecast.bp_lstm import BpLstm, BpLstmCell
 from wearplan.models.forecast.features import examples_of
@@ -98,3 +99,20 @@ def test_a_sample_of_a_large_plant_tells_where_the_whole_test_is_needed(monkeypa
     samples = sampled(subjects)
     assert [each.histories.units for each in samples] == [10, 15, 3]
     assert [backtest_of(each.histories, Recipe()).has_promise for each in samples[:2]] == [True, False]
+
+
+def test_among_many_groups_the_network_is_seldom_chosen_by_chance():
+    def with_gains(errors):
+        physical = scoring.Score(0.0, 0.0, 0.8, 100, 0.0, 1.0)
+        return [
+            scoring.Backtest({"physical": physical, "bp_lstm": replace(physical, gain=each)})
+            for each in errors
+        ]
+
+    def chosen(errors):
+        return sum(each.favours_network for each in scoring.among_many(with_gains(errors)))
+
+    noise = np.random.default_rng(0).normal(size=(40, 200))
+    assert sum(chosen(plant) > 0 for plant in noise) <= 3
+    assert chosen(noise[0] + 4) > 190
+    assert (chosen([1.9]), chosen([2.1])) == (0, 1)

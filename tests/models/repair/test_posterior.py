@@ -9,7 +9,8 @@ from scipy import integrate, stats
 
 from benchmarks.plants import Nature, Unit, never
 from benchmarks.simulation import posterior_alone, simulate_group
-from wearplan.examples.simulator import Truth
+from wearplan.examples.simulator import Truth, every
+from wearplan.models.history.runs import CENSORED
 from wearplan.models.repair import Histories, RepairSpec
 from wearplan.models.repair.causes import USUAL_SHAPE_PRIOR
 from wearplan.models.repair.estimation import constant_rate, maximise, with_ageing
@@ -127,3 +128,14 @@ def test_one_new_failure_moves_the_probability_of_wear_but_little():
     cuts = np.sort(whole.ends_at[whole.is_failure])[15:]
     chances = [posterior_alone(whole.until(cut)).probability_of_wear for cut in cuts]
     assert np.median(np.abs(np.diff(chances))) < 0.1
+
+
+def test_a_quiet_day_moves_the_point_estimate_by_under_a_percent():
+    moves = []
+    for seed in range(8):
+        rng = random.Random(seed)
+        whole = simulate_group(Truth("kijima1", 2.5, 1000), 6, 50, rng, every(1000, 2, rng))[0]
+        longer = replace(whole, hours=whole.hours + 2.0 * (whole.endings == CENSORED))
+        before, after = (posterior_alone(each).model for each in (whole, longer))
+        moves.append(max(abs(after.shape / before.shape - 1), abs(after.age_factor - before.age_factor)))
+    assert np.quantile(moves, 0.75) < 0.01
