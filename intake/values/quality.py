@@ -30,9 +30,15 @@ def quality_columns(parsing: Parsing, headers: list[str]) -> dict[str, str | Non
 
 
 def is_marked_bad(parsing: Parsing, header: str) -> Flags:
-    """Whatever is filled in and not good: historians name many faults, and few good states."""
+    """Whatever is filled in and not good, since historians name many faults.
+
+    Where the column's word for good is not known, only the words that are known to be bad.
+    """
     cells = parsing.table[header]
-    is_bad = parsing.is_usable & flags(cells != "") & ~by_value(cells, _is_good, bool)
+    is_good = by_value(cells, _is_good, bool)
+    is_bad = parsing.is_usable & flags(cells != "") & ~is_good
+    if not is_good.any():
+        is_bad &= by_value(cells, lambda cell: squash(cell).startswith(_BAD), bool)
     if is_bad.any():
         message = (
             f"{counted(int(is_bad.sum()), 'row')} marked {listed(map(quoted, cells[is_bad].unique()))} in "

@@ -141,6 +141,7 @@ def test_a_long_file_without_its_operating_signal_gets_a_warning(plant):
     "content",
     [
         "asset,hours,signal,value,Quality\nA,1,oil,1,Good\nA,2,oil,7,Bad\nA,3,oil,8,Timeout\nA,4,oil,2,\n",
+        "asset,hours,oil,quality\nA,1,1,Normal\nA,2,7,Bad\nA,3,8,Bad\nA,4,2,Normal\n",
         "asset,hours,oil,OPC quality\nA,1,1,192\nA,2,7,0\nA,3,8,64\nA,4,2,216\n",
         "asset,hours,oil,oil_quality\nA,1,1,Good\nA,2,7,Bad\nA,3,8,Uncertain\nA,4,2,Good\n",
     ],
