@@ -118,7 +118,7 @@ def _on_meters(events: pd.DataFrame, meter_hours: float | None) -> tuple[pd.Data
 
 
 def _check(run: Run, events: pd.DataFrame, stored: int) -> None:
-    if not stored:
+    if not stored and events.empty:  # readings alone are enough for a limit
         raise InputError(
             f"There are no events to plan from: the log is empty. Put a failure log in {run.workspace.inbox},"
             " or name it: wearplan run FILE. It needs the columns asset and time, and at least one row."

@@ -20,7 +20,7 @@ from .worth import Advice
 
 MONTHS = 12
 # Paths cost time for every unit and failure, so a large plant gets fewer. Its totals need fewer, too.
-STEPS_FOR_A_PLANT, MOST_PATHS = 10_000_000, 2000
+OUTLOOK_STEPS, DEMAND_STEPS, MOST_PATHS = 10_000_000, 2_500_000, 2000
 # With 400 paths a service level of 95% is known to about one point.
 FEWEST_OUTLOOK_PATHS, FEWEST_DEMAND_PATHS = 64, 400
 
@@ -50,7 +50,7 @@ def outlook_rows(
         )
         / 86400
     )
-    paths = _paths(run, planned, [days[-1]] * len(planned), count, FEWEST_OUTLOOK_PATHS)
+    paths = _paths(run, planned, [days[-1]] * len(planned), count, OUTLOOK_STEPS, FEWEST_OUTLOOK_PATHS)
     samples = fan_out(_sample, [_request(run, each, days, paths) for each in planned])
     columns = [(each.mean(axis=0), *central_range(each)) for each in samples]
     failures, low, high = (np.concatenate(column) for column in zip(*columns, strict=True))
@@ -75,7 +75,7 @@ def review_spares(
     )
     majors_of = majors.groupby(GROUP).indices
     lead_days = [each.group.settings.spares.lead_days for each in planned]
-    paths = _paths(run, planned, lead_days, 1, FEWEST_DEMAND_PATHS)
+    paths = _paths(run, planned, lead_days, 1, DEMAND_STEPS, FEWEST_DEMAND_PATHS)
     # The calendar level varies by the month, so the lead time is cut into periods of about a month.
     requests = [
         _request(run, each, np.linspace(0, days, max(round(days / 30), 1) + 1), paths)
@@ -105,7 +105,9 @@ def _sample(request: _Request) -> Integers:
     return Prediction.sample_failures(*request)
 
 
-def _paths(run: Run, planned: Sequence[Planned], days: Sequence[float], periods: int, fewest: int) -> int:
+def _paths(
+    run: Run, planned: Sequence[Planned], days: Sequence[float], periods: int, budget: int, fewest: int
+) -> int:
     steps = sum(
         len(each.rates.rates_now) * (periods + 1)
         + each.rates.rates_now.sum() * span * each.group.settings.hours_per_day
@@ -114,4 +116,4 @@ def _paths(run: Run, planned: Sequence[Planned], days: Sequence[float], periods:
     # The classes that are due get the share of the steps that they would get if all were due.
     due = len({each.group.asset_class for each in planned})
     steps *= (due + len(run.kept_reviews)) / max(due, 1)
-    return int(np.clip(STEPS_FOR_A_PLANT / max(steps, 1), fewest, MOST_PATHS))
+    return int(np.clip(budget / max(steps, 1), fewest, MOST_PATHS))
