@@ -79,7 +79,7 @@ def mean_cumulative(past: Replay, histories: Histories) -> MeanCumulative:
     at_risk = np.maximum(len(spans) - np.searchsorted(spans, failed_at - tolerance), 1)
     observed = np.append(0, np.cumsum(1 / at_risk))[np.searchsorted(failed_at, grid + tolerance)]
 
-    on_own_clock = replace(histories, starts_at=starts, ends_at=ends)
+    on_own_clock = replace(histories, starts_at=starts, ends_at=ends, use_curves=())
     increments = standing(past.model, histories).multiplier @ expected_by_period(past, on_own_clock, grid)
     exposure = np.diff(np.minimum(spans[:, None], grid).sum(axis=0))
     per_unit = np.divide(increments * np.diff(grid), exposure, out=np.zeros(CURVE_POINTS), where=exposure > 0)

@@ -33,9 +33,7 @@ class Pieces:
         periods = first[runs] + np.arange(len(runs)) - np.repeat(np.cumsum(counts) - counts, counts)
         is_last, reached = periods == last[runs], histories.hours[runs]
         cut = runs[~is_last]
-        shares = (edges[periods[~is_last] + 1] - histories.starts_at[cut]) / (
-            histories.ends_at - histories.starts_at
-        )[cut]
+        shares = histories.shares_until(cut, edges[periods[~is_last] + 1])
         whole = histories.hours[cut]
         reached[~is_last] = np.minimum(whole * shares, np.maximum(whole * (1 - 1e-9) - tick_hours, 0))
         return cls(runs, periods, is_last, reached)

@@ -9,6 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Floats
+from ..history.use import UsePattern
+from ..history.use_patterns import pattern_of
+from ..units import DAY_HOURS
 from .names import STATUTORY, WEAR, key_of, split_job_id
 from .records import Routine, Work
 from .rounds import round_days
@@ -26,11 +29,14 @@ class Meter:
     days: Floats
     hours: Floats
     hours_per_day: float
+    pattern: UsePattern | None = None  # where its use follows the seasons or alternates
 
     @classmethod
     def of(cls, days: Floats, readings: Floats, usual_hours_per_day: float) -> "Meter":
         """A reading that is lower than the one before is that of a new meter."""
         hours = np.cumsum(np.maximum(np.diff(readings, prepend=readings[:1]), 0))
+        if pattern := pattern_of(DAY_HOURS * days, hours):
+            return cls(days, hours, DAY_HOURS * pattern.pace, pattern)
         recent = max(int(np.searchsorted(days, days[-1] - _PACE_DAYS, "right")) - 1, 0) if len(days) else 0
         if not len(days) or (span := days[-1] - days[recent]) < _FEWEST_PACE_DAYS:
             return cls(days, hours, usual_hours_per_day)
@@ -42,14 +48,20 @@ class Meter:
     def day_after(self, start: int, hours: float) -> float:
         """When it has run so many hours since a day."""
         if not len(self.days) or start >= self.days[-1]:
-            return start + self.days_for(hours)
+            return self._expected_day(start, hours)
         unread = max(self.days[0] - start, 0) * self.hours_per_day
         target = float(np.interp(start, self.days, self.hours)) - unread + hours
         if target > self.hours[-1]:
-            return float(self.days[-1] + self.days_for(target - self.hours[-1]))
+            return self._expected_day(self.days[-1], target - self.hours[-1])
         if target <= 0:
             return start + self.days_for(hours)
         return float(np.interp(target, self.hours, self.days))
+
+    def _expected_day(self, start: float, hours: float) -> float:
+        if self.pattern is None:
+            return float(start + self.days_for(hours))
+        due = self.pattern.moments_at(self.pattern.hours_at(np.array([DAY_HOURS * start])) + hours)
+        return min(float(due[0]) / DAY_HOURS, start + _FAR_DAYS)
 
 
 class DoneWork:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...models.history.use import ExpectedUse
 from ...models.units import WEEK_HOURS
 from ...warehouse.database import transaction
 from ..shared.model_store import Models
@@ -46,8 +47,8 @@ def _hours_to_changes(planned: Planned) -> Iterator[float]:
     if np.isfinite(case.life_hours).any():
         yield 0.0
     unit = np.repeat(np.arange(len(case.assets)), np.diff(services.offsets))
-    paces = np.maximum(planned.group.paces[unit], 1e-9)
-    ahead, beyond = services.hours / paces, (services.hours - case.options.horizon_hours) / paces
+    use = ExpectedUse(np.maximum(planned.group.paces[unit], 1e-9), planned.group.use.patterns[unit])
+    ahead, beyond = use.wait_for(services.hours), use.wait_for(services.hours - case.options.horizon_hours)
     intervals = np.diff(ahead)[np.diff(unit) == 0]
     # A job falls due; a job enters the horizon; a unit has run `MOST_SHARE_OF_INTERVAL` of an interval.
     for hours in (ahead[ahead > 0], beyond[beyond > 0], MOST_SHARE_OF_INTERVAL * intervals):

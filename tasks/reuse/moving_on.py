@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...models.forecast.month_ahead import WINDOW_DAYS
 from ...models.forecast.surviving import HazardTable
-from ...models.units import DAY_HOURS
 from ...warehouse import results
 from ...warehouse.database import Connection, transaction
 from ...warehouse.kept_rows import keep_advice, keep_rate_curves, repeat_notices
@@ -67,7 +67,8 @@ def _move_forecasts_on(connection: Connection, run: Run, groups: Sequence[Group]
         return
     table = HazardTable(*map(np.concatenate, zip(*(stored[group.key] for group in groups), strict=True)))
     ages = np.concatenate([group.active_ages for group in groups])
-    forecast, rates = table.forecast_at(ages, DAY_HOURS * np.concatenate([group.paces for group in groups]))
+    day_hours = np.concatenate([group.use.hours_per_day(WINDOW_DAYS) for group in groups])
+    forecast, rates = table.forecast_at(ages, day_hours)
     units = [(asset, group.component) for group in groups for asset in group.active_assets.tolist()]
     rows = pd.DataFrame(units, columns=["asset", "component"]).merge(
         results.rows_of(connection, plans.failure_forecasts, source), how="left"
