@@ -3,7 +3,8 @@ BIN := .venv/bin
 FOLDERS := cli examples flows intake models report settings tasks warehouse
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
-PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+# The two test processes have a core each, so the numerical libraries get one thread.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
 
 .PHONY: demo test test-slow lint typecheck check-install check-lower-bounds bench
 

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from ..arrays import Flags, Floats
+from ..review.chance import beyond_chance
 from .law import RunDistribution
 from .prediction import LEVELS
 
 FEWEST_GAPS_TO_DECIDE = 30
-# The standard errors by which the network must win for a group that is tested alone.
-LEAST_ERRORS = 2.0
 # Three cuts leave about this much noise in the ratio of two Brier scores.
 MOST_BRIER_RATIO = 1.01
 # A smaller gain in log score changes a chance by under a percent.
@@ -56,12 +55,12 @@ class Backtest:
     """The gain of `physical` is over the pooled Weibull, and that of `bp_lstm` over the physical model.
 
     tested_hours: how far ahead the forecasts were followed.
-    least_errors: the standard errors by which the network must win; see `among_many`.
+    may_be_chance: the network's gain is not significant among the plant's tests; see `among_many`.
     """
 
     scores: dict[str, Score]
     tested_hours: float = 0.0
-    least_errors: float = LEAST_ERRORS
+    may_be_chance: bool = False
 
     @property
     def network_errors(self) -> float | None:
@@ -82,20 +81,17 @@ class Backtest:
     @property
     def favours_network(self) -> bool:
         """It must win on the gaps by more than noise, and not spoil the 30-day chances."""
-        if (self.network_errors or 0.0) <= self.least_errors:
+        if self.may_be_chance or (self.network_errors or 0.0) <= 2:
             return False
         own, physical = (self.scores[name].brier_30d or 0.0 for name in ("bp_lstm", "physical"))
         return own <= MOST_BRIER_RATIO * physical
 
 
 def among_many(tests: Sequence[Backtest]) -> list[Backtest]:
-    """Raise the bar for many groups, to hold the false discovery rate (Benjamini and Hochberg, 1995)."""
-    errors = np.sort([each.network_errors for each in tests if each.network_errors is not None])[::-1]
-    if not len(errors):
-        return list(tests)
-    bars = -ndtri(ndtr(-LEAST_ERRORS) * np.arange(1, len(errors) + 1) / len(errors))
-    least = float(bars[errors > bars].min(initial=bars[0]))
-    return [replace(each, least_errors=least) for each in tests]
+    """Mark the gains that could be chance, since among hundreds of groups a few win by two errors."""
+    errors = np.array([each.network_errors for each in tests], dtype=np.float64)
+    is_real = beyond_chance(ndtr(-errors), ~np.isnan(errors))
+    return [replace(each, may_be_chance=not own) for each, own in zip(tests, is_real, strict=True)]
 
 
 def score_runs(law: RunDistribution, outcomes: Outcomes) -> Floats:
