@@ -23,16 +23,16 @@ class LevelAhead:
 
     means: each month's expected level, where that of the whole log is 1.
     log_covariance: the covariance of the months' log levels, without the overdispersion.
-    swing_variance: the overdispersion, as the variance of one month's independent noise in the log level.
+    noise_variance: the overdispersion, as the variance of one month's independent noise in the log level.
     """
 
     means: Floats
     log_covariance: Floats
-    swing_variance: float
+    noise_variance: float
 
     def __reduce__(self) -> str | tuple[object, ...]:
         """Code compares with `LEVEL_OF_ONE` by identity, which must survive pickling for a worker."""
-        fields = self.means, self.log_covariance, self.swing_variance
+        fields = self.means, self.log_covariance, self.noise_variance
         return "LEVEL_OF_ONE" if self is LEVEL_OF_ONE else (LevelAhead, fields)
 
     @property
@@ -47,7 +47,7 @@ class LevelAhead:
         return LevelAhead(
             self.means * other.means,
             self.log_covariance + other.log_covariance,
-            self.swing_variance + other.swing_variance,
+            self.noise_variance + other.noise_variance,
         )
 
     def relative_between(self, starts: Floats | float, ends: Floats) -> Floats:
@@ -59,7 +59,7 @@ class LevelAhead:
         sizes, directions = np.linalg.eigh(self.log_covariance)
         logs = rng.standard_normal((paths, MONTHS)) * np.sqrt(np.maximum(sizes, 0)) @ directions.T
         middles = np.minimum((edges[:-1] + edges[1:]) / 2, MONTHS - 1).astype(np.int64)
-        variances = self.swing_variance / np.maximum(np.diff(edges), 0.25)
+        variances = self.noise_variance / np.maximum(np.diff(edges), 0.25)
         draws = np.exp(logs[:, middles] + rng.standard_normal((paths, len(middles))) * np.sqrt(variances))
         return np.asarray(draws / draws.mean(axis=0) * self.relative_between(edges[:-1], edges[1:]))
 
@@ -79,7 +79,7 @@ def level_ahead(fit: LevelFit) -> LevelAhead:
     return LevelAhead(
         np.exp(weights @ logs),
         np.tensordot(weights, [each.log_covariance for each in found], 1) + (apart.T * weights) @ apart,
-        float(weights @ [each.swing_variance for each in found]),
+        float(weights @ [each.noise_variance for each in found]),
     )
 
 
@@ -101,20 +101,20 @@ def _predicted(path: Path, parts: Floats, failures: float) -> LevelAhead:
     with_past, among_months = kernel[:past], kernel[past:]
     season = path.pull @ covariance(Dynamics(season=dynamics.season), parts[:, :past, past:])
     season_mean = math.log(np.exp(season[:12]).mean())
-    swings = dynamics.swing**2 * parts[Dynamics._fields.index("swing")].diagonal()[:past] * path.pull
-    swing_mean = math.log(root @ root / (root**2 @ np.exp(-swings)))
+    noise = dynamics.noise**2 * parts[Dynamics._fields.index("noise")].diagonal()[:past] * path.pull
+    noise_mean = math.log(root @ root / (root**2 @ np.exp(-noise)))
     # Kriging: the weight of the observed periods against the prior mean.
     explained = dtrsm(
         1.0, path.factor, root[:, None] * np.column_stack([np.ones(past), with_past]), lower=True
     )
     by_ones, by_months = explained[:, 0], explained[:, 1:]
     kept = by_ones @ by_months / max(1 - FREE_MEAN * float(by_ones @ by_ones), 1e-12)
-    centre = FREE_MEAN * path.pull.sum() + season_mean + swing_mean
+    centre = FREE_MEAN * path.pull.sum() + season_mean + noise_mean
     means = np.exp(path.pull @ with_past - season_mean + kept * centre)
     known = by_months + FREE_MEAN * by_ones[:, None]
     # The uncertainty of the log's own mean, 1 / failures, is in the draws of the rate already.
     ahead = among_months + FREE_MEAN - known.T @ known - 1 / failures
-    return LevelAhead(means, ahead - dynamics.swing**2 * np.eye(MONTHS), dynamics.swing**2)
+    return LevelAhead(means, ahead - dynamics.noise**2 * np.eye(MONTHS), dynamics.noise**2)
 
 
 def _mean_between(monthly: Floats, starts: Floats | float, ends: Floats) -> Floats:

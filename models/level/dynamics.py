@@ -1,6 +1,6 @@
 """How the level moves: its logarithm is a Gaussian process, the sum of five independent parts.
 
-    swing    independent noise in each month: the overdispersion of monthly counts
+    noise    independent in each month: the overdispersion of monthly counts
     spell    an Ornstein-Uhlenbeck process that returns to its mean within months
     walk     the same, over many years
     season   a pattern that repeats every year
@@ -29,7 +29,7 @@ _HARMONIC_SHARES = _HARMONICS**-2.0 / (_HARMONICS**-2.0).sum()
 class Dynamics(NamedTuple):
     """The standard deviation of each part. That of the trend is of its slope, per year."""
 
-    swing: float = 0.0
+    noise: float = 0.0
     spell: float = 0.0
     walk: float = 0.0
     season: float = 0.0
@@ -49,7 +49,7 @@ STILL_CHANCE = 0.4
 # For a level that moves: the grid of standard deviations of each part, with their prior probabilities. The
 # walk is never zero, since changes in real logs seldom revert completely.
 SIZES: dict[str, dict[float, float]] = {
-    "swing": {0.0: 0.35, 0.12: 0.22, 0.25: 0.22, 0.5: 0.15, 1.0: 0.06},
+    "noise": {0.0: 0.35, 0.12: 0.22, 0.25: 0.22, 0.5: 0.15, 1.0: 0.06},
     "spell": {0.0: 0.75, 0.2: 0.13, 0.45: 0.1, 1.0: 0.02},
     "walk": {0.2: 0.25, 0.5: 0.3, 1.1: 0.25, 2.4: 0.15, 5.0: 0.05},
     "season": {0.0: 0.65, 0.2: 0.15, 0.45: 0.14, 1.0: 0.06},

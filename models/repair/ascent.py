@@ -113,7 +113,7 @@ def _inform(
             distance = (theta[place] - prior.centre[place]) / prior.spread[place]
             information[row, row] += 0.5 / (prior.spread[place] * math.cosh(distance / 2)) ** 2
         if place == CURVE_COUNT:
-            information[row, row] += prior.made_up_failures
+            information[row, row] += prior.pseudo_failures
     discount_information(information, rates, level)
 
 

@@ -8,6 +8,7 @@ mistaken for wear. The kinds of repair and the background are kept for model ave
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,12 +70,19 @@ class Form:
     log_prior: its log prior probability among the forms without wear, or among those of its repair kind.
     """
 
-    peak: PosteriorMode
+    estimate: PosteriorMode
     log_prior: float
 
     @property
     def log_weight(self) -> float:
-        return self.peak.log_evidence + self.log_prior
+        return self.estimate.log_evidence + self.log_prior
+
+
+class StillGains(NamedTuple):
+    """The log evidence that each side's forms gain if there is known to be no calendar effect."""
+
+    steady: float
+    wearing: float
 
 
 @dataclass(frozen=True)
@@ -83,8 +91,7 @@ class Forms:
 
     is_confounded: failures rise over the log, and age cannot be separated from calendar time.
     has_level_moved: whether the likeliest form has a calendar effect; None without a calendar.
-    still_gains: the log evidence that the steady and the wearing forms gain if there is known to be no
-        calendar effect. None unless the units' ages are known and a calendar trend was allowed for.
+    still_gains: None unless the units' ages are known and a calendar trend was allowed for.
     most_log_odds: a limit on those of wear, from the evidence that the level cannot have made.
     """
 
@@ -92,7 +99,7 @@ class Forms:
     wearing: list[Form]
     is_confounded: bool = False
     has_level_moved: bool | None = None
-    still_gains: tuple[float, float] | None = None
+    still_gains: StillGains | None = None
     most_log_odds: float = math.inf
 
 
@@ -113,27 +120,29 @@ def fit_forms(
     without_level = steady
     steady, level = _with_own_level(steady, calendar, granted)
     wearing = _wearing_forms(steady, histories, spec, log_shape_prior)
-    best, has_moved = max(wearing, key=lambda form: form.log_weight).peak, level.best.dynamics.moves
+    best, has_moved = max(wearing, key=lambda form: form.log_weight).estimate, level.best.dynamics.moves
     most_log_odds = math.inf
     if best.log_evidence > steady.log_evidence - OUT_OF_REACH:
         # The calendar level may have absorbed some wear, so it is fitted again for the forms with wear.
         own = calendar.fit(best.model, granted)
         is_same, in_fit = own.best.dynamics == level.best.dynamics, calendar.level_in_fit(own)
-        wearing = [replace(form, peak=_under(form.peak, in_fit, is_same)) for form in wearing]
+        wearing = [replace(form, estimate=_under(form.estimate, in_fit, is_same)) for form in wearing]
         if max(form.log_weight for form in wearing) > steady.log_evidence:
             has_moved = own.best.dynamics != granted
-        if own.best.dynamics.swing or (own.best.dynamics.moves and calendar.has_unknown_ages):
+        if own.best.dynamics.noise or (own.best.dynamics.moves and calendar.has_unknown_ages):
             most_log_odds = _log_odds_without_level(wearing, without_level, calendar)
         if calendar.shows_only_gaps:
             # The units that fail most are seen first, so the time since then would pass for their age.
-            renewing = [form.log_weight for form in wearing if form.peak.objective.kind == "renewal"]
+            renewing = [form.log_weight for form in wearing if form.estimate.objective.kind == "renewal"]
             lead = max(form.log_weight for form in wearing) - steady.log_evidence
             by_gaps = max([steady.log_evidence, *renewing]) - steady.log_evidence
             is_confounded |= min(lead, most_log_odds) > 0 and (own.best.dynamics.moves or by_gaps == 0)
             most_log_odds = min(most_log_odds, by_gaps)
     gains = None
     if granted.trend and not calendar.has_unknown_ages and calendar.are_ages_alike:
-        gains = (without_level.log_evidence - steady.log_evidence, _gain_if_still(wearing, calendar))
+        gains = StillGains(
+            without_level.log_evidence - steady.log_evidence, _gain_if_still(wearing, calendar)
+        )
     return Forms(_steady_forms(steady, histories), wearing, is_confounded, has_moved, gains, most_log_odds)
 
 
@@ -144,7 +153,7 @@ def _log_odds_without_level(wearing: list[Form], steady: PosteriorMode, calendar
     an artefact.
     """
     best = max(wearing, key=lambda form: form.log_weight)
-    objective = _with_terms_of(best.peak.onward().under(calendar.level_of_one), steady)
+    objective = _with_terms_of(best.estimate.onward().under(calendar.level_of_one), steady)
     return maximise(objective, ROUGH).log_evidence + best.log_prior - steady.log_evidence
 
 
@@ -153,8 +162,8 @@ def _gain_if_still(wearing: list[Form], calendar: Calendar) -> float:
 
     Forms with a background rate are left out, since with one any drift could be fitted as wear.
     """
-    plain = [form for form in wearing if "logit_background" not in form.peak.objective.free]
-    still = [replace(form, peak=_under(form.peak, calendar.level_of_one, False)) for form in plain]
+    plain = [form for form in wearing if "logit_background" not in form.estimate.objective.free]
+    still = [replace(form, estimate=_under(form.estimate, calendar.level_of_one, False)) for form in plain]
     return float(
         np.logaddexp.reduce([form.log_weight for form in still])
         - np.logaddexp.reduce([form.log_weight for form in wearing])
@@ -172,24 +181,24 @@ def _without_level(base: Objective, histories: Histories) -> PosteriorMode:
 
 
 def _with_own_level(
-    peak: PosteriorMode, calendar: Calendar, granted: Dynamics
+    estimate: PosteriorMode, calendar: Calendar, granted: Dynamics
 ) -> tuple[PosteriorMode, LevelFit]:
     """Choose the calendar level and the other terms in turn, since each can absorb part of the other."""
     dynamics = STILL
     for _ in range(LEVEL_ROUNDS):
-        level = calendar.fit(peak.model, granted)
+        level = calendar.fit(estimate.model, granted)
         is_same, dynamics = level.best.dynamics == dynamics, level.best.dynamics
-        peak = _under(peak, calendar.level_in_fit(level), is_same)
+        estimate = _under(estimate, calendar.level_in_fit(level), is_same)
         if is_same:
             break
-        peak = _with_needed_terms(peak, calendar.histories)
-    return peak, level
+        estimate = _with_needed_terms(estimate, calendar.histories)
+    return estimate, level
 
 
-def _under(peak: PosteriorMode, level: LevelInFit, has_same_dynamics: bool) -> PosteriorMode:
+def _under(estimate: PosteriorMode, level: LevelInFit, has_same_dynamics: bool) -> PosteriorMode:
     if has_same_dynamics:
-        return replace(peak, objective=replace(peak.objective, level_log_weight=level.log_weight))
-    return maximise(peak.onward().under(level), ROUGH)
+        return replace(estimate, objective=replace(estimate.objective, level_log_weight=level.log_weight))
+    return maximise(estimate.onward().under(level), ROUGH)
 
 
 def _steady_forms(steady: PosteriorMode, histories: Histories) -> list[Form]:
@@ -198,9 +207,9 @@ def _steady_forms(steady: PosteriorMode, histories: Histories) -> list[Form]:
     is_left_alone = not histories.count(MEDIUM) + histories.count(MAJOR)
     if is_left_alone and histories.failures and not np.isnan(histories.entry_hours).any():
         falling = steady.onward().freeing(log_shape=-0.3).with_priors(log_shape=(math.log(0.5), 0.8))
-        peak = maximise(replace(falling, highest={"log_shape": 0.0}), ROUGH)
-        if peak.log_evidence > steady.log_evidence - OUT_OF_REACH:
-            forms.append(Form(_with_needed_terms(peak, histories), math.log(RUNNING_IN_CHANCE)))
+        estimate = maximise(replace(falling, highest={"log_shape": 0.0}), ROUGH)
+        if estimate.log_evidence > steady.log_evidence - OUT_OF_REACH:
+            forms.append(Form(_with_needed_terms(estimate, histories), math.log(RUNNING_IN_CHANCE)))
     return forms
 
 
@@ -215,19 +224,25 @@ def _wearing_forms(
     for objective in objectives[:2]:
         ends.append(maximise(objective, _behind(ends)))
     # Wear can mimic or mask relapse and frailty, so those terms are selected again with wear in the model.
-    first = max(ends, key=lambda peak: peak.log_evidence)
+    first = max(ends, key=lambda estimate: estimate.log_evidence)
     best = _with_needed_terms(first, histories)
-    peaks = [best if peak is first else peak for peak in ends]
+    estimates = [best if estimate is first else estimate for estimate in ends]
     for objective in objectives[2:]:
-        peaks.append(maximise_between(_with_terms_of(objective, best), peaks[:2], _behind(peaks)))
-    if (first := max(peaks, key=lambda peak: peak.log_evidence)) is not best:
+        estimates.append(maximise_between(_with_terms_of(objective, best), estimates[:2], _behind(estimates)))
+    if (first := max(estimates, key=lambda estimate: estimate.log_evidence)) is not best:
         best = _with_needed_terms(first, histories)
     reach = first.log_evidence - OUT_OF_REACH - REACH_PER_FAILURE * histories.failures
-    peaks = [best if peak is first else _alike(peak, best) for peak in peaks if peak.log_evidence > reach]
-    forms = [Form(peak, math.log1p(-BACKGROUND_CHANCE)) for peak in peaks]
-    for peak in peaks:
-        steeper = max(peak.values.log_shape + 0.4, 0.0)
-        blurred = maximise(peak.onward().freeing(logit_background=-0.8, log_shape=steeper), _behind([best]))
+    estimates = [
+        best if estimate is first else _alike(estimate, best)
+        for estimate in estimates
+        if estimate.log_evidence > reach
+    ]
+    forms = [Form(estimate, math.log1p(-BACKGROUND_CHANCE)) for estimate in estimates]
+    for estimate in estimates:
+        steeper = max(estimate.values.log_shape + 0.4, 0.0)
+        blurred = maximise(
+            estimate.onward().freeing(logit_background=-0.8, log_shape=steeper), _behind([best])
+        )
         if blurred.log_evidence > best.log_evidence + LEAST_GAIN:
             blurred = _with_needed_terms(blurred, histories)
         # A degenerate fit to a few equal gaps reflects how work is logged, not wear.
@@ -236,36 +251,36 @@ def _wearing_forms(
     return forms
 
 
-def _with_needed_terms(peak: PosteriorMode, histories: Histories) -> PosteriorMode:
+def _with_needed_terms(estimate: PosteriorMode, histories: Histories) -> PosteriorMode:
     """Stepwise selection: keep each optional term only if it adds `LEAST_GAIN` to the log evidence."""
     for term, starts in _TERMS.items():
-        objective = peak.onward()
+        objective = estimate.onward()
         if term in objective.free:
             # A term with a relative error under 30% is plainly needed, so the fit without it is skipped.
-            if peak.error(term) > 0.3:
+            if estimate.error(term) > 0.3:
                 without = maximise(objective.fixing(**{**starts[0], term: -math.inf}), ROUGH)
-                peak = without if without.log_evidence > peak.log_evidence - LEAST_GAIN else peak
+                estimate = without if without.log_evidence > estimate.log_evidence - LEAST_GAIN else estimate
             continue
         if term == "log_frailty" and (histories.units == 1 or not histories.shows_repairs_at_failure):
             continue
         if term == "log_slow_relapse" and "log_quick_relapse" not in objective.free:
             continue
         trial, log_likelihood = objective.freeing(**starts[0]).starting_at_best(starts)
-        if log_likelihood > peak.found.log_likelihood or term == "log_slow_relapse":
+        if log_likelihood > estimate.found.log_likelihood or term == "log_slow_relapse":
             richer = maximise(trial, ROUGH)
-            peak = richer if richer.log_evidence > peak.log_evidence + LEAST_GAIN else peak
-    return peak
+            estimate = richer if richer.log_evidence > estimate.log_evidence + LEAST_GAIN else estimate
+    return estimate
 
 
 def _behind(rivals: list[PosteriorMode]) -> Aim:
     """A stopping rule that ends early for a form that cannot catch up with the best so far."""
-    lead = max((peak.score for peak in rivals), default=-math.inf)
+    lead = max((estimate.score for estimate in rivals), default=-math.inf)
     return ROUGH._replace(rival_score=lead - OUT_OF_REACH / 2, slack=0.1)
 
 
-def _alike(peak: PosteriorMode, other: PosteriorMode) -> PosteriorMode:
-    objective = _with_terms_of(peak.onward(), other)
-    return peak if objective.free == peak.objective.free else maximise(objective, _behind([other]))
+def _alike(estimate: PosteriorMode, other: PosteriorMode) -> PosteriorMode:
+    objective = _with_terms_of(estimate.onward(), other)
+    return estimate if objective.free == estimate.objective.free else maximise(objective, _behind([other]))
 
 
 def _with_terms_of(objective: Objective, other: PosteriorMode) -> Objective:

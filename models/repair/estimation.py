@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logit
@@ -36,6 +37,16 @@ _MODEL_NUMBERS = {each.name: place for place, each in enumerate(fields(RepairMod
 _GIVEN_FACTORS = [_MODEL_NUMBERS[name] for name in ("repair_factor", "rate_factor", "age_factor")]
 
 
+class RatePrior(NamedTuple):
+    """A gamma prior on the failure rate; see `Prior`."""
+
+    pseudo_failures: float
+    pseudo_exposure: float
+
+
+NO_RATE_PRIOR = RatePrior(0.0, 0.0)
+
+
 @dataclass(frozen=True)
 class RepairSpec:
     """What is known beforehand. None: estimate it from the log."""
@@ -64,7 +75,6 @@ class LevelInFit:
 class Objective:
     """A log posterior to maximise: the data, the free parameters, their starting values and their priors.
 
-    made_up: the pseudo-failures and their weight, as in `Prior`.
     level_log_weight: see `LevelInFit.log_weight`.
     """
 
@@ -76,7 +86,7 @@ class Objective:
     free: frozenset[str]
     priors: Mapping[str, LogisticPrior] = field(default_factory=dict)
     highest: Mapping[str, float] = field(default_factory=dict)
-    made_up: tuple[float, float] = (0.0, 0.0)
+    rate_prior: RatePrior = NO_RATE_PRIOR
     level_log_weight: float = 0.0
 
     def fixing(self, **values: float) -> "Objective":
@@ -96,10 +106,10 @@ class Objective:
         )
         return replace(self, runs=runs._replace(level=level.term), level_log_weight=level.log_weight)
 
-    def starting_near(self, peak: "PosteriorMode") -> "Objective":
+    def starting_near(self, estimate: "PosteriorMode") -> "Objective":
         """Start from a similar fit's mode, but away from the flat tails, where the gradient vanishes."""
-        shared = self.free & peak.objective.free
-        values = {name: getattr(peak.values, name) for name in shared}
+        shared = self.free & estimate.objective.free
+        values = {name: getattr(estimate.values, name) for name in shared}
         for name in shared & {"logit_repair_factor", "logit_age_factor", "log_log_rate_factor"}:
             values[name] = min(max(values[name], -6.0), 4.0)
         return replace(self, start=self.start._replace(**values))
@@ -127,7 +137,7 @@ class Objective:
         centre, spread = np.zeros(COUNT), np.full(COUNT, np.inf)
         for name in self.free & self.priors.keys():
             centre[PLACE[name]], spread[PLACE[name]] = self.priors[name]
-        return Prior(centre, spread, *self.made_up)
+        return Prior(centre, spread, *self.rate_prior)
 
     def evaluate(self, thetas: Floats) -> Floats:
         return evaluate_each(thetas, self.runs, self.prior)
@@ -283,9 +293,9 @@ def maximise(objective: Objective, aim: Aim = EXACT) -> PosteriorMode:
 
 def maximise_between(objective: Objective, ends: Sequence[PosteriorMode], aim: Aim = EXACT) -> PosteriorMode:
     """Fit a Kijima kind, starting from the fits of its two limits: minimal repair and renewal."""
-    objective = objective.starting_near(max(ends, key=lambda peak: peak.score))
+    objective = objective.starting_near(max(ends, key=lambda estimate: estimate.score))
     if "logit_repair_factor" in objective.free:
-        shapes = [peak.values.log_shape for peak in ends]
+        shapes = [estimate.values.log_shape for estimate in ends]
         # Between the ends the shape is often further from 1 than at either.
         shapes = [float(np.mean(shapes)), 1.2 * max(shapes, key=abs)]
         starts = [

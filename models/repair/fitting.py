@@ -66,17 +66,17 @@ def fit_repair(histories: Histories, spec: RepairSpec | None = None, seed: int =
     best = candidates.best
     if best.is_degenerate:
         raise NoEstimateError("the gaps between failures are all but equal")
-    rivals = [peak for peak in candidates.eligible if peak.has_frailty == best.has_frailty]
+    rivals = [estimate for estimate in candidates.eligible if estimate.has_frailty == best.has_frailty]
     draws, intervals = sampled_intervals(best, rivals, seed)
     fits = (
         KindFit(
-            peak.model,
-            peak.has_frailty,
-            peak.found.log_likelihood,
-            intervals if peak is best else curvature_intervals(peak),
-            peak is best,
+            estimate.model,
+            estimate.has_frailty,
+            estimate.found.log_likelihood,
+            intervals if estimate is best else curvature_intervals(estimate),
+            estimate is best,
         )
-        for peak in candidates.peaks
+        for estimate in candidates.estimates
     )
     return RepairFit(tuple(fits), tuple(draws), weigh_wear(observed, best), "log", candidates.weak, is_late)
 

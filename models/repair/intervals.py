@@ -41,11 +41,11 @@ class Intervals:
     age_factor: Interval | None = None
 
 
-def curvature_intervals(peak: PosteriorMode) -> Intervals:
+def curvature_intervals(estimate: PosteriorMode) -> Intervals:
     """Wald intervals on the transformed parameters. That of the scale is by the delta method."""
-    objective, step = peak.objective, 1e-4
-    centre, errors = np.array(peak.values), np.zeros(len(PLACE))
-    errors[objective.places] = np.sqrt(peak.covariance.diagonal())
+    objective, step = estimate.objective, 1e-4
+    centre, errors = np.array(estimate.values), np.zeros(len(PLACE))
+    errors[objective.places] = np.sqrt(estimate.covariance.diagonal())
     low, high = centre - Z_95 * errors, centre + Z_95 * errors
     for name in ("logit_repair_factor", "logit_age_factor"):
         if (
@@ -53,10 +53,12 @@ def curvature_intervals(peak: PosteriorMode) -> Intervals:
         ):  # on a flat stretch, at either end of its range, the curvature says nothing
             low[PLACE[name]], high[PLACE[name]] = -np.inf, np.inf
     moved = centre + step * np.eye(len(PLACE))[objective.places]
-    slopes = (objective.evaluate(moved)[:, LOG_SCALE] - peak.found.log_scale) / step
-    reach = Z_95 * math.sqrt(slopes @ peak.covariance @ slopes)
+    slopes = (objective.evaluate(moved)[:, LOG_SCALE] - estimate.found.log_scale) / step
+    reach = Z_95 * math.sqrt(slopes @ estimate.covariance @ slopes)
     return _intervals(
-        peak, np.append(low, peak.found.log_scale - reach), np.append(high, peak.found.log_scale + reach)
+        estimate,
+        np.append(low, estimate.found.log_scale - reach),
+        np.append(high, estimate.found.log_scale + reach),
     )
 
 
@@ -66,12 +68,21 @@ def sampled_intervals(
     """Posterior draws, and credible intervals for `best` that include the uncertainty about its kind."""
     if best.objective.failures > FAILURES_OF_A_LONG_LOG:
         return normal_draws(best, DRAWS // 8, seed), curvature_intervals(best)
-    peaks = [
+    estimates = [
         best,
-        *(peak for peak in rivals if peak is not best and peak.score > best.score - LARGEST_SHORTFALL),
+        *(
+            estimate
+            for estimate in rivals
+            if estimate is not best and estimate.score > best.score - LARGEST_SHORTFALL
+        ),
     ]
-    objectives = [peak.objective.with_priors(**{**_VAGUE, **peak.objective.priors}) for peak in peaks]
-    modes = [maximise(each.starting_near(peak), ROUGH) for each, peak in zip(objectives, peaks, strict=True)]
+    objectives = [
+        estimate.objective.with_priors(**{**_VAGUE, **estimate.objective.priors}) for estimate in estimates
+    ]
+    modes = [
+        maximise(each.starting_near(estimate), ROUGH)
+        for each, estimate in zip(objectives, estimates, strict=True)
+    ]
     # A kind's sampling error counts in proportion to its weight. That of `best` also gives q's interval.
     efforts = np.exp(np.minimum([mode.log_evidence - modes[0].log_evidence for mode in modes], 0) / 2)
     samples = [sample(mode, seed, effort) for mode, effort in zip(modes, efforts.tolist(), strict=True)]
@@ -100,13 +111,13 @@ def _ends(rows: Floats, weights: Floats) -> Floats:
     return np.take_along_axis(rows, np.take_along_axis(order, places, axis=0), axis=0)
 
 
-def _intervals(peak: PosteriorMode, low: Floats, high: Floats) -> Intervals:
+def _intervals(estimate: PosteriorMode, low: Floats, high: Floats) -> Intervals:
     """`low` and `high` hold the fields of `Parameters`, and then the log of the scale."""
     ends = np.clip([low, high], -200, 200)
     values = dict(zip(Parameters._fields, ends.T, strict=False))
 
     def pair(name: str, natural: Floats) -> Interval | None:
-        return (float(natural[0]), float(natural[1])) if name in peak.objective.free else None
+        return (float(natural[0]), float(natural[1])) if name in estimate.objective.free else None
 
     return Intervals(
         shape=pair("log_shape", np.exp(values["log_shape"])),

@@ -46,14 +46,14 @@ class Runs(NamedTuple):
 class Prior(NamedTuple):
     """A logistic prior on each parameter whose spread is finite, and a gamma prior on the expected failures.
 
-    The gamma prior acts as `made_up_failures` pseudo-failures, seen over `made_up_weight` times the log's own
+    The gamma prior acts as `pseudo_failures` failures, seen over `pseudo_exposure` times the log's own
     exposure.
     """
 
     centre: Floats
     spread: Floats
-    made_up_failures: float
-    made_up_weight: float
+    pseudo_failures: float
+    pseudo_exposure: float
 
 
 class Evaluation(NamedTuple):
@@ -175,8 +175,8 @@ def log_posterior(
     return Evaluation(
         value
         + _log_prior(theta, prior)
-        + prior.made_up_failures * values.log_expected
-        - prior.made_up_weight * expected,
+        + prior.pseudo_failures * values.log_expected
+        - prior.pseudo_exposure * expected,
         value,
         math.log(runs.unit_hours) - math.log(wear_factor) / rate.shape,
         background / runs.unit_hours,

@@ -9,8 +9,8 @@ from scipy.special import expit
 from ..arrays import Floats
 from ..history.runs import CENSORED, Histories
 from ..lifetime.fit import NoEstimateError
-from .causes import USUAL_SHAPE_PRIOR, Form, Forms, fit_forms, fit_steady
-from .estimation import FAILURES_OF_A_LONG_LOG, LogisticPrior, RepairSpec, constant_rate
+from .causes import USUAL_SHAPE_PRIOR, Form, Forms, StillGains, fit_forms, fit_steady
+from .estimation import FAILURES_OF_A_LONG_LOG, LogisticPrior, RatePrior, RepairSpec, constant_rate
 from .model import RepairKind, RepairModel
 from .sampling import sample
 from .selection import assuming_renewal_if_unseen
@@ -78,7 +78,7 @@ class RateFit:
     shape_prior: ShapePrior | None = None
     is_confounded: bool = False
     has_level_moved: bool | None = None
-    still_gains: tuple[float, float] | None = None
+    still_gains: StillGains | None = None
 
     def given_calendar(self, still_chance: float) -> "RateFit":
         """Average `log_odds` over having no calendar effect, with prior `still_chance`, and having one."""
@@ -136,15 +136,15 @@ def fit_rate(
     spec = assuming_renewal_if_unseen(histories, spec or RepairSpec())
     found = _forms(histories, spec, shape_prior, peer_failures_per_hour)
     sides = (found.steady, found.wearing)
-    best = [max(forms, key=lambda form: form.log_weight).peak for forms in sides]
+    best = [max(forms, key=lambda form: form.log_weight).estimate for forms in sides]
     # A side (with or without wear) whose evidence is negligible is represented by its mode alone.
-    least = max(peak.log_evidence for peak in best) + 3 * math.log(LEAST_SHARE)
+    least = max(estimate.log_evidence for estimate in best) + 3 * math.log(LEAST_SHARE)
     share = 1 / 4 if histories.failures > FAILURES_OF_A_LONG_LOG else effort
     steady, wearing = (
         _drawn(forms, round(wanted * share), seed, effort)
-        if peak.log_evidence > least
-        else _Side([peak.model], [1.0], float(np.logaddexp.reduce([form.log_weight for form in forms])))
-        for forms, peak, wanted in zip(sides, best, (STEADY_DRAWS, WEARING_DRAWS), strict=True)
+        if estimate.log_evidence > least
+        else _Side([estimate.model], [1.0], float(np.logaddexp.reduce([form.log_weight for form in forms])))
+        for forms, estimate, wanted in zip(sides, best, (STEADY_DRAWS, WEARING_DRAWS), strict=True)
     )
     log_odds = min(wearing.log_evidence - steady.log_evidence, found.most_log_odds)
     best_steady, best_wearing = best
@@ -182,7 +182,7 @@ def _drawn(forms: list[Form], wanted: int, seed: int, effort: float) -> _Side:
     forms = [form for form in forms if form.log_weight >= highest + math.log(LEAST_SHARE)]
     # A form's sampling error counts in proportion to its weight.
     efforts = [effort * math.exp((form.log_weight - highest) / 2) for form in forms]
-    samples = [sample(form.peak, seed, own) for form, own in zip(forms, efforts, strict=True)]
+    samples = [sample(form.estimate, seed, own) for form, own in zip(forms, efforts, strict=True)]
     logs = np.array([each.log_evidence + form.log_prior for each, form in zip(samples, forms, strict=True)])
     shares: Floats = np.exp(logs - np.logaddexp.reduce(logs))
     # Powers of two, so that a form's design seldom changes as its share moves.
@@ -202,30 +202,28 @@ def steady_model(histories: Histories) -> RepairModel:
 def _forms(
     histories: Histories, spec: RepairSpec, shape_prior: ShapePrior | None, peer_failures_per_hour: float
 ) -> Forms:
-    base = replace(constant_rate(histories), made_up=_made_up_failures(histories, peer_failures_per_hour))
+    base = replace(constant_rate(histories), rate_prior=_rate_prior(histories, peer_failures_per_hour))
     forms = fit_forms(
         base, histories, spec, shape_prior.log_shape_prior if shape_prior else USUAL_SHAPE_PRIOR
     )
     if spec.kind:
         return forms
     wearing = [
-        Form(form.peak, form.log_prior + math.log(KIND_CHANCES[form.peak.objective.kind]))
+        Form(form.estimate, form.log_prior + math.log(KIND_CHANCES[form.estimate.objective.kind]))
         for form in forms.wearing
     ]
     return replace(forms, wearing=wearing)
 
 
-def _made_up_failures(histories: Histories, peer_failures_per_hour: float) -> tuple[float, float]:
-    """A gamma prior at the peers' rate, as pseudo-failures and their weight; see `Prior`.
-
-    It is worth one failure at first, and fades as the group's own failures come in.
-    """
+def _rate_prior(histories: Histories, peer_failures_per_hour: float) -> RatePrior:
+    """A prior at the peers' rate. It is worth one failure at first, and fades as the group's own come in."""
     if not peer_failures_per_hour:
-        return (0.0 if histories.failures else 0.5), 0.0  # Jeffreys prior: half a failure
-    made_up = 1 / (1 + histories.failures)
-    weight = made_up / (peer_failures_per_hour * float(histories.hours.sum()))
+        return RatePrior(0.0 if histories.failures else 0.5, 0.0)  # Jeffreys prior: half a failure
+    failures = 1 / (1 + histories.failures)
+    exposure = failures / (peer_failures_per_hour * float(histories.hours.sum()))
     # The cap keeps peers that seldom fail from outweighing the failures that were seen.
-    return made_up, min(weight, 2 * made_up / histories.failures) if histories.failures else weight
+    most_exposure = 2 * failures / histories.failures if histories.failures else math.inf
+    return RatePrior(failures, min(exposure, most_exposure))
 
 
 def _with_some_running(histories: Histories, peer_failures_per_hour: float) -> Histories:

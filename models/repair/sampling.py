@@ -73,12 +73,12 @@ def spread(draws: Sequence[RepairModel], count: int) -> list[RepairModel]:
     return [draws[place] for place in evenly(np.ones(len(draws)), min(count, len(draws)))]
 
 
-def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
+def sample(estimate: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
     """`effort` scales the effective sample size that is wanted."""
-    objective, values = peak.objective, np.array(peak.values)
+    objective, values = estimate.objective, np.array(estimate.values)
     # A parameter whose mode is on a bound is held there.
     is_loose = ((objective.bounds[0] < values) & (values < objective.bounds[1]))[objective.places]
-    places, covariance = objective.places[is_loose], peak.covariance
+    places, covariance = objective.places[is_loose], estimate.covariance
     if not is_loose.all():
         covariance = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(is_loose, is_loose)])
     is_long = objective.failures > FAILURES_OF_A_LONG_LOG
@@ -91,7 +91,7 @@ def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
         proposals.append(
             (centre, np.asarray(np.linalg.cholesky(covariance + 1e-14 * np.eye(len(places))), float))
         )
-        drawn = np.tile(peak.values, (size, 1))
+        drawn = np.tile(estimate.values, (size, 1))
         points = centre + _standard(seed, turn, size, len(places)) @ proposals[-1][1].T
         drawn[:, places] = np.clip(points, *objective.bounds[:, places])
         scores = objective.evaluate(drawn)
@@ -101,7 +101,12 @@ def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
         highest = float(log_weights.max())
         if not math.isfinite(highest):
             return Sample(
-                objective, np.array([peak.values]), np.array([peak.found]), np.ones(1), -1e300, 1 / size
+                objective,
+                np.array([estimate.values]),
+                np.array([estimate.found]),
+                np.ones(1),
+                -1e300,
+                1 / size,
             )
         weights = np.exp(log_weights - highest)
         log_evidence = highest + math.log(weights.mean()) + objective.level_log_weight
@@ -117,11 +122,13 @@ def sample(peak: PosteriorMode, seed: int, effort: float = 1.0) -> Sample:
     return Sample(objective, thetas, found, weights, log_evidence, effective / size)
 
 
-def normal_draws(peak: PosteriorMode, count: int, seed: int) -> list[RepairModel]:
+def normal_draws(estimate: PosteriorMode, count: int, seed: int) -> list[RepairModel]:
     """Antithetic draws from the normal (Laplace) approximation of the posterior."""
-    objective, places = peak.objective, peak.objective.places
-    half = np.random.default_rng(seed).multivariate_normal(np.zeros(len(places)), peak.covariance, count // 2)
-    thetas = np.tile(peak.values, (2 * len(half), 1))
+    objective, places = estimate.objective, estimate.objective.places
+    half = np.random.default_rng(seed).multivariate_normal(
+        np.zeros(len(places)), estimate.covariance, count // 2
+    )
+    thetas = np.tile(estimate.values, (2 * len(half), 1))
     thetas[:, places] = np.clip(thetas[:, places] + np.vstack([half, -half]), *objective.bounds[:, places])
     return objective.models_at(thetas, objective.evaluate(thetas))
 

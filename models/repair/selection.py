@@ -34,14 +34,16 @@ _LEANINGS: dict[str, dict[str, LogisticPrior]] = {
 class Candidates:
     """The fitted models. `weak` names the effects of a medium repair that were shrunk toward defaults."""
 
-    peaks: tuple[PosteriorMode, ...]
+    estimates: tuple[PosteriorMode, ...]
     spec: RepairSpec
     weak: tuple[str, ...] = ()
 
     @property
     def eligible(self) -> list[PosteriorMode]:
-        allowed = [peak for peak in self.peaks if self.spec.kind in (None, peak.objective.kind)]
-        return [peak for peak in allowed if not peak.is_degenerate] or allowed
+        allowed = [
+            estimate for estimate in self.estimates if self.spec.kind in (None, estimate.objective.kind)
+        ]
+        return [estimate for estimate in allowed if not estimate.is_degenerate] or allowed
 
     @property
     def best(self) -> PosteriorMode:
@@ -52,24 +54,29 @@ def fit_candidates(histories: Histories, spec: RepairSpec) -> Candidates:
     spec = assuming_renewal_if_unseen(histories, spec)
     base = constant_rate(histories)
     objectives = [with_ageing(base, histories, kind, spec) for kind in KINDS]
-    peaks: list[PosteriorMode] = []
+    estimates: list[PosteriorMode] = []
     for objective in objectives:
-        aim = _aim(objective, peaks)
-        peaks.append(
-            maximise(objective, aim) if len(peaks) < 2 else maximise_between(objective, peaks[:2], aim)
+        aim = _aim(objective, estimates)
+        estimates.append(
+            maximise(objective, aim)
+            if len(estimates) < 2
+            else maximise_between(objective, estimates[:2], aim)
         )
-    peaks = _at_least_the_ends(peaks)
+    estimates = _at_least_the_ends(estimates)
     if histories.units > 1:
-        peaks += _at_least_the_ends(
-            [maximise(with_frailty(peak), _aim(peak.objective, peaks)) for peak in peaks]
+        estimates += _at_least_the_ends(
+            [maximise(with_frailty(estimate), _aim(estimate.objective, estimates)) for estimate in estimates]
         )
-    candidates = Candidates(tuple(peaks), spec)
+    candidates = Candidates(tuple(estimates), spec)
     errors = _medium_errors(candidates.best)
     weak = tuple(name for name, error in errors.items() if error > WEAK_ERRORS[name])
     if not weak:
         return candidates
     leanings = {key: prior for name in weak for key, prior in _LEANINGS[name].items()}
-    leant = (maximise(peak.onward().with_priors(**leanings), _aim(peak.objective, peaks)) for peak in peaks)
+    leant = (
+        maximise(estimate.onward().with_priors(**leanings), _aim(estimate.objective, estimates))
+        for estimate in estimates
+    )
     return Candidates(tuple(leant), spec, weak)
 
 
@@ -81,46 +88,46 @@ def assuming_renewal_if_unseen(histories: Histories, spec: RepairSpec) -> Repair
     )
 
 
-def with_frailty(peak: PosteriorMode) -> Objective:
-    return peak.objective.starting_near(peak).freeing(log_frailty=math.log(0.2))
+def with_frailty(estimate: PosteriorMode) -> Objective:
+    return estimate.objective.starting_near(estimate).freeing(log_frailty=math.log(0.2))
 
 
 def _aim(objective: Objective, rivals: list[PosteriorMode]) -> Aim:
     if objective.failures <= FAILURES_OF_A_LONG_LOG:
         return EXACT
     # To within a thirtieth of a standard error, and less closely for a kind that has plainly lost.
-    return Aim(5e-4, max((peak.score for peak in rivals), default=-math.inf), 1e-3)
+    return Aim(5e-4, max((estimate.score for estimate in rivals), default=-math.inf), 1e-3)
 
 
-def _merit(peak: PosteriorMode) -> float:
+def _merit(estimate: PosteriorMode) -> float:
     """-AICc / 2 (Hurvich and Tsai, 1989), counting the shape, the scale, q and the frailty."""
-    parameters = 2 + len(peak.objective.free & {"logit_repair_factor", "log_frailty"})
-    failures = max(peak.objective.failures, 8)  # with fewer, the small-sample correction diverges
-    return peak.score - parameters * failures / (failures - parameters - 1)
+    parameters = 2 + len(estimate.objective.free & {"logit_repair_factor", "log_frailty"})
+    failures = max(estimate.objective.failures, 8)  # with fewer, the small-sample correction diverges
+    return estimate.score - parameters * failures / (failures - parameters - 1)
 
 
-def _medium_errors(peak: PosteriorMode) -> dict[str, float]:
+def _medium_errors(estimate: PosteriorMode) -> dict[str, float]:
     """Standard errors of log a and of b. On the fit's log and logit scales they diverge near a bound."""
-    objective, model = peak.objective, peak.model
+    objective, model = estimate.objective, estimate.model
     slopes = {
         "log_log_rate_factor": ("rate_factor", math.log(model.rate_factor)),
         "logit_age_factor": ("age_factor", model.age_factor * (1 - model.age_factor)),
     }
-    names = [peak.values._fields[place] for place in objective.places]
+    names = [estimate.values._fields[place] for place in objective.places]
     stretch = np.array([max(slopes[name][1], 1e-9) if name in slopes else 1.0 for name in names])
-    information = np.nan_to_num(peak.information) / np.outer(stretch, stretch) + 0.3 * np.eye(len(names))
+    information = np.nan_to_num(estimate.information) / np.outer(stretch, stretch) + 0.3 * np.eye(len(names))
     errors = np.sqrt(np.abs(np.linalg.pinv(information).diagonal()))
     return {
         slopes[name][0]: float(error) for name, error in zip(names, errors, strict=True) if name in slopes
     }
 
 
-def _at_least_the_ends(peaks: list[PosteriorMode]) -> list[PosteriorMode]:
+def _at_least_the_ends(estimates: list[PosteriorMode]) -> list[PosteriorMode]:
     """Refit a Kijima kind that fits worse than minimal repair or renewal, which are its special cases."""
-    end = max(peaks[:2], key=lambda peak: peak.score)
-    for place, peak in enumerate(peaks):
-        if "logit_repair_factor" in peak.objective.free and peak.score < end.score:
-            peaks[place] = max(
-                peak, maximise(replace(peak.objective, start=end.values)), key=lambda each: each.score
+    end = max(estimates[:2], key=lambda estimate: estimate.score)
+    for place, estimate in enumerate(estimates):
+        if "logit_repair_factor" in estimate.objective.free and estimate.score < end.score:
+            estimates[place] = max(
+                estimate, maximise(replace(estimate.objective, start=end.values)), key=lambda each: each.score
             )
-    return peaks
+    return estimates

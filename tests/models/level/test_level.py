@@ -18,13 +18,13 @@ def counts_of(seen):
 
 
 def test_the_marginal_likelihood_is_that_of_quadrature():
-    seen, swing = np.array([4, 19, 9, 30]), 0.5
+    seen, noise = np.array([4, 19, 9, 30]), 0.5
     means, own = np.linspace(-2, 2, 801), np.linspace(-3, 3, 601)
     each = stats.poisson.logpmf(seen[:, None, None], seen.mean() * np.exp(means[:, None] + own))
-    moving = logsumexp(each + stats.norm.logpdf(own, scale=swing), axis=2, b=own[1] - own[0]).sum(axis=0)
+    moving = logsumexp(each + stats.norm.logpdf(own, scale=noise), axis=2, b=own[1] - own[0]).sum(axis=0)
     still = stats.poisson.logpmf(seen[:, None], seen.mean() * np.exp(means)).sum(axis=0)
     prior = stats.norm.logpdf(means, scale=FREE_MEAN**0.5)
-    found = path_under(Dynamics(swing=swing), counts_of(seen)).log_bayes_factor
+    found = path_under(Dynamics(noise=noise), counts_of(seen)).log_bayes_factor
     assert found == approx(logsumexp(moving + prior) - logsumexp(still + prior), abs=0.05)
 
 
