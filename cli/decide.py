@@ -58,7 +58,7 @@ def decide(
     if item.get("origin") == "open_order" and decision != Decision.accept:
         tell("Its order is open in the CMMS. Change it there too.", "yellow")
     if item.get("kind") == "question":
-        tell("The answer to this question goes in the programme's column purpose.", "yellow")
+        tell("This does not answer the question. `wearplan review` says where the answer goes.", "yellow")
 
 
 def _day(decision: Decision, until: str | None, today: date) -> date | None:

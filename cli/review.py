@@ -5,15 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..report.wording.advice import advice_lines
+from ..report.wording.advice import advice_lines, piece_lines
 from ..report.wording.assets import with_name
+from ..report.wording.evidence import order_table
 from ..report.wording.review import about
 from ..settings.errors import InputError
+from ..settings.notices import counted
 from ..settings.workspace import Workspace
 from .console import DirOption, say
 from .tables import Format, FormatOption, print_rows
 
 if TYPE_CHECKING:
+    from ..warehouse.published import Published
     from ..warehouse.review_queries import Record
 
 TOP = 10
@@ -22,6 +25,9 @@ NO_REVIEW = "These results hold no review. Make one with: wearplan run"
 
 
 def review(
+    item: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="A recommendation whose orders to list.")
+    ] = None,
     asset: Annotated[str | None, typer.Option(metavar="NAME", help="Only what concerns this asset.")] = None,
     top: Annotated[
         int | None,
@@ -30,7 +36,7 @@ def review(
     form: FormatOption = Format.table,
     folder: DirOption = Path(),
 ) -> None:
-    """Show what is most worth doing, with the evidence."""
+    """Show what is most worth doing, or the orders behind one recommendation."""
     from ..warehouse import asset_queries
     from ..warehouse import review_queries as queries
     from ..warehouse.published import open_published
@@ -38,6 +44,9 @@ def review(
     with open_published(Workspace.at(folder)) as published:
         if published.run is None or not queries.has_review(published):
             raise InputError(NO_REVIEW)
+        if item is not None:
+            _show_orders(published, item.strip().lower(), asset, top, form)
+            return
         rows = queries.recommendations(published, top or (TOP if form == Format.table else None), asset)
         run, months = published.run, queries.plant_outlook(published)
         columns = published.rows("FROM recommendations LIMIT 0").columns
@@ -53,10 +62,35 @@ def review(
         say(line)
     if rows and (total := rows[0]["total"]) > len(rows):
         say(f"\nThese are {len(rows)} of {total:,}. For all: wearplan review --top {total}")
+    if any(row.get("recommendation_id") and row["kind"] != "question" for row in rows):
+        say("\nFor the orders behind one: wearplan review ID")
     if places:
         _show_places(places)
     if months and asset is None:
         say(f"\n{_year_ahead(months, run['currency'])}")
+
+
+def _show_orders(published: "Published", item: str, asset: str | None, top: int | None, form: Format) -> None:
+    from ..warehouse.asset_queries import asset_names
+    from ..warehouse.evidence_queries import has_evidence, orders_behind
+
+    if not has_evidence(published):
+        raise InputError("These results do not say which orders advice rests on. Make new ones: wearplan run")
+    advice = published.rows("FROM recommendations WHERE recommendation_id = ?", [item]).records()
+    if not advice:
+        raise InputError(f"No recommendation has the id {item}. `wearplan review` lists them, in brackets.")
+    found, name = orders_behind(published, [item]), asset and published.find_asset(asset)
+    orders = [row for row in found.records() if not name or row["asset"] == name]
+    if form != Format.table:
+        columns = [each for each in found.columns if each != "total"]
+        print_rows(columns, [[row[each] for each in columns] for row in orders[:top]], form)
+        return
+    currency = (published.run or {})["currency"]
+    for line in piece_lines(with_name(advice[0], asset_names(published)), currency):
+        say(line)
+    say(f"\n{counted(len(orders), 'order')} behind this{', the latest first' if orders else ''}\n", "bold")
+    if orders:
+        print_rows(*order_table(orders[:top]), Format.table)
 
 
 def _show_places(places: "list[Record]") -> None:

@@ -5,13 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
+from ..report.wording.chances import READY_TITLE, chance_rows
 from ..settings.notices import counted
 from ..settings.workspace import Workspace
 from .console import DirOption, say, tell
 from .tables import Format, FormatOption, print_rows
 
 Row = dict[str, Any]
-MOST_FOLDED = 10
+MOST_CHANCES = 10
 _UNIT_COLUMNS = {"asset": "asset", "name": "name", "component": "component"}
 _ORDER_COLUMNS = {
     "due": "due_at",
@@ -32,15 +33,18 @@ def schedule(
     form: FormatOption = Format.table,
     folder: DirOption = Path(),
     predicted_failures: Annotated[
-        bool, typer.Option("--predicted-failures", help="List every predicted failure in the table.")
+        bool,
+        typer.Option("--predicted-failures", help="List the table's minor rows in place of the chances."),
     ] = False,
 ) -> None:
-    """Show the work orders, then the predicted failures."""
+    """Show the work orders, then the failures to be ready for."""
     from ..warehouse.asset_queries import asset_names
+    from ..warehouse.chance_queries import failure_chances
     from ..warehouse.published import open_published
 
     with open_published(Workspace.at(folder)) as published:
         found, names = published.schedule(asset, days), asset_names(published)
+        chances = failure_chances(published, MOST_CHANCES, asset) if form == Format.table else []
     rows = [row | {"name": names.get(row["asset"], "")} for row in found.records()]
     if any(row["cost_basis"] == "assumed" for row in rows):
         tell("Some costs are assumed, not money. Set [costs] in wearplan.toml.", "yellow")
@@ -57,25 +61,15 @@ def schedule(
         say("No work order is due. For what else is worth doing: wearplan review")
     else:
         tell("Nothing is due.")
-    if failures:
+    if predicted_failures and failures:
         count = counted(round(sum(map(_failures, failures))), "predicted failure")
-        say(f"\n{count}: rough dates to be ready for, not orders", "bold")
-        if predicted_failures:
-            _show(failures, {"around": "due_date", **_UNIT_COLUMNS})
-        else:
-            _show_folded(failures)
-
-
-def _show_folded(failures: list[Row]) -> None:
-    """One line for each unit, the soonest first."""
-    units: dict[tuple[str, str], Row] = {}
-    for row in failures:
-        units.setdefault((row["asset"], row["component"]), row | {"count": 0})["count"] += _failures(row)
-    shown = [row | {"count": round(row["count"])} for row in list(units.values())[:MOST_FOLDED]]
-    _show(shown, {"next around": "due_date", **_UNIT_COLUMNS, "failures": "count"})
-    if len(failures) > len(shown):
-        others = f"And {counted(len(units) - len(shown), 'more unit')}. " if len(units) > len(shown) else ""
-        say(f"{others}To list them all, add --predicted-failures.")
+        say(f"\n{count}, spaced at their expected rate. They are not orders", "bold")
+        _show(failures, {"around": "due_date", **_UNIT_COLUMNS})
+    elif chances:
+        say(f"\n{READY_TITLE}", "bold")
+        lines = chance_rows(chances, names)
+        width = 3 if any(when for _, _, when in lines) else 2
+        print_rows(["chance", "asset", "when"][:width], [line[:width] for line in lines], Format.table)
 
 
 def _failures(row: Row) -> float:

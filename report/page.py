@@ -19,16 +19,18 @@ from ..settings.notices import counted
 from ..settings.plant import Settings
 from ..warehouse import asset_queries
 from ..warehouse import report_queries as queries
+from ..warehouse.chance_queries import failure_chances
 from ..warehouse.load_queries import how_read
 from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
+from ..warehouse.review_queries import advice_totals, lacks_failures
 from .cause_data import cause_context
 from .chart_data import chart_data
 from .review_data import review_context
 from .summary import READING_CODES, amount, group_name
 from .text import printable
 from .week_data import week_context
-from .wording import advice, phrases, review, savings
+from .wording import advice, evidence, phrases, review, savings
 from .wording.assets import age_unit_of, asset_label
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -73,6 +75,7 @@ def render_report(published: Published, most_bytes: int = MOST_BYTES) -> str:
 def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
     notices = queries.notices(published)
     doubts = {notice["code"]: notice for notice in notices if notice["code"] in READING_CODES}  # the newest
+    plans = [group for group in groups if group["cost_basis"]]
     return {
         "statements": how_read(published, only_new=False)[-MOST_LISTED:],
         "is_newly_read": bool(how_read(published, only_new=True)),
@@ -85,14 +88,15 @@ def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
         "week": week_context(published),
         "review": review_context(published),
         "causes": cause_context(published),
-        "totals": savings.totals([group for group in groups if group["cost_basis"]]),
+        "lacks_failures": lacks_failures(published),
+        "totals": savings.totals(plans),
+        "headlines": savings.headlines(plans, advice_totals(published), run["currency"]),
         "counts": queries.job_counts(published),
-        "work_orders": queries.first_jobs(published, True, MOST_ROWS),
-        "failures": queries.first_jobs(published, False, MOST_ROWS),
-        "riskiest": queries.riskiest(published, MOST_ROWS),
+        "work_orders": queries.first_work_orders(published, MOST_ROWS),
+        "chances": failure_chances(published, MOST_ROWS),
+        "has_timeline": queries.has_dated_jobs(published),
         "months": queries.months(published),
         "calendar_costs": queries.calendar_costs(published),
-        "has_earlier_plan": queries.has_earlier_plan(published),
         "changes": queries.changes(published, MOST_LISTED),
         "change_counts": queries.change_counts(published),
         "scores": queries.forecast_scores(published),
@@ -123,7 +127,7 @@ def _environment() -> jinja2.Environment:
     )
     words = (phrases.chance, phrases.change_words, counted, phrases.day, phrases.figure, phrases.unit_of)
     environment.filters |= {each.__name__: each for each in (*words, amount, group_name)}
-    environment.filters |= {"saving_words": savings.saving_words, "cost_words": savings.cost_words}
+    environment.filters["order_table"] = evidence.order_table
     environment.filters |= {
         each.__name__: each for each in (advice.ranking_note, advice.worth, review.about, review.subject)
     }
@@ -133,6 +137,7 @@ def _environment() -> jinja2.Environment:
         "READING_CODES": READING_CODES,
         "ASSUMED_NOTE": phrases.ASSUMED_NOTE,
         "NOTHING_FOUND": advice.NOTHING_FOUND,
+        "NOTHING_TO_JUDGE": savings.NOTHING_TO_JUDGE,
         "MODELS": phrases.MODELS,
         "MOST_GROUPS": MOST_GROUPS,
         "MOST_LISTED": MOST_LISTED,

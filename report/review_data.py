@@ -4,11 +4,13 @@ import pandas as pd
 
 from ..warehouse import review_queries as queries
 from ..warehouse.asset_queries import asset_names, losses_by_location
+from ..warehouse.evidence_queries import has_evidence, orders_behind
 from ..warehouse.published import Published
 from ..warehouse.review_queries import Record
 from .wording.assets import asset_label, with_name
 
 FIRST_SCREEN, MOST_ROWS, MOST_LISTED, MOST_PLACES = 3, 10, 50, 1000
+MOST_ORDERS = 30  # under each recommendation
 # As many points as a jack-knife diagram can show, and as many years as a chart of months can.
 MOST_POINTS, HISTORY_YEARS = 150, 10
 
@@ -20,6 +22,7 @@ def review_context(published: Published) -> Record | None:
     advice = [with_name(row, names) for row in queries.recommendations(published, MOST_LISTED)]
     return {
         "advice": advice,
+        "orders": _orders(published, advice),
         "first_screen": FIRST_SCREEN,
         "units": queries.first_rows(published, "asset_performance", MOST_ROWS, "failures > 0"),
         "places": losses_by_location(published, MOST_ROWS)[:MOST_PLACES],
@@ -29,6 +32,16 @@ def review_context(published: Published) -> Record | None:
         "changing": queries.changing(published, MOST_ROWS),
         "outlook": queries.plant_outlook(published),
     }
+
+
+def _orders(published: Published, advice: list[Record]) -> dict[str, list[Record]]:
+    orders: dict[str, list[Record]] = {}
+    if advice and has_evidence(published):
+        for row in orders_behind(
+            published, [row["recommendation_id"] for row in advice], MOST_ORDERS
+        ).records():
+            orders.setdefault(row["recommendation_id"], []).append(row)
+    return orders
 
 
 def review_charts(published: Published) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:

@@ -8,15 +8,17 @@ import pandas as pd
 from ..settings.notices import Notice, one_per_kind
 from ..settings.workspace import Workspace
 from ..warehouse.asset_queries import asset_names
+from ..warehouse.chance_queries import failure_chances
 from ..warehouse.load_queries import how_read
 from ..warehouse.published import Published
-from ..warehouse.review_queries import recommendations
+from ..warehouse.review_queries import advice_totals, lacks_failures, recommendations
 from .week_data import week_lines
 from .wording.advice import advice_lines
 from .wording.assets import asset_label, with_name
+from .wording.chances import READY_TITLE, chance_rows
 from .wording.savings import ASSUMED_UNIT as ASSUMED_UNIT
+from .wording.savings import NOTHING_TO_JUDGE, headline
 from .wording.savings import amount as amount
-from .wording.savings import headline
 
 MOST_ADVICE, MOST_JOBS, MOST_VERDICTS, MOST_NOTICES = 3, 5, 6, 8  # so that the summary fits on a screen
 MOST_STATEMENTS = 4
@@ -33,9 +35,10 @@ def summarise(published: Published, workspace: Workspace, loaded: Sequence[str])
         "How it was read": [*_statements(published), *_doubts(doubts)],
         "Loaded": loaded,
         "This week": week_lines(published),
-        "Expected cost": headline(plans.to_dict("records"), run["currency"]),
+        "Expected cost": _headline(published, plans, run["currency"]),
         "What to do first": _advice(published, run["currency"], names),
-        f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published, plans, names),
+        f"Due next (as of {run['as_of']:%Y-%m-%d})": _due_next(published, names),
+        READY_TITLE: _ready_for(published, names),
         "Verdicts": verdicts(plans),
         "Assumed": _notices(notices[notices["level"] == "assumption"]),
         "Warnings": _notices(notices[notices["level"] == "warning"]),
@@ -77,11 +80,19 @@ def _doubts(notices: pd.DataFrame) -> Iterator[str]:
             yield from table
 
 
+def _headline(published: Published, plans: pd.DataFrame, currency: str) -> Iterable[str]:
+    if lacks_failures(published):
+        return [NOTHING_TO_JUDGE]
+    return headline(plans.to_dict("records"), currency, advice_totals(published))
+
+
 def _advice(published: Published, currency: str, names: Mapping[str, str]) -> Iterator[str]:
     rows = [with_name(row, names) for row in recommendations(published, MOST_ADVICE)]
     yield from advice_lines(rows, currency)
     if rows and rows[0]["total"] > len(rows):
         yield f"{rows[0]['total'] - len(rows):,} more: wearplan review"
+    if any(row["kind"] != "question" for row in rows):
+        yield "For the orders behind one: wearplan review ID"
 
 
 def verdicts(plans: pd.DataFrame) -> Iterator[str]:
@@ -94,12 +105,10 @@ def verdicts(plans: pd.DataFrame) -> Iterator[str]:
         yield f"{len(ranked) - len(shown)} more groups are in the table group_plans."
 
 
-def _due_next(published: Published, plans: pd.DataFrame, names: Mapping[str, str]) -> Iterator[str]:
+def _due_next(published: Published, names: Mapping[str, str]) -> Iterator[str]:
     counts, jobs = published.next_jobs(MOST_JOBS)
-    if not counts:
-        yield "Nothing within the horizon."
-        if (failures := plans["modelled_failures_per_year"].sum()) >= 1:
-            yield f"No one unit is likely to fail in it. They fail about {failures:,.0f} times a year."
+    if jobs.empty:
+        yield "No overhaul or medium repair within the horizon."
         return
     labels = [
         asset_label(asset, names, component)
@@ -107,12 +116,15 @@ def _due_next(published: Published, plans: pd.DataFrame, names: Mapping[str, str
     ]
     for name, job in zip(labels, jobs.to_dict("records"), strict=True):
         remark = "" if job["status"] == "planned" else job["status"]
-        if job["action"] == "minor":
-            remark = "a failure is expected"
         yield f"{job['due_date']}  {job['action']:<6}  {name:<{max(map(len, labels))}}  {remark}".rstrip()
-    major, medium, minor = (counts.get(action, 0) for action in ("major", "medium", "minor"))
-    listed = f"{major:,} major, {medium:,} medium and {minor:,} minor"
+    listed = f"{counts.get('major', 0):,} major and {counts.get('medium', 0):,} medium"
     yield f"Within the horizon: {listed}. List them with: wearplan schedule"
+
+
+def _ready_for(published: Published, names: Mapping[str, str]) -> Iterator[str]:
+    rows = chance_rows(failure_chances(published, MOST_JOBS), names)
+    width = max((len(label) for _, label, _ in rows), default=0)
+    return (f"{chance:>8}  {label:<{width}}  {remark}".rstrip() for chance, label, remark in rows)
 
 
 def _notices(notices: pd.DataFrame) -> Iterator[str]:

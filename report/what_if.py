@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ..warehouse.published import Published
+from ..warehouse.review_queries import advice_totals
 from .summary import amount, by_cost_unit, group_name, verdicts
 from .wording.savings import headline
 
@@ -19,7 +20,7 @@ def difference(current: Published | None, trial: Published) -> str:
     if current is None or current.run is None:
         lines = [
             "No plan is published to compare with. The trial's:",
-            *headline(plans.to_dict("records"), currency),
+            *headline(plans.to_dict("records"), currency, advice_totals(trial)),
             *verdicts(plans),
         ]
     else:

@@ -12,6 +12,7 @@ METER_UNITS = """
     SELECT asset_class, min(meter_unit), min(hours_per_meter_unit) FROM assets WHERE meter_unit IS NOT NULL
     GROUP BY asset_class HAVING count(DISTINCT (meter_unit, hours_per_meter_unit)) = 1
 """
+ASSET_NAMES = "SELECT asset, name FROM assets WHERE lower(name) <> lower(asset)"
 
 
 def has_assets(published: Published) -> bool:
@@ -21,8 +22,7 @@ def has_assets(published: Published) -> bool:
 
 def asset_names(published: Published) -> dict[str, str]:
     """By asset, the names that say more than its code."""
-    sql = "SELECT asset, name FROM assets WHERE lower(name) <> lower(asset)"
-    return dict(published.rows(sql).values) if has_assets(published) else {}
+    return dict(published.rows(ASSET_NAMES).values) if has_assets(published) else {}
 
 
 def facts_of(published: Published, asset: str) -> Record:

@@ -56,6 +56,10 @@ class Published:
     def table(self, name: str) -> "pd.DataFrame":
         return self.frame(f'SELECT * FROM "{name}"')
 
+    def has_column(self, table: str, column: str) -> bool:
+        """Results that an earlier release published lack the later columns."""
+        return column in self.rows(f'FROM "{table}" LIMIT 0').columns
+
     def query(self, sql: str) -> Rows:
         """A user's own SQL."""
         try:
@@ -88,10 +92,10 @@ class Published:
         return self.rows(f"FROM maintenance_schedule WHERE {' AND '.join(wanted)} ORDER BY {order}")
 
     def next_jobs(self, most: int) -> tuple[dict[str, int], "pd.DataFrame"]:
-        """The schedule's rows by action, and the first of them: medium and major ones where there are any."""
+        """The schedule's rows by action, and the first of its medium and major ones."""
         counts = dict(self.rows("SELECT action, count(*) FROM maintenance_schedule GROUP BY 1").values)
-        first = "FROM maintenance_schedule ORDER BY action = 'minor', due_at, asset, component LIMIT ?"
-        return counts, self.frame(f"SELECT * FROM ({first}) ORDER BY due_at, asset, component", [most])
+        first = "FROM maintenance_schedule WHERE action <> 'minor' ORDER BY due_at, asset, component LIMIT ?"
+        return counts, self.frame(first, [most])
 
 
 @contextmanager

@@ -7,7 +7,7 @@ _RANK = """
     UPDATE recommendations SET rank = place FROM (
         SELECT rowid AS row, row_number() OVER (
             ORDER BY list_position(['money', 'downtime_hours', 'failures', 'jobs'], value_unit),
-                value_per_year DESC, asset_class, component, advice
+                value_per_year DESC, kind <> 'question', asset_class, component, advice
         ) AS place
         FROM recommendations WHERE run_id = ?
     ) WHERE recommendations.rowid = row

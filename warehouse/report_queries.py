@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..settings.errors import InputError
 from .asset_queries import asset_names, meter_units
+from .chance_queries import foreseeable_units
 from .published import Published
 from .week_queries import has_week
 
@@ -111,7 +112,9 @@ def groups(published: Published) -> list[Record]:
 
 
 def jobs_of(published: Published, asset: str) -> list[Record]:
-    return records(published, "FROM maintenance_schedule WHERE asset = ? ORDER BY due_at, sequence", [asset])
+    return records(
+        published, f"FROM {_dated_jobs(published)} WHERE asset = ? ORDER BY due_at, sequence", [asset]
+    )
 
 
 def changes(published: Published, most: int | None = None, asset: str | None = None) -> list[Record]:
@@ -125,11 +128,6 @@ def changes(published: Published, most: int | None = None, asset: str | None = N
 
 def change_counts(published: Published) -> dict[str, int]:
     return dict(published.rows("SELECT change, count(*) FROM schedule_changes GROUP BY 1 ORDER BY 1").values)
-
-
-def has_earlier_plan(published: Published) -> bool:
-    sql = "SELECT count(*) > 1 FROM runs WHERE status = 'succeeded' AND flow <> 'train'"
-    return bool(published.rows(sql).values[0][0])
 
 
 def notices(published: Published) -> list[Record]:
@@ -152,26 +150,19 @@ def job_counts(published: Published) -> Record:
     )[0]
 
 
-def first_jobs(published: Published, are_work: bool, most: int) -> list[Record]:
-    """The earliest work orders, or the earliest of each unit's next predicted failure."""
-    return records(
-        published,
-        f"""FROM maintenance_schedule WHERE ({_IS_WORK}) = $1 AND ($1 OR (asset, component, sequence) IN (
-            SELECT asset, component, min(sequence) FROM maintenance_schedule WHERE NOT {_IS_WORK} GROUP BY ALL
-        )) ORDER BY due_at, asset, component LIMIT $2""",
-        [are_work, most],
-    )
+def first_work_orders(published: Published, most: int) -> list[Record]:
+    sql = f"FROM maintenance_schedule WHERE {_IS_WORK} ORDER BY due_at, asset, component LIMIT ?"
+    return records(published, sql, [most])
 
 
-def riskiest(published: Published, most: int) -> list[Record]:
-    return records(
-        published,
-        f"""SELECT asset, asset_class, probability_30d,
-            (SELECT min(due_date) FROM maintenance_schedule WHERE asset = top.asset AND {_IS_WORK})
-                AS next_work_date
-        FROM (FROM riskiest_assets LIMIT ?) AS top ORDER BY probability_30d DESC, p50_hours, asset""",
-        [most],
-    )
+def _dated_jobs(published: Published) -> str:
+    """The schedule without the predicted failures of units that fail at random, whose dates mean nothing."""
+    return f"""(FROM maintenance_schedule
+        WHERE {_IS_WORK} OR (asset, component) IN ({foreseeable_units(published)}))"""
+
+
+def has_dated_jobs(published: Published) -> bool:
+    return bool(published.rows(f"FROM {_dated_jobs(published)} LIMIT 1").values)
 
 
 def months(published: Published) -> list[Record]:
@@ -243,9 +234,9 @@ def allocation(published: Published) -> tuple[list[Record], list[Record]]:
 
 def all_jobs(published: Published) -> pd.DataFrame:
     return published.frame(
-        """SELECT asset, component, due_date, action, status, failure_rate, duration_hours, cost,
+        f"""SELECT asset, component, due_date, action, status, failure_rate, duration_hours, cost,
             week_delay_cost, reason
-        FROM maintenance_schedule ORDER BY asset, component, due_at, sequence"""
+        FROM {_dated_jobs(published)} ORDER BY asset, component, due_at, sequence"""
     )
 
 

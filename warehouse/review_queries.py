@@ -69,7 +69,9 @@ def first_rows(published: Published, table: str, most: int | None, where: str = 
 
 
 def whole_table(published: Published, table: str) -> "pa.Table":
-    return published.arrow(f"SELECT * EXCLUDE (run_id) FROM {table} ORDER BY {ORDERS[table]}")
+    # As the plant's own clock shows it, since a workbook's cell cannot hold a time zone.
+    local = "REPLACE (orders_since::TIMESTAMP AS orders_since)" * published.has_column(table, "orders_since")
+    return published.arrow(f"SELECT * EXCLUDE (run_id) {local} FROM {table} ORDER BY {ORDERS[table]}")
 
 
 def recommendations(published: Published, most: int | None, asset: str | None = None) -> list[Record]:
@@ -86,6 +88,25 @@ def recommendations(published: Published, most: int | None, asset: str | None = 
     return first_rows(
         published, "recommendations", most, f"{is_open} AND (asset = {name} OR {of_its_groups})"
     )
+
+
+def advice_totals(published: Published) -> list[Record]:
+    """The open advice other than work orders: its count and value, by unit and by whether it `is_saving`."""
+    if not has_week(published):  # before that, the values overlapped
+        return []
+    return published.rows(
+        """SELECT kind IN ('shorten', 'stretch') AS is_saving, value_unit, count(*) AS pieces,
+            sum(value_per_year) AS value_per_year
+        FROM recommendations WHERE state IN ('new', 'accepted') AND kind <> 'work_orders'
+            AND value_per_year > 0
+        GROUP BY ALL ORDER BY min(rank)"""
+    ).records()
+
+
+def lacks_failures(published: Published) -> bool:
+    """Whether the review has asked for the plant's failures."""
+    sql = "FROM recommendations WHERE kind = 'question' AND subject = 'failures'"
+    return has_review(published) and bool(published.rows(sql).values)
 
 
 def changing(published: Published, most: int) -> list[Record]:

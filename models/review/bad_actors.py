@@ -7,13 +7,14 @@ between periods, since every unit has bad spells.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Floats
 from ..units import YEAR_HOURS
 from .chance import at_least, beyond_chance
-from .record import Record, ratio
+from .record import RECENT_HOURS, Record, ratio
 
 # Few enough that a bad spell falls within a period or two, and so counts as overdispersion.
 PERIODS = 9
@@ -21,21 +22,45 @@ PERIODS = 9
 LEAST_MULTIPLIER = 1.25
 # One outlier among hundreds barely moves a variance, and would otherwise be shrunk away.
 LEAST_FRAILTY_VARIANCE = 0.25
-# A unit's recent level may differ from its long-run one by about a third.
-DRIFT_VARIANCE = 0.1
 
 
 @dataclass(frozen=True)
 class Actors:
     """For each unit. `peer_failures` is what the rest of its group had in as many hours at the same time.
 
-    `excess_per_hour` is its failures above its peers', per operating hour. It uses the mean of its gamma
-    frailty's posterior, moved towards its recent level.
+    The others concern the time from `since`, the last three years. `excess_share` is the share of the unit's
+    own failures in it that lie above its peers'. It is a count of the log, and no forecast.
     """
 
     is_bad: Flags
     peer_failures: Floats
+    since: Floats
+    peer_failures_since: Floats
+    excess_share: Floats
     excess_per_hour: Floats
+
+
+class _Comparison(NamedTuple):
+    """[units, periods]. `expected` is at the whole group's rate, and `peers` at the other units'.
+
+    Periods in which a unit had no peers are left out; `alone` is each unit's failures in those.
+    """
+
+    counts: Floats
+    hours: Floats
+    expected: Floats
+    peers: Floats
+    alone: Floats
+
+    @classmethod
+    def of(cls, record: Record, starts: Floats, ends: Floats) -> "_Comparison":
+        logged, hours = record.tally(starts, ends, PERIODS, np.ones(len(record.unit), dtype=bool))
+        all_counts, all_hours = record.by_group(logged)[record.group], record.by_group(hours)[record.group]
+        has_peers = hours < (1 - 1e-9) * all_hours
+        counts, hours = logged * has_peers, hours * has_peers
+        expected = hours * ratio(all_counts, all_hours)
+        peers = hours * ratio(all_counts - counts, all_hours - hours)
+        return cls(counts, hours, expected, peers, (logged - counts).sum(1))
 
 
 def find_bad_actors(record: Record) -> Actors:
@@ -43,30 +68,34 @@ def find_bad_actors(record: Record) -> Actors:
         each[record.group] for each in record.group_extent(record.watched_from, record.watched_until)
     )
     p_values, is_compared = _p_values(record, first, last)
-
-    counts, hours = record.tally(first, last, PERIODS, np.ones(len(record.unit), dtype=bool))
-    group_counts, group_hours = record.by_group(counts)[record.group], record.by_group(hours)[record.group]
-    has_peers = hours < (1 - 1e-9) * group_hours
-    counts, hours = counts * has_peers, hours * has_peers
-    expected = hours * ratio(group_counts, group_hours)
-    peers = hours * ratio(group_counts - counts, group_hours - hours)
+    counts, hours, expected, peers, alone = _Comparison.of(record, first, last)
     dispersion = _dispersion(record, counts, hours)
     prior = dispersion / _frailty_variance(record, counts.sum(1), expected.sum(1), dispersion)
 
     # Recent is the last third of its record, or its last year if longer. A unit since cured is not reported.
     period_ends = first[:, None] + (last - first)[:, None] * np.arange(1, PERIODS + 1) / PERIODS
     is_recent = period_ends > (record.watched_until - np.maximum(record.span / 3, YEAR_HOURS))[:, None] + 1e-6
-    recent, recent_expected, recent_peers, recent_hours = (
-        (each * is_recent).sum(1) for each in (counts, expected, peers, hours)
-    )
+    recent, recent_expected, recent_peers = ((each * is_recent).sum(1) for each in (counts, expected, peers))
+    # Its level is the posterior mean of its gamma frailty, over the whole record and over the recent part.
     multiplier = (prior + counts.sum(1)) / (prior + expected.sum(1))
     level = np.minimum(multiplier, (prior + recent) / (prior + recent_expected))
     is_real = beyond_chance(p_values, is_compared & record.is_active)
     is_large = level * recent_expected > LEAST_MULTIPLIER * recent_peers
-    lasting = dispersion / DRIFT_VARIANCE
-    present = (lasting + recent) / (lasting / multiplier + recent_expected)
-    excess = ratio(np.maximum(present * recent_expected - recent_peers, 0), recent_hours)
-    return Actors(is_real & is_large, peers.sum(1) + record.failures - counts.sum(1), excess)
+
+    # Meters stand at different readings, so a group's three years are counted back from its lowest.
+    lowest = record.group_extent(np.where(record.is_active, record.watched_until, last), last)[0]
+    since = np.maximum(lowest[record.group] - RECENT_HOURS, first)
+    lately = _Comparison.of(record, since, last)
+    own, others = lately.counts.sum(1), lately.peers.sum(1)
+    excess = np.maximum(own - others, 0.0)
+    return Actors(
+        is_bad=is_real & is_large & (excess > 0),
+        peer_failures=peers.sum(1) + alone,
+        since=since,
+        peer_failures_since=others + lately.alone,
+        excess_share=ratio(excess, own + lately.alone),
+        excess_per_hour=ratio(excess, lately.hours.sum(1)),
+    )
 
 
 def _p_values(record: Record, starts: Floats, ends: Floats) -> tuple[Floats, Flags]:

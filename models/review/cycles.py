@@ -23,6 +23,8 @@ _LEAST_CORRELATION = 0.25
 # The interval has changed if the units' last gaps differ from the earlier ones by this factor, at this
 # p-value of the Mann-Whitney test.
 _RECENT_GAPS, _LEAST_CHANGE, _CHANGE_CHANCE = 4, 1.1, 0.002
+# Two gaps are alike if they differ by less than this factor.
+ALIKE_GAPS = 1.5
 _MOMENT = 1e-4  # hours; more than rounding on the line
 
 
@@ -93,7 +95,8 @@ class Line:
 class Cycles:
     """One task's jobs on the line. A cycle runs from a job until the next, or until the routine lapses.
 
-    `interval` is that of the whole log, and `change` the present one over it.
+    `interval` is that of the whole log, and `change` the present one over it. `regularity` is the share of
+    the gaps that are like the usual one, or like the one before; for jobs at random times it is about 0.3.
     """
 
     def __init__(self, line: Line, jobs: Times) -> None:
@@ -107,11 +110,12 @@ class Cycles:
         follows = np.diff(unit, prepend=-1) == 0
         gaps = np.diff(self.jobs, prepend=0)
         self.intervals = int(follows.sum())
-        self.is_current = np.zeros(len(line.starts), dtype=bool)
+        self.is_current, self.regularity = np.zeros(len(line.starts), dtype=bool), 0.0
         if not self.intervals:
             self.interval = 0.0
             return
         self.starts, self.interval = self.jobs, float(np.median(gaps[follows]))
+        self.regularity = _regularity(gaps[follows], unit[follows])
         if self.intervals >= FEWEST_INTERVALS:
             self._restart_at_failures(line, follows, gaps)
         self.reach = LAPSE * self.interval
@@ -161,6 +165,7 @@ class Cycles:
         if usual > self.interval / LAPSE and miss_if_restarted < miss_if_not / 2:
             # Just after the failure, which belongs to the cycle that it ends.
             self.starts, self.interval = np.sort(np.concatenate([self.jobs, line.failures + self.day])), usual
+            self.regularity = _share_alike(since_either[follows], usual)
 
     def edges(self) -> list[Floats]:
         return [self.starts, self.ends, np.minimum(self.jobs + self.findings_hours, self._job_ends())]
@@ -187,3 +192,16 @@ class Cycles:
         is_finding = is_inside & (since_job >= 0) & (since_job < self.findings_hours)
         care_before, care = is_inside * self.care_before[job], is_inside * self.care[job]
         return Terms(age / self.own[job], is_finding, is_inside, care_before, care)
+
+
+def _regularity(gaps: Floats, unit: Integers) -> float:
+    """Units may have intervals of their own, and an interval may have been changed."""
+    has_previous = np.diff(unit) == 0
+    like_previous = _share_alike(gaps[1:][has_previous], gaps[:-1][has_previous])
+    is_known = has_previous.sum() >= FEWEST_INTERVALS
+    return max(_share_alike(gaps, float(np.median(gaps))), like_previous if is_known else 0.0)
+
+
+def _share_alike(gaps: Floats, others: Floats | float) -> float:
+    is_alike = (gaps <= ALIKE_GAPS * others) & (others <= ALIKE_GAPS * gaps)
+    return float(is_alike.sum() / max(len(gaps), 1))

@@ -6,9 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..units import DAY_HOURS as DAY_HOURS
-from ..units import WEEK_HOURS
-from ..units import YEAR_HOURS as YEAR_HOURS
+from ..units import WEEK_HOURS, YEAR_HOURS
 from .expectation import Expectation
 
 # Older failures are left out of findings on recent work, since crews and practice change.
@@ -67,6 +65,11 @@ class Record:
         return np.where(is_first, np.inf, np.diff(self.failed_at, prepend=0))
 
     @cached_property
+    def is_repeat(self) -> Flags:
+        """The failures that came within a week of their unit's previous one."""
+        return np.asarray(self.gaps <= WEEK_HOURS + 1e-6)
+
+    @cached_property
     def opens_episode(self) -> Flags:
         """The first failure of each burst. Counting every failure of one would overstate the evidence."""
         return np.asarray(self.gaps > episode_hours(self.span, self.failures)[self.unit])
@@ -79,9 +82,14 @@ class Record:
         )
 
     @cached_property
-    def recent_hours(self) -> Floats:
-        """Each group's operating hours in the window of `is_recent`."""
-        return self.by_group(self.is_active * self.pace * np.minimum(self.span, RECENT_HOURS))
+    def first_failures(self) -> Integers:
+        """Where each unit's failures begin, and where the last one's end."""
+        return np.searchsorted(self.unit, np.arange(self.units + 1))
+
+    @cached_property
+    def first_units(self) -> Integers:
+        """Where each group's units begin, and where the last one's end."""
+        return np.searchsorted(self.group, np.arange(self.groups + 1))
 
     def by_unit(self, of_failures: Floats | Flags) -> Floats:
         return np.bincount(self.unit, of_failures, self.units).astype(np.float64)

@@ -6,6 +6,7 @@ excess is capped at the share of failures that the group's model puts down to re
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,9 @@ from .record import Record, ratio
 CONTROL_WEEKS = (4, 5)
 FEWEST_FAILURES = 10
 LEAST_SHARE = 0.05
+OTHER_FAULTS_DOUBT = 0.05
+
+Relation = Literal["same", "other", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -25,19 +29,14 @@ class Repeats:
     """For each group, over the recent failures of its units in service.
 
     `share` of them were followed by another within a week, where `chance_share` would have been.
-    `excess_per_hour` is the repeats beyond that, per operating hour of a unit.
+    `excess_share` is the share of those repeats that lie beyond chance.
     """
 
     is_excessive: Flags
     failures: Floats
     share: Floats
     chance_share: Floats
-    excess_per_hour: Floats
-
-
-def is_repeat(record: Record) -> Flags:
-    """The failures that came within a week of their unit's previous one."""
-    return np.asarray(record.gaps <= WEEK_HOURS + 1e-6)
+    excess_share: Floats
 
 
 def find_repeats(record: Record) -> Repeats:
@@ -56,7 +55,7 @@ def find_repeats(record: Record) -> Repeats:
     def total(values: Floats | Flags) -> Floats:
         return record.by_group(record.by_unit(values * is_used))
 
-    followed = np.roll(is_repeat(record), -1)
+    followed = np.roll(record.is_repeat, -1)
     later = np.mean([has_failure(week) for week in CONTROL_WEEKS], axis=0)
     failures = total(is_used)
     share, chance_share = ratio(total(followed), failures), ratio(total(later), failures)
@@ -68,6 +67,18 @@ def find_repeats(record: Record) -> Repeats:
     p_values = special.ndtr(-ratio(failures * (share - chance_share), np.sqrt(squares)))
     is_real = beyond_chance(p_values, failures >= FEWEST_FAILURES)
 
-    rate = ratio(record.by_group(record.by_unit(is_recent)), record.recent_hours)
     excess = np.clip(share - chance_share, 0, record.expectation.relapse_share)
-    return Repeats(is_real & (excess >= LEAST_SHARE), failures, share, chance_share, excess * rate)
+    return Repeats(is_real & (excess >= LEAST_SHARE), failures, share, chance_share, ratio(excess, share))
+
+
+def relation_of_repeats(alike: int, pairs: int, usual_share: float, excess_share: float) -> Relation:
+    """Whether the repeats are the same fault again, by the causes that they name.
+
+    `alike` of the `pairs` name the cause of the failure before them, as do `usual_share` of the failures that
+    are further apart. Were the excess all failed repairs, it would all be alike. Half of that is asked, since
+    one fault is described in many ways.
+    """
+    expected = usual_share + (1 - usual_share) * excess_share / 2
+    if pairs >= FEWEST_FAILURES and alike >= expected * pairs:
+        return "same"
+    return "other" if special.bdtr(alike, pairs, expected) < OTHER_FAULTS_DOUBT else "unknown"

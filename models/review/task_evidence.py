@@ -24,6 +24,8 @@ from .record import ratio
 # Weibull shapes that the wear between two jobs may have.
 SHAPES = np.array([1.5, 2.0, 2.5, 3.0, 4.0])
 FEWEST_FAILURES = 10
+# With fewer gaps alike than this, work is done on demand, or one name covers several jobs.
+LEAST_REGULARITY = 0.5
 # The three-point Gauss-Legendre rule, on 0 to 1.
 _NODES, _WEIGHTS = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
 # The power that gives the most powerful test for a shape of 2.5, and nearly so for the others.
@@ -63,6 +65,7 @@ class Evidence:
     `findings` is the failures in the days after a job that are beyond chance. `is_current` marks the units on
     which the task is still being done. `rise` is None where there are too few jobs or failures.
     `interval_hours` is the present interval, and `interval_change` that over the one at which the rates held.
+    `regularity` is that of `Cycles`. `room` weighs each share by what the units' other tasks leave for it.
     """
 
     interval_hours: float | None
@@ -74,6 +77,12 @@ class Evidence:
     rise: Rise | None = None
     findings: float = 0.0
     interval_change: float = 1.0
+    regularity: float = 1.0
+    room: Floats | float = 1.0
+
+    @property
+    def is_regular(self) -> bool:
+        return self.regularity >= LEAST_REGULARITY
 
 
 def weigh_tasks(watch: Watch, tasks: Sequence[Times]) -> list[Evidence]:
@@ -86,7 +95,12 @@ def weigh_tasks(watch: Watch, tasks: Sequence[Times]) -> list[Evidence]:
         for place, evidence in zip(usable, _regress(line, [cycles[place] for place in usable]), strict=True):
             found[place] = evidence
     return [
-        replace(evidence, interval_hours=each.interval * each.change or None, interval_change=each.change)
+        replace(
+            evidence,
+            interval_hours=each.interval * each.change or None,
+            interval_change=each.change,
+            regularity=each.regularity,
+        )
         for evidence, each in zip(found, cycles, strict=True)
     ]
 

@@ -5,7 +5,7 @@ multiplied by f, the jobs go as 1 / f and those failures as f^(k - 1). The inter
 (k - 1) * w is the jobs' cost over the failures' cost. The verdict comes from the posterior of w and k.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -13,19 +13,15 @@ import numpy as np
 from ..arrays import Floats
 from .record import ratio
 from .task_evidence import SHAPES, Evidence
+from .task_shares import SHARES, posterior_alone
 
 Verdict = Literal["keep", "shorten", "stretch", "unknown"]
 
-# The prior of w: a spike at 0 (the task prevents nothing), and a uniform slab of equal mass.
-SHARES = np.linspace(0, 1, 81)
-IDLE_PRIOR = 0.5
 # The largest posterior probability of error for each verdict. A wrong stretch causes failures, so its limit
 # is the strictest.
 STRETCH_DOUBT, SHORTEN_DOUBT, KEEP_DOUBT = 0.02, 0.2, 0.05
 # A log says nothing of longer intervals, so stretches are small. It has observed every shorter one.
 STRETCHES, SHORTENINGS = np.array([1.1, 1.15, 1.2, 1.25]), np.linspace(0.25, 0.8, 12)
-
-_PRIOR = np.where(SHARES > 0, (1 - IDLE_PRIOR) / (len(SHARES) - 1), IDLE_PRIOR)
 
 
 @dataclass(frozen=True)
@@ -48,43 +44,53 @@ class Judgement:
     def has_effect(self) -> bool:
         return (self.chance_of_effect or 0.0) > 1 - KEEP_DOUBT
 
+    def unchanged(self) -> "Judgement":
+        """The same evidence, with no change of the interval."""
+        verdict: Verdict = "keep" if self.has_effect else "unknown"
+        return replace(self, verdict=verdict, factor=1.0, jobs_change=0.0, failures_change=0.0)
+
 
 def judge_task(
     evidence: Evidence, job_cost: float, failure_cost: float, is_still_done: bool = True
 ) -> Judgement:
     if evidence.rise is None or failure_cost <= 0 or not is_still_done:
         return Judgement("unknown")
-    log_likelihood = evidence.rise.log_likelihood(SHARES)
-    posterior = _PRIOR * np.exp(log_likelihood - log_likelihood.max())
-    posterior /= posterior.sum()
-    wear_of_shape, chance_of_effect = posterior @ SHARES, float(posterior[:, 1:].sum())
+    alone = posterior_alone(evidence.rise)
+    posterior = alone * evidence.room / (alone * evidence.room).sum()
+    wear_share, chance_of_effect = float(posterior.sum(0) @ SHARES), float(posterior[:, 1:].sum())
     # Where the interval has changed of late, the jobs and the wear are those of the present one.
     growth, jobs_per_hour = (
         evidence.interval_change ** (SHAPES - 1),
         evidence.jobs_per_hour / evidence.interval_change,
     )
-    wear_share, wear_of_shape = float(wear_of_shape.sum()), wear_of_shape * growth
     spend = job_cost * jobs_per_hour / (failure_cost * evidence.failures_per_hour)
 
-    def judgement(verdict: Verdict, factor: float = 1.0) -> Judgement:
-        jobs = jobs_per_hour * (1 / factor - 1)
-        failures = evidence.failures_per_hour * float(wear_of_shape @ (factor ** (SHAPES - 1) - 1))
-        return Judgement(verdict, factor, jobs, failures, wear_share, chance_of_effect, spend)
+    kept = Judgement("keep", wear_share=wear_share, chance_of_effect=chance_of_effect, spend=spend)
 
-    def best_of(factors: Floats) -> tuple[float, float]:
-        """The factor with the highest expected saving, and that saving over the failures' cost."""
-        savings = spend * (1 - 1 / factors) - (factors[:, None] ** (SHAPES - 1) - 1) @ wear_of_shape
-        return float(factors[savings.argmax()]), float(savings.max())
+    def best_change(verdict: Verdict, factors: Floats, belief: Floats) -> tuple[Judgement, float]:
+        """That with the highest expected saving, and the saving over the failures' cost."""
+        added = (factors[:, None] ** (SHAPES - 1) - 1) @ (growth * (belief @ SHARES))
+        savings = spend * (1 - 1 / factors) - added
+        best = savings.argmax()
+        changed = replace(
+            kept,
+            verdict=verdict,
+            factor=float(factors[best]),
+            jobs_change=jobs_per_hour * float(1 / factors[best] - 1),
+            failures_change=evidence.failures_per_hour * float(added[best]),
+        )
+        return changed, float(savings[best])
 
+    if not evidence.is_regular:
+        return kept if evidence.findings else kept.unchanged()
     # At the best interval this equals `spend`.
     margin = ((SHAPES - 1) * growth)[:, None] * SHARES
     if posterior[margin * max(SHORTENINGS) ** SHAPES[:, None] <= spend].sum() < SHORTEN_DOUBT:
-        return judgement("shorten", best_of(SHORTENINGS)[0])
+        return best_change("shorten", SHORTENINGS, posterior)[0]
     if evidence.findings:
-        return judgement("keep")
-    longer, saving = best_of(STRETCHES)
+        return kept
+    # Other tasks lower this one's share, which is no reason to stretch it. So a stretch is judged alone.
+    stretched, saving = best_change("stretch", STRETCHES, alone)
     # The log cannot tell the shapes apart, so the probability of error must be small under each of them.
-    doubt = ratio((posterior * (margin >= spend)).sum(1), posterior.sum(1)).max()
-    if saving > 0 and doubt < STRETCH_DOUBT:
-        return judgement("stretch", longer)
-    return judgement("keep" if judgement("keep").has_effect else "unknown")
+    doubt = ratio((alone * (margin >= spend)).sum(1), alone.sum(1)).max()
+    return stretched if saving > 0 and doubt < STRETCH_DOUBT else kept.unchanged()

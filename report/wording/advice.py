@@ -16,8 +16,12 @@ def worth(row: Row, currency: str) -> tuple[str, str]:
     """The figure and what it counts. A change saves it; a problem only puts it at stake."""
     if row["value_per_year"] is None:
         return "", ""
-    unit = _UNITS.get(row["value_unit"], currency)
-    return about(row["value_per_year"]), f"{unit} a year {'saved' if row['kind'] in _SAVINGS else 'at stake'}"
+    figure, unit = yearly(row, currency)
+    return figure, f"{unit} {'saved' if row['kind'] in _SAVINGS else 'at stake'}"
+
+
+def yearly(row: Row, currency: str) -> tuple[str, str]:
+    return about(row["value_per_year"]), f"{_UNITS.get(row['value_unit'], currency)} a year"
 
 
 def ranking_note(rows: Sequence[Row]) -> str:
@@ -32,14 +36,18 @@ def ranking_note(rows: Sequence[Row]) -> str:
 def advice_lines(rows: Sequence[Row], currency: str) -> Iterator[str]:
     """`rows` are the first of their `total`."""
     for row in rows:
-        number, value = f"{row['rank']}. ", " ".join(worth(row, currency)).strip()
-        own_id = f" [{row['recommendation_id']}]" if row.get("recommendation_id") else ""
-        yield f"{number}{row['advice']}{f' ({value})' if value else ''}{own_id}"
-        yield " " * len(number) + row["reason"]
+        yield from piece_lines(row, currency)
     if not rows:
         yield NOTHING_FOUND
     elif note := ranking_note(rows):
         yield note
+
+
+def piece_lines(row: Row, currency: str) -> Iterator[str]:
+    number, value = f"{row['rank']}. ", " ".join(worth(row, currency)).strip()
+    own_id = f" [{row['recommendation_id']}]" if row.get("recommendation_id") else ""
+    yield f"{number}{row['advice']}{f' ({value})' if value else ''}{own_id}"
+    yield " " * len(number) + row["reason"]
 
 
 def state_remark(state: str, cause: str | None, answer: Row, currency: str) -> str:

@@ -8,6 +8,7 @@ from ...settings.notices import counted
 from ...warehouse.report_queries import Record
 from ..summary import ASSUMED_UNIT, amount
 from .assets import age_unit_of
+from .chances import chance as chance
 
 ASSUMED_NOTE = "Costs are assumed: they rank the choices, but they are not money."
 # From this probability on, wear is stated as a fact.
@@ -47,11 +48,6 @@ def figure(value: float) -> str:
 
 def unit_of(cost_basis: str | None, currency: str) -> str:
     return ASSUMED_UNIT if cost_basis == "assumed" else currency
-
-
-def chance(share: float) -> str:
-    """No forecast is certain, so none is rounded to 0% or 100%."""
-    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
 def day(value: date) -> str:

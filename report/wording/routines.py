@@ -1,6 +1,7 @@
 """The verdict on a routine task, in words."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ...models.history.age_unit import HOURS, AgeUnit
 from ...models.review.cycles import FEWEST_INTERVALS
@@ -8,10 +9,16 @@ from ...models.review.task_evidence import Evidence
 from ...models.review.task_verdict import Judgement
 from ...models.week.findings import Findings
 from ...settings.notices import counted
-from .review import about, subject
+from .review import about, on
 
 STRETCH_CAVEAT = "A log cannot show hidden failures, or a duty in law or to safety: check those first."
 _KINDS = {"minor": "the minor jobs", "medium": "the medium repairs", "major": "the major repairs"}
+# Why no change of the interval can be advised.
+Obstacle = Literal["unlike", "planned", "unnamed"]
+_OBSTACLES = {
+    "planned": "The group's work orders replace it, so it gets no advice of its own.",
+    "unnamed": "Its rows name no task, and may be several jobs. So no change is advised until they do.",
+}
 _PURPOSES = {
     "statutory": "It is a duty in law, and is never stretched.",
     "failure_finding": "It is a test for hidden failures, and is judged by what it finds.",
@@ -31,6 +38,7 @@ class TaskCase:
     price: float
     unit: str | None
     age_unit: AgeUnit = HOURS
+    obstacle: Obstacle | None = None
 
     def interval(self, factor: float = 1.0) -> str:
         hours = (self.evidence.interval_hours or 0.0) * factor
@@ -40,18 +48,25 @@ class TaskCase:
         return f"{about(hours)} operating hours" if days < 3 else f"{about(days)} days"
 
 
-def task_advice(group: tuple[str, str], task: str, case: TaskCase) -> str:
+def task_advice(subject: str, task: str, case: TaskCase) -> str:
     name, proposed = _KINDS.get(task, f'"{task}"'), case.interval(case.judgement.factor)
     verb = case.judgement.verdict.capitalize()
-    return f"{verb} {name} on {subject(group)} from every {case.interval().split()[0]} to every {proposed}"
+    return f"{verb} {name} on {subject} from every {case.interval().split()[0]} to every {proposed}"
+
+
+def task_question(subject: str, jobs: int) -> tuple[str, str]:
+    return (
+        f"Name the tasks of the routine work on {subject}",
+        f"The log has {counted(jobs, 'routine job')} without a task's name. They may be several tasks, so no "
+        "interval is advised. Map the column that names the job to `task`, and each gets its own review.",
+    )
 
 
 def task_reason(case: TaskCase) -> str:
-    if (change := case.evidence.interval_change) == 1 or not case.hours_per_year:
-        return _verdict_reason(case)
-    return (
-        f"The interval is {case.interval()} now, and was {case.interval(1 / change)}. {_verdict_reason(case)}"
-    )
+    sentences = [_verdict_reason(case), _OBSTACLES.get(case.obstacle or "", "")]
+    if (change := case.evidence.interval_change) != 1 and case.hours_per_year:
+        sentences.insert(0, f"The interval is {case.interval()} now, and was {case.interval(1 / change)}.")
+    return " ".join(filter(None, sentences))
 
 
 def _verdict_reason(case: TaskCase) -> str:
@@ -63,6 +78,14 @@ def _verdict_reason(case: TaskCase) -> str:
             return f"Too few failures to judge it by: {evidence.failures} while it was being done."
         return f"Too few jobs or failures to judge it by: it was done {counted(evidence.jobs, 'time')}."
     record = f"{counted(evidence.jobs, 'job')} and {counted(evidence.failures, 'failure')}"
+    if case.obstacle == "unlike":
+        return "It is done on machines that are not alike, which one interval cannot suit. Give them classes."
+    if not (evidence.is_regular or evidence.findings):
+        return (
+            f"It has no steady interval to judge: only {evidence.regularity:.0%} of the gaps between its "
+            f"{counted(evidence.jobs, 'job')} are alike. It is done on demand or by a meter, or it is "
+            "several jobs, each of which needs its own `task`."
+        )
     wear = f"about {judgement.wear_share:.0%} of the failures are wear that builds up between two jobs"
     jobs, failures = (
         abs(each) * case.hours_per_year for each in (judgement.jobs_change, judgement.failures_change)
@@ -121,7 +144,7 @@ def findings_reason(purpose: str, is_given: bool, findings: Findings) -> str:
 
 def question(group: tuple[str, str], task: str, purpose: str) -> tuple[str, str]:
     return (
-        f'Say what "{task}" on {subject(group)} is for',
+        f'Say what "{task}"{on(group)} is for',
         f"By its name, {_PURPOSES[purpose].lower()} So failures cannot judge its interval, and no change is "
         "advised. Give its purpose in the programme: `wearplan export --programme` writes a draft.",
     )

@@ -10,7 +10,8 @@ import pandas as pd
 from ...models.arrays import Flags, Floats, Integers
 from ...models.history.kinds import FAILURE
 from ...models.review.expectation import Expectation, GroupExpectation
-from ...models.review.record import DAY_HOURS, RECENT_HOURS, YEAR_HOURS, Record, ratio
+from ...models.review.record import RECENT_HOURS, Record, ratio
+from ...models.units import DAY_HOURS, YEAR_HOURS
 from ..shared.group import Group, GroupKey
 
 GROUP, UNIT = ["asset_class", "component"], ["asset", "component"]

@@ -1,8 +1,9 @@
-"""The units' and groups' records, and the advice that follows from them."""
+"""The units' and groups' records, and the tests on them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,14 +12,11 @@ import pandas as pd
 from ...models.arrays import Flags, Floats, Integers
 from ...models.review.bad_actors import Actors, find_bad_actors
 from ...models.review.record import RECENT_HOURS, ratio
-from ...models.review.repeats import Repeats, find_repeats, is_repeat
+from ...models.review.repeats import Repeats, find_repeats
 from ...models.review.trends import Trends, group_trends, unit_trends
 from ...report.wording import review as words
 from ...settings.notices import Notice
-from ..shared.group import GroupKey
-from ..shared.price_book import PriceBook
 from .ledger import GROUP, Ledger, logged
-from .worth import Advice
 
 # Where a whole group is getting worse, a unit is named only if its own rise is this much steeper.
 STEEPER = 1.5
@@ -64,58 +62,17 @@ class Performance:
             has_excess_repeats=self.repeats.is_excessive,
         )
 
-    def advice(self, prices: Mapping[GroupKey, PriceBook]) -> Iterator[Advice]:
-        ledger, record, repeats = self.ledger, self.ledger.record, self.repeats
-        group_hours, assets = record.by_group(ledger.hours_per_year), ledger.units["asset"].tolist()
-        first_units = np.searchsorted(record.group, np.arange(record.groups)).tolist()
+    @cached_property
+    def is_group_worse(self) -> Flags:
+        record = self.ledger.record
+        return _is_news(self.of_groups, record.group_extent(record.watched_from, record.watched_until)[1])
 
-        def of_group(
-            kind: str, group: int, texts: tuple[str, str], failures: float, unit: int | None = None
-        ) -> Advice:
-            key = ledger.groups[group].key
-            own = prices[key] if unit is None else prices[key].of_unit(unit - first_units[group])
-            asset = None if unit is None else assets[unit]
-            return Advice(kind, *key, *texts, failures * own.failure.value, own.failure.unit, asset)
-
-        latest = record.group_extent(record.watched_from, record.watched_until)[1]
-        is_group_worse = _is_news(self.of_groups, latest)
-        for group in np.flatnonzero(is_group_worse).tolist():
-            rise = self._rise(self.of_groups, group, group, group_hours[group])
-            yield of_group(
-                "worsening",
-                group,
-                words.worsening(words.subject(ledger.groups[group].key), rise),
-                rise.excess,
-            )
-        for group in np.flatnonzero(repeats.is_excessive).tolist():
-            excess = repeats.excess_per_hour[group] * group_hours[group]
-            texts = words.repeats(
-                ledger.groups[group].key, repeats.share[group], repeats.chance_share[group], excess
-            )
-            yield of_group("repeat_failures", group, texts, excess)
-
-        group_ratio = np.where(is_group_worse, _ratios(self.of_groups), 0)[record.group]
+    @cached_property
+    def is_unit_worse(self) -> Flags:
+        record = self.ledger.record
+        group_ratio = np.where(self.is_group_worse, _ratios(self.of_groups), 0)[record.group]
         is_steeper = ~(_ratios(self.of_units) <= STEEPER * group_ratio)
-        is_worse = _is_news(self.of_units, record.watched_until) & is_steeper
-        for unit in np.flatnonzero(self.actors.is_bad | is_worse).tolist():
-            group, hours = record.group[unit], ledger.hours_per_year[unit]
-            name = assets[unit], ledger.groups[group].component
-            own_rise = self._rise(self.of_units, unit, group, hours) if is_worse[unit] else None
-            if self.actors.is_bad[unit]:
-                excess = self.actors.excess_per_hour[unit] * hours
-                counts = record.failures[unit], self.actors.peer_failures[unit]
-                texts = words.bad_actor(name, *counts, excess, own_rise)
-                yield of_group(
-                    "bad_actor", group, texts, max(excess, own_rise.excess if own_rise else 0), unit
-                )
-            elif own_rise:
-                yield of_group(
-                    "worsening",
-                    group,
-                    words.worsening(words.unit_name(name), own_rise),
-                    own_rise.excess,
-                    unit,
-                )
+        return np.asarray(_is_news(self.of_units, record.watched_until) & is_steeper)
 
     def silence_notices(self) -> Iterator[Notice]:
         ledger, record = self.ledger, self.ledger.record
@@ -123,7 +80,7 @@ class Performance:
         for unit in np.flatnonzero(ledger.is_silent).tolist():
             group, asset = record.group[unit], assets[unit]
             message = words.silence(
-                asset, self._moment(record.watched_until[unit], group), record.failures[unit]
+                asset, self.moment(record.watched_until[unit], group), record.failures[unit]
             )
             yield Notice("warning", "silent_asset", message, ledger.groups[group].asset_class, asset=asset)
 
@@ -151,7 +108,7 @@ class Performance:
             "mttr_hours": mttr,
             "availability": np.where(is_spared(downtime), 1, ratio(mtbf, mtbf + mttr, np.nan)),
             "repeat_share": ratio(
-                np.bincount(owner, is_repeat(record), owners).astype(np.float64), failures, np.nan
+                np.bincount(owner, record.is_repeat, owners).astype(np.float64), failures, np.nan
             ),
         }
 
@@ -168,11 +125,11 @@ class Performance:
             "trend_ratio": pd.Series(np.where(has_changed, _ratios(trends), np.nan)),
         }
 
-    def _rise(self, trends: Trends, row: int, group: int, hours_per_year: float) -> words.Rise:
+    def rise(self, trends: Trends, row: int, group: int, hours_per_year: float) -> words.Rise:
         before, after = trends.rate_before[row] * hours_per_year, trends.rate_since[row] * hours_per_year
-        return words.Rise(self._moment(trends.since[row], group), before, after)
+        return words.Rise(self.moment(trends.since[row], group), before, after)
 
-    def _moment(self, clock: float, group: int) -> date | str:
+    def moment(self, clock: float, group: int) -> words.Moment:
         if self.ledger.is_meter[group]:
             return self.ledger.groups[group].age_unit(float(f"{clock:.3g}"))
         return local_date(clock, self.zone)

@@ -13,7 +13,7 @@ import pandas as pd
 from ...models.arrays import Floats, Integers
 from ...models.history.kinds import KINDS, MAJOR, MEDIUM, MINOR
 from ...models.review.cycles import Times, Watch
-from ...models.review.record import DAY_HOURS
+from ...models.units import DAY_HOURS
 from ..shared.group import GroupKey
 from .ledger import Ledger, unit_of
 
@@ -28,14 +28,27 @@ class Task:
     costs: Floats
     downtime_hours: Floats
 
+    @property
+    def is_named(self) -> bool:
+        return self.name not in KINDS
+
+    @property
+    def booked_share(self) -> float:
+        """Of its rows, those that have a cost or a downtime. Its price is the mean of those."""
+        return float(np.mean((self.costs > 0) | (self.downtime_hours > 0)))
+
 
 @dataclass(frozen=True)
 class Scope:
-    """Some tasks and the ledger's `units` on which they are done. The failures are those of `groups`."""
+    """Some tasks and the ledger's `units` on which they are done. The failures are those of `groups`.
+
+    `failures` has the ledger's place of each of the watch's failures.
+    """
 
     key: GroupKey
     units: Integers
     groups: list[int]
+    failures: Integers
     watch: Watch
     tasks: list[Task]
 
@@ -46,8 +59,7 @@ def find_scopes(ledger: Ledger, kept: Collection[str] = ()) -> Iterator[Scope]:
     jobs = _jobs(ledger, keepers)
     if not len(jobs["unit"]):
         return
-    first_unit = np.searchsorted(record.group, np.arange(record.groups + 1))
-    first_failure = np.searchsorted(record.unit, first_unit)
+    first_unit, first_failure = record.first_units, record.first_failures[record.first_units]
     own_hours = ledger.hours_at(record.unit, record.failed_at)
     asset_hours = ledger.hours_at(keepers[record.unit], record.failed_at)
     of_class: dict[str, list[int]] = {}
@@ -93,7 +105,8 @@ def find_scopes(ledger: Ledger, kept: Collection[str] = ()) -> Iterator[Scope]:
             )
             for rows in _stretches(jobs["task"], of_scope)
         ]
-        yield Scope((group.asset_class, "" if is_whole else group.component), units, groups, watch, tasks)
+        key = group.asset_class, "" if is_whole else group.component
+        yield Scope(key, units, groups, failed.start + order, watch, tasks)
 
 
 def _timekeepers(ledger: Ledger) -> Integers:

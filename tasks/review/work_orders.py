@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -9,8 +11,9 @@ from ...models.units import YEAR_DAYS
 from ...report.wording import review as words
 from ...report.wording.break_even import on_condition
 from ..shared.group import GroupKey
+from ..shared.price_book import Price
 from .ledger import GROUP
-from .worth import Advice, Stake
+from .worth import Advice
 
 
 @dataclass(frozen=True)
@@ -21,11 +24,12 @@ class WorkOrders:
     plans: pd.DataFrame
     policies: pd.DataFrame
 
-    def advice(self, stakes: Mapping[GroupKey, Stake]) -> Iterator[Advice]:
-        """One piece for each of these groups that has work orders."""
+    @cached_property
+    def _by_group(self) -> dict[GroupKey, dict[Any, Any]]:
+        """Each plan that has work orders, with their count and the failures `prevented` a year."""
         orders = self.jobs[self.jobs["action"] != "minor"]
         if orders.empty:
-            return
+            return {}
         due = (
             orders.assign(is_overdue=orders["status"] == "overdue")
             .groupby(GROUP)
@@ -46,15 +50,25 @@ class WorkOrders:
         served = plans["saving_over_practice_per_year"] / (change["cost_per_hour"] * hours)
         prevented = change["failures_per_year"] * served.where(served.between(0, units), units)
         rows = due.join(plans.assign(prevented=prevented), how="inner").reset_index()
-        for row in rows.to_dict("records"):
-            key = row["asset_class"], row["component"]
-            if key not in stakes:
+        return {(row["asset_class"], row["component"]): row for row in rows.to_dict("records")}
+
+    def prevented_shares(self) -> dict[GroupKey, float]:
+        """Of the failures that each group has under present practice."""
+        return {
+            key: row["prevented"] / max(row["modelled_failures_per_year"], row["prevented"])
+            for key, row in self._by_group.items()
+            if row["prevented"] > 0 and row["modelled_failures_per_year"] > 0
+        }
+
+    def advice(self, failure_prices: Mapping[GroupKey, Price]) -> Iterator[Advice]:
+        """One piece for each of these groups that has work orders."""
+        for key, row in self._by_group.items():
+            if (price := failure_prices.get(key)) is None:
                 continue
-            stake = stakes[key]
             if row["cost_basis"] != "assumed":
                 value, unit = row["saving_over_practice_per_year"], "money"
-            elif stake.unit == "downtime_hours":
-                value, unit = row["prevented"] * stake.value, stake.unit
+            elif price.unit == "downtime_hours":
+                value, unit = row["prevented"] * price.value, price.unit
             else:
                 value, unit = row["prevented"], "failures"
             advice, reason = words.work_orders(key, row["jobs"], row["overdue"], row["first"], row["reason"])

@@ -89,15 +89,22 @@ def typical(values: Floats, with_zeros: bool) -> float:
 
     It is a mean, not a median, so that a year's modelled cost matches the log's.
     """
-    positive = np.sort(values[values > 0])
+    positive = values[values > 0]
     if len(positive) < FEWEST_VALUES:
         return 0.0
-    for slips in range(max(int(MOST_SLIPS_SHARE * len(positive)), 1), 0, -1):
+    total = np.sort(np.minimum(positive, slip_limit(positive))).sum()
+    return float(total / (len(positive) + (int((values == 0).sum()) if with_zeros else 0)))
+
+
+def slip_limit(values: Floats) -> float:
+    """The largest value that is not a typing slip; infinite where there is no slip."""
+    positive = np.sort(values[values > 0])
+    most = max(int(MOST_SLIPS_SHARE * len(positive)), 1) if len(positive) >= FEWEST_VALUES else 0
+    for slips in range(most, 0, -1):
         largest = positive[-slips - 1]
         if positive[-slips] > SLIP_FACTOR * largest and positive[-slips:].sum() > positive[:-slips].sum():
-            positive = np.minimum(positive, largest)
-            break
-    return float(positive.sum() / (len(positive) + (int((values == 0).sum()) if with_zeros else 0)))
+            return float(largest)
+    return np.inf
 
 
 def _downtime_rates(

@@ -13,6 +13,8 @@ from .baselines import first_acceptances
 from .night import Night
 from .purposes import TASK_ADVICE, Purposes, advice_by_purpose, judged_by_findings
 
+_ON_TASKS = (*TASK_ADVICE, "question")
+
 
 def id_of(advice: Record) -> str:
     return recommendation_id(
@@ -67,11 +69,14 @@ def _as_reviewed(night: Night) -> tuple[list[Record], list[Record]]:
     tasks = [row for row in tasks if not row["purpose"]] + [
         row for row in records(connection, reviewed_tasks, previous) if row["asset_class"] in carried_classes
     ]
-    advice = [row for row in advice if not row["state"]] + [
+    carried = [
         row
         for row in records(connection, reviewed_advice, previous)
-        if id_of(row) in carried_ids or (row["kind"] in TASK_ADVICE and row["asset_class"] in carried_classes)
+        if id_of(row) in carried_ids or (row["kind"] in _ON_TASKS and row["asset_class"] in carried_classes)
     ]
+    # A class's question may be carried for its tasks, and asked again tonight for its failures.
+    fresh = [row for row in advice if not row["state"]]
+    advice = list({id_of(row): row for row in (*carried, *fresh)}.values())
     rewrite(connection, reviewed_tasks, run_id, tasks)
     rewrite(connection, reviewed_advice, run_id, advice)
     return tasks, advice

@@ -51,6 +51,7 @@ def judged_by_findings(night: Night, tasks: Sequence[Record], purposes: Purposes
             | {
                 "verdict": "keep" if is_needed else "unknown",
                 "proposed_interval_hours": row["interval_hours"] if is_needed else None,
+                "wear_share": None,
                 "findings": findings.found,
                 "unavailability": findings.unavailability if row["purpose"] != "condition" else None,
                 "reason": words.findings_reason(row["purpose"], is_given, findings),

@@ -1,5 +1,6 @@
 """The report as a planner sees it, in a real browser."""
 
+import json
 import math
 import re
 from datetime import timedelta
@@ -23,9 +24,7 @@ SECTIONS = [
     "predicted",
     "losses",
     "outlook",
-    "tasks",
     "timeline",
-    "risk",
     "workload",
     "changes",
     "groups",
@@ -94,6 +93,13 @@ def test_the_review_follows_the_week_and_its_charts_are_those_of_the_tables(brow
     if width > 1000:
         assert browser.evaluate("document.querySelector('#week').getBoundingClientRect().top") < 600
 
+    browser.click("#advice > ol summary")
+    behind = command("review", advice["recommendation_id"][0], "--format", "json", "--dir", workspace.root)
+    shown = browser.find("#advice > ol .orders table").text
+    assert all(row["order_id"] in shown for row in json.loads(behind.out)[:5])
+    links = browser.evaluate("[...document.querySelectorAll('a[href^=\"#\"]')].map(e => e.hash.slice(1))")
+    assert [each for each in set(links) if not browser.evaluate(f"document.getElementById('{each}')")] == []
+
     modes = query(workspace, "FROM failure_modes ORDER BY cost DESC")
     assert browser.texts("#pareto-chart .ytick") == list(modes["mode"])
     bars, shares = (x for x, _ in traces(browser, "#pareto-chart").values())
@@ -142,7 +148,9 @@ def test_the_figures_are_those_of_the_tables(browser, show):
     timeline = traces(browser, "#timeline-chart")
     drawn = [day[:10] for name in ("Major repair", "Medium repair") for day in timeline.get(name, [[]])[0]]
     assert sorted(drawn) == sorted(map(str, work["due_date"]))
-    assert len(timeline["Predicted failure"][0]) == len(jobs) - len(work)
+    foreseeable = query(workspace, "FROM failure_forecasts WHERE p90_hours <= 8 * p10_hours")["asset"]
+    dated = jobs[(jobs["action"] == "minor") & jobs["asset"].isin(foreseeable)]
+    assert len(timeline.get("Predicted failure", [[]])[0]) == len(dated)
     assert len(timeline["Overdue or late"][0]) == (work["status"] != "planned").sum()
     hours = sum(sum(y) for _, y in traces(browser, "#workload-chart").values())
     assert hours == pytest.approx(query(workspace, "FROM crew_days")["crew_hours"].sum())

@@ -12,6 +12,7 @@ from wearplan.models.review.cycles import Times, Watch
 from wearplan.models.review.expectation import Expectation, GroupExpectation
 from wearplan.models.review.record import Record
 from wearplan.models.review.task_evidence import weigh_tasks
+from wearplan.models.review.task_shares import among_rivals
 from wearplan.models.review.task_verdict import judge_task
 
 
@@ -171,7 +172,7 @@ def evidence_of(log):
             return Times(rows[own(rows), 0].astype(np.int64) % units, 24 * rows[own(rows), 1])
 
         watch = Watch(hours, times(log.failures), 0 * hours, hours, is_whole_days=log.plant.whole_days)
-        yield weigh_tasks(watch, [times(jobs) for jobs in log.jobs])[0]
+        yield among_rivals(weigh_tasks(watch, [times(jobs) for jobs in log.jobs]))[0]
 
 
 def share_judged(evidence, price, verdict):

@@ -138,12 +138,12 @@ def test_a_task_of_a_whole_asset_is_judged_by_all_of_its_components(tmp_path):
     )
 
 
-def test_without_names_or_prices_a_task_is_its_kind_and_its_worth_is_no_money(tmp_path):
+def test_without_prices_a_tasks_worth_is_no_money(tmp_path):
     idle = simulate(Plant((Routine(days=7, share=0),), failures=200), 1, 0)
-    workspace = ran(tmp_path, as_csv(idle, tasks=[""], kind="minor"))
+    workspace = ran(tmp_path, as_csv(idle, tasks=["wipe"], kind="minor"))
     (task,), (piece,) = query(workspace, "FROM task_reviews").itertuples(), advice(workspace).itertuples()
     assert (task.task, task.verdict, task.cost_basis, piece.value_unit) == (
-        "minor",
+        "wipe",
         "stretch",
         "assumed",
         "jobs",
@@ -204,15 +204,15 @@ def test_the_command_filters_and_the_export_holds_every_table(tmp_path):
     assert refused.code == 2 and "no dates" in refused.err
 
 
-def test_the_schedule_shows_work_orders_first_and_predictions_by_the_day():
+def test_the_schedule_shows_work_orders_then_ranked_chances_or_the_minor_rows():
     workspace = reports.fitted_plant()
-    jobs = query(workspace, "FROM maintenance_schedule")
-    minors = jobs[jobs["action"] == "minor"]
-    for options, lines in (([], minors["asset"].nunique()), (["--predicted-failures"], len(minors))):
-        orders, predictions = command("schedule", *options, "--dir", workspace.root).out.split("\n\n")
-        assert len(orders.splitlines()[3:]) == len(jobs) - len(minors)
-        listed = [line for line in predictions.splitlines() if line.startswith("20")]
-        assert len(listed) == lines > 0 and ":" not in "".join(listed)
+    jobs, ranked = query(workspace, "FROM maintenance_schedule"), query(workspace, "FROM riskiest_assets")
+    minors = (jobs["action"] == "minor").sum()
+    orders, chances = command("schedule", "--dir", workspace.root).out.split("\n\n")
+    assert len(orders.splitlines()[3:]) == len(jobs) - minors
+    assert re.findall(r"% +(\S+)", chances) == list(ranked["asset"])
+    _, rows = command("schedule", "--predicted-failures", "--dir", workspace.root).out.split("\n\n")
+    assert len([line for line in rows.splitlines() if line.startswith("20")]) == minors > 0
 
 
 @pytest.mark.slow

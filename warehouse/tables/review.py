@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from .base import day, flag, group_key, integer, number, table, text, unit_key
+from .base import day, flag, group_key, integer, moment, number, table, text, unit_key
 
 
 def _losses() -> list[sa.Column[Any]]:
@@ -42,7 +42,7 @@ asset_performance = table(
         "peer_failures", "The failures that the rest of its group had in as many hours, at the same time."
     ),
     flag("is_bad_actor", "Whether it is in service and still fails more than its group, beyond chance."),
-    number("excess_failures_per_year", "A bad actor's expected failures above its peers'; else NULL."),
+    number("excess_failures_per_year", "A bad actor's failures above its peers', in the last three years."),
 )
 
 group_performance = table(
@@ -84,6 +84,9 @@ task_reviews = table(
     text("purpose", "As in programme. Only a task against wear is judged by the failures that it prevents."),
     number("findings", "For another purpose, the faults logged with its jobs, beyond chance."),
     number("unavailability", "The share of the time for which a fault that it finds lies hidden."),
+    number(
+        "wear_share", "The share of its units' failures that build up between two jobs: a posterior mean."
+    ),
 )
 
 failure_outlook = table(
@@ -122,14 +125,19 @@ recommendations = table(
         "work_orders, bad_actor, worsening, repeat_failures, failure_mode, shorten, stretch, question or "
         "spares.",
     ),
-    text("subject", "The task or the mode that it concerns, if one."),
+    text("subject", "The task or the mode that it concerns, or what a question asks for."),
     text("advice", "What to do, in a few words."),
-    number("value_per_year", "A change's expected saving, or what a problem costs now; NULL for spares."),
+    number(
+        "value_per_year",
+        "A change's expected saving, or what a problem has cost. No two rows claim one loss.",
+    ),
     text("value_unit", "money; or, for want of prices, downtime_hours, failures or jobs."),
     text("reason", "The evidence, in words."),
     text(
         "recommendation_id", "Its id, which stays the same from night to night. `wearplan decide` takes it."
     ),
     text("state", "new, accepted, rejected or deferred. The last two rank after all others."),
+    moment("orders_since", "The orders behind it are those from this time on; NULL for the whole log."),
+    number("orders_since_meter_hours", "The same in a meter log."),
 )
 recommendations.c.asset.comment = "The asset's name in the log; NULL where it concerns a whole group."

@@ -79,7 +79,7 @@ def test_repeats_are_those_beyond_what_busy_units_and_seasons_give():
     repeats = find_repeats(record(Plant(failures=200, relapse=0.3)))
     assert repeats.is_excessive.mean() >= 0.9
     # Nine in ten of the 30% that are relapses come within the week, and some would have had company anyway.
-    assert 0.2 <= np.mean(repeats.excess_per_hour) * 24 * 1460 * 10 / 200 <= 0.3
+    assert 0.2 <= np.mean(repeats.excess_share * repeats.share) <= 0.3
 
 
 @pytest.mark.slow

@@ -17,7 +17,8 @@ from tests.support.routines import (
     task_scores,
 )
 from wearplan.models.review.cycles import Times, Watch
-from wearplan.models.review.task_evidence import weigh_tasks
+from wearplan.models.review.task_evidence import SHAPES, Evidence, Rise, weigh_tasks
+from wearplan.models.review.task_shares import SHARES, among_rivals, posterior_alone
 from wearplan.models.review.task_verdict import judge_task
 
 ONE = TASK_PLANTS["One task"]
@@ -61,6 +62,36 @@ def test_an_inspections_findings_are_not_harm():
 def test_two_tasks_that_are_always_done_together_cannot_be_told_apart():
     twins = Plant((Routine(share=0, jitter=0), Routine(share=0.8, jitter=0)), in_step=True, failures=400)
     assert share_judged(list(evidence_of(simulate(twins, 10, 1))), 0.05, "unknown") == 1
+
+
+def credited(share, units):
+    """A task whose evidence alone points at this share, give or take 0.15."""
+    rise = Rise(share, 0.15**2, np.ones(len(SHAPES)), np.zeros(len(SHAPES)), 1.0)
+    return Evidence(100.0, 50, np.array(units, dtype=bool), 100, 0.01, 0.02, rise)
+
+
+def test_the_shares_of_one_units_tasks_are_the_joint_posteriors_and_add_up_to_at_most_all():
+    tasks = [credited(share, [1, 0]) for share in (0.52, 0.7, 0.57)] + [credited(0.9, [0, 1])]
+    alone, joint = (
+        [judge_task(each, 1, 10).wear_share for each in some] for some in (tasks, among_rivals(tasks))
+    )
+    assert sum(alone[:3]) > 1.7 and sum(joint[:3]) <= 1
+    assert joint[3] == pytest.approx(alone[3])  # it is on another unit
+    # By brute force, over every three shares that add up to at most 1.
+    grid = np.array(np.meshgrid(SHARES, SHARES, SHARES, indexing="ij"))
+    weights = np.einsum("i,j,k->ijk", *(posterior_alone(each.rise).sum(0) for each in tasks[:3]))
+    weights *= grid.sum(0) <= 1 + 1e-9
+    assert joint[:3] == pytest.approx(list((grid * weights).sum((1, 2, 3)) / weights.sum()))
+
+
+def test_work_at_random_times_has_no_interval_to_stretch():
+    rng = np.random.default_rng(0)
+    watch = Watch(np.array([50_000.0]), Times(np.zeros(400, int), np.sort(rng.uniform(0, 50_000, 400))))
+    random, steady = (
+        weigh_tasks(watch, [Times(np.zeros(200, int), hours)])[0]
+        for hours in (np.sort(rng.uniform(0, 50_000, 200)), 250.0 * np.arange(200))
+    )
+    assert [judge_task(each, 1, 1).verdict for each in (random, steady)] == ["unknown", "stretch"]
 
 
 def test_a_yearly_task_done_in_spring_is_not_credited_with_the_winter():
