@@ -68,7 +68,9 @@ def chart_data(published: Published, groups: list[Record], run: Record, most_byt
     }
     changes, traces = drawn_signals(published)
     changes["move"] = [signal_move(change) for change in changes.to_dict("records")]
-    details["signals"] = Detail(_owned(changes, units, UNIT, ["signal", "baseline", "move"]), units["rank"])
+    details["signals"] = Detail(
+        _owned(changes, units, UNIT, ["signal", "baseline", "limit_value", "move"]), units["rank"]
+    )
     details["traces"] = Detail(
         _owned(traces, units, UNIT, ["signal", "hours_from_now", "value"]), units["rank"]
     )

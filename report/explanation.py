@@ -11,7 +11,7 @@ from ..warehouse.published import Published
 from ..warehouse.report_queries import Record
 from ..warehouse.signal_queries import readings_of
 from .summary import amount
-from .wording.condition import readings_words
+from .wording.condition import limit_words, readings_words
 from .wording.phrases import chance, change_words, day, figure, model_words, price_words, span, unit_of
 
 MOST_LATER_JOBS, MOST_NOTES = 3, 3
@@ -32,13 +32,17 @@ def explain_asset(published: Published, name: str, width: int) -> str:
     blocks = ["\n".join([title, *(_labelled(*fact, width) for fact in _facts(facts, run["currency"]))])]
     for unit in units:
         component = unit["component"]
-        own_jobs, own_changes, verdicts, signals = (
+        own_jobs, own_changes, verdicts, signals, limits = (
             [row for row in rows if row["component"] == component] for rows in (jobs, changes, *readings)
         )
+        group, limited = groups.get((unit["asset_class"], component)), [each["signal"] for each in limits]
+        day_hours = (group and group["hours_per_day"]) or 24.0
+        signals = [each for each in signals if each["signal"] not in limited]
         lines = [
             ("History", _history(unit, age_unit)),
             *(("Readings", readings_words(each, signals)) for each in verdicts),
-            *_plan(unit, groups.get((unit["asset_class"], component)), own_jobs, run["currency"]),
+            *(("Limit", limit_words(each, day_hours)) for each in limits),
+            *_plan(unit, group, own_jobs, run["currency"]),
             *(("Changed", f"{change_words(each)} {each['reason']}") for each in own_changes[:1]),
             *(("Warning", message) for message in _warnings(unit, notices)[:MOST_NOTES]),
         ]

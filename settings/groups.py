@@ -76,6 +76,13 @@ class SpareSettings(Section):
     service_level: Annotated[float, Field(ge=0.5, le=0.999)] = 0.95
 
 
+class LimitSettings(Section):
+    """A unit must be renewed before its signal rises to `high`, or falls to `low`."""
+
+    high: float | None = None
+    low: float | None = None
+
+
 class Overrides(Section):
     """One level of settings: the plant's, a class's or a component's."""
 
@@ -85,6 +92,7 @@ class Overrides(Section):
     model: HandbookSettings = HandbookSettings()
     policy: PolicySettings = PolicySettings()
     spares: SpareSettings = SpareSettings()
+    limits: dict[str, LimitSettings] = Field(default_factory=dict)  # by signal
 
 
 class ClassOverrides(Overrides):
@@ -111,6 +119,11 @@ class GroupSettings(Overrides):
                 raise ValueError(
                     "model.prior_shape_range must rise, and hold prior_shape. Write it as [2, 3.5]."
                 )
+        for signal, limit in self.limits.items():
+            if limit.high is None and limit.low is None:
+                raise ValueError(f"limits.{signal} is empty. Write it as {{ high = 10 }} or {{ low = 4.5 }}.")
+            if limit.high is not None and limit.low is not None and limit.low >= limit.high:
+                raise ValueError(f"limits.{signal}.low is not below its high. Swap them, or drop one.")
         if policy.medium_rate and policy.major_rate and policy.medium_rate > policy.major_rate:
             raise ValueError("policy.medium_rate is above policy.major_rate. Swap them, or drop one.")
         if policy.end_hours and policy.end_date:

@@ -177,13 +177,10 @@ def _stored_row(group: Group, rates: GroupRates) -> Block:
 
 
 def _sources(rates: GroupRates) -> dict[str, object]:
-    if rates.monitor is None:
+    if (monitor := rates.monitor) is None:
         return {"model": rates.source}
-    is_fresh = np.isin(np.arange(len(rates.rates_now)), rates.monitor.places)
-    return {
-        "model": np.where(is_fresh, "bp_lstm", rates.source),
-        "readings": np.where(is_fresh, "fresh", "stale"),
-    }
+    is_fresh = np.isin(monitor.in_service, monitor.fresh)
+    return {"model": monitor.models(rates.source), "readings": np.where(is_fresh, "fresh", "stale")}
 
 
 def _model_row(group: Group, checked: Checked, assessment: Assessment) -> dict[str, object]:

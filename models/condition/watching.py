@@ -1,41 +1,48 @@
-"""What the readings say of the units now: whose are fresh, their remaining life, and why."""
+"""What the readings say of a group's units now, as the forecasts and the plan take it."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ..arrays import Flags, Floats, Integers
 from ..forecast.prediction import Prediction
-from .lives import Lives
-from .model import ConditionModel
-from .own_hazard import AgeHazard
-from .remaining_life import RemainingLife
-from .replay import ConditionRule
-from .windows import BASELINE_SHARE, BINS
+from .alarm import Alarm
+from .distributions import Distributions
+from .limits import LimitWatch
+from .replay import ConditionRule, Replay
+from .rivals import Rival
+from .signals import SignalChange
 
-# A signal is stale once this many of its usual gaps have passed without a reading.
-GAPS_TO_STALE = 3
-# Files come nightly and not at weekends, so dense signals are given this long, if lives are long enough.
-DAYS_TO_STALE = 3
-TRACE_POINTS = 40
-# The points of a hazard table lie 5% apart, which is finer than any distribution's spread.
+# The points of a hazard table lie 5% apart, which is finer than the spread of a forecast that is learnt.
 TABLE_SHARES = np.append(0, np.geomspace(1e-4, 1, 190))
+# A trend can be far sharper, so its table has points at these quantiles too.
+TABLE_LEVELS = special.expit(np.linspace(-14, 7, 64))
 
 
 @dataclass(frozen=True)
 class Watched:
-    """The units with fresh readings, each with the distribution that its last row gave `since_hours` ago."""
+    """The units that are forecast from their readings, each by the distribution given `since_hours` ago.
 
+    model: the rival whose distributions these are. reach_hours: the longest life that it was tested on.
+    rates: what is held against the threshold: each unit's mean failure rate until the next review.
+    other_rate: that of the failures which the distributions leave out.
+    """
+
+    model: Rival
     unit: Integers
-    life: Integers
     since_hours: Floats
-    laws: RemainingLife
-    weights: dict[str, Floats]
+    distributions: Distributions
+    reach_hours: float
+    rates: Floats
+    is_fresh: Flags
+    other_rate: float = 0.0
 
-    def risk(self, hours: Floats) -> Floats:
-        """The cumulative hazard from now to each of `hours`, by unit, given survival until now."""
+    def cumulative_hazard(self, hours: Floats) -> Floats:
+        """From now to each of `hours`, by unit, given survival until now."""
         since = self.since_hours[:, None]
-        return self.laws.cumulative_hazard(since + hours) - self.laws.cumulative_hazard(since)
+        later, now = (self.distributions.cumulative_hazard(each) for each in (since + hours, since))
+        return later - now + self.other_rate * hours
 
     def due_hours(self, rule: ConditionRule) -> Floats:
         """0 where the rate has reached the threshold; elsewhere, when it is expected to.
@@ -43,117 +50,72 @@ class Watched:
         Today's distribution would cross the threshold sooner, as it holds uncertainty that later readings
         remove.
         """
-        review = rule.review_hours
-        is_due = self.risk(np.array([review]))[:, 0] >= rule.threshold_rate * review
-        expected = self.laws.median_hours - self.since_hours - rule.warning_hours
+        expected = self.distributions.median_hours - self.since_hours - rule.warning_hours
         # What is not due now is decided again at the next review, so it is listed after that one.
-        return np.where(is_due, 0.0, np.maximum(expected, 1.5 * review))
+        return np.where(self.rates >= rule.threshold_rate, 0.0, np.maximum(expected, 1.5 * rule.review_hours))
 
 
 @dataclass(frozen=True)
-class SignalChange:
-    """One signal of one unit, in the signal's own measure.
+class LearntRule:
+    """A rule that was learnt from failures, with its replay and that of the plan by age on the same lives."""
 
-    baseline, latest: its mean early in the unit's present life, and over the last few readings.
-    deviations: their difference, in standard deviations of the signal over the group.
-    weight: its share of the remaining life that the signals' changes have cost the unit.
-    trace_hours, trace_values: its course over the present life, in hours from now.
-    """
-
-    unit: int
-    signal: str
-    baseline: float
-    latest: float
-    deviations: float
-    weight: float
-    trace_hours: Floats
-    trace_values: Floats
+    rival: Rival
+    replay: Replay
+    by_age: Replay
+    alarm: Alarm | None = None
 
 
 @dataclass(frozen=True)
 class Monitor:
-    """A group whose readings are used. `places` are those of its watched units among the ones in service."""
+    """A group whose readings are used: by a model that was learnt from its failures, by limits, or by both.
 
-    model: ConditionModel
-    watched: Watched
-    places: Integers
+    in_service: the numbers of its units that are. fresh: those of the units with fresh readings.
+    follows_limits: whether the limits' trends are the plan, and not only a bound on it.
+    """
+
+    in_service: Integers
+    fresh: Integers
     changes: list[SignalChange]
+    watched: Watched | None = None
+    learnt: LearntRule | None = None
+    limits: LimitWatch | None = None
+    follows_limits: bool = False
 
-    @classmethod
-    def of(
-        cls, model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: float, own: AgeHazard
-    ) -> "Monitor":
-        watched = watch(model, lives, is_active, hours_per_day, own)
-        places = np.searchsorted(np.flatnonzero(is_active), watched.unit)
-        return cls(model, watched, places, signal_changes(model, lives, watched))
+    def places(self, units: Integers) -> Integers:
+        return np.searchsorted(self.in_service, units)
+
+    def models(self, by_age: str) -> list[str]:
+        """For each unit in service, the model of its forecast."""
+        names = np.full(len(self.in_service), by_age, dtype=object)
+        if self.limits:
+            names[self.places(self.limits.units)] = "trend"
+        if self.watched:
+            names[self.places(self.watched.unit)] = self.watched.model
+        return list(names)
 
     def in_front_of(self, prediction: Prediction) -> Prediction:
-        """Override the watched units' next failure, as far ahead as the longest life that was tested."""
-        hours = self.model.held_out.length_hours.max() * TABLE_SHARES
-        return prediction.with_next_failure(self.places, hours, self.watched.risk(hours))
-
-
-def watch(
-    model: ConditionModel, lives: Lives, is_active: Flags, hours_per_day: float, own: AgeHazard
-) -> Watched:
-    """The units in service whose signals, weighted by their importance, were mostly read lately."""
-    scales = model.scales
-    current = np.flatnonzero(lives.is_current & is_active[lives.unit])
-    shortest = min(DAYS_TO_STALE * hours_per_day, scales.life_hours / 10)
-    fresh_share = np.zeros(len(current))
-    for name, share in model.signal_shares.items():
-        if name in lives.signals:
-            is_read = np.isfinite(lives.values[:, lives.signals.index(name)])
-            last = np.maximum.accumulate(np.where(is_read, np.arange(len(is_read)), -1))
-            last = last[lives.last_rows[current]]
-            limit = max(GAPS_TO_STALE * scales.usual_gap_hours[scales.signals.index(name)], shortest)
-            is_recent = lives.length_hours[current] - lives.age_hours[last] <= limit
-            fresh_share += share * (is_recent & (last >= lives.offsets[current]))
-    life = current[fresh_share > 0.5]
-    rows = lives.last_rows[life]
-    since = np.maximum(lives.length_hours[life] - lives.age_hours[rows], 0)
-    return Watched(
-        lives.unit[life],
-        life,
-        since,
-        model.remaining_life(lives, rows, own),
-        model.signal_weights(lives, rows, own),
-    )
-
-
-def signal_changes(model: ConditionModel, lives: Lives, watched: Watched) -> list[SignalChange]:
-    """Each watched unit's signals, the most important first."""
-    scales = model.scales
-    names = [name for name in model.signal_gains if name in lives.signals]
-    weights = np.array([watched.weights[name] for name in names]).T
-    changes = []
-    for place, life in enumerate(watched.life.tolist()):
-        rows = slice(lives.offsets[life], lives.offsets[life + 1])
-        for index in np.argsort(-weights[place], kind="stable").tolist():
-            name = names[index]
-            values = lives.values[rows, lives.signals.index(name)].astype(np.float64)
-            hours = (lives.age_hours[rows] - lives.length_hours[life])[np.isfinite(values)]
-            values = values[np.isfinite(values)]
-            if not len(values):
-                continue
-            baseline = float(values[hours <= hours[0] + BASELINE_SHARE * scales.life_hours].mean())
-            latest = float(values[hours > hours[-1] - scales.edges_hours[BINS - 3]].mean())
-            deviations = (latest - baseline) / float(scales.spread[scales.signals.index(name)])
-            changes.append(
-                SignalChange(
-                    int(watched.unit[place]),
-                    name,
-                    baseline,
-                    latest,
-                    deviations,
-                    float(weights[place, index]),
-                    _thinned(hours),
-                    _thinned(values),
-                )
+        """Override the next failure of the units whose readings tell of it."""
+        if watched := self.watched:
+            hours = watched.reach_hours * TABLE_SHARES
+            prediction = prediction.with_next_failure(
+                self.places(watched.unit), hours, watched.cumulative_hazard(hours)
             )
-    return changes
+        return self._with_limits(prediction, self.limits) if self.limits else prediction
 
-
-def _thinned(values: Floats) -> Floats:
-    starts = np.unique(np.arange(TRACE_POINTS) * len(values) // TRACE_POINTS)
-    return np.asarray(np.add.reduceat(values, starts) / np.diff(starts, append=len(values)))
+    def _with_limits(self, prediction: Prediction, limits: LimitWatch) -> Prediction:
+        """Reaching a limit counts as a failure, beside the share of the unit's own that no limit explains."""
+        units, places = limits.units, self.places(limits.units)
+        quantiles = np.array(
+            [limits.soonest([each.quantile_hours(level) for each in limits.forecasts]) for level in TABLE_LEVELS]
+        ).T
+        longest = max(float(each.distributions.hours[-1]) for each in limits.forecasts)
+        reach = np.clip(quantiles[:, -1:], limits.review_hours, max(longest, limits.review_hours))
+        hours = np.sort(np.hstack([reach * TABLE_SHARES[::2], np.minimum(quantiles, reach)]), axis=1)
+        of_all = np.zeros((hours.shape[1], prediction.units))
+        of_all[:, places] = hours.T
+        own, by_limit = prediction.cumulative_hazards(of_all)[:, places].T, limits.cumulative_hazard(hours)
+        share = (limits.other_failures + 0.5) / (limits.other_failures + limits.passages + 1)
+        # A model that was learnt from the readings foresees the same failure, so the two do not add up.
+        is_learnt = np.isin(units, self.watched.unit if self.watched else [])[:, None]
+        hazards = np.where(is_learnt, np.maximum(own, by_limit), share * own + by_limit)
+        return prediction.with_next_failure(places, hours, np.maximum.accumulate(hazards, axis=1))

@@ -1,69 +1,91 @@
 """Condition-based maintenance in the plan: what its rule costs, and the repairs of a unit that follows it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Flags, Floats, Integers
+from ..condition.limits import LEAST_COST_IN_REPAIRS
+from ..condition.paths import Limit
 from ..condition.replay import ConditionRule, Cycle, search_threshold
+from ..condition.rivals import LEAST_GAIN, Rival
 from ..history.runs import MAJOR
 from ..units import WEEK_DAYS
-from .case import GroupCase, Readings
+from .case import GroupCase
 from .evaluator import Outcome
 from .projection import MOST_REPAIRS, Repair
 from .rule import AT_READINGS, NOT_MAJOR
 from .uncertainty import CostDraws
 
-# A smaller gain over the plan by age is not worth the work of acting on readings.
-LEAST_GAIN = 0.02
 DRAWS = 64
 
 
 @dataclass(frozen=True)
 class ByCondition:
-    """The cost of the condition-based rule, from the held-out lives, which include every failure mode.
+    """The cost of a condition-based rule, from lives that include every failure mode.
 
-    gain: the share of the cost of the plan by age that it saves.
+    rival: whose rule it is. alarm: the level, if it is a plain alarm. keeps_limits: whether limits ask for it.
+    gain: the share of the cost of the plan by age that it saves; None where they were not compared.
     units: those that follow it; none where it does not apply or gains too little.
-    due_hours: when each watched unit's rate reaches the threshold.
+    due_hours: when the rate of each of the `watched` units reaches the threshold.
     risks: each watched unit's cumulative hazard until the next review, for a day and for a week.
     """
 
+    rival: Rival
     rule: ConditionRule
     outcome: Outcome
     foresight: Outcome
-    gain: float
+    gain: float | None
     units: Integers
-    readings: Readings
+    watched: Integers
     due_hours: Floats
     risks: Floats
+    day_hours: float
+    alarm: Limit | None = None
+    keeps_limits: bool = False
+
+    def due_hours_of(self, unit: int) -> float:
+        return float(self.due_hours[np.searchsorted(self.watched, unit)])
 
 
 def by_condition(case: GroupCase, cost_by_age: float) -> ByCondition | None:
     """`cost_by_age` is the units' mean cost per hour without the readings, by all modes."""
     if (readings := case.readings) is None:
         return None
-    costs, options = case.costs, case.options
-    rule = search_threshold(readings.lives, readings.review_hours, costs.failure, costs.major, options.seed)
-    if rule is None:
-        return None
-    outcome, foresight = _outcome(case, rule.by_condition), _outcome(case, rule.foresight)
-    gain = 1 - outcome.cost_per_hour / cost_by_age if cost_by_age else 0.0
-    is_free = options.strategy == "dynamic" and not (options.has_fixed_rates or options.min_reliability)
-    units = readings.units if is_free and gain > LEAST_GAIN else readings.units[:0]
-    risks = readings.watched.risk(
-        np.array([rule.review_hours, readings.day_hours, WEEK_DAYS * readings.day_hours])
+    costs, learnt, watched = case.costs, readings.learnt, readings.watched
+    prices = (max(costs.failure, LEAST_COST_IN_REPAIRS * costs.major) if case.limits else costs.failure, costs.major)
+    rule, by_age = (search_threshold(each, *prices, case.options.seed) for each in (learnt.replay, learnt.by_age))
+    outcome, replayed_by_age = cycle_outcome(case, rule.by_condition), by_age.by_condition.per_hour(*prices)
+    gain = 1 - rule.by_condition.per_hour(*prices) / replayed_by_age if replayed_by_age else 0.0
+    # The replay knows only renewals. A plan by age that has medium repairs must be beaten as it is costed.
+    is_cheaper = gain > LEAST_GAIN and (
+        costs.medium is None or not case.is_wearing or outcome.cost_per_hour < cost_by_age
     )
     return ByCondition(
-        rule, outcome, foresight, gain, units, readings, readings.watched.due_hours(rule), risks
+        rival=learnt.rival,
+        rule=rule,
+        outcome=outcome,
+        foresight=cycle_outcome(case, rule.foresight),
+        gain=gain,
+        units=readings.units if case.options.may_follow_readings and is_cheaper else readings.units[:0],
+        watched=readings.units,
+        due_hours=watched.due_hours(rule),
+        risks=watched.cumulative_hazard(risk_hours(rule, readings.day_hours)),
+        day_hours=readings.day_hours,
+        alarm=learnt.alarm and learnt.alarm.level_at(rule.threshold_rate),
     )
 
 
-def _outcome(case: GroupCase, cycle: Cycle) -> Outcome:
+def risk_hours(rule: ConditionRule, day_hours: float) -> Floats:
+    """The hours of `ByCondition.risks`."""
+    return np.array([rule.review_hours, day_hours, WEEK_DAYS * day_hours])
+
+
+def cycle_outcome(case: GroupCase, cycle: Cycle) -> Outcome:
     """The replayed lives had the plant's routine medium repairs, so their cost is included."""
-    costs, practice, failures = case.costs, case.practice, cycle.failures / cycle.hours
+    costs, practice, failures = case.costs, case.practice, cycle.failures / cycle.hours + cycle.other_rate
     mediums = practice.mediums / practice.hours if practice.hours else 0.0
     # The modes that do not wear are among the failures that are left, at their own price.
     repriced = min(float(case.other_modes.mean()), failures) * (costs.steady_failure - costs.failure)
@@ -81,13 +103,13 @@ def condition_draws(case: GroupCase, rule: ConditionRule, rival_cost: float) -> 
     # Jeffreys prior: having missed no failure so far does not mean that none will be missed.
     missed = special.betaincinv(cycle.failures * lives + 0.5, (1 - cycle.failures) * lives + 0.5, levels)
     pace = np.random.default_rng(0).permutation(special.gammaincinv(lives, levels)) / lives
-    planned = [_outcome(case, Cycle(cycle.hours, share)).cost_per_hour for share in missed.tolist()]
+    planned = [cycle_outcome(case, replace(cycle, failures=share)).cost_per_hour for share in missed.tolist()]
     return CostDraws(pace * planned, pace * rival_cost)
 
 
-def condition_repairs(found: ByCondition, unit: int, scale: float, hours: float) -> Floats:
-    """A unit's repairs, in rows as from `project`. After the first, they are a mean life apart."""
-    first, life = found.due_hours[np.searchsorted(found.readings.units, unit)], found.rule.by_condition.hours
+def condition_repairs(found: ByCondition, first: float, scale: float, hours: float) -> Floats:
+    """A unit's repairs, in rows as from `project`. After the `first` hours, they are a mean life apart."""
+    life = found.rule.by_condition.hours
     count = int(np.clip(np.floor((hours - first) / life) + 1, 0, MOST_REPAIRS))
     times = first + life * np.arange(count)
     rows = np.tile(Repair(0, MAJOR, AT_READINGS, NOT_MAJOR, 0, 1, 0, np.inf, 0, 0), (count, 1))
@@ -105,8 +127,8 @@ def delay_curves(
     probabilities for a day and a week. For a later job it is a parabola with its minimum at the job's time,
     scaled so that half of the units would fail within the usual warning time.
     """
-    rule, week = found.rule, WEEK_DAYS * found.readings.day_hours
-    risks = found.risks[np.searchsorted(found.readings.units, unit)]
+    rule, week = found.rule, WEEK_DAYS * found.day_hours
+    risks = found.risks[np.searchsorted(found.watched, unit)]
     review_chance, day_chance, week_chance = np.maximum(-np.expm1(-risks), 1e-9).tolist()
     # Bounded, so that the scale stays finite where a failure is certain within the day.
     shape = float(np.clip(math.log(week_chance / day_chance, WEEK_DAYS), 0.1, 4))

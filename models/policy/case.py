@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..condition.model import HeldOutLives
-from ..condition.watching import Watched
+from ..condition.limits import LimitWatch
+from ..condition.watching import LearntRule, Watched
 from ..forecast.prediction import Prediction
 from ..forecast.yearly import Yearly
 from ..history.age_unit import HOURS, AgeUnit
@@ -74,15 +74,31 @@ class PolicyOptions:
     def has_fixed_rates(self) -> bool:
         return self.strategy == "dynamic" and bool(self.medium_rate or self.major_rate)
 
+    @property
+    def may_follow_readings(self) -> bool:
+        return self.strategy == "dynamic" and not (self.has_fixed_rates or self.min_reliability)
+
 
 @dataclass(frozen=True)
 class Readings:
-    """What a group's readings offer the plan. `units` are the places of the watched ones in the case."""
+    """The rule that a group's readings offer. `units` are the places of the watched ones in the case."""
 
-    lives: HeldOutLives
+    learnt: LearntRule
     watched: Watched
     units: Integers
-    review_hours: float
+    day_hours: float
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A group's limits. `units` are the places in the case of those with a reading.
+
+    are_the_plan: whether their trends replace the plan by age, and do not only bound it.
+    """
+
+    watch: LimitWatch
+    units: Integers
+    are_the_plan: bool
     day_hours: float
 
 
@@ -142,6 +158,7 @@ class GroupCase:
     lists_failures: bool = True
     was_planned: bool = False
     readings: Readings | None = None
+    limits: Limits | None = None
     own_costs: OwnCosts | None = None
     is_in_service: Flags | bool = True
     searched: Mapping[str, Searched] = field(default_factory=dict)

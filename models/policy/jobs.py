@@ -26,6 +26,7 @@ class UnitRule:
     """A rule in units of the unit's own scale, and what a strategy has fixed for this unit alone.
 
     by_condition: where its readings decide, in place of `rule`.
+    by_limit: where a signal has a limit. It adds a major repair if none would come in time.
     """
 
     rule: Rule
@@ -33,10 +34,20 @@ class UnitRule:
     hours_since_service: float | None = None
     life_hours: float | None = None
     by_condition: ByCondition | None = None
+    by_limit: ByCondition | None = None
+
+    @property
+    def has_repairs_by_age(self) -> bool:
+        return not self.rule.is_never or len(self.planned_hours) > 0
 
     @property
     def has_repairs(self) -> bool:
-        return not self.rule.is_never or len(self.planned_hours) > 0 or self.by_condition is not None
+        return self.has_repairs_by_age or bool(self.by_condition or self.by_limit)
+
+    def by_readings(self, unit: int) -> ByCondition | None:
+        """Of the two, the one that asks first for a repair of this unit."""
+        rules = [each for each in (self.by_limit, self.by_condition) if each]
+        return min(rules, key=lambda each: each.due_hours_of(unit), default=None)
 
 
 @dataclass(frozen=True)
@@ -126,11 +137,34 @@ def list_jobs(
 
 
 def _repairs(case: GroupCase, unit: int, scale: float, plan: UnitRule, hours: float) -> Floats:
-    if plan.by_condition:
-        return condition_repairs(plan.by_condition, unit, scale, hours)
-    return (
-        project_unit(case, unit, scale, plan, hours)[0] if plan.has_repairs else np.zeros((0, REPAIR_FIELDS))
-    )
+    if plan.by_condition and (first := plan.by_readings(unit)):
+        return condition_repairs(plan.by_condition, first.due_hours_of(unit), scale, hours)
+    rows = np.zeros((0, REPAIR_FIELDS))
+    if plan.has_repairs_by_age:
+        rows = project_unit(case, unit, scale, plan, hours)[0]
+    if plan.by_limit is None:
+        return rows
+    by_limit = condition_repairs(plan.by_limit, plan.by_limit.due_hours_of(unit), scale, hours)
+    if len(plan.planned_hours) or plan.rule.interval < np.inf or not plan.has_repairs_by_age:
+        return _within_limit(rows, None, by_limit, hours / scale)
+    wear = wear_of(case.model, scale, float(case.states.multiplier[unit]))
+    from_new = project(wear, plan.rule, state_at(wear, 0.0, 0.0, 0.0), 0.0, np.zeros(0), hours / scale)[0]
+    return _within_limit(rows, from_new, by_limit, hours / scale)
+
+
+def _within_limit(rows: Floats, from_new: Floats | None, by_limit: Floats, end: float) -> Floats:
+    """The repairs by age, with each of those `by_limit` up to the first that a major repair makes needless.
+
+    After each, the plan by age begins again with the rows `from_new`. One without them keeps its own dates.
+    """
+    time, action, kept = Repair._fields.index("time"), Repair._fields.index("action"), []
+    for renewal in by_limit:
+        is_before = rows[:, time] < renewal[time]
+        if (rows[is_before, action] == MAJOR).any():
+            break
+        kept += [rows[is_before], renewal[None]]
+        rows = rows[~is_before] if from_new is None else from_new + renewal[time] * np.eye(REPAIR_FIELDS)[time]
+    return np.vstack([*kept, rows[rows[:, time] <= end]])[:MOST_REPAIRS] if kept else rows
 
 
 def _jobs(
@@ -177,7 +211,7 @@ def _jobs(
     wear_costs = costs_per_hour[units] - steady * case.other_modes[units]
     shift = _shift_curves(wear_only, age, overrun, cause, cost_per_risk, wear_costs)
     for unit in np.unique(units[cause == AT_READINGS]).tolist():
-        if found := plans[unit].by_condition:
+        if found := plans[unit].by_readings(unit):
             own = np.flatnonzero((units == unit) & (cause == AT_READINGS))
             rate[own], shift[:, own] = delay_curves(
                 found, unit, hours[own] == 0, failure[own[0]], major[own[0]]

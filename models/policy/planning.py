@@ -9,6 +9,7 @@ from ..arrays import Flags, Floats
 from ..forecast.paths import Services
 from .break_even import break_even_by_age, with_readings
 from .by_condition import ByCondition
+from .by_limit import within_limits
 from .case import BreakEven, GroupCase, JobCosts, Searched
 from .choosing import Option, UnitCosts, choose
 from .comparison import Comparison, CostCurve
@@ -52,6 +53,10 @@ class GroupPlan:
     def follows_readings(self) -> bool:
         return any(plan.by_condition for plan in self.choice.plans)
 
+    @property
+    def by_limit(self) -> ByCondition | None:
+        return next((plan.by_limit for plan in self.choice.plans if plan.by_limit), None)
+
 
 def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
     options: list[dict[int, Option]] = [{} for _ in cases]
@@ -60,7 +65,7 @@ def plan_class(cases: Sequence[GroupCase]) -> list[GroupPlan]:
         for place, option in zip(
             members, choose([cases[place].in_band(band) for place in members]), strict=True
         ):
-            options[place][band] = option
+            options[place][band] = within_limits(option)
     return [_plan_group(case, own) for case, own in zip(cases, options, strict=True)]
 
 

@@ -1,4 +1,4 @@
-// The signals that weigh most in a unit's remaining life, over its present life.
+// A unit's main signals over its present life, with their limits.
 
 function drawSignal(chart, change, points, group) {
   const times = points.map((row) => now + (row.hours_from_now / group.hours_per_day) * DAY_MS);
@@ -11,14 +11,16 @@ function drawSignal(chart, change, points, group) {
       y: pluck(points, "value"),
       hovertext: points.map((row, at) => `${shown(row.value)}<br>${dateText(times[at])}`),
     },
-    {
-      mode: "lines",
-      line: lineOf("quiet", "dot", 1.5),
-      hoverinfo: "skip",
-      x: [times[0], times.at(-1)].map(isoTime),
-      y: [change.baseline, change.baseline],
-    },
   ];
+  const level = (value, line) => ({
+    mode: "lines",
+    line,
+    hoverinfo: "skip",
+    x: [times[0], now].map(isoTime),
+    y: [value, value],
+  });
+  traces.push(level(change.baseline, lineOf("quiet", "dot", 1.5)));
+  if (Number.isFinite(change.limit_value)) traces.push(level(change.limit_value, lineOf("alarm", "dash", 1.5)));
   return draw(chart, traces, { height: 190, showlegend: false, xaxis: dateAxis({ nticks: 4 }), yaxis: axis("") });
 }
 
@@ -28,7 +30,7 @@ function showSignals(anchor, place, group) {
   if (!changes.length) return [];
   const charts = changes.map(() => element("div", "chart"));
   const cards = changes.map((change, at) => element("div", "", element("p", "note", change.move), charts[at]));
-  const lead = "Its rate comes from its readings. These weigh most; the dotted line is its own normal level.";
+  const lead = "Its main readings. A dotted line is its own normal level, and a dashed one a limit.";
   anchor.after(element("p", "lead", lead), element("div", "trio signals", ...cards));
   return changes.map((change, at) =>
     drawSignal(charts[at], change, points.filter((row) => row.signal === change.signal), group),

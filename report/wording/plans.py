@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ...models.history.runs import FAILURE
 from ...models.policy import rule as causes
+from ...models.policy.by_condition import ByCondition
 from ...models.policy.case import GroupCase
 from ...models.policy.comparison import Comparison
 from ...models.policy.jobs import Jobs
@@ -53,12 +54,32 @@ def describe(case: GroupCase, comparison: Comparison) -> str:
 
 def describe_policy(case: GroupCase, plan: GroupPlan, comparison: Comparison) -> str:
     if comparison.policy == "condition" and plan.by_condition:
-        return condition.rule_words(
-            plan.by_condition.rule.threshold_rate, plan.by_condition.rule.review_hours
-        )
+        return _rule_words(plan.by_condition)
     return (
         condition.FORESIGHT_WORDS if comparison.policy == "perfect_foresight" else describe(case, comparison)
     )
+
+
+def _rule_words(found: ByCondition) -> str:
+    when = f"the readings put the rate at a failure every {figure(1 / found.rule.threshold_rate)} h"
+    if found.keeps_limits:
+        when = "a unit's own trend brings a limit near"
+    elif found.alarm:
+        when = condition.alarm_words(found.alarm.signal, found.alarm.value, found.alarm.is_high)
+    return f"a major repair once {when}, reviewed every {figure(found.rule.review_hours)} h"
+
+
+def condition_verdict(found: ByCondition, units: int) -> Verdict:
+    finding = "Its readings must stay within their limits" if found.keeps_limits else "Its readings warn of failures"
+    reason, by_age = f"{finding}. The plan is {_rule_words(found)}.", units - len(found.units)
+    if found.gain is not None:
+        reason += (
+            f" On held-out lives that costs {found.gain:.0%} less than planning by age, "
+            f"and {found.rule.by_condition.failures:.1%} of them still end in a failure."
+        )
+    if by_age > 0:
+        reason += f" Age alone decides for {counted(by_age, 'unit')} without fresh readings."
+    return Verdict("required" if found.keeps_limits else "pays", finding, reason)
 
 
 def by_age_reason(case: GroupCase, plan: GroupPlan) -> str:
@@ -82,9 +103,9 @@ def own_prices_words(case: GroupCase, plan: GroupPlan) -> str:
 
 
 def job_reasons(
-    case: GroupCase, plan: GroupPlan, verdict: Verdict, proviso: str, signs_of: Callable[[int], str]
+    case: GroupCase, plan: GroupPlan, verdict: Verdict, proviso: str, signs_of: Callable[[int, bool], str]
 ) -> list[str]:
-    """`proviso` leads the reason of each work order. `signs_of` says what a unit's readings show."""
+    """`proviso` leads the reason of each work order. `signs_of` says what a unit's readings, or limits, show."""
     jobs, plans = plan.jobs, plan.choice.plans
     advice = "have parts and crew ready. No saving is claimed for it."
     if not plan.has_repairs:
@@ -102,9 +123,14 @@ def job_reasons(
             reason = f"{proviso} {condition.LATER_REPAIR_REASON}"
         else:
             begun.add(unit)
-            first = condition.first_repair_reason(
-                jobs.hours[job] == 0, jobs.failure_rate[job], signs_of(unit)
-            )
+            found, is_due = plans[unit].by_readings(unit), bool(jobs.hours[job] == 0)
+            if found and found.keeps_limits:
+                first = f"{signs_of(unit, True)} {condition.limit_repair_reason(is_due)}"
+            elif found and (alarm := found.alarm):
+                level = condition.alarm_words(alarm.signal, alarm.value, alarm.is_high)
+                first = f"{condition.alarm_repair_reason(is_due, level)} {signs_of(unit, False)}"
+            else:
+                first = condition.first_repair_reason(is_due, jobs.failure_rate[job], signs_of(unit, False))
             reason = f"{proviso} {first}"
         is_by_age = follows_readings and not plans[unit].by_condition
         reasons.append(f"{reason} {condition.BY_AGE if is_by_age else ''}".strip())

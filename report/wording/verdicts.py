@@ -1,12 +1,10 @@
 """Whether preventive repair pays for a group: yes, no, or not known yet, and why."""
 
 from ...models.forecast.plausibility import Checked
-from ...models.policy.by_condition import ByCondition
 from ...models.policy.case import GroupCase
 from ...models.policy.planning import GroupPlan
 from ...models.policy.uncertainty import LEAST_UNCERTAIN_GAIN_TO_BEGIN
 from ...settings.notices import counted
-from .condition import rule_words
 from .phrases import SURE, chance
 from .plans import Verdict, describe
 
@@ -67,18 +65,6 @@ def _with_repairs(case: GroupCase, plan: GroupPlan, wear: float) -> Verdict:
         share = 1 - chosen.outcome.cost_per_hour / practice.outcome.cost_per_hour
         effect = f"{abs(share):.0%} {'less' if share >= 0 else 'more'} than present practice"
     return Verdict("pays", finding, f"{finding}. The plan is {describe(case, chosen)}, which costs {effect}.")
-
-
-def condition_verdict(found: ByCondition, units: int) -> Verdict:
-    rule, finding, by_age = found.rule, "Its readings warn of failures", units - len(found.units)
-    reason = (
-        f"{finding}. The plan is {rule_words(rule.threshold_rate, rule.review_hours)}. "
-        f"On held-out lives that costs {found.gain:.0%} less than planning by age, "
-        f"and {rule.by_condition.failures:.1%} of them still end in a failure."
-    )
-    if by_age:
-        reason += f" Age alone decides for {counted(by_age, 'unit')} without fresh readings."
-    return Verdict("pays", finding, reason)
 
 
 def _no_pay(grounds: str) -> Verdict:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats, Integers
-from ...models.policy.case import GroupCase, OwnCosts, PolicyOptions, Readings
+from ...models.policy.case import GroupCase, Limits, OwnCosts, PolicyOptions, Readings
 from ...models.repair.model import UnitStates
 from ..rates import GroupRates
 from ..shared.group import Group, GroupKey
@@ -44,7 +44,7 @@ def class_cases(
     bands = _bands(np.array([own_rates.get(lot, np.nan) for lot in machines["lot"]]))
     for member in members:
         group, rates, checked = member.group, member.rates, member.rates.checked
-        limits = group.settings.policy.model_dump(
+        options = group.settings.policy.model_dump(
             exclude={"end_hours", "end_date", "needs_shutdown", "review_hours"}
         )
         horizon_hours = min(run.settings.horizon_hours, MOST_DAYS * group.settings.hours_per_day)
@@ -58,13 +58,14 @@ def class_cases(
             assets=assets,
             life_hours=_life_hours(run, group, checked.states),
             costs=member.prices.costs,
-            options=PolicyOptions(**limits, horizon_hours=horizon_hours, seed=run.settings.seed),
+            options=PolicyOptions(**options, horizon_hours=horizon_hours, seed=run.settings.seed),
             practice=checked.practice,
             yearly=None if rates.source == "handbook" else checked.yearly,
             median_hours=rates.forecast.quantile_hours[1],
             lists_failures=not checked.is_withheld,
             was_planned=group.key in were_planned,
             readings=_readings(member),
+            limits=_limits(member),
             own_costs=_own_costs(member, bands[assets]),
             is_in_service=member.is_in_service,
             age_unit=group.age_unit,
@@ -93,13 +94,19 @@ def _own_costs(member: Member, bands: Integers) -> OwnCosts | None:
 
 
 def _readings(member: Member) -> Readings | None:
-    if (monitor := member.rates.monitor) is None:
+    monitor = member.rates.monitor
+    if not (monitor and monitor.learnt and monitor.watched):
         return None
-    settings = member.group.settings
-    review_hours = settings.policy.review_hours or settings.hours_per_day
-    return Readings(
-        monitor.model.held_out, monitor.watched, monitor.places, review_hours, settings.hours_per_day
-    )
+    places = monitor.places(monitor.watched.unit)
+    return Readings(monitor.learnt, monitor.watched, places, member.group.settings.hours_per_day)
+
+
+def _limits(member: Member) -> Limits | None:
+    monitor = member.rates.monitor
+    if not (monitor and monitor.limits):
+        return None
+    places = monitor.places(monitor.limits.units)
+    return Limits(monitor.limits, places, monitor.follows_limits, member.group.settings.hours_per_day)
 
 
 def _life_hours(run: Run, group: Group, states: UnitStates) -> Floats:

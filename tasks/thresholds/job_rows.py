@@ -4,10 +4,13 @@ from collections import defaultdict
 
 import numpy as np
 
+from ...models.calendar.freezing import BY_CONDITION
 from ...models.history.runs import MAJOR, MEDIUM
-from ...report.wording.condition import signs
+from ...models.policy.rule import AT_READINGS
+from ...report.wording.condition import limit_words, signs
 from ...report.wording.plans import job_reasons
 from ...warehouse.blocks import Block
+from ..condition.rows import limit_records
 from .rows import Planned
 
 
@@ -26,7 +29,7 @@ def job_rows(planned: Planned) -> Block:
             "cost": jobs.cost,
             "expected_failures": jobs.failures,
             "cost_basis": planned.plan_basis,
-            "strategy": planned.unit_strategies[jobs.unit],
+            "strategy": np.where(jobs.cause == AT_READINGS, BY_CONDITION, planned.unit_strategies[jobs.unit]),
             "reason": _reasons(planned),
             "age_hours": group.active_ages[jobs.unit],
             "best_hours": jobs.hours,
@@ -38,13 +41,14 @@ def job_rows(planned: Planned) -> Block:
 
 
 def _reasons(planned: Planned) -> list[str]:
-    changes, units = defaultdict(list), np.flatnonzero(planned.group.is_active)
-    for change in planned.rates.monitor.changes if planned.rates.monitor else ():
+    monitor, changes, limits = planned.rates.monitor, defaultdict(list), defaultdict(list)
+    for change in monitor.changes if monitor else ():
         changes[change.unit].append(vars(change))
-    return job_reasons(
-        planned.case,
-        planned.plan,
-        planned.verdict,
-        planned.proviso[0],
-        lambda place: signs(changes[units[place]]),
-    )
+    for unit, record in limit_records(monitor.limits) if monitor and monitor.limits else ():
+        limits[unit].append(record)
+    units, day_hours = np.flatnonzero(planned.group.is_active), planned.group.settings.hours_per_day
+
+    def signs_of(place: int, is_by_limit: bool) -> str:
+        return limit_words(limits[units[place]][0], day_hours) if is_by_limit else signs(changes[units[place]])
+
+    return job_reasons(planned.case, planned.plan, planned.verdict, planned.proviso[0], signs_of)

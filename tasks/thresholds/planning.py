@@ -21,6 +21,7 @@ from ...warehouse.loading import stored_notices
 from ...warehouse.tables.plans import group_plans
 from ...warehouse.tables.reuse import planned_jobs
 from ...warehouse.tables.runs import stored_rules
+from ..condition.limits import unread_limits
 from ..histories import Plant
 from ..rates import Rates
 from ..shared.group import Group, GroupKey
@@ -49,9 +50,8 @@ class Plans:
 def plan_maintenance(run: Run, plant: Plant, models: Models, rates: Rates, fan_out: FanOut) -> Plans:
     with transaction(run.workspace) as connection:
         own_rates, undated = own_downtime_rates(connection), registered_without_date(connection)
-        write_notices(
-            connection, run.run_id, [*stored_notices(connection), *_unused_settings(run, plant.groups)]
-        )
+        unused = [*_unused_settings(run, plant.groups), *unread_limits(run.settings, plant)]
+        write_notices(connection, run.run_id, [*stored_notices(connection), *unused])
     unconfirmed = _unconfirmed(run, plant, undated)
     ready, prices, notices = [], {}, []
     for group in (group for group in plant.groups if run.covers(group.asset_class)):

@@ -13,14 +13,16 @@ from ...models.policy.comparison import Comparison
 from ...models.policy.planning import GroupPlan
 from ...models.units import YEAR_DAYS
 from ...report.wording.break_even import break_even_words
+from ...report.wording.condition import BOUND_BY_LIMITS
 from ...report.wording.plans import (
     Verdict,
     by_age_reason,
+    condition_verdict,
     describe_policy,
     own_prices_words,
     withheld_verdict,
 )
-from ...report.wording.verdicts import condition_verdict, verdict
+from ...report.wording.verdicts import verdict
 from ...warehouse.blocks import Block
 from ...warehouse.results import Table
 from ...warehouse.tables.plans import (
@@ -64,12 +66,25 @@ class Planned:
         case, plan = self.case, self.plan
         if plan.is_withheld.any() and not plan.has_repairs:
             return withheld_verdict()
+        by_limit, is_by_age = plan.by_limit, any(each.has_repairs_by_age for each in plan.choice.plans)
         if plan.by_condition and plan.follows_readings:
             found = condition_verdict(plan.by_condition, int(case.known_units.sum()))
+        elif by_limit and not is_by_age:
+            found = condition_verdict(by_limit, int(case.known_units.sum()))
         else:
             found = verdict(case, plan, self.rates.checked, self.group.histories.failures)
+        if by_limit and not self.is_by_limits:
+            found = replace(found, reason=f"{found.reason} {BOUND_BY_LIMITS}")
         sentences = (*self.proviso, found.reason, own_prices_words(case, plan))
         return replace(found, reason=" ".join(filter(None, sentences)))
+
+    @property
+    def is_by_limits(self) -> bool:
+        """Whether limits alone ask for the repairs, which are then planned at any price."""
+        plan = self.plan
+        if plan.by_condition and plan.follows_readings:
+            return plan.by_condition.keeps_limits
+        return bool(plan.by_limit) and not any(each.has_repairs_by_age for each in plan.choice.plans)
 
     @cached_property
     def proviso(self) -> tuple[str, str]:
@@ -77,7 +92,7 @@ class Planned:
         currency = self.currency if self.prices.failure.unit == "money" else None
         return (
             break_even_words(self.plan.break_even, self.plan.prices, currency)
-            if self.case.costs.is_major_assumed
+            if self.case.costs.is_major_assumed and not self.is_by_limits
             else ("", "")
         )
 
@@ -202,7 +217,8 @@ def _thresholds(planned: Planned) -> Block:
 
 
 def _totals(planned: Planned) -> Block:
-    plan, checked, break_even = planned.plan, planned.rates.checked, planned.plan.break_even.cost
+    plan, checked = planned.plan, planned.rates.checked
+    break_even = None if planned.is_by_limits else plan.break_even.cost
     row = {
         "strategy": planned.strategy,
         "units": len(plan.choice.plans),
