@@ -11,7 +11,7 @@ from .run import NoPrefectOption, run
 
 def demo(no_prefect: NoPrefectOption = False, folder: DirOption = Path()) -> None:
     """Fill a workspace with the examples, and run it."""
-    from ..examples.demo import READINGS_FILE, demo_files
+    from ..examples.demo import READINGS_FILE, THICKNESS_FILE, demo_files
     from ..examples.routine_work import PROGRAMME_FILE
 
     workspace, contents = Workspace.at(folder), demo_files(datetime.now(UTC).date())
@@ -28,7 +28,12 @@ def demo(no_prefect: NoPrefectOption = False, folder: DirOption = Path()) -> Non
     # An earlier demo's settings do not map the later files, whose rows would pass for failures.
     if workspace.settings_file.exists():
         settings = workspace.settings_file.read_bytes()
-        for mapped, prefix in ((READINGS_FILE, "simulated_fan"), (PROGRAMME_FILE, "simulated_week")):
+        prefixes = {
+            READINGS_FILE: "simulated_fan",
+            THICKNESS_FILE: "simulated_pipe",
+            PROGRAMME_FILE: "simulated_week",
+        }
+        for mapped, prefix in prefixes.items():
             if mapped.encode() not in settings:
                 contents = {name: text for name, text in contents.items() if prefix not in name}
     try:

@@ -14,6 +14,7 @@ from .simulator import Machine, Truth, every, live
 DAYS_LOGGED = 5 * 365
 DAYS_READ = 1000
 READINGS_FILE = "simulated_fan_readings.csv"
+THICKNESS_FILE = "simulated_pipe_thickness.csv"
 
 
 def demo_files(today: date) -> dict[str, str]:
@@ -24,6 +25,7 @@ def demo_files(today: date) -> dict[str, str]:
         "inbox/coating_machines.csv": (shipped / "coating_machines.csv").read_text(encoding="utf-8"),
         "inbox/simulated_plant.csv": simulated_log(today),
         **simulated_fans(today),
+        f"inbox/{THICKNESS_FILE}": simulated_thickness(today),
         **simulated_week(today),
     }
 
@@ -65,3 +67,14 @@ def simulated_fans(today: date) -> dict[str, str]:
         "inbox/simulated_fans.csv": "\n".join(log) + "\n",
         f"inbox/{READINGS_FILE}": "\n".join(readings) + "\n",
     }
+
+
+def simulated_thickness(today: date) -> str:
+    """A thickness sheet: six pipe bends, gauged every quarter for four years. None has ever failed."""
+    rng, lines = np.random.default_rng(0), ["asset,time,wall_mm"]
+    for number, loss_a_year in enumerate((0.35, 0.5, 0.92, 0.6, 0.82, 0.42), start=1):
+        for quarter in range(17):
+            gauged_on = today - timedelta(days=20 + 91 * (16 - quarter))
+            wall = 8.2 - loss_a_year * quarter / 4 + rng.normal(0, 0.05)
+            lines.append(f"SIM-BEND-{number},{gauged_on},{wall:.2f}")
+    return "\n".join(lines) + "\n"

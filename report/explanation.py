@@ -99,7 +99,8 @@ def _plan(unit: Record, group: Record | None, jobs: list[Record], currency: str)
     if group is None:
         yield "Plan", "This run did not plan it."
         return
-    yield "Model", model_words(group) + _against_group(unit)
+    if unit["model"] != "trend" or unit["failures"]:
+        yield "Model", model_words(group) + _against_group(unit)
     if unit["model"] is None or group["reason"] is None:
         yield "Plan", "It has no plan."
         return

@@ -98,10 +98,14 @@ def _forecast(request: RateRequest, predicted: Predicted) -> GroupRates:
         prediction, source = corrected_by_network(prediction, request.network, group), "bp_lstm"
     if request.monitor:
         prediction = request.monitor.in_front_of(prediction)
+    # The log need not hold passed limits, so the model is checked against it without them.
+    checked = check(group, replace(predicted, prediction=prediction))
+    if request.monitor:
+        prediction = request.monitor.with_limits(prediction)
     forecast = prediction.next_failure(WINDOW_DAYS * group.own_hours_per_day)
     ages = group.histories.observed_hours[group.is_active]
     return GroupRates(
-        check(group, replace(predicted, prediction=prediction)),
+        replace(checked, prediction=prediction),
         forecast,
         HazardTable.of(prediction, forecast, ages, group.own_hours_per_day),
         prediction.rates_now(group.own_hours_per_day),

@@ -16,7 +16,8 @@ def readings_of(published: Published, asset: str) -> tuple[list[Record], list[Re
     verdicts = """SELECT component, readings, reason, model IN ('trend', 'alarm') OR EXISTS (
             FROM thresholds own WHERE own.asset = forecast.asset AND own.component = forecast.component
                 AND strategy = 'condition') AS is_by_readings
-        FROM failure_forecasts forecast JOIN condition_checks USING (asset_class, component) WHERE asset = ?"""
+        FROM failure_forecasts forecast JOIN condition_checks USING (asset_class, component)
+        WHERE asset = ?"""
     changes = "FROM signal_changes WHERE asset = ? ORDER BY rank"
     limits = "FROM limit_forecasts WHERE asset = ? ORDER BY p10_hours, signal"
     return (

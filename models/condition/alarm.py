@@ -105,7 +105,9 @@ class Alarm:
         """The curve's rate holds for `held_hours`, and that of the reading's class from then on."""
         hours, later = self.by_class.hours, self.by_class.take(_classes(self.gauge.scores(values)))
         beyond = later.cumulative_hazard(hours[None]) - later.cumulative_hazard(np.array([[held_hours]]))
-        return Tabulated.of(hours, np.outer(self.rates(values), np.minimum(hours, held_hours)) + beyond.clip(0))
+        return Tabulated.of(
+            hours, np.outer(self.rates(values), np.minimum(hours, held_hours)) + beyond.clip(0)
+        )
 
 
 def tune_alarm(lives: Lives, signals: list[str], reviews: Reviews) -> tuple[Alarm, Outlooks] | None:
@@ -133,12 +135,17 @@ def tune_alarm(lives: Lives, signals: list[str], reviews: Reviews) -> tuple[Alar
     classes = _classes(scores[best])
     by_class = _lives_by_class(reviews, classes)
     alarm = Alarm(gauges[best], curve, by_class, _failure_level(gauges[best], values[best][reviews.is_fatal]))
-    return alarm, Outlooks(rates * reviews.step_hours, rates * reviews.lived_hours, by_class.median_hours[classes])
+    return alarm, Outlooks(
+        rates * reviews.step_hours, rates * reviews.lived_hours, by_class.median_hours[classes]
+    )
 
 
 def _screened(lives: Lives, signals: list[str], reviews: Reviews) -> list[Gauge]:
     """The signals whose ranks at the last review before a failure stand out most, if beyond chance."""
-    fatal, usual = np.flatnonzero(reviews.is_fatal), np.arange(0, len(reviews), 1 + len(reviews) // MOST_RANKED)
+    fatal, usual = (
+        np.flatnonzero(reviews.is_fatal),
+        np.arange(0, len(reviews), 1 + len(reviews) // MOST_RANKED),
+    )
     unit, found = lives.unit[reviews.life[fatal]], []
     for signal in signals:
         values = latest_values(lives, signal, reviews.row[np.append(fatal, usual)])
@@ -156,7 +163,7 @@ def _screened(lives: Lives, signals: list[str], reviews: Reviews) -> list[Gauge]
 
 
 def _surprise(near: Floats, ranks: Floats, unit: Integers) -> float:
-    """Minus the log of Chernoff's bound on the chance of so high a mean rank. It holds for rare alarms too."""
+    """Minus the log of Chernoff's bound on the chance of so high a mean rank. It suits rare alarms too."""
     levels, counts = np.unique(np.round(ranks - ranks.mean(), 2), return_counts=True)
     tilts, excess = np.geomspace(0.01, 300, 60), near.mean() - ranks.mean()
     growth = special.logsumexp(np.outer(tilts, levels), b=counts / counts.sum(), axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,6 @@ from .signals import (
     latest_values,
     signal_changes,
     stale_after_hours,
-    typical_life_hours,
     usual_gap_hours,
 )
 from .watching import LearntRule, Monitor, Watched
@@ -100,7 +100,9 @@ def assess_readings(group: ReadGroup) -> Assessed:
     changes = signal_changes(group.lives, group.current, signals, field.weights(watched), limited)
     fresh = [watched.unit[watched.is_fresh]] if watched else []
     for each in limits.forecasts if limits else ():
-        fresh.append(each.unit[each.since_hours <= stale_after_hours(group.lives, each.limit.signal, group.day_hours)])
+        fresh.append(
+            each.unit[each.since_hours <= stale_after_hours(group.lives, each.limit.signal, group.day_hours)]
+        )
     monitor = None
     if fresh:
         in_service = np.flatnonzero(group.is_active)
@@ -130,9 +132,10 @@ class _Field:
         if group.network:
             held_out = group.network[0].held_out.distributions.take(places[reviews.row])
             self.outlooks["bp_lstm"] = reviews.outlooks(held_out, reviews.since_hours)
-        # Alarms and learnt limits read each signal as it would be at the usual operation.
-        self.corrected = lives = OperatingCorrection.fit(group.lives, group.operating).apply(group.lives)
-        if tuned := tune_alarm(lives, [name for name in lives.signals if name not in group.unusable], reviews):
+        lives = self.corrected
+        if tuned := tune_alarm(
+            lives, [name for name in lives.signals if name not in group.unusable], reviews
+        ):
             self.alarm, own = tuned
             # An alarm has no remaining life of its own, so the network's dates its jobs where there is one.
             self.outlooks["alarm"] = own._replace(median_hours=self.outlooks.get("bp_lstm", own).median_hours)
@@ -141,12 +144,19 @@ class _Field:
         if self.trends and self.trends.trends:
             self.outlooks["trend"] = self.trends.outlooks(reviews)
 
+    @cached_property
+    def corrected(self) -> Lives:
+        """Alarms and learnt limits read each signal as it would be at the usual operation."""
+        return OperatingCorrection.fit(self.group.lives, self.group.operating).apply(self.group.lives)
+
     def contest(self) -> Contest:
         group = self.group
         if not self.outlooks:
             return Contest()
         least = LEAST_COST_IN_REPAIRS * group.repair_cost if group.limits else 0.0
-        return Contest.of(self.reviews, self.outlooks, max(group.failure_cost, least), group.repair_cost, group.seed)
+        return Contest.of(
+            self.reviews, self.outlooks, max(group.failure_cost, least), group.repair_cost, group.seed
+        )
 
     def watched(self, winner: Rival) -> Watched | None:
         """By the winner. A network that passed its test still forecasts where age or an alarm wins."""
@@ -158,14 +168,18 @@ class _Field:
             own = np.searchsorted(found.unit, lives.unit[current])
             distributions, shares = found.distributions.take(own), {found.limit.signal: 1.0}
             other_rate = self.trends.watch.other_rate
-            return self._watch("trend", current, found.since_hours[own], distributions, shares, None, other_rate)
+            return self._watch(
+                "trend", current, found.since_hours[own], distributions, shares, None, other_rate
+            )
         alarm = self.alarm if winner == "alarm" else None
         values = latest_values(self.corrected, alarm.gauge.signal, rows) if alarm else np.zeros(0)
         rates = alarm.rates(values) if alarm else None
         if group.network:
             (model, age_hazard), since = group.network, lives.length_hours[current] - lives.age_hours[rows]
             shares = {alarm.gauge.signal: 1.0} if alarm else model.signal_shares
-            return self._watch("bp_lstm", current, since, model.remaining_life(lives, rows, age_hazard), shares, rates)
+            return self._watch(
+                "bp_lstm", current, since, model.remaining_life(lives, rows, age_hazard), shares, rates
+            )
         if alarm is None:
             return None
         signal = alarm.gauge.signal
@@ -188,7 +202,10 @@ class _Field:
         if rates is None:
             hazards = distributions.cumulative_hazard(np.stack([since, since + group.review_hours], axis=1))
             rates = np.diff(hazards)[:, 0] / group.review_hours + other_rate
-        is_fresh, life_hours = are_fresh(lives, current, shares, group.day_hours), typical_life_hours(lives)
+        is_fresh, life_hours = (
+            are_fresh(self.corrected, current, shares, group.day_hours),
+            lives.typical_hours,
+        )
         is_worrying = (distributions.median_hours < WORRYING_SHARE * life_hours) & (rates > 1 / life_hours)
         kept, reach = np.flatnonzero(is_fresh | is_worrying), float(lives.length_hours.max())
         unit, own = lives.unit[current[kept]], distributions.take(kept)

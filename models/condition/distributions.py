@@ -56,7 +56,9 @@ class Tabulated:
         low, high = self.log_hazards[table, after - 1], self.log_hazards[table, after]
         share = np.clip((wanted - low) / np.maximum(high - low, 1e-9), 0, 1)
         hours = self.hours[after - 1] * (self.hours[after] / self.hours[after - 1]) ** share
-        return np.asarray(np.select([reached == 0, reached == len(self.hours)], [0, np.inf], hours)[self.rows])
+        return np.asarray(
+            np.select([reached == 0, reached == len(self.hours)], [0, np.inf], hours)[self.rows]
+        )
 
     def cumulative_hazard(self, hours: Floats) -> Floats:
         first, rows = self.hours[0], self.rows[:, None]

@@ -42,7 +42,13 @@ class LimitForecast:
 
     @classmethod
     def of(
-        cls, limit: Limit, paths: Paths, trend: Trend | None, lives: Lives, now_hours: Floats, is_active: Flags
+        cls,
+        limit: Limit,
+        paths: Paths,
+        trend: Trend | None,
+        lives: Lives,
+        now_hours: Floats,
+        is_active: Flags,
     ) -> "LimitForecast":
         """`now_hours` are each unit's operating hours."""
         chosen = np.flatnonzero(paths.is_current & is_active[paths.unit])
@@ -64,7 +70,7 @@ class LimitForecast:
         )
 
     def quantile_hours(self, level: float) -> Floats:
-        """From now. A limit may have been passed unseen since the last reading, so survival is not assumed."""
+        """From now. Survival is not assumed: a limit may have been passed since the last reading."""
         return np.maximum(self.distributions.quantile_hours(level) - self.since_hours, 0)
 
     def cumulative_hazard(self, hours: Floats) -> Floats:
@@ -91,7 +97,7 @@ class LimitForecast:
         return np.where(is_due[:, 0], 0.0, np.maximum(later, review_hours))
 
     def margin(self, rate: float, review_hours: float) -> tuple[float, float]:
-        """For a typical unit that falls due: its median time to the limit, and its chance of passing first."""
+        """For a typical unit that falls due: its median time left, and its chance of being past the limit."""
         if self.approach is None:
             return 0.0, 0.0
         since = np.full((len(self.approach.rows), 1), self.gap_hours / 2)
@@ -154,7 +160,7 @@ class LimitWatch:
         return self.soonest([each.due_hours(rate, self.review_hours) for each in self.forecasts])
 
     def rule(self, failure_cost: float, repair_cost: float, seed: int = 0) -> ConditionRule:
-        """Without lives to replay, the threshold is where an hour's risk costs what an hour of life is worth."""
+        """Without lives to replay: the rate at which an hour's risk costs what an hour of life is worth."""
         failure_cost = max(failure_cost, LEAST_COST_IN_REPAIRS * repair_cost)
         if self.replay:
             return search_threshold(self.replay, failure_cost, repair_cost, seed)
@@ -181,7 +187,12 @@ class Trends:
 
     @classmethod
     def of(
-        cls, histories: Histories, lives: Lives, limits: Sequence[Limit], is_active: Flags, review_hours: float
+        cls,
+        histories: Histories,
+        lives: Lives,
+        limits: Sequence[Limit],
+        is_active: Flags,
+        review_hours: float,
     ) -> "Trends | None":
         """None if no limit's signal was ever read."""
         trends, forecasts, paths_count = [], [], 0
@@ -189,7 +200,9 @@ class Trends:
             if (paths := Paths.of(histories, lives, limit)) is not None:
                 trend = Trend.of(paths, limit)
                 trends += [trend] if trend else []
-                forecasts.append(LimitForecast.of(limit, paths, trend, lives, histories.observed_hours, is_active))
+                forecasts.append(
+                    LimitForecast.of(limit, paths, trend, lives, histories.observed_hours, is_active)
+                )
                 paths_count = max(paths_count, len(paths))
         if not forecasts:
             return None
@@ -197,7 +210,9 @@ class Trends:
         others = int(np.count_nonzero(lives.has_failed & ~is_reached)) + len(lives.missed_hours)
         other_rate = others / max(float(lives.length_hours.sum() + lives.missed_hours.sum()), 1e-9)
         passages = sum(int(np.isfinite(each.passage_hours).sum()) for each in trends)
-        return cls(lives, trends, LimitWatch(forecasts, review_hours, paths_count, passages, others, other_rate))
+        return cls(
+            lives, trends, LimitWatch(forecasts, review_hours, paths_count, passages, others, other_rate)
+        )
 
     def cut(self, spans: Spans) -> Spans:
         """Passing a limit ends a life as a failure does. A renewal that only the readings show censors it."""
@@ -212,7 +227,10 @@ class Trends:
     def outlooks(self, reviews: Reviews) -> Outlooks:
         """Held out. The failures that no limit explains come at a constant rate."""
         lives, other_rate = self.lives, self.watch.other_rate
-        to_next, lived = np.full(len(reviews), other_rate * reviews.step_hours), other_rate * reviews.lived_hours
+        to_next, lived = (
+            np.full(len(reviews), other_rate * reviews.step_hours),
+            other_rate * reviews.lived_hours,
+        )
         median = np.full(len(reviews), np.inf)
         for trend in self.trends:
             rows, hours = latest_rows(lives, trend.limit.signal, reviews.row), trend.life_hours * COARSE_LIVES
@@ -225,7 +243,7 @@ class Trends:
 
 
 def _ages_by_life(lives: Lives, trends: list[Trend], path_hours: list[Floats]) -> Floats:
-    """For each life, the least age at which any of its paths has its hour; infinite if none does within it."""
+    """For each life, the least age at which one of its paths has its hour; infinite if after its end."""
     ages = np.full(len(lives), np.inf)
     for trend, hours in zip(trends, path_hours, strict=True):
         paths = trend.paths

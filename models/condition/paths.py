@@ -123,7 +123,7 @@ class Paths:
 
 
 def _noise(hours: Floats, level: Floats, is_first: Flags) -> float:
-    """From how far each reading lies off the line between its neighbours (Gasser's estimate, by the median)."""
+    """From the median distance of a reading from the line between its neighbours (after Gasser)."""
     inner = np.flatnonzero(~is_first[1:-1] & ~is_first[2:] & (hours[2:] > hours[:-2])) + 1
     steps = np.abs(np.diff(level))[~is_first[1:]]
     steps = steps[steps > 1e-6]

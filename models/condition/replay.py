@@ -74,7 +74,12 @@ class Spans:
     def of(cls, lives: Lives) -> "Spans":
         is_joined = np.diff(lives.unit, prepend=-1) != 0
         return cls(
-            lives.offsets, lives.age_hours, lives.length_hours, lives.has_failed, is_joined, lives.missed_hours
+            lives.offsets,
+            lives.age_hours,
+            lives.length_hours,
+            lives.has_failed,
+            is_joined,
+            lives.missed_hours,
         )
 
 
@@ -170,7 +175,9 @@ class Replay:
     def by_condition(self, log_rate: float) -> Cycle:
         reviews, spans = self.reviews, self.reviews.spans
         passage, is_renewed = self._passages(log_rate)
-        ends = np.where(is_renewed, reviews.age_hours[np.minimum(passage, len(reviews) - 1)], spans.length_hours)
+        ends = np.where(
+            is_renewed, reviews.age_hours[np.minimum(passage, len(reviews) - 1)], spans.length_hours
+        )
         has_failed = spans.has_failed & ~is_renewed
         # Counting only observed failures would overfit the threshold to the nearest miss. The calibrated
         # cumulative hazard estimates the same number smoothly, so the two are averaged.

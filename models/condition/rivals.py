@@ -26,11 +26,18 @@ class Contest:
 
     @classmethod
     def of(
-        cls, reviews: Reviews, outlooks: dict[Rival, Outlooks], failure_cost: float, repair_cost: float, seed: int
+        cls,
+        reviews: Reviews,
+        outlooks: dict[Rival, Outlooks],
+        failure_cost: float,
+        repair_cost: float,
+        seed: int,
     ) -> "Contest":
         entrants: dict[Rival, Outlooks] = {"age": _by_age(reviews), **outlooks}
         replays = {name: Replay(reviews, each) for name, each in entrants.items()}
-        rules = {name: search_threshold(each, failure_cost, repair_cost, seed) for name, each in replays.items()}
+        rules = {
+            name: search_threshold(each, failure_cost, repair_cost, seed) for name, each in replays.items()
+        }
         costs = {name: rule.by_condition.per_hour(failure_cost, repair_cost) for name, rule in rules.items()}
         return cls(replays, rules, costs)
 
@@ -70,7 +77,10 @@ def as_trained(spans: Spans, held_out: HeldOutLives) -> tuple[Spans, Integers]:
         rows = np.arange(held_out.offsets[stored], held_out.offsets[stored + 1])
         ages, is_failure, slack = held_out.age_hours[rows], held_out.has_failed[stored], 1e-6 * (hours + 1)
         for life in range(following, len(length)):
-            own, grown = np.arange(spans.offsets[life], spans.offsets[life + 1]), spans.length_hours[life] - hours
+            own, grown = (
+                np.arange(spans.offsets[life], spans.offsets[life + 1]),
+                spans.length_hours[life] - hours,
+            )
             if len(own) < len(rows) or grown < -slack or (is_failure and grown > slack):
                 continue
             # The last row may have taken in later readings.

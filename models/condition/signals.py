@@ -1,4 +1,4 @@
-"""What each unit's signals have done in its present life: their latest values, their moves and their course."""
+"""What each unit's signals have done in its present life: their latest values, moves and course."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class SignalChange:
     baseline, latest: its mean early in the unit's present life, and over the last few readings.
     deviations: their difference, in standard deviations of the signal over the group.
     weight: its share of the remaining life that the signals' changes have cost; NaN if they are not used.
-    trace_hours, trace_values: its course over the present life, in hours from now. Only the first few have one.
+    trace_hours, trace_values: its course over the present life, in hours from now; only for the first few.
     """
 
     unit: int
@@ -38,7 +38,7 @@ class SignalChange:
 
 
 def latest_rows(lives: Lives, signal: str, rows: Integers) -> Integers:
-    """The row in which the signal was last read by each of `rows`, in that row's life; -1 if there is none."""
+    """The row in which the signal was last read by each of `rows`, within that row's life; else -1."""
     is_read = np.isfinite(lives.values[:, lives.signals.index(signal)])
     latest = np.maximum.accumulate(np.where(is_read, np.arange(len(is_read)), -1))[rows]
     return np.where(latest >= lives.offsets[lives.life_of_row[rows]], latest, -1)
@@ -50,19 +50,15 @@ def latest_values(lives: Lives, signal: str, rows: Integers) -> Floats:
     return np.where(latest >= 0, lives.values[latest, lives.signals.index(signal)], np.nan).astype(np.float64)
 
 
-def typical_life_hours(lives: Lives) -> float:
-    return float(lives.length_hours[lives.has_failed if lives.has_failed.any() else slice(None)].mean())
-
-
 def usual_gap_hours(lives: Lives, signal: str) -> float:
     """The 90th percentile of the gaps between the signal's readings."""
     rows = np.flatnonzero(np.isfinite(lives.values[:, lives.signals.index(signal)]))
     gaps = np.diff(lives.age_hours[rows])[np.diff(lives.life_of_row[rows]) == 0]
-    return float(np.quantile(gaps[gaps > 0], 0.9)) if (gaps > 0).any() else typical_life_hours(lives)
+    return float(np.quantile(gaps[gaps > 0], 0.9)) if (gaps > 0).any() else lives.typical_hours
 
 
 def stale_after_hours(lives: Lives, signal: str, day_hours: float) -> float:
-    shortest = min(DAYS_TO_STALE * day_hours, typical_life_hours(lives) / 10)
+    shortest = min(DAYS_TO_STALE * day_hours, lives.typical_hours / 10)
     return max(GAPS_TO_STALE * usual_gap_hours(lives, signal), shortest)
 
 
@@ -71,18 +67,24 @@ def are_fresh(lives: Lives, chosen: Integers, shares: Mapping[str, float], day_h
     fresh_share = np.zeros(len(chosen))
     for name in (name for name in shares if name in lives.signals):
         last = latest_rows(lives, name, lives.last_rows[chosen])
-        is_recent = lives.length_hours[chosen] - lives.age_hours[last] <= stale_after_hours(lives, name, day_hours)
+        is_recent = lives.length_hours[chosen] - lives.age_hours[last] <= stale_after_hours(
+            lives, name, day_hours
+        )
         fresh_share += shares[name] * (is_recent & (last >= 0))
     return fresh_share > 0.5
 
 
 def signal_changes(
-    lives: Lives, chosen: Integers, signals: Sequence[str], weights: Mapping[str, Floats], limited: Sequence[str]
+    lives: Lives,
+    chosen: Integers,
+    signals: Sequence[str],
+    weights: Mapping[str, Floats],
+    limited: Sequence[str],
 ) -> list[SignalChange]:
     """For each chosen life: the `limited` signals first, then by their `weights`, then by their moves."""
     if not (len(chosen) and signals):
         return []
-    early_hours = BASELINE_SHARE * typical_life_hours(lives)
+    early_hours = BASELINE_SHARE * lives.typical_hours
     moves = np.array([_moves(lives, chosen, name, early_hours, name in limited) for name in signals])
     shares = np.array([weights.get(name, np.full(len(chosen), np.nan)) for name in signals])
     is_limited = np.broadcast_to(np.isin(signals, limited)[:, None], shares.shape)
@@ -94,7 +96,9 @@ def signal_changes(
             baseline, latest, deviations = moves[each, :, place].tolist()
             hours, values = _trace(lives, life, signals[each]) if rank < MOST_TRACED else no_trace
             unit, weight = int(lives.unit[life]), float(shares[each, place])
-            changes.append(SignalChange(unit, signals[each], baseline, latest, deviations, weight, hours, values))
+            changes.append(
+                SignalChange(unit, signals[each], baseline, latest, deviations, weight, hours, values)
+            )
     return changes
 
 
@@ -108,7 +112,9 @@ def _moves(lives: Lives, chosen: Integers, signal: str, early_hours: float, is_l
     is_read, first = first < stop, np.minimum(first, len(rows) - 1)
     stop, half = np.maximum(stop, first + 1), np.maximum((stop - first) // 2, 1)
     settled = np.searchsorted(rows, lives.rows_until(chosen, lives.age_hours[rows[first]] + early_hours))
-    early, late = (1, 1) if is_limited else (np.clip(settled - first, 1, half), np.minimum(LATEST_READINGS, half))
+    early, late = (
+        (1, 1) if is_limited else (np.clip(settled - first, 1, half), np.minimum(LATEST_READINGS, half))
+    )
     centre = float(np.median(values))
     sums = np.append(0, np.cumsum(values - centre))
     baseline, latest = (sums[first + early] - sums[first]) / early, (sums[stop] - sums[stop - late]) / late

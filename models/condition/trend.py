@@ -1,6 +1,6 @@
 """The time until a signal reaches its limit (first passage), from each unit's own trend.
 
-The filter's state gives a standard score z(t): how far the level at time t is expected to lie beyond the limit.
+The filter's state gives a standard score z(t): how far beyond the limit the level is expected at time t.
 The chance of having reached it is logistic in z, which has wider tails than the normal. The score's bias and
 spread are calibrated on the units' own past readings: from each, how long a later level took to come.
 """
@@ -161,7 +161,9 @@ def _states(fitted: Degradation, paths: Paths, chosen: Integers) -> tuple[Intege
 def _straightened(fitted: Degradation, levels: Floats) -> Floats:
     slowness, inside = 1 / fitted.speeds, levels.clip(LEVELS[0], LEVELS[-1])
     table = np.append(0, np.cumsum(slowness[1:] + slowness[:-1]) * STEP / 2)
-    return np.asarray(np.interp(inside, LEVELS, table) + (levels - inside) * np.interp(inside, LEVELS, slowness))
+    return np.asarray(
+        np.interp(inside, LEVELS, table) + (levels - inside) * np.interp(inside, LEVELS, slowness)
+    )
 
 
 def _scores(
@@ -215,7 +217,10 @@ class _Check:
         reached = np.concatenate(
             [(passages if each == 1 else paths.passage_hours(each))[path[: len(sample)]] for each in levels]
         )
-        took = np.where(np.isfinite(reached), reached, paths.hours[paths.last_points[path]]) - paths.hours[points]
+        took = (
+            np.where(np.isfinite(reached), reached, paths.hours[paths.last_points[path]])
+            - paths.hours[points]
+        )
         # Within the noise of a level, the readings cannot tell when it was reached.
         is_kept = (took > 0) & ((distance > 3 * self.folds[0].model.noise) | (self.spread > 0))
         is_reached, path, distance = np.isfinite(reached)[is_kept], path[is_kept], distance[is_kept]
@@ -223,7 +228,9 @@ class _Check:
             return Calibration(np.zeros((3, len(KNOTS)))), None
         scores = self.scores(points[is_kept], target[is_kept], np.outer(took[is_kept], [0, 1]))
         counts, pace = np.bincount(path)[path], _pace(self.folds[0], self.states[points[is_kept]])
-        return _calibrated(scores, distance, pace, is_reached, np.minimum(FORECASTS_IN_A_PATH / counts, 1 / 2))
+        return _calibrated(
+            scores, distance, pace, is_reached, np.minimum(FORECASTS_IN_A_PATH / counts, 1 / 2)
+        )
 
     def _checked_levels(self, passages: Floats) -> Floats:
         """The limit if the paths reach it; else levels that they did reach.
@@ -238,7 +245,9 @@ class _Check:
         return np.asarray(min(float(top), 0.99) * np.array([1.0, 0.85, 0.7]))
 
 
-def _calibrated(scores: Floats, distance: Floats, pace: Floats, is_reached: Flags, weight: Floats) -> tuple[Calibration, float]:
+def _calibrated(
+    scores: Floats, distance: Floats, pace: Floats, is_reached: Flags, weight: Floats
+) -> tuple[Calibration, float]:
     """By the censored likelihood. `scores` has each forecast's z at its reading, and at its outcome."""
 
     def loss(shifts: Floats) -> float:
@@ -252,7 +261,9 @@ def _calibrated(scores: Floats, distance: Floats, pace: Floats, is_reached: Flag
         return float(prior - weight @ log_scores)
 
     bounds = [(-2.0, 2.0)] * len(KNOTS) + [(-0.7, 2.0)] * len(KNOTS) + [(-1.0, 1.0)] * len(KNOTS)
-    found = Calibration(np.asarray(optimize.minimize(loss, np.zeros(len(bounds)), bounds=bounds, tol=1e-6).x).reshape(3, -1))
+    found = Calibration(
+        np.asarray(optimize.minimize(loss, np.zeros(len(bounds)), bounds=bounds, tol=1e-6).x).reshape(3, -1)
+    )
     at_first, at_last = special.expit(-found.logits(scores, distance, pace)).T
     survival = np.maximum(at_last / np.maximum(at_first, 1e-300), 1e-300)
     # A forecast whose level had not come yet counts by the chance that it will come inside the interval.

@@ -77,9 +77,20 @@ def project(states: Floats, times: Floats, model: Dynamics, speeds: Floats) -> t
             steps = 1 + int(min(pace * elapsed / (2 * STEP), 20.0)) if LOWEST < state[LEVEL] < 1.2 else 1
             jumped = model.jump_rate * model.jump_size * elapsed / steps
             for _ in range(steps):
-                level, drift, variance, covariance, drift_variance = _moved_on(state, elapsed / steps, model, speeds)
-                state = (level + jumped, drift, variance + 2 * model.jump_size * jumped, covariance, drift_variance)
-            means[row, place], deviations[row, place] = state[LEVEL], math.sqrt(max(state[LEVEL_VARIANCE], 1e-18))
+                level, drift, variance, covariance, drift_variance = _moved_on(
+                    state, elapsed / steps, model, speeds
+                )
+                state = (
+                    level + jumped,
+                    drift,
+                    variance + 2 * model.jump_size * jumped,
+                    covariance,
+                    drift_variance,
+                )
+            means[row, place], deviations[row, place] = (
+                state[LEVEL],
+                math.sqrt(max(state[LEVEL_VARIANCE], 1e-18)),
+            )
     return means, deviations
 
 

@@ -1,4 +1,4 @@
-"""Fitting a fleet's degradation model: the posterior mode, and draws over the scale on which paths are straight.
+"""Fitting a fleet's degradation model: its mode, and draws over the scale on which paths are straight.
 
 The logarithm of the fleet's speed is a sum of curves of the level. Three priors on their weights stand for
 straight, smoothly bending and kneed paths, and each gets its share of the draws by its Laplace evidence.

@@ -94,19 +94,24 @@ class Monitor:
         return list(names)
 
     def in_front_of(self, prediction: Prediction) -> Prediction:
-        """Override the next failure of the units whose readings tell of it."""
+        """Override the next failure of the units that a learnt model watches."""
         if watched := self.watched:
             hours = watched.reach_hours * TABLE_SHARES
             prediction = prediction.with_next_failure(
                 self.places(watched.unit), hours, watched.cumulative_hazard(hours)
             )
-        return self._with_limits(prediction, self.limits) if self.limits else prediction
+        return prediction
 
-    def _with_limits(self, prediction: Prediction, limits: LimitWatch) -> Prediction:
+    def with_limits(self, prediction: Prediction) -> Prediction:
         """Reaching a limit counts as a failure, beside the share of the unit's own that no limit explains."""
+        if (limits := self.limits) is None or not len(limits.units):
+            return prediction
         units, places = limits.units, self.places(limits.units)
         quantiles = np.array(
-            [limits.soonest([each.quantile_hours(level) for each in limits.forecasts]) for level in TABLE_LEVELS]
+            [
+                limits.soonest([each.quantile_hours(level) for each in limits.forecasts])
+                for level in TABLE_LEVELS
+            ]
         ).T
         longest = max(float(each.distributions.hours[-1]) for each in limits.forecasts)
         reach = np.clip(quantiles[:, -1:], limits.review_hours, max(longest, limits.review_hours))

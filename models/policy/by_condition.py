@@ -26,7 +26,7 @@ DRAWS = 64
 class ByCondition:
     """The cost of a condition-based rule, from lives that include every failure mode.
 
-    rival: whose rule it is. alarm: the level, if it is a plain alarm. keeps_limits: whether limits ask for it.
+    rival: whose rule it is. alarm: the level, if it is a plain alarm. keeps_limits: whether limits set it.
     gain: the share of the cost of the plan by age that it saves; None where they were not compared.
     units: those that follow it; none where it does not apply or gains too little.
     due_hours: when the rate of each of the `watched` units reaches the threshold.
@@ -55,8 +55,13 @@ def by_condition(case: GroupCase, cost_by_age: float) -> ByCondition | None:
     if (readings := case.readings) is None:
         return None
     costs, learnt, watched = case.costs, readings.learnt, readings.watched
-    prices = (max(costs.failure, LEAST_COST_IN_REPAIRS * costs.major) if case.limits else costs.failure, costs.major)
-    rule, by_age = (search_threshold(each, *prices, case.options.seed) for each in (learnt.replay, learnt.by_age))
+    prices = (
+        max(costs.failure, LEAST_COST_IN_REPAIRS * costs.major) if case.limits else costs.failure,
+        costs.major,
+    )
+    rule, by_age = (
+        search_threshold(each, *prices, case.options.seed) for each in (learnt.replay, learnt.by_age)
+    )
     outcome, replayed_by_age = cycle_outcome(case, rule.by_condition), by_age.by_condition.per_hour(*prices)
     gain = 1 - rule.by_condition.per_hour(*prices) / replayed_by_age if replayed_by_age else 0.0
     # The replay knows only renewals. A plan by age that has medium repairs must be beaten as it is costed.

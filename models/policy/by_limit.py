@@ -28,7 +28,9 @@ def within_limits(option: Option) -> Option:
     # The log may hold no failure at all, but a unit that is left alone reaches its limit.
     left_alone = cycle_outcome(case, Cycle(limits.watch.leading.life_hours, 1.0, limits.watch.other_rate))
     is_own, costs = np.isin(np.arange(len(plans)), limits.units), option.costs
-    unserviced = np.where(is_own, np.maximum(costs.run_to_failure, left_alone.cost_per_hour), costs.run_to_failure)
+    unserviced = np.where(
+        is_own, np.maximum(costs.run_to_failure, left_alone.cost_per_hour), costs.run_to_failure
+    )
     if is_followed:
         planned = np.where(is_own, found.outcome.cost_per_hour, costs.planned)
         comparisons = (
@@ -39,7 +41,7 @@ def within_limits(option: Option) -> Option:
         option = replace(option, by_condition=found, comparisons=comparisons)
     else:
         planned = costs.planned + is_own * case.costs.major * _more_renewals(option, found)
-    # The plant must be keeping its limits somehow, so where its log costs less than the plan, nothing is saved.
+    # The plant must be keeping its limits somehow, so its practice costs at least what the plan does.
     practice = np.where(is_own, np.maximum(costs.practice, planned), costs.practice)
     ends = [
         end
@@ -50,7 +52,10 @@ def within_limits(option: Option) -> Option:
     own = np.array([planned, unserviced, practice, *ends])
     if not is_followed:
         # The plan's own intervals move with its savings.
-        moves = (unserviced - planned - costs.run_to_failure + costs.planned, practice - planned - costs.practice + costs.planned)
+        moves = (
+            unserviced - planned - costs.run_to_failure + costs.planned,
+            practice - planned - costs.practice + costs.planned,
+        )
         own[3:] = np.array(costs[3:]) + np.repeat(moves, 2, axis=0)
     return replace(option, plans=plans, costs=UnitCosts(*np.where(is_own, own, costs)))
 
@@ -87,4 +92,8 @@ def _at_least(comparison: Comparison, planned: Outcome, left_alone: Outcome) -> 
     if comparison.policy != "present_practice" and not comparison.rule.is_never:
         return comparison
     least = planned if comparison.policy == "present_practice" else left_alone
-    return comparison if comparison.outcome.cost_per_hour >= least.cost_per_hour else replace(comparison, outcome=least)
+    return (
+        comparison
+        if comparison.outcome.cost_per_hour >= least.cost_per_hour
+        else replace(comparison, outcome=least)
+    )

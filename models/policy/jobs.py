@@ -163,7 +163,9 @@ def _within_limit(rows: Floats, from_new: Floats | None, by_limit: Floats, end: 
         if (rows[is_before, action] == MAJOR).any():
             break
         kept += [rows[is_before], renewal[None]]
-        rows = rows[~is_before] if from_new is None else from_new + renewal[time] * np.eye(REPAIR_FIELDS)[time]
+        rows = (
+            rows[~is_before] if from_new is None else from_new + renewal[time] * np.eye(REPAIR_FIELDS)[time]
+        )
     return np.vstack([*kept, rows[rows[:, time] <= end]])[:MOST_REPAIRS] if kept else rows
 
 

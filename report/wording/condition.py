@@ -153,7 +153,9 @@ def check_words(found: Findings) -> str:
         sentences.append(f"Against {against}, on held-out lives with {seen}, {'; '.join(others)}.")
     if not found.alarm:
         missing = "no alarm" if "trend" in costs else "no alarm and no trend"
-        sentences.append(f"No single signal stands out before a failure beyond chance, so there is {missing}.")
+        sentences.append(
+            f"No single signal stands out before a failure beyond chance, so there is {missing}."
+        )
     elif "trend" not in costs:
         sentences.append("There is no trend: no limit is set, and units fail at no one level.")
     return " ".join([*sentences, _network_words(found)])
@@ -190,7 +192,8 @@ def group_notices(
     if stale_assets:
         message = (
             f"No fresh readings for {counted(len(stale_assets), 'unit')}: {_some(stale_assets)}. Each is "
-            "forecast by age, unless it has a limit or its last readings were bad. Check the sensors and the export."
+            "forecast by age, unless it has a limit or its last readings were bad. "
+            "Check the sensors and the export."
         )
         yield Notice("warning", "stale_readings", message)
 

@@ -31,6 +31,8 @@ MODELS = {
     "physical": "Repair model",
     "bp_lstm": "Neural network",
     "handbook": "Handbook",
+    "trend": "Trend to a limit",
+    "alarm": "Alarm limit",
 }
 _AFTER_FAILURE = {
     "minimal": "A repair after a failure leaves it as old as it was.",

@@ -70,7 +70,11 @@ def _rule_words(found: ByCondition) -> str:
 
 
 def condition_verdict(found: ByCondition, units: int) -> Verdict:
-    finding = "Its readings must stay within their limits" if found.keeps_limits else "Its readings warn of failures"
+    finding = (
+        "Its readings must stay within their limits"
+        if found.keeps_limits
+        else "Its readings warn of failures"
+    )
     reason, by_age = f"{finding}. The plan is {_rule_words(found)}.", units - len(found.units)
     if found.gain is not None:
         reason += (

@@ -31,7 +31,8 @@ def condition_rows(
     if assessed.monitor and assessed.monitor.limits:
         rows[limit_forecasts] = group.block(
             [
-                {name: np.nan if value == np.inf else value for name, value in record.items()} | {"asset": assets[unit]}
+                {name: np.nan if value == np.inf else value for name, value in record.items()}
+                | {"asset": assets[unit]}
                 for unit, record in limit_records(assessed.monitor.limits)
             ]
         )
@@ -76,7 +77,12 @@ def _check_row(evidence: Evidence | None, assessed: Assessed) -> dict[str, objec
     if alarm:
         row |= {"alarm_signal": alarm.signal, "alarm_level": alarm.value}
     if evidence and (gain := evidence.gain):
-        row |= {"gain": gain.mean, "gain_low": gain.low, "gain_high": gain.high, "coverage_80": evidence.coverage}
+        row |= {
+            "gain": gain.mean,
+            "gain_low": gain.low,
+            "gain_high": gain.high,
+            "coverage_80": evidence.coverage,
+        }
     if monitor and monitor.limits and monitor.watched is None:
         row["coverage_80"] = monitor.limits.leading.coverage
     return row
@@ -98,7 +104,10 @@ def _change_rows(group: Group, changes: list[SignalChange]) -> dict[Table, Block
         name: np.array([getattr(each, name) for each in changes])
         for name in ("signal", "baseline", "latest", "deviations", "weight")
     }
-    columns |= {"asset": group.units["asset"].to_numpy()[units], "rank": np.arange(len(units)) - np.searchsorted(units, units) + 1}
+    columns |= {
+        "asset": group.units["asset"].to_numpy()[units],
+        "rank": np.arange(len(units)) - np.searchsorted(units, units) + 1,
+    }
     traces = {name: np.repeat(columns[name], points) for name in ("asset", "signal")} | {
         "hours_from_now": np.concatenate([each.trace_hours for each in changes]),
         "value": np.concatenate([each.trace_values for each in changes]),

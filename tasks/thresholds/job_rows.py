@@ -49,6 +49,8 @@ def _reasons(planned: Planned) -> list[str]:
     units, day_hours = np.flatnonzero(planned.group.is_active), planned.group.settings.hours_per_day
 
     def signs_of(place: int, is_by_limit: bool) -> str:
-        return limit_words(limits[units[place]][0], day_hours) if is_by_limit else signs(changes[units[place]])
+        return (
+            limit_words(limits[units[place]][0], day_hours) if is_by_limit else signs(changes[units[place]])
+        )
 
     return job_reasons(planned.case, planned.plan, planned.verdict, planned.proviso[0], signs_of)

@@ -86,6 +86,9 @@ def _model_notices(group: Group, models: Models, prices: PriceBook) -> list[Noti
         return [
             Notice("warning", "no_model", "No schedule: it is newer than the models. Run the train stage.")
         ]
+    monitor = models.monitors.get(group.key)
+    if monitor and monitor.follows_limits:  # the model of the log then decides nothing
+        return list(prices.notices)
     weaknesses = model_notices(
         group.settings, group.histories, fit.assessment, posterior, prices.plans_mediums
     )

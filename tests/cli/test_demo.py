@@ -70,10 +70,19 @@ def test_the_simulated_plant_gets_medium_and_major_repairs_from_today_on(demo):
     jobs = rows(demo, "SELECT * FROM maintenance_schedule WHERE action <> 'minor'")
     assert {(job["asset_class"], job["action"]) for job in jobs} == {
         (f"simulated {name}", action) for name in ("pump", "press") for action in ("medium", "major")
-    } | {("simulated fan", "major")}
+    } | {("simulated fan", "major"), ("simulated bend", "major")}
     assert abs(
         date.fromisoformat(min(job["due_date"] for job in jobs)) - datetime.now(UTC).date()
     ) < timedelta(days=14)
+
+
+def test_the_thinnest_bend_is_renewed_before_its_wall_reaches_the_limit(demo):
+    # It began at 8.2 mm, has lost 0.92 mm a year for four years and 20 days, and must keep 4.2 mm.
+    true_hours = (4.0 / 0.92 - 4) * 8736 - 20 * 24
+    (forecast,) = rows(demo, "FROM limit_forecasts ORDER BY p50_hours LIMIT 1")
+    (job,) = rows(demo, "FROM maintenance_schedule WHERE asset = 'SIM-BEND-3'")
+    assert forecast["asset"] == "SIM-BEND-3"
+    assert job["hours_from_now"] < forecast["p10_hours"] < true_hours < forecast["p90_hours"]
 
 
 def test_a_later_demo_moves_its_log_and_doubles_nothing(tmp_path):

@@ -28,7 +28,10 @@ DEFECT = np.array([5, 14, 0])
 def history(asset, damages, until=DAYS):
     """Daily readings of a new fan, up to a day."""
     first = until - len(damages)
-    return [(asset, first + day + 0.5, SOUND + damage * DEFECT) for day, damage in enumerate(damages)]
+    return [
+        (asset, first + day + 0.5, SOUND + damage * DEFECT + 0.01 * (day % 2))
+        for day, damage in enumerate(damages)
+    ]
 
 
 def growing(days_left):
@@ -49,6 +52,7 @@ def plant(tmp_path_factory):
     run(workspace, flow="train", as_of=after(24 * DAYS))
     rows = [row for asset, damages in PROBES.items() for row in history(asset, damages)]
     rows += history("unplugged", growing(2), until=DAYS - 20)
+    rows += history("quiet", [0] * 80, until=DAYS - 20)
     add(workspace, "sensors_probes.csv", readings_text(rows), DAYS)
     return workspace
 
@@ -72,7 +76,10 @@ def test_the_forecast_follows_the_readings_and_falls_back_without_them(plant):
 
     assert forecasts.loc["failing", "p90_hours"] < 24 * 15 < forecasts.loc["sound", "p10_hours"]
     assert forecasts.loc["sound", ["model", "readings"]].tolist() == ["bp_lstm", "fresh"]
-    assert forecasts.loc["unplugged", ["model", "readings"]].tolist() == ["physical", "stale"]
+    assert forecasts.loc["quiet", ["model", "readings"]].tolist() == ["physical", "stale"]
+    # A sensor that falls silent does not clear a machine whose last readings were bad.
+    assert forecasts.loc["unplugged", "readings"] == "stale"
+    assert forecasts.loc["unplugged", "probability_30d"] > 2 * forecasts.loc["quiet", "probability_30d"]
     assert "unplugged" in query(plant, "FROM notices WHERE code = 'stale_readings'")["message"].item()
     assert_all_finite(plant)
 
@@ -88,7 +95,7 @@ def test_a_job_is_due_now_exactly_where_the_rate_has_passed_the_threshold(plant)
     assert jobs.loc["failing", "failure_rate"] == approx(forecasts.loc["failing", "failure_rate"], rel=0.02)
     assert jobs.loc["failing", "hours_from_now"] == 0
     assert jobs.loc["sound", "hours_from_now"] > 24 * 30
-    assert rules.loc[["sound", "unplugged"], "strategy"].tolist() == ["condition", "dynamic"]
+    assert rules.loc[["sound", "quiet"], "strategy"].tolist() == ["condition", "dynamic"]
 
 
 def test_costs_rates_and_the_comparison_agree(plant):
@@ -112,7 +119,7 @@ def test_the_reasons_name_the_signal_that_moved(plant):
     assert (shares.idxmax(), shares.sum()) == ("vibration_mm_s", approx(1))
     assert "vibration_mm_s rose from 2.2 to" in said
     assert "motor_amps" not in said
-    assert "age alone" in " ".join(command("explain", "unplugged", "--dir", plant.root).out.split())
+    assert "age alone" in " ".join(command("explain", "quiet", "--dir", plant.root).out.split())
 
 
 def test_no_reading_after_now_reaches_anything(plant, tmp_path):

@@ -96,7 +96,7 @@ failure_forecasts = table(
     number("p50_hours", "The same for 50%."),
     number("p90_hours", "The same for 90%."),
     number("probability_30d", "The chance of a failure within 30 calendar days."),
-    text("model", "bp_lstm, physical or handbook."),
+    text("model", "bp_lstm, physical or handbook; from readings also trend or alarm."),
     number("rate_multiplier", "z: the unit's rate over its model's, from its own past and the recent level."),
     number("failure_rate", "Its failures per operating hour now."),
     number("age_hours", "Its operating hours since it was first seen."),
@@ -104,7 +104,7 @@ failure_forecasts = table(
     integer("mediums_since_major", "Its medium repairs since its last major one."),
     text(
         "readings",
-        "fresh: forecast from its readings. stale: by age, for want of them. NULL: its group uses none.",
+        "fresh: forecast from its readings. stale: by age, or by old readings. NULL: its group uses none.",
     ),
 )
 

@@ -56,9 +56,7 @@ condition_checks = table(
     "For each group with readings: which rival plans it, and the tests on held-out lives that decided it.",
     *group_key(),
     flag("is_used", "Whether units with fresh readings are forecast from them."),
-    text(
-        "verdict", "used, or why not: too_few_failures, no_sign (no signal moves), no_gain or untrained."
-    ),
+    text("verdict", "used, or why not: too_few_failures, no_sign (no signal moves), no_gain or untrained."),
     integer("signals", "Signals read."),
     integer("failures", "Failures with readings before them. Passing a limit counts as one."),
     number("gain", "The log score that the BP-LSTM gained over the age model, for each held-out reading."),
@@ -68,7 +66,9 @@ condition_checks = table(
     integer("fresh_units", "Units in service that are forecast from their readings."),
     text("reason", "The verdict in words, with why each other rival lost."),
     text("rival", "The cheapest: age, trend, alarm or bp_lstm."),
-    number("age_cost_per_hour", "A unit's cost by age replacement, on the replayed lives. NULL: not replayed."),
+    number(
+        "age_cost_per_hour", "A unit's cost by age replacement, on the replayed lives. NULL: not replayed."
+    ),
     number("trend_cost_per_hour", "The same by each unit's trend to a limit, given or learnt."),
     number("alarm_cost_per_hour", "The same by the best plain alarm."),
     number("bp_lstm_cost_per_hour", "The same by the BP-LSTM."),
@@ -78,7 +78,7 @@ condition_checks = table(
 
 limit_forecasts = table(
     "limit_forecasts",
-    "For each unit and signal with a limit: when its trend reaches it. Of two limits, the one that comes first.",
+    "For each unit and signal with a limit: when its trend reaches it. Of two limits, the nearer.",
     *unit_key(),
     text("signal", "The signal's name."),
     number("value", "Its last reading."),
@@ -86,10 +86,14 @@ limit_forecasts = table(
     flag("is_high", "Whether it is an upper limit."),
     flag("is_past", "Whether the last reading has reached it."),
     number("read_hours_ago", "Operating hours since that reading."),
-    number("p10_hours", "Operating hours from now within which it gets there with a chance of 10%. NULL: never."),
+    number(
+        "p10_hours", "Operating hours from now within which it gets there with a chance of 10%. NULL: never."
+    ),
     number("p50_hours", "The same for 50%."),
     number("p90_hours", "The same for 90%."),
-    number("coverage_80", "The share of such intervals that held on the group's past readings; 0.8 is right."),
+    number(
+        "coverage_80", "The share of such intervals that held on the group's past readings; 0.8 is right."
+    ),
 )
 
 signal_changes = table(
@@ -101,7 +105,9 @@ signal_changes = table(
     number("baseline", "Its mean early in the unit's present life, or since it was first read."),
     number("latest", "Its mean over the last few readings."),
     number("deviations", "The change, in standard deviations of this signal over the group."),
-    number("weight", "Its share of what the signals' moves have taken from the remaining life, if it is used."),
+    number(
+        "weight", "Its share of what the signals' moves have taken from the remaining life, if it is used."
+    ),
 )
 
 signal_traces = table(

@@ -6,6 +6,7 @@ from pytest import approx
 
 from tests.support.cases import case, model
 from wearplan.models.condition.replay import ConditionRule, Cycle
+from wearplan.models.condition.watching import LearntRule
 from wearplan.models.history.runs import MAJOR
 from wearplan.models.policy import by_condition
 from wearplan.models.policy.case import JobCosts, Readings
@@ -15,13 +16,16 @@ from wearplan.models.policy.planning import plan_class
 def test_a_group_with_modes_and_readings_counts_each_failure_once(monkeypatch):
     # Lives of 800 hours, of which a tenth end in a trip that costs 2, and a fiftieth in a failure by wear.
     rule = ConditionRule(1e-3, 24, 100, Cycle(800, 0.12), Cycle(850, 0), 50)
-    monkeypatch.setattr(by_condition, "search_threshold", lambda *_: rule)
-    watched = SimpleNamespace(risk=lambda hours: 1e-4 * hours[None], due_hours=lambda _: np.array([300.0]))
+    by_age = replace(rule, by_condition=Cycle(300, 0.1))
+    monkeypatch.setattr(by_condition, "search_threshold", lambda replay, *_: replay)
+    watched = SimpleNamespace(
+        cumulative_hazard=lambda hours: 1e-4 * hours[None], due_hours=lambda _: np.array([300.0])
+    )
     given = case(model("renewal", 2.5), JobCosts(20, 1, other_failure=2), age_hours=[0, 0])
     given = replace(
         given,
         prediction=replace(given.prediction, other_modes=0.1 / 800),
-        readings=Readings(None, watched, np.array([1]), 24, 24),
+        readings=Readings(LearntRule("bp_lstm", rule, by_age), watched, np.array([1]), 24),
     )
     found = plan_class([given])[0]
     by_age = plan_class([case(model("renewal", 2.5), JobCosts(20, 1))])[0].costs.planned[0]
