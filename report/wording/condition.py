@@ -105,7 +105,8 @@ FORESIGHT_WORDS = "a major repair at the last review before each failure: a boun
 class Findings:
     """What the rivals of one group came to. See the table `condition_checks`.
 
-    network: its own verdict, `off`, or `handbook`. shares: its signals'. costs: those of the rivals that were replayed.
+    network: its own verdict, `off`, or `handbook`. shares: those of its signals.
+    costs: those of the rivals that were replayed.
     failures: those that ended the replayed lives; `fewest` are needed. limits: the signals that have one.
     alarm: the tuned alarm in words, or empty.
     """

@@ -109,7 +109,7 @@ def own_prices_words(case: GroupCase, plan: GroupPlan) -> str:
 def job_reasons(
     case: GroupCase, plan: GroupPlan, verdict: Verdict, proviso: str, signs_of: Callable[[int, bool], str]
 ) -> list[str]:
-    """`proviso` leads the reason of each work order. `signs_of` says what a unit's readings, or limits, show."""
+    """`proviso` leads each work order's reason. `signs_of` says what a unit's readings or limits show."""
     jobs, plans = plan.jobs, plan.choice.plans
     advice = "have parts and crew ready. No saving is claimed for it."
     if not plan.has_repairs:

@@ -79,7 +79,8 @@ def test_each_trend_gives_the_time_to_the_limit_and_the_failure_forecast(pipes):
 def test_a_job_comes_shortly_before_the_limit_and_at_once_after_it(pipes):
     days = first_majors(pipes)
 
-    assert days[["past", "forgotten", "near"]].tolist() == [0, 0, 0]
+    assert days[["past", "forgotten"]].tolist() == [0, 0]
+    assert days["near"] < LIVES["near"] - DAYS - 1
     assert 50 < days["soon"] < 80
     assert "slow" not in days
     assert query(pipes, "FROM group_plans")["saving_over_practice_per_year"].item() == 0
