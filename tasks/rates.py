@@ -60,9 +60,13 @@ class Rates:
 
 @dataclass(frozen=True)
 class RateRequest:
-    """A group, with the network and the readings where its forecasts use them."""
+    """A group, with the network and the readings where its forecasts use them.
+
+    window_hours: the operating hours that each unit in service is expected to run in the next 30 days.
+    """
 
     group: KnownGroup
+    window_hours: Floats
     network: Network | None
     monitor: Monitor | None
 
@@ -102,7 +106,7 @@ def _forecast(request: RateRequest, predicted: Predicted) -> GroupRates:
     checked = check(group, replace(predicted, prediction=prediction))
     if request.monitor:
         prediction = request.monitor.with_limits(prediction)
-    forecast = prediction.next_failure(WINDOW_DAYS * group.own_hours_per_day)
+    forecast = prediction.next_failure(request.window_hours)
     ages = group.histories.observed_hours[group.is_active]
     return GroupRates(
         replace(checked, prediction=prediction),
@@ -131,7 +135,9 @@ def _request(run: Run, group: Group, models: Models) -> RateRequest:
     if models.weights and test and uses_network(run, test.backtest):
         # A network that the settings force, without a backtest, applies over the forecast's 30-day window.
         network = Network(models.weights, test.backtest.tested_hours or WINDOW_DAYS * hours_per_day)
-    return RateRequest(known, network, models.monitors.get(group.key))
+    return RateRequest(
+        known, WINDOW_DAYS * group.use.hours_per_day(WINDOW_DAYS), network, models.monitors.get(group.key)
+    )
 
 
 def _write(

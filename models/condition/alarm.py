@@ -64,7 +64,8 @@ class RateCurve:
         medians = np.array([math.log(mean_rate / 5), math.log(mean_rate * 20), math.log(10), 0.8])
 
         def curve(position: Floats) -> RateCurve:
-            return cls(*np.exp(position[:3]).tolist(), float(position[3]))
+            base, top, steepness = np.exp(position[:3]).tolist()
+            return cls(base, top, steepness, float(position[3]))
 
         def loss(position: Floats) -> float:
             rates, moves = curve(position).rates(means), (position - medians) / [2, 2, 1.2, 0.5]
@@ -195,7 +196,8 @@ def _lives_by_class(reviews: Reviews, classes: Integers) -> Tabulated:
     widths, cell = np.diff(hours, prepend=0), np.searchsorted(hours, left)
 
     def totals(weights: Floats) -> Floats:
-        return np.bincount(classes * len(hours) + cell, weights, count * len(hours)).reshape(count, -1)
+        sums = np.bincount(classes * len(hours) + cell, weights, count * len(hours))
+        return np.asarray(sums, np.float64).reshape(count, -1)
 
     ended = totals(np.ones(len(left)))
     exposure = (ended.sum(axis=1, keepdims=True) - ended.cumsum(axis=1)) * widths

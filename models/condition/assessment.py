@@ -76,7 +76,7 @@ class Assessed:
 
     @property
     def alarm_level(self) -> Limit | None:
-        return self.alarm and self.alarm.level_at(self.contest.rules["alarm"].threshold_rate)
+        return self.alarm.level_at(self.contest.rules["alarm"].threshold_rate) if self.alarm else None
 
 
 def assess_readings(group: ReadGroup) -> Assessed:

@@ -18,6 +18,8 @@ from .lives import Lives
 
 # Beyond this, reviews are replayed less often than they are held, which can only overstate the cost.
 MOST_REVIEWS = 2_000_000
+# An early failure among the first few units to be watched must not stand for all that joined later.
+FEWEST_AT_RISK = 10
 # One threshold needs no large swarm.
 BUDGET = Budget(population=20, iterations=25, stall_iterations=6, stall_tolerance=1e-4)
 
@@ -69,6 +71,7 @@ class Spans:
     has_failed: Flags
     is_joined: Flags
     missed_hours: Floats
+    entry_hours: Floats
 
     @classmethod
     def of(cls, lives: Lives) -> "Spans":
@@ -80,6 +83,7 @@ class Spans:
             lives.has_failed,
             is_joined,
             lives.missed_hours,
+            lives.entry_hours,
         )
 
 
@@ -99,6 +103,7 @@ class Reviews:
 
     For each: its `life`, `age_hours`, the `row` last read and the `since_hours`, the `lived_hours` until the
     next review or the life's end, and whether it `is_fatal`: the last before a failure.
+    For each life: the age from which it is `watched_from`, without its `entry_hours`.
     """
 
     def __init__(self, spans: Spans, review_hours: float) -> None:
@@ -106,7 +111,7 @@ class Reviews:
         self.step_hours = step = max(review_hours, float(spans.length_hours.sum()) / MOST_REVIEWS)
         first_read = spans.age_hours[spans.offsets[:-1]]
         first = np.maximum(np.ceil(first_read / step - 1e-9), 1)
-        self.entry_hours = np.where(spans.is_joined, first_read * (1 - 1e-6), 0)
+        self.watched_from = np.where(spans.is_joined, first_read * (1 - 1e-6), 0)
         counts = np.maximum(np.ceil(spans.length_hours / step - 1e-9) - first, 0).astype(np.int64)
         self.offsets = np.append(0, np.cumsum(counts))
         self.life = life = np.repeat(np.arange(len(counts)), counts)
@@ -140,15 +145,18 @@ class Reviews:
 
     def cycle(self, end_hours: Floats, has_ended: Flags, failures: Floats) -> Cycle:
         """The mean cycle by the Kaplan-Meier estimate, with right censoring and left truncation."""
-        is_known, missed = end_hours > self.entry_hours, self.spans.missed_hours
-        entries = np.append(self.entry_hours[is_known], np.zeros(len(missed)))
-        ends = np.append(end_hours[is_known], missed)
+        is_known, missed = end_hours > self.watched_from, self.spans.missed_hours
+        # A renewed unit is new, so ages count from new, and not from when a unit was first seen.
+        before = self.spans.entry_hours[is_known]
+        entries = np.append(before + self.watched_from[is_known], np.zeros(len(missed)))
+        ends = np.append(before + end_hours[is_known], missed)
         has_ended = np.append(has_ended[is_known], np.ones(len(missed), dtype=bool))
         failures = np.append(failures[is_known], np.ones(len(missed)))
         if not has_ended.any():
             return Cycle(self.step_hours, 1.0)
         order = np.lexsort((~has_ended, ends))
         at_risk = np.searchsorted(np.sort(entries), ends[order]) - np.arange(len(ends))
+        at_risk = np.maximum(at_risk, np.minimum(len(ends) - np.arange(len(ends)), FEWEST_AT_RISK))
         surviving = np.cumprod(np.append(1, 1 - has_ended[order] / at_risk))
         hours = surviving[:-1] @ np.diff(ends[order], prepend=0)
         failed = (surviving[:-1] / at_risk) @ failures[order]

@@ -52,8 +52,13 @@ class Contest:
 def _by_age(reviews: Reviews) -> Outlooks:
     """Age replacement: a Weibull distribution fitted to the replayed lives, with a rate that never falls."""
     spans = reviews.spans
-    is_known = spans.length_hours > reviews.entry_hours
-    hours, entries = spans.length_hours[is_known], reviews.entry_hours[is_known]
+    is_known, ages = (
+        spans.length_hours > reviews.watched_from,
+        reviews.age_hours + spans.entry_hours[reviews.life],
+    )
+    hours, entries = (
+        (spans.entry_hours + each)[is_known] for each in (spans.length_hours, reviews.watched_from)
+    )
     shape, scale = 1.0, float((hours - entries).sum()) / max(int(spans.has_failed.sum()), 1)
     try:
         fit = fit_weibull(hours, spans.has_failed[is_known], entries)
@@ -61,9 +66,9 @@ def _by_age(reviews: Reviews) -> Outlooks:
     except NoEstimateError:
         pass
     now, to_next, lived = (
-        ((reviews.age_hours + more) / scale) ** shape for more in (0, reviews.step_hours, reviews.lived_hours)
+        ((ages + more) / scale) ** shape for more in (0, reviews.step_hours, reviews.lived_hours)
     )
-    return Outlooks(to_next - now, lived - now, scale * (now + np.log(2)) ** (1 / shape) - reviews.age_hours)
+    return Outlooks(to_next - now, lived - now, scale * (now + np.log(2)) ** (1 / shape) - ages)
 
 
 def as_trained(spans: Spans, held_out: HeldOutLives) -> tuple[Spans, Integers]:

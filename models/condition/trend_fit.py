@@ -123,7 +123,7 @@ def fit_fleet(paths: Paths) -> tuple[FleetFit, list[Degradation]]:
         np.ones(0),
         np.zeros(_FIELDS + len(_CURVES)),
     )
-    found = []
+    found: list[tuple[FleetFit, float, Floats]] = []
     for curves in (_STRAIGHT, _BENDING, _KNEED):
         spreads = np.array([*_PRIOR_SPREADS, *curves])
         start = fit.position * fit.spreads / np.maximum(spreads, 1e-9) if found else fit.position

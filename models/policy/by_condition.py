@@ -79,7 +79,7 @@ def by_condition(case: GroupCase, cost_by_age: float) -> ByCondition | None:
         due_hours=watched.due_hours(rule),
         risks=watched.cumulative_hazard(risk_hours(rule, readings.day_hours)),
         day_hours=readings.day_hours,
-        alarm=learnt.alarm and learnt.alarm.level_at(rule.threshold_rate),
+        alarm=learnt.alarm.level_at(rule.threshold_rate) if learnt.alarm else None,
     )
 
 

@@ -41,7 +41,7 @@ def condition_rows(
 
 def limit_records(limits: LimitWatch) -> list[tuple[int, dict[str, Any]]]:
     """Units with their rows of `limit_forecasts`, the nearest limit first. Never is infinite here."""
-    found = []
+    found: list[tuple[int, dict[str, Any]]] = []
     for each in limits.forecasts:
         columns = {name: each.quantile_hours(level) for name, level in QUANTILES.items()}
         # The readings are stored in single precision, whose shortest decimal is the one that was read.

@@ -15,7 +15,9 @@ def read_hourly(failure_hours, review_hours, length_hours=None, error=0.0, joine
     logs = np.tile(np.log([1, 1 / max(error, 1e-3), 1e-9, 1e12, 1e-12, 1e12]), (len(remaining), 1))
     logs[:, 0] = np.log(remaining) + error * np.random.default_rng(0).logistic(size=len(remaining))
     offsets = np.cumsum([0, *map(len, ages)])
-    spans = Spans(offsets, np.concatenate(ages), lengths, lengths == failure_hours, joined > 0, np.zeros(0))
+    spans = Spans(
+        offsets, np.concatenate(ages), lengths, lengths == failure_hours, joined > 0, np.zeros(0), 0 * joined
+    )
     reviews, distributions = Reviews(spans, review_hours), RemainingLife(logs, steady_hazard(len(logs), 100))
     return Replay(reviews, reviews.outlooks(distributions.take(reviews.row), reviews.since_hours))
 
