@@ -132,6 +132,8 @@ def delay_curves(
     probabilities for a day and a week. For a later job it is a parabola with its minimum at the job's time,
     scaled so that half of the units would fail within the usual warning time.
     """
+    if found.keeps_limits:
+        failure_cost = max(failure_cost, LEAST_COST_IN_REPAIRS * major_cost)
     rule, week = found.rule, WEEK_DAYS * found.day_hours
     risks = found.risks[np.searchsorted(found.watched, unit)]
     review_chance, day_chance, week_chance = np.maximum(-np.expm1(-risks), 1e-9).tolist()

@@ -150,8 +150,8 @@ def check_words(found: Findings) -> str:
             for name, cost in sorted(costs.items(), key=lambda item: item[1])
             if name != winner
         ]
-        against = "age" if winner == "age" else "that"
-        sentences.append(f"Against {against}, on held-out lives with {seen}, {'; '.join(others)}.")
+        against = "age" if winner == "age" else "it"
+        sentences.append(f"Compared with {against} on held-out lives with {seen}, {'; '.join(others)}.")
     if not found.alarm:
         missing = "no alarm" if "trend" in costs else "no alarm and no trend"
         sentences.append(

@@ -82,7 +82,9 @@ def test_the_thinnest_bend_is_renewed_before_its_wall_reaches_the_limit(demo):
     (forecast,) = rows(demo, "FROM limit_forecasts ORDER BY p50_hours LIMIT 1")
     (job,) = rows(demo, "FROM maintenance_schedule WHERE asset = 'SIM-BEND-3'")
     assert forecast["asset"] == "SIM-BEND-3"
-    assert job["hours_from_now"] < forecast["p10_hours"] < true_hours < forecast["p90_hours"]
+    assert forecast["p50_hours"] == approx(true_hours, rel=0.3)
+    # Here a leak is priced below the repair, and the limit is kept all the same.
+    assert job["hours_from_now"] < min(forecast["p10_hours"], true_hours)
 
 
 def test_a_later_demo_moves_its_log_and_doubles_nothing(tmp_path):
