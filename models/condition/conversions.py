@@ -11,6 +11,8 @@ from ..arrays import Flags, Floats
 # The share by which a level may miss a conversion: narrow where a real fault might do the same.
 NARROW, WIDE = 0.2, 0.6
 ROUNDING_SHARE = 0.03
+# A change of temperature scale is believed only if it is this many times the noise: few jumps then fit one.
+CLEAR_NOISES = 5
 
 
 class Conversion(NamedTuple):
@@ -59,6 +61,7 @@ def conversion_between(
         allowed = share * np.minimum(np.abs(old), np.abs(new))
         if conversion.offset:
             allowed = np.minimum(allowed, np.maximum(noise, ROUNDING_SHARE * np.abs(old)))
+            allowed[np.abs(later[0] - old[:, 0]) < CLEAR_NOISES * noise] = -1
         is_steady = sizes[-1] <= (1 + 2 * share) * sizes[0]
         if is_steady and (np.abs(new - old) <= allowed).any():
             return conversion

@@ -56,7 +56,8 @@ class Jumps:
     def _is_gross_ratio(self) -> Flags:
         """Ratios show a change of unit even where the steps in the new unit swamp those in the old one."""
         values = self.signal.values
-        if np.diff(self.signal.is_near_zero).sum() > RARE_SHARE * len(values):  # ratios to zero say nothing
+        is_often_zero = np.diff(self.signal.is_near_zero).sum() > RARE_SHARE * len(values)
+        if is_often_zero or self.signal.early_range[0] < 0:  # ratios to a value near zero say nothing
             return np.zeros(len(values), dtype=bool)
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.abs(np.diff(np.log(values), prepend=np.nan))

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Flags, Floats
-from .raw_signal import RARE_SHARE, RawSignal, quantile, rows_between, stretches
+from .raw_signal import NEAR_ZERO, RARE_SHARE, RawSignal, quantile, rows_between, stretches
 
 # A machine that starts is at this share of its usual level within two readings; wear from zero is slower.
 RUNNING_SHARE, ABRUPT_READINGS = 0.5, 2
+BROAD_SHARE, EXACT_SHARE = 0.1, 0.9
 # A signal has dropped if it lost this share of its level, or this many of its median steps.
 DROP_SHARE, DROP_STEPS = 0.2, 6
 
@@ -21,7 +22,16 @@ def switched_off(signal: RawSignal) -> Flags:
     none = np.zeros(len(signal), dtype=bool)
     if signal.is_counter or not (is_low := signal.is_near_zero).any():
         return none
+    is_whole = (signal.values == np.floor(signal.values)).all()
+    if is_whole and not signal.is_operating and NEAR_ZERO * np.median(signal.usual) < 1:
+        return none  # a small count is 0 now and then
     running = np.flatnonzero(signal.values >= RUNNING_SHARE * signal.usual)
+    is_between = ~is_low & (signal.values < RUNNING_SHARE * signal.usual)
+    if is_between.sum() > BROAD_SHARE * len(running):
+        # Low values are the tail of a broad signal. Only an exact 0 stands out, unless the signal is a count.
+        if is_whole or not _lows_are_exact(signal):
+            return none
+        is_low = signal.values == 0
     # Each break between two readings of a unit at its running level, or after the last one.
     ends = np.minimum(
         np.append(running[1:], len(signal)), signal.offsets[np.searchsorted(signal.offsets, running, "right")]
@@ -43,8 +53,12 @@ def off_alone(signal: RawSignal, has_company: bool) -> Flags:
     if not 0 < (share := is_off.mean()) < 0.5:
         return np.zeros(len(signal), dtype=bool)
     # Small values that are common while the machine runs are an operating regime.
-    is_regime = has_company and share > RARE_SHARE and np.mean(signal.values[is_off] == 0) < 1 - RARE_SHARE
+    is_regime = has_company and share > RARE_SHARE and not _lows_are_exact(signal)
     return np.zeros(len(signal), dtype=bool) if is_regime else is_off
+
+
+def _lows_are_exact(signal: RawSignal) -> bool:
+    return bool(np.mean(signal.values[signal.is_near_zero] == 0) >= EXACT_SHARE)
 
 
 def at_rest(signals: Sequence[RawSignal]) -> list[Flags]:

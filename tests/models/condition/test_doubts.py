@@ -1,8 +1,10 @@
 """The checks of readings, on simulated signals into which known faults are put."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from tests.support.data import shared_file
 from wearplan.models.condition.doubts import find_doubts
 from wearplan.models.condition.raw_signal import Doubt, RawSignal
 
@@ -152,9 +154,34 @@ def test_counters_and_detection_limits_and_wear_from_zero_are_believed():
     assert doubted(*(signal(each, [60]) for each in (sectors, iron, wear))) == [{}, {}, {}]
 
 
+def test_the_low_tail_of_a_broad_signal_is_no_machine_at_rest():
+    rng = np.random.default_rng(0)
+    for values in (rng.poisson(3, (UNITS, DAYS)), rng.lognormal(0, 1, (UNITS, DAYS))):
+        assert "AT_REST" not in doubted(values)[0]
+
+
 def test_regimes_that_change_with_every_reading_are_believed():
     rng = np.random.default_rng(0)
     regime = rng.integers(3, size=(UNITS, DAYS))
     levels = [[0.002, 20, 42], [640, 600, 550], [550, 330, 130]]
     signals = [np.array(own)[regime] * rng.normal(1, 0.002, regime.shape) for own in levels]
     assert doubted(*signals) == [{}, {}, {}]
+
+
+@pytest.mark.parametrize(
+    ("file", "operating"),
+    [
+        ("lasers/readings.csv", ()),
+        ("drives/readings.csv", ()),
+        ("turbofan/train_FD001.txt", ()),
+        ("turbofan/train_FD004.txt.gz", ()),
+        ("turbofan/train_FD004.txt.gz", (2, 3, 4)),
+    ],
+)
+def test_nothing_is_left_out_of_public_data(file, operating):
+    layout = {"sep": r"\s+", "header": None} if "turbofan" in file else {}
+    rows = pd.read_csv(shared_file(file), **layout)
+    units = rows.iloc[:, 0]
+    tables = rows.iloc[:, 2:].set_index([units, units.groupby(units).cumcount()]).unstack()
+    signals = [signal(tables[name], is_operating=name in operating) for name in rows.columns[2:]]
+    assert doubted(*signals) == [{}] * len(signals)
