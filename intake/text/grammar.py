@@ -11,6 +11,7 @@ from .words import NUMBER, SEMICOLON, is_unspaced
 # These say only that something is wrong, and give way to any word that says what. The last says least.
 _VAGUE_PROBLEMS = ("not working", "fault")
 _NOT_WORKING = Term("problem", "not working")
+DEVICE_ENDINGS = ("er", "or", "ers", "ors")  # as in "transmission neutraliser"
 _VERBS = ("action", "problem")
 # The ranks of what may be the part, likeliest first. A noun after a preposition is a place, and ranks lower.
 _PART, _ASSEMBLY, _PLACE, _FLUID = 0, 1, 2, 4
@@ -127,8 +128,8 @@ def _noun_phrases(terms: Sequence[Term]) -> Iterator[_NounPhrase]:
 def _candidates(phrase: _NounPhrase, nouns: list[Term], work: Work) -> Iterator[Candidate]:
     behind = _PLACE if phrase.is_place else 0
     head, *others = nouns
-    if head.role == "unknown" and phrase.is_beside_verb and not head.name.endswith(("ly", "ed")):
-        is_device = head.name.removesuffix("s").endswith(("er", "or"))  # "transmission neutraliser"
+    if head.role == "unknown" and phrase.is_beside_verb:
+        is_device = head.name.endswith(DEVICE_ENDINGS)
         yield Candidate(behind + (_PART if is_device and others else _ASSEMBLY), head.name, False, work)
     elif head.role == "fluid" and not head.is_head_first and others and others[0].role in NOUNS:
         # "Engine oil" is neither the engine nor any oil. Where it leaks, a part named elsewhere is better.

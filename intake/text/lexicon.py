@@ -17,7 +17,8 @@ Role = Literal[
 NOUNS: tuple[Role, ...] = ("part", "assembly", "fluid")
 
 _SHARE_OF_WORDS = 0.01  # a language is in use if so many of a log's words are its own
-_SHORTEST_STEM, _SHORTEST_IN_COMPOUND = 3, 4
+_SHARE_WELL_KNOWN = 0.25  # with so many, the unlisted words are taken to be of that language too
+_SHORTEST_STEM, _SHORTEST_IN_COMPOUND, _SHORTEST_ABSTRACT = 3, 4, 6
 _MOST_SLIPS = 2  # a spelling in more texts than this may be meant
 
 
@@ -39,7 +40,12 @@ class Lexicon:
 
     def __init__(self, counts: Mapping[str, int], settings: TextSettings) -> None:
         self.counts = counts
-        self.languages = _languages_of(counts)
+        shares = _shares_of_languages(counts)
+        self.languages = sorted(shares, key=lambda name: -shares[name])
+        well_known = (languages()[name] for name, share in shares.items() if share >= _SHARE_WELL_KNOWN)
+        self.abstract_endings = tuple(
+            each for language in well_known for each in language.abstract_endings.split()
+        )
         self.phrases: dict[Phrase, Term] = {}
         self.stems: dict[str, Term] = {}
         self.renamed: dict[str, str | None] = {}
@@ -144,7 +150,11 @@ class Lexicon:
             # What the log says more often than the trade word is a word of its own.
             if right and self.counts[word] <= max(_MOST_SLIPS, self._uses(right)):
                 return (right,)
-        return self._halves(word) or (word,)
+        if halves := self._halves(word):
+            return halves
+        if word.endswith(self.abstract_endings) and len(word) >= _SHORTEST_ABSTRACT:
+            self.phrases[(word,)] = Term("filler", word)
+        return (word,)
 
     def _listed_form(self, word: str) -> str | None:
         if (word,) in self.phrases:
@@ -189,8 +199,8 @@ class Lexicon:
         return None
 
 
-def _languages_of(counts: Mapping[str, int]) -> list[str]:
-    """Those that the log is written in, the leading one first. Every trade borrows from English."""
+def _shares_of_languages(counts: Mapping[str, int]) -> dict[str, float]:
+    """Those that the log is written in, each with its share of the words. English is always one."""
     english, (whole, beginnings) = _entries(ENGLISH).phrases, _telling_words()
     uses = {ENGLISH: sum(count for word, count in counts.items() if (word,) in english)}
     signs = {
@@ -209,7 +219,7 @@ def _languages_of(counts: Mapping[str, int]) -> list[str]:
                 votes.update(dict.fromkeys(names, counts[word]))
         name = max(sorted(votes), key=votes.__getitem__, default=None)
         if name is None or votes[name] < least:
-            return sorted(uses, key=lambda each: -uses[each])
+            return {each: words / max(sum(counts.values()), 1) for each, words in uses.items()}
         uses[name] = votes[name]
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...settings.text import TextSettings
-from .grammar import Sense, Work, sense_of
+from .grammar import DEVICE_ENDINGS, Sense, Work, sense_of
 from .lexicon import Lexicon
 from .phrases import FrequentPhrases, Unread
 from .words import Phrase, Splitter, is_unspaced
@@ -47,6 +47,7 @@ def read_notes(notes: Sequence[Note], settings: TextSettings) -> list[Reading]:
     distinct = dict.fromkeys(words_of.values())
     lexicon = Lexicon(Counter(word for words in distinct for word in set(words)), settings)
     senses = {words: sense_of(lexicon.terms_in(words), lexicon.from_head) for words in distinct}
+    qualifiers = _qualifiers(senses.values(), lexicon)
 
     @cache
     def own_name(names: str) -> _OwnName:
@@ -59,13 +60,14 @@ def read_notes(notes: Sequence[Note], settings: TextSettings) -> list[Reading]:
 
     def by_grammar(sense: Sense, own: _OwnName) -> Reading:
         for _, name, is_listed, work in sense.parts:
-            if not (name in own.heads if is_listed else (name,) in own.pieces):
+            is_qualifier = (name,) in qualifiers and not name.endswith(DEVICE_ENDINGS)
+            if not (name in own.heads if is_listed else (name,) in own.pieces or is_qualifier):
                 shown = name if is_listed else splitter.as_written((lexicon.singular_of(name),))
                 if part := lexicon.name_of(shown):
                     return reading(part, work)
         return reading(None, sense.work)
 
-    readings, unread, qualifiers = [], {}, _qualifiers(senses.values(), lexicon)
+    readings, unread = [], {}
     orders_of_asset: Counter[str] = Counter()
     for place, note in enumerate(notes):
         orders_of_asset[note.asset] += note.orders

@@ -34,6 +34,8 @@ def parts(*texts, **arguments):
         ("inspected hose, no leaks", ("hose", None, "inspect")),
         ("tyre no 7 flat", ("tyre", "flat", None)),
         ("repair transmission neutraliser", ("neutraliser", None, "repair")),
+        ("Internal cleaning related to condenser", ("condenser", None, "service")),
+        ("scaling issues", (None, "fault", None)),
         ("SPRING; TYRE LEAK", ("spring", None, None)),
         ("belt torn; replaced", ("belt", "broken", "replace")),
         ("Filtración en válvula de succión", ("válvula", "leak", None)),

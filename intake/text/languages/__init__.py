@@ -31,6 +31,7 @@ class Language:
     fillers: str = ""  # words that are never a part
     also_nouns: str = ""  # actions and problems that may be half of a name, as in "reset button"
     endings: str = ""  # those of a part's plural, and of its cases
+    abstract_endings: str = ""  # an unlisted word that ends so is a quality or an activity, and no part
     is_head_first: bool = False  # "bomba de agua" is a pump, where "pump motor" is a motor
     joins_nouns: bool = False  # as in "Hydraulikschlauch"
 
