@@ -67,16 +67,22 @@ def read_notes(notes: Sequence[Note], settings: TextSettings) -> list[Reading]:
                     return reading(part, work)
         return reading(None, sense.work)
 
+    @cache
+    def read_once(text: str, names: str) -> tuple[Reading, list[Phrase]]:
+        """With the unknown words that may stand for the part, where the reading has none."""
+        sense, own = senses[words_of[text]], own_name(names)
+        found = by_grammar(sense, own)
+        return found, [] if found.part else _without(_without(sense.unknown, own.pieces), qualifiers)
+
     readings, unread = [], {}
     orders_of_asset: Counter[str] = Counter()
-    for place, note in enumerate(notes):
-        orders_of_asset[note.asset] += note.orders
-        own = own_name(_DIGITS.sub(" ", "\n".join((note.asset, *note.names))))
-        sense = senses[words_of[note.text]]
-        readings.append(by_grammar(sense, own))
-        if readings[-1].part is None:
-            stretches = _without(_without(sense.unknown, own.pieces), qualifiers)
-            unread[place] = Unread(stretches, note.asset, note.orders)
+    names_of = cache(lambda asset, names: _DIGITS.sub(" ", "\n".join((asset, *names))))
+    for place, (text, asset, names, orders) in enumerate(notes):
+        orders_of_asset[asset] += orders
+        found, stretches = read_once(text, names_of(asset, names))
+        readings.append(found)
+        if stretches:
+            unread[place] = Unread(stretches, asset, orders)
     frequent = FrequentPhrases(unread.values(), orders_of_asset)
     for place, each in unread.items():
         if phrase := frequent.best_in(each.stretches):

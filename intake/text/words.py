@@ -11,7 +11,8 @@ _LONGEST_TEXT = 300  # characters; a long text names its subject first
 # stands alone here, and the lexicon and the frequent phrases put them together again.
 _UNSPACED = "\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 _LETTER = rf"(?:(?![{_UNSPACED}])[^\W_]|[\u0300-\u036f\u0900-\u0dff])"  # with the vowel signs of India
-_PIECE = re.compile(rf"<[^<>]*>|[{_UNSPACED}]|{_LETTER}+(?:-{_LETTER}+)*|[^\w\s]")
+_MARKUP = r"<[^<>]*>|\x1b\[[0-9;]*m"  # tags, and a terminal's colours
+_PIECE = re.compile(rf"{_MARKUP}|[{_UNSPACED}]|{_LETTER}+(?:-{_LETTER}+)*|[^\w\s]")
 _IS_UNSPACED = re.compile(f"[{_UNSPACED}]")
 _INITIAL = re.compile(r"(?<![^\W_])([a-z])[/.&](?=[a-z])")  # c/o, r.h
 _ELIDED = re.compile(r"\b(?:[dlnsj]|qu|dell|all|nell|sull)['’`]")  # noqa: RUF001
@@ -51,7 +52,7 @@ def _words_in(chunk: str) -> list[str]:
     chunk = _INITIAL.sub(r"\1-", _APOSTROPHE.sub("", _ELIDED.sub(" ", chunk)))
     words = []
     for piece in _PIECE.findall(chunk):
-        if piece[0] == "<" or piece == "#":
+        if piece[0] in "<#\x1b":
             words.append(NUMBER)
         elif len(piece) == 1 and not piece.isalnum() and not is_unspaced(piece):
             words.append(SEMICOLON if piece == SEMICOLON else BREAK)

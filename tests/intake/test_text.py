@@ -36,6 +36,7 @@ def parts(*texts, **arguments):
         ("repair transmission neutraliser", ("neutraliser", None, "repair")),
         ("Internal cleaning related to condenser", ("condenser", None, "service")),
         ("scaling issues", (None, "fault", None)),
+        ("<b>\x1b[31mhose\x1b[0m</b> u/s", ("hose", "not working", None)),
         ("SPRING; TYRE LEAK", ("spring", None, None)),
         ("belt torn; replaced", ("belt", "broken", "replace")),
         ("Filtración en válvula de succión", ("válvula", "leak", None)),

@@ -14,10 +14,7 @@ from ..database import Connection, native
 from .sql import run, scalar, store_notices
 
 _WORK = "kind IN ('failure', 'minor', 'medium', 'major')"
-_NOTES = f"""
-    SELECT note, asset, coalesce(name, ''), events.asset_class, count(*)
-    FROM events LEFT JOIN assets USING (asset) WHERE note IS NOT NULL AND {_WORK} GROUP BY ALL ORDER BY ALL
-"""
+_NOTES = f"SELECT note, asset, count(*) FROM events WHERE note IS NOT NULL AND {_WORK} GROUP BY ALL"
 _FILL = f"""
     UPDATE events SET part = found.part, problem = found.problem, action = found.action FROM found
     WHERE events.note = found.note AND events.asset = found.asset AND {_WORK}
@@ -50,13 +47,15 @@ def fill_from_notes(connection: Connection, settings: TextSettings) -> None:
     run(connection, "DELETE FROM note_reading")
     stamp = {"settings": settings.model_dump_json(), "reader": _reader_digest()}
     run(connection, "INSERT INTO note_reading VALUES ($settings, $reader)", **stamp)
-    rows = run(connection, _NOTES)
-    notes = [Note(text, asset, (name, asset_class), n) for text, asset, name, asset_class, n in rows]
-    if not notes:
+    found = native(connection).execute(_NOTES).to_arrow_table()
+    if not len(found):
         return
-    columns = dict(zip(Reading._fields, zip(*read_notes(notes, settings), strict=True), strict=True))
-    columns |= {"note": tuple(note.text for note in notes), "asset": tuple(note.asset for note in notes)}
-    found = pa.table({name: pa.array(values, pa.string()) for name, values in columns.items()})
+    known = "SELECT asset, coalesce(name, ''), asset_class FROM assets"
+    names = {asset: (name, asset_class) for asset, name, asset_class in run(connection, known)}
+    rows = zip(*(column.to_numpy().tolist() for column in found.columns), strict=True)
+    readings = read_notes([Note(text, asset, names.get(asset, ()), n) for text, asset, n in rows], settings)
+    for place, field in enumerate(Reading._fields):
+        found = found.append_column(field, pa.array([each[place] for each in readings], pa.string()))
     native(connection).register("found", found)
     try:
         run(connection, _FILL)
