@@ -30,6 +30,7 @@ _UNCHANGED_TABLES = (
     plans.horizon_options,
     plans.job_costs,
     readings.condition_checks,
+    readings.limit_forecasts,
     readings.signal_changes,
     readings.signal_traces,
     drivers.rate_drivers,

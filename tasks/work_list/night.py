@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import cache, cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -20,9 +21,14 @@ from ..shared.group import GroupKey
 from ..shared.step import Run
 
 
-def as_records(frame: pd.DataFrame) -> list[Record]:
+def as_values(column: pd.Series) -> list[Any]:
     """With None for each missing value."""
-    columns = (frame[name].to_numpy(object, na_value=None).tolist() for name in frame)
+    missing: Any = None
+    return list(column.to_numpy(object, na_value=missing).tolist())
+
+
+def as_records(frame: pd.DataFrame) -> list[Record]:
+    columns = (as_values(frame[name]) for name in frame)
     names = list(map(str, frame))
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 

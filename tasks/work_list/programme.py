@@ -13,7 +13,7 @@ from ...models.week.records import Routine, Work
 from ...report.wording import week as words
 from ...warehouse.tables.week import programme
 from ...warehouse.week_results import Record, records
-from .night import Night, as_date, as_day, as_records
+from .night import Night, as_date, as_day, as_records, as_values
 
 
 def stated_programme(night: Night) -> list[Routine]:
@@ -125,7 +125,7 @@ def up_to_date(night: Night, routines: Sequence[Routine]) -> Iterator[Routine]:
     for routine in routines:
         of_asset[routine.asset].append(routine)
     work = night.work[night.work["asset"].isin(list(of_asset))]
-    columns = (work[name].to_numpy(object, na_value=None).tolist() for name in Work._fields)
+    columns = (as_values(work[name]) for name in Work._fields)
     logs = defaultdict(list)
     for asset, row in zip(work["asset"].tolist(), map(Work._make, zip(*columns, strict=True)), strict=True):
         logs[asset].append(row)
