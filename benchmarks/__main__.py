@@ -15,6 +15,7 @@ NAMES = (
     "allocation",
     "forecasts",
     "condition",
+    "limits",
     "accuracy",
     "review",
     "week",

@@ -97,6 +97,7 @@ def assess_readings(group: ReadGroup) -> Assessed:
 
     signals = [name for name in group.lives.signals if name not in group.operating]
     limited = [limit.signal for limit in group.limits]
+    limited += [field.alarm.gauge.signal] if field.alarm and winner == "alarm" else []
     changes = signal_changes(group.lives, group.current, signals, field.weights(watched), limited)
     fresh = [watched.unit[watched.is_fresh]] if watched else []
     for each in limits.forecasts if limits else ():

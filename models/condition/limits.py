@@ -18,6 +18,7 @@ from .trend import COARSE_LIVES, Trend
 # A limit must be kept whatever the prices: passing it costs at least this many major repairs, and a unit is
 # due once its chance of having passed it by the next review is this high.
 LEAST_COST_IN_REPAIRS, MOST_CHANCE = 2.0, 0.1
+MOST_FAR_FORECASTS, FAR_LEVEL = 10_000, 0.3
 
 
 @dataclass(frozen=True)
@@ -234,12 +235,20 @@ class Trends:
         median = np.full(len(reviews), np.inf)
         for trend in self.trends:
             rows, hours = latest_rows(lives, trend.limit.signal, reviews.row), trend.life_hours * COARSE_LIVES
-            points, own = np.unique(np.searchsorted(trend.paths.row, rows), return_inverse=True)
-            since = np.maximum(reviews.age_hours - lives.age_hours[rows], 0)
+            points = _thinned(trend.paths, np.searchsorted(trend.paths.row, rows), lives)
+            since = np.maximum(reviews.age_hours - lives.age_hours[trend.paths.row[points]], 0)
+            points, own = np.unique(points, return_inverse=True)
             found = reviews.outlooks(trend.held_out(points, hours).take(own), since)
             to_next, lived = to_next + (rows >= 0) * found.to_next, lived + (rows >= 0) * found.lived
             median = np.where(rows >= 0, np.minimum(median, found.median_hours), median)
         return Outlooks(to_next, lived, median)
+
+
+def _thinned(paths: Paths, points: Integers, lives: Lives) -> Integers:
+    """In a large group, a review far from the limit goes by a slightly earlier reading of the same life."""
+    stride, life = 1 + len(points) // MOST_FAR_FORECASTS, lives.life_of_row[paths.row]
+    earlier = np.maximum(points - points % stride, np.searchsorted(life, life[points]))
+    return np.where(paths.level[points] < FAR_LEVEL, earlier, points)
 
 
 def _ages_by_life(lives: Lives, trends: list[Trend], path_hours: list[Floats]) -> Floats:

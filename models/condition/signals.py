@@ -103,7 +103,7 @@ def signal_changes(
 
 
 def _moves(lives: Lives, chosen: Integers, signal: str, early_hours: float, is_limited: bool) -> Floats:
-    """[baseline, latest, deviations] by life; NaN where it was not read. Against a limit, single readings."""
+    """[baseline, latest, deviations] by life, or NaN. Against a limit, the last reading counts alone."""
     column = lives.values[:, lives.signals.index(signal)]
     if not len(rows := np.flatnonzero(np.isfinite(column))):
         return np.full((3, len(chosen)), np.nan)
@@ -112,9 +112,7 @@ def _moves(lives: Lives, chosen: Integers, signal: str, early_hours: float, is_l
     is_read, first = first < stop, np.minimum(first, len(rows) - 1)
     stop, half = np.maximum(stop, first + 1), np.maximum((stop - first) // 2, 1)
     settled = np.searchsorted(rows, lives.rows_until(chosen, lives.age_hours[rows[first]] + early_hours))
-    early, late = (
-        (1, 1) if is_limited else (np.clip(settled - first, 1, half), np.minimum(LATEST_READINGS, half))
-    )
+    early, late = np.clip(settled - first, 1, half), np.minimum(1 if is_limited else LATEST_READINGS, half)
     centre = float(np.median(values))
     sums = np.append(0, np.cumsum(values - centre))
     baseline, latest = (sums[first + early] - sums[first]) / early, (sums[stop] - sums[stop - late]) / late

@@ -15,12 +15,11 @@ from scipy import optimize, special
 from ..arrays import Flags, Floats, Integers
 from .distributions import Tabulated
 from .paths import Limit, Paths
-from .trend_filter import DRIFT, LEVEL, LEVELS, STEP, project
+from .trend_filter import AFTER, BEFORE, COLUMNS, DRIFT, KNEE_CHANCE, LEVEL, LEVELS
 from .trend_fit import Degradation, fit_fleet
+from .trend_forecast import LOGISTIC_SCALE
 
 FOLDS = 5
-# This scale gives the logistic distribution the normal's 80% interval.
-LOGISTIC_SCALE = float(special.ndtri(0.9) / special.logit(0.9))
 # The calibration has a bias and a spread at each of these distances from the level, and is linear between.
 KNOTS = np.log([0.05, 0.2, 0.7])
 # Their prior standard deviation, and how many independent forecasts one path's are worth.
@@ -29,7 +28,7 @@ MOST_CHECKED_POINTS, POINTS_AT_ONCE = 4000, 8192
 # A failure is put down to the limit if the level may by then have been this high.
 EXPLAINING_LEVEL = 0.85
 # Tables reach from a ten-thousandth of a life to a hundred lives.
-FINE_LIVES, COARSE_LIVES = np.geomspace(1e-4, 100, 400), np.geomspace(1e-4, 100, 64)
+FINE_LIVES, COARSE_LIVES = np.geomspace(1e-4, 100, 320), np.geomspace(1e-4, 100, 56)
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ class Trend:
         fold_of_path, folds = np.argsort(order) % FOLDS, [fit.mode] * FOLDS
         if np.count_nonzero(np.diff(paths.offsets) > 1) >= FOLDS:
             folds = [fit.without(fold_of_path == fold).mode for fold in range(FOLDS)]
-        states = np.empty((len(paths.hours), 5))
+        states = np.empty((len(paths.hours), COLUMNS))
         for fold, fitted in enumerate(folds):
             points, own = _states(fitted, paths, np.flatnonzero(fold_of_path == fold))
             states[points] = own
@@ -112,7 +111,8 @@ class Trend:
         latest, hours = self.held_out_states[self.paths.last_points], self.life_hours * FINE_LIVES
         typical = np.median(latest[latest[:, LEVEL] >= np.quantile(latest[:, LEVEL], 0.5)], axis=0)
         states = np.tile(typical, (100, 1))
-        states[:, LEVEL] = 1 - np.geomspace(1, 1e-3, len(states))
+        states[:, [LEVEL, BEFORE, AFTER]] = 1 - np.geomspace(1, 1e-3, len(states))[:, None]
+        states[:, KNEE_CHANCE] = np.isfinite(self.mode.model.knee_time)
         return Tabulated.of(hours, _hazards(self._chances(self.mode, states, hours)))
 
     @cached_property
@@ -124,20 +124,22 @@ class Trend:
         expected = paths.hours[last] + Tabulated.of(hours, _hazards(chances)).median_hours
         took = np.where(np.isfinite(self.passage_hours), self.passage_hours, expected) - paths.hours[first]
         # A path that was first read part of the way along covers only the rest of it.
-        way = _straightened(self.mode, np.array([0.0, 1.0]))
-        share = (way[1] - _straightened(self.mode, paths.level[first].clip(0, 1))) / (way[1] - way[0])
+        start, end = np.interp([0, 1], LEVELS, self.mode.ways)
+        share = (end - np.interp(paths.level[first].clip(0, 1), LEVELS, self.mode.ways)) / (end - start)
         lives = took[share > 0.2] / np.maximum(share, 1e-9)[share > 0.2]
         return float(np.clip(np.median(lives) if len(lives) else rough, rough / 100, 30 * rough))
 
     def _chances(self, fitted: Degradation, states: Floats, hours: Floats) -> Floats:
         """Of reaching the limit by each of `hours`: by drift, or else by one large jump."""
         spread, model = self.limit.spread / abs(self.paths.span), fitted.model
-        scores, means = _scores(fitted, states, 1.0, spread, hours[None])
+        scores = fitted.scores(states, 1.0, spread, hours[None])
         # Student's correction, for variances that rest on few readings.
         scores /= math.sqrt(1 + 3 / len(self.paths.gaps_hours))
         by_drift = special.expit(self.calibration.logits(scores, 1 - states[:, LEVEL], _pace(fitted, states)))
         times = hours / fitted.rough_life_hours
-        gap = np.maximum(1 - (states[:, LEVEL, None] + means.clip(max=1)) / 2, 0)
+        pace = states[:, DRIFT].clip(0) * np.interp(states[:, LEVEL], LEVELS, fitted.speeds)
+        left = (1 - states[:, LEVEL, None]).clip(0)
+        gap = np.maximum(left - np.outer(pace, times) / 2, left / 2)
         by_jump = -np.expm1(-model.jump_rate * times * np.exp(-gap / model.jump_size))
         chances = np.maximum.accumulate(np.maximum(by_drift, by_jump), axis=1)
         if not spread:
@@ -158,29 +160,10 @@ def _states(fitted: Degradation, paths: Paths, chosen: Integers) -> tuple[Intege
     return points, fitted.states(offsets, paths.hours[points], paths.level[points])
 
 
-def _straightened(fitted: Degradation, levels: Floats) -> Floats:
-    slowness, inside = 1 / fitted.speeds, levels.clip(LEVELS[0], LEVELS[-1])
-    table = np.append(0, np.cumsum(slowness[1:] + slowness[:-1]) * STEP / 2)
-    return np.asarray(
-        np.interp(inside, LEVELS, table) + (levels - inside) * np.interp(inside, LEVELS, slowness)
-    )
-
-
-def _scores(
-    fitted: Degradation, states: Floats, target: Floats | float, spread: float, hours: Floats
-) -> tuple[Floats, Floats]:
-    """z at each of a state's row of rising `hours`, and the level that is expected then."""
-    times = np.broadcast_to(hours / fitted.rough_life_hours, (len(states), hours.shape[1])).copy()
-    means, deviations = project(states, times, fitted.model, fitted.speeds)
-    goal = np.reshape(target, (-1, 1))
-    speed, last_speed = np.interp(means, LEVELS, fitted.speeds), np.interp(goal, LEVELS, fitted.speeds)
-    beyond = _straightened(fitted, means) - _straightened(fitted, goal)
-    return beyond / np.hypot(deviations / speed, spread / last_speed), means
-
-
 def _pace(fitted: Degradation, states: Floats) -> Floats:
-    """Each unit's drift against the fleet's, in standard deviations."""
-    return np.asarray(((states[:, DRIFT] - fitted.model.mean_drift) / fitted.model.drift_spread).clip(-2, 2))
+    """Each unit's drift against the fleet's, in standard deviations; 0 after a knee."""
+    deviations = (states[:, BEFORE + DRIFT] - fitted.model.mean_drift) / fitted.model.drift_spread
+    return np.asarray((1 - states[:, KNEE_CHANCE]) * deviations.clip(-2, 2))
 
 
 @dataclass(frozen=True)
@@ -197,7 +180,7 @@ class _Check:
         scores, fold = np.empty(hours.shape), self.fold_of_path[self.paths.path_of_point[points]]
         for place, fitted in enumerate(self.folds):
             own = fold == place
-            scores[own] = _scores(fitted, self.states[points[own]], target[own], self.spread, hours[own])[0]
+            scores[own] = fitted.scores(self.states[points[own]], target[own], self.spread, hours[own])
         return scores
 
     def limit_passages(self) -> Floats:

@@ -3,11 +3,13 @@
 The level x (0 when new, 1 at the limit) moves at drift * speed(x). `speed` is the fleet's: on the scale
 u = integral of dx / speed(x), paths are straight. On that scale,
 
-    du = drift dt + diffusion dW1 + jumps
+    du = drift dt + diffusion dW1
     d drift = -reversion (drift - mean_drift) dt + wander dW2
 
-A unit starts with a drift from N(mean_drift, drift_spread^2), and a reading is x plus noise. Units do not
-all turn at the same level, so where the fleet's speed bends, a unit's drift wanders and reverts faster.
+A unit starts with a drift from N(mean_drift, drift_spread^2). x also jumps, and a reading is x plus noise.
+At a Weibull-distributed age the path may have a knee, as when a defect starts: its drift becomes
+knee_factor * drift + N(knee_gain, (knee_spread * knee_gain)^2).
+The filter follows a unit both before and after its knee (interacting multiple models).
 """
 
 import math
@@ -19,17 +21,24 @@ from ..arrays import Floats, Integers, compiled, helper
 
 # `speed` is tabulated at these levels, and is constant beyond them.
 LOWEST, STEP, POINTS = -0.25, 0.025, 61
-LEVELS = LOWEST + STEP * np.arange(POINTS)
+HIGHEST, LEVELS = LOWEST + STEP * (POINTS - 1), LOWEST + STEP * np.arange(POINTS)
 # The chances that a reading is a stray or begins an unexplained shift, and the standard deviation of both.
 STRAY_CHANCE, SHIFT_CHANCE, STRAY_SIZE = 0.002, 0.002, 0.3
-# The fleet's bend at a level is the log ratio of its speeds this far above and below.
-BEND_REACH = 0.1
-# The columns of a state.
-LEVEL, DRIFT, LEVEL_VARIANCE, COVARIANCE, DRIFT_VARIANCE = range(5)
+# A unit that is first read above this level is as likely as not to be past its knee.
+WORN_LEVEL = 0.25
+# The columns of a state: its mean level and drift, the chance that the knee is past, and the age. Then come
+# the `Moments` before the knee and after it.
+LEVEL, DRIFT, KNEE_CHANCE, AGE, BEFORE, AFTER, COLUMNS = 0, 1, 2, 3, 4, 9, 14
+
+# The means of the level and the drift, the level's variance, their covariance, and the drift's variance.
+Moments = tuple[float, float, float, float, float]
 
 
 class Dynamics(NamedTuple):
-    """noise: at level 0; it grows by exp(noise_growth * x). jump_size: the mean of exponential jumps of x."""
+    """noise: at level 0; it grows by exp(noise_growth * x). jump_size: the mean of exponential jumps.
+
+    knee_time, knee_shape: the Weibull of the age at the knee. The time is infinite where paths have none.
+    """
 
     mean_drift: float
     noise_growth: float
@@ -40,8 +49,11 @@ class Dynamics(NamedTuple):
     reversion: float
     jump_rate: float
     jump_size: float
-    bend_reversion: float
-    bend_wander: float
+    knee_time: float
+    knee_shape: float
+    knee_factor: float
+    knee_gain: float
+    knee_spread: float
 
 
 @compiled
@@ -49,52 +61,36 @@ def filter_paths(
     offsets: Integers, times: Floats, levels: Floats, model: Dynamics, speeds: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """For each reading: the state after it, its log likelihood, and its standardised innovation."""
-    states, scores, innovations = np.empty((len(times), 5)), np.zeros(len(times)), np.zeros(len(times))
+    states, scores, innovations = np.empty((len(times), COLUMNS)), np.zeros(len(times)), np.zeros(len(times))
+    has_knees = math.isfinite(model.knee_time)
     for path in range(len(offsets) - 1):
         first = offsets[path]
-        state = (levels[first], model.mean_drift, _noise(model, levels[first]), 0.0, model.drift_spread**2)
+        before = (levels[first], model.mean_drift, _noise(model, levels[first]), 0.0, model.drift_spread**2)
+        after, chance = past_knee(before, model), 0.5 if has_knees and levels[first] > WORN_LEVEL else 0.0
         for point in range(first, offsets[path + 1]):
+            age, reading = times[point] - times[first], levels[point]
             if point > first:
                 elapsed = times[point] - times[point - 1]
-                state, scores[point], innovations[point] = _corrected(
-                    _moved_on(state, elapsed, model, speeds), levels[point], elapsed, model
-                )
+                moved = moved_on(before, elapsed, False, model, speeds)
+                earlier, (before, density, innovation) = before, _corrected(moved, reading, elapsed, model)
+                if has_knees:
+                    hazard = knee_hazard(model, age) - knee_hazard(model, max(age - elapsed, 0.0))
+                    turning = (1 - chance) * min(max(-math.expm1(-hazard), 1e-9), 0.999)
+                    turned = moved_on(earlier, elapsed / 2, False, model, speeds)
+                    turned = moved_on(past_knee(turned, model), elapsed / 2, True, model, speeds)
+                    chance += turning
+                    moved = _merged(moved_on(after, elapsed, True, model, speeds), turned, turning / chance)
+                    after, density_after, innovation_after = _corrected(moved, reading, elapsed, model)
+                    density = (1 - chance) * density + chance * density_after
+                    innovation += chance * (innovation_after - innovation)
+                    chance = min(chance * density_after / density, 1 - 1e-12)
+                scores[point], innovations[point] = math.log(density), innovation
+            state = states[point]
+            state[LEVEL], state[DRIFT] = _merged(before, after, chance)[:2]
+            state[KNEE_CHANCE], state[AGE] = chance, age
             for column in range(5):
-                states[point, column] = state[column]
+                state[BEFORE + column], state[AFTER + column] = before[column], after[column]
     return states, scores, innovations
-
-
-@compiled
-def project(states: Floats, times: Floats, model: Dynamics, speeds: Floats) -> tuple[Floats, Floats]:
-    """The level expected at each of a state's row of rising `times`, and its standard deviation."""
-    means, deviations = np.empty(times.shape), np.empty(times.shape)
-    for row in range(len(states)):
-        own, now = states[row], 0.0
-        state = (own[0], own[1], own[2], own[3], own[4])
-        for place in range(times.shape[1]):
-            elapsed, now = times[row, place] - now, times[row, place]
-            pace = max(abs(state[DRIFT]), abs(model.mean_drift)) * _speed(speeds, state[LEVEL])
-            steps = 1 + int(min(pace * elapsed / (2 * STEP), 20.0)) if LOWEST < state[LEVEL] < 1.2 else 1
-            jumped = model.jump_rate * model.jump_size * elapsed / steps
-            for _ in range(steps):
-                level, drift, variance, covariance, drift_variance = _moved_on(
-                    state, elapsed / steps, model, speeds
-                )
-                state = (
-                    level + jumped,
-                    drift,
-                    variance + 2 * model.jump_size * jumped,
-                    covariance,
-                    drift_variance,
-                )
-            means[row, place], deviations[row, place] = (
-                state[LEVEL],
-                math.sqrt(max(state[LEVEL_VARIANCE], 1e-18)),
-            )
-    return means, deviations
-
-
-_State = tuple[float, float, float, float, float]
 
 
 @helper
@@ -103,43 +99,72 @@ def _noise(model: Dynamics, level: float) -> float:
 
 
 @helper
-def _speed(speeds: Floats, level: float) -> float:
+def at_level(table: Floats, level: float) -> float:
     place = min(max((level - LOWEST) / STEP, 0.0), POINTS - 1.000001) if math.isfinite(level) else 0.0
     before = int(place)
-    return float(speeds[before] + (place - before) * (speeds[before + 1] - speeds[before]))
+    return float(table[before] + (place - before) * (table[before + 1] - table[before]))
 
 
 @helper
-def _moved_on(state: _State, elapsed: float, model: Dynamics, speeds: Floats) -> _State:
-    level, drift, level_variance, covariance, drift_variance = state
-    bend = math.log(_speed(speeds, level + BEND_REACH) / _speed(speeds, level - BEND_REACH))
-    reversion = model.reversion + model.bend_reversion * bend**2
-    fading = reversion * elapsed
+def knee_hazard(model: Dynamics, age: float) -> float:
+    return float((age / model.knee_time) ** model.knee_shape)
+
+
+@helper
+def past_knee(moments: Moments, model: Dynamics) -> Moments:
+    level, drift, variance, covariance, drift_variance = moments
+    factor = model.knee_factor
+    drift_variance = factor**2 * drift_variance + (model.knee_spread * model.knee_gain) ** 2
+    return level, factor * drift + model.knee_gain, variance, factor * covariance, drift_variance
+
+
+@helper
+def _merged(one: Moments, other: Moments, share: float) -> Moments:
+    """The moments of a mixture with this share of the other."""
+    up, faster, both = other[0] - one[0], other[1] - one[1], share * (1 - share)
+    return (
+        one[0] + share * up,
+        one[1] + share * faster,
+        one[2] + share * (other[2] - one[2]) + both * up**2,
+        one[3] + share * (other[3] - one[3]) + both * up * faster,
+        one[4] + share * (other[4] - one[4]) + both * faster**2,
+    )
+
+
+@helper
+def moved_on(moments: Moments, elapsed: float, is_after: bool, model: Dynamics, speeds: Floats) -> Moments:
+    level, drift, variance, covariance, drift_variance = moments
+    mean_drift = model.knee_factor * model.mean_drift + model.knee_gain if is_after else model.mean_drift
+    fading = model.reversion * elapsed
     kept = math.exp(-fading)
-    reach = (1 - kept) / reversion  # the time for which the unit's own drift still counts
-    advance = model.mean_drift * elapsed + (drift - model.mean_drift) * reach
-    before = after = _speed(speeds, level)
-    steps = 1 + int(min(abs(advance * before) / STEP, 15.0)) if LOWEST < level < LOWEST + STEP * POINTS else 1
+    reach = (1 - kept) / model.reversion  # the time for which the unit's own drift still counts
+    advance = mean_drift * elapsed + (drift - mean_drift) * reach
+    before = after = at_level(speeds, level)
+    steps = 1 + int(min(abs(advance * before) / STEP, 15.0)) if LOWEST < level < HIGHEST else 1
     for _ in range(steps):  # the midpoint rule
-        level += advance / steps * _speed(speeds, level + advance / steps * after / 2)
-        after = _speed(speeds, level)
-    level_variance, covariance = level_variance / before**2, covariance / before
-    wander = model.wander**2 + model.bend_wander**2 * bend**2
-    level_variance += 2 * reach * covariance + reach**2 * drift_variance + model.diffusion**2 * elapsed
-    level_variance += wander * elapsed**3 / (3 + fading * (1.5 + fading))
+        level += advance / steps * at_level(speeds, level + advance / steps * after / 2)
+        after = at_level(speeds, level)
+    variance, covariance, wander = variance / before**2, covariance / before, model.wander**2
+    variance += 2 * reach * covariance + reach**2 * drift_variance + model.diffusion**2 * elapsed
+    variance += wander * elapsed**3 / (3 + fading * (1.5 + fading))
     return (
         level,
-        model.mean_drift + (drift - model.mean_drift) * kept,
-        level_variance * after**2,
+        mean_drift + (drift - mean_drift) * kept,
+        variance * after**2,
         (kept * (covariance + reach * drift_variance) + wander * reach**2 / 2) * after,
         kept**2 * drift_variance + wander * reach * (1 + kept) / 2,
     )
 
 
 @helper
-def _corrected(state: _State, reading: float, elapsed: float, model: Dynamics) -> tuple[_State, float, float]:
-    """The reading is ordinary, follows a jump or a shift, or is a stray. The four updates are merged."""
-    level, drift, level_variance, covariance, drift_variance = state
+def _corrected(
+    moments: Moments, reading: float, elapsed: float, model: Dynamics
+) -> tuple[Moments, float, float]:
+    """The reading is ordinary, follows a jump or a shift, or is a stray. The four updates are merged.
+
+    Also returns the reading's density, and its standardised innovation.
+    """
+    level, drift, level_variance, covariance, drift_variance = moments
     error, noise, jumps = reading - level, _noise(model, level), model.jump_rate * elapsed + 1e-12
     jump_chance = -math.expm1(-jumps)
     jump = model.jump_size * jumps / jump_chance
@@ -171,4 +196,4 @@ def _corrected(state: _State, reading: float, elapsed: float, model: Dynamics) -
         product / total - level_step * drift_step,
         max(drift_square / total - drift_step**2, 1e-12),
     )
-    return merged, math.log(total), error / math.sqrt(level_variance + noise)
+    return merged, total, error / math.sqrt(level_variance + noise)
