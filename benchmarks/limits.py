@@ -97,7 +97,7 @@ def paths(folder: Path) -> Iterator[Row]:
     for shape in SHAPES:
         for number in range(MACHINES):
             part = degrading_part(shape, rng)
-            age = min(rng.integers(start), int(part.life_days) - 1)
+            age = min(int(rng.integers(start)), int(part.life_days) - 1)
             machines.append(Machine(f"{shape}-{number}", shape, part, start - age))
     log = [f"{each.name},{each.shape},{after(24 * each.first_day)},start\n" for each in machines]
     readings = [each.reading(day) for each in machines for day in range(0, start, 7) if day >= each.first_day]
