@@ -114,7 +114,7 @@ def errors_by_chance(yesterday: pd.DataFrame, today: pd.DataFrame, changed: set[
 
 def rows(folder: Path, nights: int, classes: int, seed: int) -> Iterator[list[object]]:
     nightly, counts, errors, chances = Workspace.at(folder / "nightly"), Counter[str](), [], []
-    costs, by_chance = [], []
+    costs, by_chance, unlike = [], [], Counter[str]()
     for night, given in enumerate(inputs_by_night(folder / "source", nights, classes, seed)):
         reused = run_night(nightly, *given)
         if not night:
@@ -131,6 +131,8 @@ def rows(folder: Path, nights: int, classes: int, seed: int) -> Iterator[list[ob
             verdicts=len(verdicts),
             alike=int((verdicts["verdict_x"] == verdicts["verdict_y"]).sum()),
         )
+        others = verdicts[verdicts["verdict_x"] != verdicts["verdict_y"]]
+        unlike.update(others["asset_class"] + ": " + others["verdict_x"] + " for " + others["verdict_y"])
         errors += compared_jobs(reused["jobs"], fresh["jobs"])["error"].tolist()
         chances += (forecasts["probability_30d_x"] - forecasts["probability_30d_y"]).abs().tolist()
         costs += (verdicts["cost_per_year_x"] / verdicts["cost_per_year_y"] - 1).abs().dropna().tolist()
@@ -144,6 +146,7 @@ def rows(folder: Path, nights: int, classes: int, seed: int) -> Iterator[list[ob
     yield ["Classes planned anew", f"{counts['planned']:,} of {nights * classes:,}", ""]
     is_met = counts["alike"] == counts["verdicts"]
     yield ["The same verdict", f"{counts['alike']:,} of {counts['verdicts']:,}", verdict(is_met)]
+    yield from ([f"Reused in {difference}", nights_off, ""] for difference, nights_off in unlike.items())
     yield [
         "The same job, within the tolerance",
         f"{close:,} of {len(errors):,}",

@@ -2,13 +2,16 @@
 
 import io
 import json
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.format import read_array_header_1_0, read_magic
 from pydantic import TypeAdapter, ValidationError
 
 from ...models.arrays import Floats
@@ -58,6 +61,8 @@ class Models:
     monitors: dict[GroupKey, Monitor] = field(default_factory=dict)
 
 
+# Eight bytes of magic and version, and two for the length of the header.
+_PREAMBLE_BYTES = 10
 _FITS, _BACKTESTS = TypeAdapter(StoredFit), TypeAdapter(StoredBacktest)
 
 
@@ -104,12 +109,26 @@ def packed(values: Iterable[Any]) -> bytes:
 
 def read_arrays(connection: Connection, column: results.Column, run_id: int) -> dict[GroupKey, list[Any]]:
     """What was `packed` for each group."""
-    found: dict[GroupKey, list[Any]] = {}
-    for key, content in results.values_by_group(connection, column, run_id).items():
-        stream, found[key] = io.BytesIO(content), []
-        while stream.tell() < len(content):
-            found[key].append(np.load(stream, allow_pickle=False)[()])
-    return found
+    stored = results.values_by_group(connection, column, run_id)
+    return {key: list(_unpacked(content)) for key, content in stored.items()}
+
+
+def _unpacked(content: bytes) -> Iterator[Any]:
+    """As `np.load` would, which spends most of its time on parsing the same few headers."""
+    start = 0
+    while start < len(content):
+        end = start + _PREAMBLE_BYTES + int.from_bytes(content[start + 8 : start + _PREAMBLE_BYTES], "little")
+        shape, is_fortran, dtype = _header(content[start:end])
+        values = np.frombuffer(content, dtype, math.prod(shape), end)
+        yield values.reshape(shape, order="F" if is_fortran else "C").copy()[()]
+        start = end + values.nbytes
+
+
+@lru_cache(maxsize=1024)
+def _header(preamble: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    stream = io.BytesIO(preamble)
+    read_magic(stream)
+    return read_array_header_1_0(stream)
 
 
 def _dumped(adapter: TypeAdapter[Result], values: dict[GroupKey, Result], column: str) -> pd.DataFrame:
