@@ -14,7 +14,7 @@ MOST_EXAMPLES = 24_000
 # Examples are censored at a random horizon, in training and in the test. Repairs depend on the near future,
 # which the noise of the far future would otherwise swamp. The median horizon is a share of a typical life for
 # half of the examples, and a few reviews for the others, so that short warnings count as much as long ones.
-LONG_HORIZON_SHARE, SHORT_HORIZON_REVIEWS = 1 / 4, 4
+LONG_HORIZON_SHARE, SHORT_HORIZON_REVIEWS = 1 / 4, 2
 
 
 @dataclass(frozen=True)

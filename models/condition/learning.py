@@ -77,11 +77,10 @@ def learn(
 
     uncut = examples.take(np.flatnonzero(examples.outcomes.remaining_hours > notice_hours))
     tested = uncut.within_horizons()
+    hours = tested.outcomes.scored_hours(notice_hours)
     held_out = out_of_fold(members, scales, tested.windows, tested.fold)
-    calibration = calibrate(
-        held_out, uncut.outcomes, uncut.outcomes.scored_hours(notice_hours), lives.failures
-    )
-    held_out, hours = calibration.of(held_out), tested.outcomes.scored_hours(notice_hours)
+    calibration = calibrate(held_out, tested.outcomes, hours, lives.failures)
+    held_out = calibration.of(held_out)
     by_age = age_hazard(lives.run[tested.rows], lives.run_hours[tested.rows, None] + hours)
     scores = tested.outcomes.log_scores
     over_age = gain_of(scores(held_out.cumulative_hazard(hours)) - scores(by_age), tested)
@@ -129,7 +128,7 @@ def _training_set(
     failures = int(lives.has_failed[own].sum())
     checked = own[rng.integers(min(CHECKED_ONE_IN, failures)) :: CHECKED_ONE_IN]
     # A floor on the remaining time, since the log of a tiny one would dominate the loss.
-    least_hours = min(scales.interval_hours, scales.life_hours / 50) / 2
+    least_hours = min(scales.interval_hours, scales.life_hours / 50) / 20
     outcomes = replace(seen.outcomes, remaining_hours=np.maximum(seen.outcomes.remaining_hours, least_hours))
     seed = int(rng.integers(2**31))
     return _TrainingSet(seen.windows, scales, columns, outcomes, np.isin(life, checked), failures, seed)

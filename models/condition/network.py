@@ -13,7 +13,7 @@ from ..forecast.recipe import Weights
 from ..trainer import Schedule, one_thread, seeded, train_network
 from .lives import Singles
 from .own_hazard import OwnHazard
-from .remaining_life import DEFECT_ODDS, Outcomes
+from .remaining_life import Outcomes
 
 HIDDEN_UNITS = 24
 BATCH = 128
@@ -26,14 +26,18 @@ FAILURES_FOR_A_CHECK, FEWEST_CHECKS = 5, 5
 # Noise on the inputs, in standard deviations. It keeps the network from memorising a life by its levels.
 INPUT_NOISE = 0.3
 # The parameters of `RemainingLife` before training, and how far the log of each may move.
-FIRST_VALUES = (0.5, 1.5, 0.2, 7.0, 0.1, 50.0)
-LIMITS = (8.0, 3.0, 4.0, 10.0, 6.0, 6.0)
+FIRST_VALUES = (0.5, 1.5, 0.2, 100.0, 0.03, 300.0)
+LIMITS = (8.0, 3.0, 4.0, 10.0, 6.0, 8.0)
+# Odds and multipliers span orders of magnitude, so their outputs are magnified, to be learnt in few steps.
+GAINS = (1.0, 1.0, 1.0, 4.0, 4.0, 4.0)
+FOLLOWS_OWN_RATE = (0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
 
 
 class ConditionNetwork(nn.Module):
     """Reads a window's bins from the oldest to the newest, and gives the logs of a `RemainingLife`.
 
-    The last input is the log of the unit's own relative rate, which is also added to the defect's log odds.
+    The last input is the log of the unit's own relative rate, which is also added to the defect's log odds,
+    and to the log of the memory, as that is measured in the unit's own cumulative hazard.
     """
 
     def __init__(self, inputs: int) -> None:
@@ -49,9 +53,9 @@ class ConditionNetwork(nn.Module):
         for step in inputs.unbind(dim=1):
             state = self.cell(step, state)
         limits = inputs.new_tensor(LIMITS)
-        logs = inputs.new_tensor(FIRST_VALUES).log() + limits * torch.tanh(self.head(state[0]) / limits)
-        logs[:, DEFECT_ODDS] += inputs[:, -1, -1]
-        return logs
+        learnt = limits * torch.tanh(self.head(state[0]) * (inputs.new_tensor(GAINS) / limits))
+        by_own_rate = inputs[:, -1, -1:] * inputs.new_tensor(FOLLOWS_OWN_RATE)
+        return inputs.new_tensor(FIRST_VALUES).log() + learnt + by_own_rate
 
 
 def train(

@@ -52,6 +52,8 @@ class OwnHazard:
 
     def log_ratio(self, mean_rate: float) -> Floats:
         """The log of each unit's present rate over its group's mean rate, within bounds."""
-        return np.clip(
-            self.logs[:, 1].astype(np.float64) - np.log(mean_rate * self.life_hours * KNOTS[1]), -3, 3
+        return np.asarray(
+            np.clip(
+                self.logs[:, 1].astype(np.float64) - np.log(mean_rate * self.life_hours * KNOTS[1]), -3, 3
+            )
         )

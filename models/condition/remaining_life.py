@@ -14,8 +14,8 @@ from .own_hazard import OwnHazard
 LEAST_CHANCE = 1e-6
 # The knots of the piecewise-linear calibration: logs of a defect's median time to failure, in typical lives.
 KNOTS = np.log([1 / 16, 1 / 4, 1, 4])
-# The columns of `RemainingLife.logs`.
-DEFECT_HOURS, SHARPNESS, DELAY, DEFECT_ODDS, MULTIPLIER, MEMORY = range(6)
+# The first columns of `RemainingLife.logs`.
+DEFECT_HOURS, SHARPNESS, DELAY, DEFECT_ODDS, MULTIPLIER = range(5)
 
 
 @dataclass(frozen=True)
@@ -139,5 +139,5 @@ def calibrate(held_out: RemainingLife, outcomes: Outcomes, hours: Floats, failur
     most = (KNOTS[1] - KNOTS[0]) / 2
     # Unwarned failures may be made more likely, never less: a log without one does not rule them out.
     bounds = [(-most, most)] * len(KNOTS) + [(-2.0, 2.0)] * (len(KNOTS) + 1) + [(0.0, 4.0)]
-    best = optimize.minimize(loss, np.zeros(len(bounds)), method="L-BFGS-B", bounds=bounds, tol=1e-5)
+    best = optimize.minimize(loss, np.zeros(len(bounds)), method="L-BFGS-B", bounds=bounds, tol=1e-6)
     return Calibration(life_hours, np.asarray(best.x))
