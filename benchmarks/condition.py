@@ -1,6 +1,6 @@
 """Forecasts and repairs from readings, through whole commands with Prefect.
 
-python -m benchmarks.condition [turbofans] [folds] [noise] [scale]
+python -m benchmarks.condition [turbofans] [regimes] [alarms] [folds] [noise] [scale]
 """
 
 import tempfile
@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 from scipy import signal
 
+from benchmarks.alarms import jobs_after_alarms
 from benchmarks.release import Install
 from benchmarks.reporting import chosen_parts, print_table, verdict
 from benchmarks.turbofans import excess_cost, forecast_errors, held_out_lives
@@ -33,25 +34,40 @@ readings = true
 
 
 def turbofans(install: Install) -> Iterator[Row]:
+    yield from _test_set(install, "FD001", most_error=12)
+
+
+def regimes(install: Install) -> Iterator[Row]:
+    yield from _test_set(install, "FD004", most_error=13)
+
+
+def _test_set(install: Install, name: str, most_error: float) -> Iterator[Row]:
     runs = []
 
     def wearplan(*arguments: object) -> None:
         runs.append(install.wearplan(*arguments))
 
     errors, shares = np.array(
-        [forecast_errors(wearplan, install.folder / f"seed {n}", n) for n in range(5)]
+        [forecast_errors(wearplan, install.folder / f"{name} seed {n}", n, name) for n in range(5)]
     ).T
-    each = ", ".join(f"{error:.2f}" for error in errors)
-    yield ["Turbofans' RMSE, five seeds", f"{errors.mean():.2f} ({each})", "12", verdict(errors.mean() <= 12)]
+    error, each = errors.mean(), ", ".join(f"{error:.2f}" for error in errors)
+    yield [f"{name}'s RMSE, five seeds", f"{error:.2f} ({each})", most_error, verdict(error <= most_error)]
     share, each = shares.mean(), ", ".join(f"{share:.0%}" for share in shares)
-    yield ["Their 80% intervals cover", f"{share:.1%} ({each})", "75 to 85%", verdict(0.75 <= share <= 0.85)]
+    yield ["Its 80% intervals cover", f"{share:.1%} ({each})", "75 to 85%", verdict(0.75 <= share <= 0.85)]
     run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
     yield [
-        "Their whole run",
+        "Its whole run",
         f"{run.seconds:.0f} s ({run.cpu_seconds:.0f} CPU)",
         "120 s",
         verdict(run.seconds <= 120),
     ]
+
+
+def alarms(install: Install) -> Iterator[Row]:
+    found = jobs_after_alarms(install.wearplan, install.folder / "alarms", seed=100)
+    share = f"{found.in_time:.0%}, planned by {found.rival}"
+    yield ["Warned failures that get a job in time", share, "90%", verdict(found.in_time >= 0.9)]
+    yield ["Machines without an alarm that get one", f"{found.needless:.0%}", "", ""]
 
 
 def folds(install: Install) -> Iterator[Row]:
@@ -131,7 +147,7 @@ def _verdicts(folder: Path) -> pd.Series:
 
 
 def main() -> None:
-    parts = {each.__name__: each for each in (turbofans, folds, noise, scale)}
+    parts = {each.__name__: each for each in (turbofans, regimes, alarms, folds, noise, scale)}
     chosen = chosen_parts(__doc__, list(parts))
     with tempfile.TemporaryDirectory() as folder:
         install = Install(Path(folder))

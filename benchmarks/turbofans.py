@@ -1,6 +1,6 @@
-"""NASA's simulated turbofans (C-MAPSS FD001), planned through the command line. A cycle counts as an hour."""
+"""NASA's simulated turbofans (C-MAPSS), planned through the command line. A cycle counts as an hour."""
 
-import shutil
+import gzip
 from collections.abc import Callable
 from pathlib import Path
 
@@ -21,6 +21,8 @@ readings = true
 header_line = 0
 columns = {{ asset = "column 1", time = "column 2" }}
 """
+# FD004 is flown in six regimes of altitude, speed and throttle; FD001 in one.
+OPERATING = 'operating = ["column 3", "column 4", "column 5"]'
 SETTINGS = f"""
 horizon_hours = 100
 [costs]
@@ -33,14 +35,14 @@ review_hours = {REVIEW}
 """
 
 
-def forecast_errors(wearplan: Wearplan, folder: Path, seed: int) -> tuple[float, float]:
+def forecast_errors(wearplan: Wearplan, folder: Path, seed: int, name: str = "FD001") -> tuple[float, float]:
     """On the test set: the RMSE of the capped median, and the share of true lives between p10 and p90."""
-    inbox = _workspace(folder, seed)
-    for name in ("train_FD001.txt", "test_FD001.txt"):
-        shutil.copy(shared_file(f"turbofan/{name}"), inbox)
+    inbox = _workspace(folder, seed, has_regimes=name == "FD004")
+    for part in ("train", "test"):
+        (inbox / f"{part}.txt").write_text(_text(part, name), encoding="utf-8")
     wearplan("run", "--dir", folder)
-    truth = np.loadtxt(shared_file("turbofan/RUL_FD001.txt"))
-    rows = _query(folder, "FROM failure_forecasts").set_index("asset")
+    truth = np.array(_text("RUL", name).split(), dtype=float)
+    rows = query(folder, "FROM failure_forecasts").set_index("asset")
     rows = rows.loc[[f"test {engine}" for engine in range(1, len(truth) + 1)]]
     errors = np.minimum(rows["p50_hours"], CAP) - np.minimum(truth, CAP)
     is_covered = (rows["p10_hours"] <= truth) & (truth <= rows["p90_hours"])
@@ -68,7 +70,7 @@ def held_out_lives(wearplan: Wearplan, folder: Path, engines: range) -> pd.DataF
     named.droplevel(1).to_csv(inbox / "test.csv", header=False)
     wearplan("ingest", "--dir", folder)
     wearplan("run", "--stage", "plan", "--dir", folder)
-    due = _query(folder, f"FROM maintenance_schedule WHERE action = 'major' AND hours_from_now < {REVIEW}")
+    due = query(folder, f"FROM maintenance_schedule WHERE action = 'major' AND hours_from_now < {REVIEW}")
     replaced = due["asset"].str.extract(r"test (\d+)@(\d+)").dropna().astype(int).groupby(0)[1].min()
     return pd.DataFrame({"life": lives, "ended": replaced.reindex(lives.index).fillna(lives)})
 
@@ -79,12 +81,21 @@ def excess_cost(lives: pd.DataFrame) -> float:
     return float(cost / (len(lives) / ((lives["life"] - 1) // REVIEW * REVIEW).sum()) - 1)
 
 
-def _workspace(folder: Path, seed: int) -> Path:
+def _text(part: str, name: str) -> str:
+    if name == "FD001":
+        return shared_file(f"turbofan/{part}_{name}.txt").read_text(encoding="utf-8")
+    return gzip.decompress(shared_file(f"turbofan/{part}_{name}.txt.gz").read_bytes()).decode()
+
+
+def _workspace(folder: Path, seed: int, has_regimes: bool = False) -> Path:
+    settings = (
+        SETTINGS.replace("readings = true", f"readings = true\n{OPERATING}") if has_regimes else SETTINGS
+    )
     (folder / "inbox").mkdir(parents=True)
-    (folder / "wearplan.toml").write_text(f"seed = {seed}{SETTINGS}", encoding="utf-8")
+    (folder / "wearplan.toml").write_text(f"seed = {seed}{settings}", encoding="utf-8")
     return folder / "inbox"
 
 
-def _query(folder: Path, sql: str) -> pd.DataFrame:
+def query(folder: Path, sql: str) -> pd.DataFrame:
     with open_published(Workspace.at(folder)) as published:
         return published.frame(sql)

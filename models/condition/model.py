@@ -41,31 +41,17 @@ class Member:
 
 @dataclass(frozen=True)
 class HeldOutLives:
-    """Whole lives, with the out-of-fold distribution of remaining life at each row. See `Lives`.
-
-    is_joined: whether the life is its unit's first with readings, and so may be left-truncated.
-    """
+    """Whole lives, with the out-of-fold distribution of remaining life at each row. See `Lives`."""
 
     offsets: Integers
     length_hours: Floats
     has_failed: Flags
-    is_joined: Flags
-    missed_hours: Floats
     age_hours: Floats
     distributions: RemainingLife
 
     @classmethod
     def of(cls, lives: Lives, distributions: RemainingLife) -> "HeldOutLives":
-        is_joined = np.diff(lives.unit, prepend=-1) != 0
-        return cls(
-            lives.offsets,
-            lives.length_hours,
-            lives.has_failed,
-            is_joined,
-            lives.missed_hours,
-            lives.age_hours,
-            distributions,
-        )
+        return cls(lives.offsets, lives.length_hours, lives.has_failed, lives.age_hours, distributions)
 
 
 @dataclass(frozen=True)

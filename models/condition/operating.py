@@ -61,9 +61,7 @@ class OperatingCorrection:
         regressors = tuple(name for name in early if name in operating and commonest[name] < 1)
         # Counts of alarms and errors stand at one value, from which a regression could only blur them.
         signals = tuple(name for name in early if name not in operating and commonest[name] <= 0.5)
-        values = lives.values[np.ix_(rows, [lives.signals.index(name) for name in signals])].astype(
-            np.float64
-        )
+        values = lives.values[rows][:, [lives.signals.index(name) for name in signals]].astype(np.float64)
         has_signal = np.isfinite(values).any(axis=1)
         is_held = tuple(
             bool(np.isfinite(early[name][has_signal]).sum() < USUALLY_READ * has_signal.sum())
@@ -149,7 +147,8 @@ def _operating_points(lives: Lives, regressors: Sequence[str], is_held: Sequence
 
 def _cell_centres(points: Floats) -> Floats:
     """K-means from a farthest-point start, which finds every regime however rare, and needs no seed."""
-    starts, distances = [], ((points - points.mean(axis=0)) ** 2).sum(axis=1)
+    starts: list[Floats] = []
+    distances = ((points - points.mean(axis=0)) ** 2).sum(axis=1)
     while (
         len(starts) < np.clip(len(points) // ROWS_FOR_A_CELL, FEWEST_CELLS, MOST_CELLS)
         and distances.max() > 0

@@ -85,7 +85,7 @@ class RemainingLife:
         for _ in range(13):
             log_hours += np.where(self.cumulative_hazard(np.exp(log_hours)) < math.log(2), step, -step)
             step /= 2
-        return np.exp(log_hours[:, 0])
+        return np.asarray(np.exp(log_hours[:, 0]))
 
     def cumulative_hazard(self, hours: Floats) -> Floats:
         """`hours` has a row of times for each distribution, or one row for all."""

@@ -33,7 +33,7 @@ def unusable_signals(lives: Lives, notice_hours: float) -> dict[str, str]:
 def last_timely_rows(lives: Lives, notice_hours: float) -> Integers:
     """For each failure, the last row that came at least `notice_hours` before it, if there is one."""
     rows = np.flatnonzero(lives.is_failure & (lives.remaining_hours > notice_hours))
-    return rows[np.diff(lives.life_of_row[rows], append=-1) != 0]
+    return np.asarray(rows[np.diff(lives.life_of_row[rows], append=-1) != 0])
 
 
 def telling_signals(before_failures: Windows, usual: Windows) -> Integers:

@@ -24,7 +24,6 @@ class Scales:
     centre, spread: the robust mean and standard deviation of each of `signals`.
     is_sparse: whether a signal mostly stands at one value, as counts of alarms and errors do. Its spread
         is then its smallest usual step away from that value.
-    usual_gap_hours: the 90th percentile of the gaps between each signal's readings.
     """
 
     signals: tuple[str, ...]
@@ -34,17 +33,16 @@ class Scales:
     centre: Floats
     spread: Floats
     is_sparse: Flags
-    usual_gap_hours: Floats
 
     @classmethod
     def of(cls, lives: Lives, signals: tuple[str, ...]) -> "Scales":
-        life_hours = lives.typical_hours
-        gaps = _gaps(lives, np.arange(len(lives.run)))
-        measures = [_measure(lives, lives.signals.index(name), life_hours) for name in signals]
-        centre, spread, is_sparse, usual_gap = np.array(measures).reshape(-1, 4).T
-        interval = float(np.median(gaps)) if len(gaps) else life_hours
+        gaps = np.diff(lives.age_hours)
+        gaps = gaps[(np.diff(lives.life_of_row) == 0) & (gaps > 0)]
+        interval = float(np.median(gaps)) if len(gaps) else lives.typical_hours
         mean_rate = float(lives.has_failed.sum() / lives.length_hours.sum())
-        return cls(signals, life_hours, interval, mean_rate, centre, spread, is_sparse > 0, usual_gap)
+        measures = [_measure(lives.values[:, lives.signals.index(name)]) for name in signals]
+        centre, spread, is_sparse = np.array(measures).reshape(-1, 3).T
+        return cls(signals, lives.typical_hours, interval, mean_rate, centre, spread, is_sparse > 0)
 
     @property
     def edges_hours(self) -> Floats:
@@ -170,17 +168,11 @@ class Tracks:
             self.travelled[column] = np.append(0, np.cumsum(np.minimum(steps, 1e4)))
 
 
-def _gaps(lives: Lives, rows: Integers) -> Floats:
-    gaps = np.diff(lives.age_hours[rows])
-    return np.asarray(gaps[(np.diff(lives.life_of_row[rows]) == 0) & (gaps > 0)])
-
-
-def _measure(lives: Lives, column: int, life_hours: float) -> tuple[float, float, bool, float]:
-    rows = np.flatnonzero(np.isfinite(lives.values[:, column]))
-    values = lives.values[rows, column].astype(np.float64)
+def _measure(column: Singles) -> tuple[float, float, bool]:
+    """A signal's centre and spread, and whether it is sparse."""
+    values = column[np.isfinite(column)].astype(np.float64)
     # The median, and one standard deviation either side if normal.
     low, centre, high = np.quantile(values, [0.16, 0.5, 0.84])
     is_sparse = bool(np.mean(values == centre) > 0.5)
     spread = np.quantile(np.abs(values[values != centre] - centre), 0.1) if is_sparse else (high - low) / 2
-    gaps = _gaps(lives, rows)
-    return float(centre), float(spread), is_sparse, float(np.quantile(gaps, 0.9)) if len(gaps) else life_hours
+    return float(centre), float(spread), is_sparse

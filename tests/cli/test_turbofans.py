@@ -3,15 +3,13 @@
 import pytest
 
 from benchmarks.turbofans import forecast_errors
-from tests.support.workspaces import command
+from tests.support.monitored import without_prefect
 
 
 @pytest.mark.slow
-def test_the_remaining_life_of_the_test_engines(tmp_path):
-    def wearplan(*arguments):
-        assert command(*arguments, *(["--no-prefect"] if arguments[0] == "run" else [])).code == 0
-
-    error, coverage = forecast_errors(wearplan, tmp_path, seed=0)
-    assert error <= 12
+@pytest.mark.parametrize(("name", "most_error"), [("FD001", 12), ("FD004", 13)])
+def test_the_remaining_life_of_the_test_engines(tmp_path, name, most_error):
+    error, coverage = forecast_errors(without_prefect, tmp_path, seed=0, name=name)
+    assert error <= most_error
     # Two standard errors of a share of 80% among 100 engines.
     assert coverage == pytest.approx(0.8, abs=0.08)

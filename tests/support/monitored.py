@@ -2,11 +2,17 @@
 
 import numpy as np
 
-from tests.support.workspaces import after
+from tests.support.workspaces import after, command
 from wearplan.examples.monitored import SIGNALS, monitored_machine
 from wearplan.models.condition.lives import Lives, Readings
 from wearplan.models.condition.own_hazard import KNOTS, OwnHazard
 from wearplan.models.history.runs import Histories
+
+
+def without_prefect(*arguments):
+    """A benchmark's command, in this process."""
+    outcome = command(*arguments, *(["--no-prefect"] if arguments[0] == "run" else []))
+    assert outcome.code == 0, outcome.err
 
 
 def machines(count, days, seed=0, **truth):

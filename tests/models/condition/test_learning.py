@@ -3,6 +3,8 @@ from scipy import signal
 
 from tests.support.monitored import constant_rate, lives_of, machines
 from wearplan.models.condition.learning import learn
+from wearplan.models.condition.screening import last_timely_rows, telling_signals
+from wearplan.models.condition.windows import Scales, Tracks
 
 
 def test_signals_of_pure_noise_are_used_in_at_most_one_group_of_twenty():
@@ -22,3 +24,15 @@ def test_a_few_failures_train_nothing():
     fleet = machines(1, 700)
     evidence = learn(lives_of(fleet), constant_rate(fleet), 24)
     assert (evidence.verdict, evidence.model) == ("too_few_failures", None)
+
+
+def test_the_screen_finds_an_alarm_that_is_long_past_at_the_last_reading():
+    fleet, rng = machines(12, 900), np.random.default_rng(0)
+    alarms = rng.poisson(0.005, (len(fleet), 900, 2))
+    for own, fan in zip(alarms, fleet, strict=True):
+        own[[int(day) - 10 for day, _ in fan.events[1:]], 1] += 1
+    lives = lives_of(fleet, alarms.reshape(-1, 2), ("noise", "warning"))
+    tracks = Tracks(lives, Scales.of(lives, lives.signals), constant_rate(fleet))
+
+    before_failures, usual = last_timely_rows(lives, 12), np.arange(0, len(lives.run), 5)
+    assert telling_signals(tracks.windows(before_failures), tracks.windows(usual)).tolist() == [1]
