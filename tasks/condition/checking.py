@@ -116,9 +116,7 @@ def _batches(series: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def _signals_with_low_limits(group: Group) -> set[str]:
-    return {
-        name.lower() for name, limit in getattr(group.settings, "limits", {}).items() if limit.low is not None
-    }
+    return {name.lower() for name, limit in group.settings.limits.items() if limit.low is not None}
 
 
 def _earlier_rows(connection: Connection, run: Run, group: Group) -> pd.DataFrame:
