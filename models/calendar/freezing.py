@@ -41,14 +41,13 @@ def hold_dates(
     is_allowed = calendar.allows(before["due_date"], before["needs_shutdown"])
     is_watched = before["job_id"].isin(jobs.loc[jobs["strategy"] == BY_CONDITION, "job_id"])
     # Each reading advances a meter, which must not unfreeze a condition-based job.
-    is_unsettled = before["is_unsettled"].mask(
-        is_watched | (before["strategy"] == BY_CONDITION), before["was_repaired"]
-    )
+    is_by_condition = is_watched | (before["strategy"] == BY_CONDITION)
+    is_unsettled = before["is_unsettled"].mask(is_by_condition, before["was_repaired"])
     is_frozen = ~is_unsettled & (before["held"] <= window) & (window > 0)
     is_frozen &= np.where(is_minor, before["held"] >= 0, is_past | is_allowed)
     fresh = before["job_id"].map(jobs.set_index("job_id")["best"]).astype(float)
     # A job that rested on a reading since corrected goes, unless the remaining readings still call for it.
-    is_frozen &= ~(before["was_misread"] & (before["strategy"] == BY_CONDITION) & ~(fresh <= window))
+    is_frozen &= ~(before["was_misread"] & is_by_condition & ~(fresh <= window))
     is_hastened = (
         is_frozen & is_watched & (before["held"] > 0) & ((fresh <= 0) | (fresh < before["held"] - DAY_HOURS))
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Flags, Floats
-from .raw_signal import NEAR_ZERO, RARE_SHARE, RawSignal, quantile, rows_between, stretches
+from .raw_signal import NEAR_ZERO, RARE_SHARE, Doubt, Doubts, RawSignal, quantile, rows_between, stretches
 
 # A machine that starts is at this share of its usual level within two readings; wear from zero is slower.
 RUNNING_SHARE, ABRUPT_READINGS = 0.5, 2
@@ -91,6 +91,17 @@ def at_rest(signals: Sequence[RawSignal]) -> list[Flags]:
         rows_between(len(signal), first[is_rest & has_dropped], beyond[is_rest & has_dropped])
         for signal, (first, beyond, has_dropped) in zip(signals, found, strict=True)
     ]
+
+
+def final_rest_hours(signal: RawSignal, doubts: Doubts) -> Floats:
+    """For each unit that was read, the hours of rest with which its readings end.
+
+    Only a signal that has not gone to zero, such as a temperature, tells rest from dead sensors.
+    """
+    first, last = signal.offsets[:-1], signal.offsets[1:] - 1
+    is_resting = (doubts == Doubt.AT_REST) & ~signal.is_near_zero
+    last_running = np.maximum.accumulate(np.where(is_resting, 0, np.arange(len(signal))))[last]
+    return np.asarray(signal.position[last] - signal.position[np.maximum(last_running, first)])
 
 
 def _stops(signal: RawSignal, is_off: Flags) -> Floats:

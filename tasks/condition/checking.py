@@ -9,6 +9,7 @@ import pandas as pd
 from ...models.arrays import Floats, Integers
 from ...models.condition.doubts import find_doubts
 from ...models.condition.raw_signal import Doubt, RawSignal
+from ...models.condition.standstill import final_rest_hours
 from ...report.wording.doubts import doubt_notices
 from ...settings.notices import Notice
 from ...warehouse import reading_log, results
@@ -23,9 +24,13 @@ RECENT_READINGS = 5  # a doubt among a signal's last so many bears on tonight's 
 
 @dataclass(frozen=True)
 class CheckedReadings:
-    """`left_out` has the place among the signals, unit, time_hours, value and doubt of each such reading."""
+    """`left_out` has the place among the signals, unit, time_hours, value and doubt of each such reading.
+
+    rest_hours: for each unit, the clock hours for which its newest readings show it at rest.
+    """
 
     left_out: pd.DataFrame
+    rest_hours: Floats
     notices: tuple[Notice, ...]
 
 
@@ -44,6 +49,7 @@ def check_readings(
     read_before = earlier["read_until_hours"].to_numpy(float)
     low_limits = _signals_with_low_limits(group)
     digests, parts = np.zeros((2, len(assets)), np.int64), []
+    rest_hours = np.zeros(len(assets))
     for batch in _batches(series):
         rows = reading_log.raw_values(connection, batch)
         doubts, is_recent = np.zeros(len(rows), np.int8), np.zeros(len(rows), dtype=bool)
@@ -62,6 +68,7 @@ def check_readings(
             if found.any():
                 to_end = np.repeat(signal.offsets[1:], np.diff(signal.offsets)) - np.arange(len(signal))
                 is_recent[spans[place]] = (to_end <= RECENT_READINGS) & ~signal.is_repaired_later
+                np.maximum.at(rest_hours, signal.unit[signal.offsets[:-1]], final_rest_hours(signal, found))
         parts.append(rows.assign(doubt=doubts, is_recent=is_recent)[doubts != Doubt.NONE])
         digests += _digests(rows, doubts == Doubt.NONE, read_before)
     left_out = pd.concat(parts, ignore_index=True)
@@ -72,6 +79,12 @@ def check_readings(
     is_changed = earlier["digest"].to_numpy(np.int64, na_value=0) != digests[1]
     read_until = series.groupby("unit")["last_hours"].max()
     units = read_until.index.to_numpy()
+    # A unit that was planned without its newest readings is planned anew once it has good ones again.
+    was_doubted, is_doubted = (
+        np.isin(np.arange(len(assets)), left_out["unit"][left_out["time_hours"] == until[left_out["unit"]]])
+        for until in (read_before, read_until.reindex(range(len(assets))).to_numpy())
+    )
+    is_changed |= was_doubted & ~is_doubted
     believed = {
         "asset": assets[units],
         "read_until_hours": read_until.to_numpy(),
@@ -80,7 +93,7 @@ def check_readings(
     }
     results.write(connection, believed_readings, run.run_id, [group.block(believed)])
     named = left_out.assign(asset=assets[left_out["unit"]], signal=np.array(signals)[left_out["place"]])
-    return CheckedReadings(left_out, tuple(group.own(doubt_notices(named))))
+    return CheckedReadings(left_out, rest_hours, tuple(group.own(doubt_notices(named))))
 
 
 @dataclass(frozen=True)

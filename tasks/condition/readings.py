@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ...intake.formats.table import is_same
+from ...models.arrays import Floats
 from ...models.condition.alignment import align, cell_hours, with_quiet_cells
 from ...models.condition.lives import Lives
 from ...models.history.kinds import FAILURE, MAJOR, MEDIUM
+from ...models.units import DAY_HOURS
 from ...report.wording.condition import unmatched_notices
 from ...settings.notices import Notice
 from ...settings.sources import Source, sources_for
@@ -30,12 +32,14 @@ class GroupReadings:
     """`operating` names those of `lives.signals` that say how a unit was run, and not how worn it is.
 
     `notices` tell of the readings that were left out as doubtful.
+    `rest_hours` has, for each unit, the hours since its last believed reading in which it was seen at rest.
     """
 
     lives: Lives
     cell_hours: float
     operating: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    rest_hours: Floats | None = None
 
 
 def group_readings(run: Run, plant: Plant, series: pd.DataFrame, group: Group) -> GroupReadings | None:
@@ -61,7 +65,8 @@ def group_readings(run: Run, plant: Plant, series: pd.DataFrame, group: Group) -
         counts = [str(place) for place in np.flatnonzero(are_counts)]
         cells = with_quiet_cells(cells, counts, _alarm_spans(series, moments, group), width)
     lives = Lives.of(group.histories, align(cells, signals, moments))
-    return GroupReadings(lives, width, operating, checked.notices)
+    pace = 1 if group.histories.is_meter else group.units["hours_per_day"].to_numpy() / DAY_HOURS
+    return GroupReadings(lives, width, operating, checked.notices, pace * checked.rest_hours)
 
 
 def unmatched(plant: Plant, series: pd.DataFrame) -> Iterator[Notice]:

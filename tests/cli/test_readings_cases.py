@@ -94,6 +94,7 @@ def test_a_fan_whose_sensor_died_before_its_defect_showed_is_not_called_sound(fa
         ("H-253", "readings_unconfirmed"),
         ("H-85", "readings_unconfirmed"),
         ("H-9999", "readings_placeholder"),
+        ("H-off", "readings_at_rest"),
         ("H-degF", "readings_other_unit"),
     ],
 )
@@ -138,9 +139,20 @@ def test_a_confirmed_rise_orders_work_which_goes_with_its_readings_even_when_ove
 
     if mended == "withdrawn":
         assert command("withdraw", "sensors_rise.csv", "--dir", workspace.root).code == 0
-    files = {"sensors_true": rows("1.91,55.5", "1.95,55.1", "2.2,56.3")} if mended == "corrected" else {}
-    job = overhauls(with_files(workspace, "2026-12-24", **files)).loc["H-ref"]
+    true = rows("1.91,55.5", "1.95,55.1", "2.2,56.3")
+    if mended == "withdrawn":
+        true = "asset,time,vib,temp\nH-ref,2026-12-23 12:00,2.1,56\n"
+    job = overhauls(with_files(workspace, "2026-12-24", sensors_true=true)).loc["H-ref"]
     assert job["day"] > date(2026, 12, 24) + FROZEN
+
+
+@pytest.mark.slow
+def test_a_job_by_age_for_want_of_readings_goes_when_the_sensor_is_mended(fans, tmp_path):
+    workspace = copy_of(fans("dead_sensor"), tmp_path / "mended")
+    assert overhauls(workspace).loc["S-dead", "day"] == TODAY
+    rows = "".join(f"S-dead,2026-12-{day} 12:00,2.{day},56.{day}\n" for day in (20, 21, 22))
+    with_files(workspace, "2026-12-23", sensors_mended=f"asset,time,vib,temp\n{rows}")
+    assert overhauls(workspace).loc["S-dead", "day"] > date(2026, 12, 23) + FROZEN
 
 
 def test_rows_marked_bad_are_left_out(tmp_path):
@@ -156,9 +168,8 @@ def test_values_below_the_detection_limit_are_readings(tmp_path):
     workspace = ran("oil", tmp_path)
     assert query(workspace, "FROM condition_checks")["is_used"].item()
     assert set(forecasts(workspace)["readings"]) == {"fresh"}
-    assert query(workspace, "FROM notices WHERE code LIKE 'readings%'")["code"].tolist() == [
-        "readings_beyond_range"
-    ]
+    codes = query(workspace, "FROM notices WHERE code LIKE 'readings%'")["code"]
+    assert set(codes) == {"readings_used", "readings_beyond_range"}
 
 
 def test_machines_that_rest_in_winter_are_planned_for_the_season_ahead(tmp_path):
