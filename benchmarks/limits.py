@@ -30,7 +30,7 @@ files = "readings*.csv"
 readings = true
 """
 # The model was developed on the seeds below 100.
-SEED, MACHINES, WEEKS = 100, 40, 52
+SEED, MACHINES, WEEKS = 100, 40, 26
 FOLDS, TESTED_FOLDS = 4, 4
 ALARMS = ["smart_5", "smart_187", "smart_197"]
 

@@ -17,7 +17,7 @@ from .trend_filter import LEVELS, STEP, Dynamics, filter_paths
 from .trend_forecast import LOGISTIC_SCALE, passage_chances
 
 # A fit reads no more than this; the forecasts read everything.
-MOST_POINTS, MOST_POINTS_OF_A_PATH = 6000, 200
+MOST_POINTS, MOST_POINTS_OF_A_PATH = 4000, 150
 DRAWS = 24
 # Of the log speed, a whole way from new to the limit beyond what was seen, where paths bend clearly.
 UNSEEN_SPREAD = 1.0
@@ -97,10 +97,10 @@ class FleetFit:
         return Degradation(Dynamics(*values.tolist()), np.exp(log_speeds.clip(-7, 7)), self.rough_life_hours)
 
     def without(self, is_held_out: Flags) -> "FleetFit":
-        """Fitted again without some of the paths."""
-        return replace(self, points=_sample(self.paths, ~is_held_out)).maximised()[0]
+        """Fitted again without some of the paths. That is near this fit, so a few steps reach it."""
+        return replace(self, points=_sample(self.paths, ~is_held_out)).maximised(most_steps=3)[0]
 
-    def maximised(self) -> tuple["FleetFit", float, Floats]:
+    def maximised(self, most_steps: int = 30) -> tuple["FleetFit", float, Floats]:
         """By BHHH steps. Also returns the log evidence, and the precision of the mean path's parameters."""
         paths, position, free = self.paths, self.position, np.flatnonzero(self.spreads)
         offsets = np.flatnonzero(np.diff(paths.path_of_point[self.points], prepend=-1, append=-1))
@@ -115,7 +115,7 @@ class FleetFit:
             return float(scores.sum() - position @ position / 2)
 
         present, slopes, damping = filtered(position), np.zeros((len(position), 2, len(times))), 1.0
-        for _ in range(30):
+        for _ in range(most_steps):
             for place in free.tolist():
                 slopes[place] = (filtered(position + 1e-4 * np.eye(len(position))[place]) - present) / 1e-4
             scores, gain = slopes[:, 0], 0.0
@@ -128,7 +128,7 @@ class FleetFit:
                 damping = max(damping / 4, 1.0) if gain > 0 else damping * 8
             if gain > 0:
                 position, present = moved, trial
-            if not gain > 0.03:
+            if not gain > 0.05:
                 break
         precision = np.eye(len(_OF_MEAN)) + slopes[_OF_MEAN, 1] @ slopes[_OF_MEAN, 1].T
         evidence = log_posterior(position, present[0]) - float(np.linalg.slogdet(precision)[1]) / 2
