@@ -41,6 +41,7 @@ class ReadGroup:
     operating: the signals that say how a unit was run. unusable: those that cannot warn of a failure.
     network: the BP-LSTM, if it passed its test, and the age model that it builds on.
     may_learn: whether rules may be learnt from the failures. Limits apply anyway.
+    may_tune_alarms: whether an alarm may stand, and a trend to the level at which units fail.
     """
 
     histories: Histories
@@ -55,7 +56,9 @@ class ReadGroup:
     unusable: Sequence[str] = ()
     network: tuple[ConditionModel, AgeHazard] | None = None
     may_learn: bool = True
+    may_tune_alarms: bool = True
     seed: int = 0
+    rest_hours: Floats | None = None  # by unit: its time at rest since it was last read
 
     @property
     def current(self) -> Integers:
@@ -134,9 +137,8 @@ class _Field:
             held_out = group.network[0].held_out.distributions.take(places[reviews.row])
             self.outlooks["bp_lstm"] = reviews.outlooks(held_out, reviews.since_hours)
         lives = self.corrected
-        if tuned := tune_alarm(
-            lives, [name for name in lives.signals if name not in group.unusable], reviews
-        ):
+        signals = [name for name in lives.signals if name not in group.unusable]
+        if group.may_tune_alarms and (tuned := tune_alarm(lives, signals, reviews)):
             self.alarm, own = tuned
             # An alarm has no remaining life of its own, so the network's dates its jobs where there is one.
             self.outlooks["alarm"] = own._replace(median_hours=self.outlooks.get("bp_lstm", own).median_hours)
@@ -204,10 +206,15 @@ class _Field:
             hazards = distributions.cumulative_hazard(np.stack([since, since + group.review_hours], axis=1))
             rates = np.diff(hazards)[:, 0] / group.review_hours + other_rate
         is_fresh, life_hours = (
-            are_fresh(self.corrected, current, shares, group.day_hours),
+            are_fresh(self.corrected, current, shares, group.day_hours, group.rest_hours),
             lives.typical_hours,
         )
-        is_worrying = (distributions.median_hours < WORRYING_SHARE * life_hours) & (rates > 1 / life_hours)
+        # A sharp forecast has a low rate until shortly before its failure, so the hazard ahead counts too.
+        soon = np.stack([since, since + WORRYING_SHARE * life_hours], axis=1)
+        is_likely = np.diff(distributions.cumulative_hazard(soon))[:, 0] > np.log(2)
+        is_worrying = (distributions.median_hours < WORRYING_SHARE * life_hours) & (
+            is_likely | (rates > 1 / life_hours)
+        )
         kept, reach = np.flatnonzero(is_fresh | is_worrying), float(lives.length_hours.max())
         unit, own = lives.unit[current[kept]], distributions.take(kept)
         return Watched(model, unit, since[kept], own, reach, rates[kept], is_fresh[kept], other_rate)

@@ -62,14 +62,16 @@ def stale_after_hours(lives: Lives, signal: str, day_hours: float) -> float:
     return max(GAPS_TO_STALE * usual_gap_hours(lives, signal), shortest)
 
 
-def are_fresh(lives: Lives, chosen: Integers, shares: Mapping[str, float], day_hours: float) -> Flags:
+def are_fresh(
+    lives: Lives, chosen: Integers, shares: Mapping[str, float], day_hours: float, rest_hours: Floats | None
+) -> Flags:
     """For some lives: whether the signals, weighted by their shares, were mostly read lately."""
     fresh_share = np.zeros(len(chosen))
+    # Readings do not go stale while their unit is seen at rest.
+    ran_until = lives.length_hours[chosen] - (0 if rest_hours is None else rest_hours[lives.unit[chosen]])
     for name in (name for name in shares if name in lives.signals):
         last = latest_rows(lives, name, lives.last_rows[chosen])
-        is_recent = lives.length_hours[chosen] - lives.age_hours[last] <= stale_after_hours(
-            lives, name, day_hours
-        )
+        is_recent = ran_until - lives.age_hours[last] <= stale_after_hours(lives, name, day_hours)
         fresh_share += shares[name] * (is_recent & (last >= 0))
     return fresh_share > 0.5
 

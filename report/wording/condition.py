@@ -152,6 +152,8 @@ def check_words(found: Findings) -> str:
         ]
         against = "age" if winner == "age" else "it"
         sentences.append(f"Compared with {against} on held-out lives with {seen}, {'; '.join(others)}.")
+    if found.network == "off":
+        return " ".join([*sentences, 'No alarm and no BP-LSTM are learnt, as forecast.network is "never".'])
     if not found.alarm:
         missing = "no alarm" if "trend" in costs else "no alarm and no trend"
         sentences.append(
@@ -178,7 +180,6 @@ def _network_words(found: Findings) -> str:
         "no_sign": "no signal moves before failures by more than chance explains",
         "no_gain": "on held-out lives it did not forecast clearly better than age",
         "untrained": "the readings are newer than the models. Run the train stage",
-        "off": 'forecast.network is "never"',
     }
     return f"The BP-LSTM is left out: {causes[found.network]}."
 

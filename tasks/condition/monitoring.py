@@ -35,17 +35,18 @@ def read_condition(run: Run, plant: Plant, models: Models, may_train: bool, fan_
     with transaction(run.workspace) as connection:
         own_rates = own_downtime_rates(connection)
     monitors, tables, notices = {}, [], []
+    is_switched_off = run.settings.forecast.network == "never"  # then only limits apply
     for group in plant.groups:
         is_handbook = group.settings.model.shape is not None
         if not (group.key in models.posteriors and run.is_due(group.asset_class)):
             continue
-        if is_handbook and not group.settings.limits:
+        if (is_handbook or is_switched_off) and not group.settings.limits:
             continue
         with run.faults.guard(group.asset_class):
             if (readings := group_readings(run, plant, series, group)) is None:
                 continue
             evidence = None
-            if not is_handbook and run.settings.forecast.network != "never":
+            if not (is_handbook or is_switched_off):
                 evidence = network_evidence(run, group, models, readings, may_train, fan_out)
             assessed = assess_readings(_read_group(run, group, models, readings, evidence, own_rates))
             reason, stale = check_words(_findings(evidence, assessed, is_handbook)), []
@@ -84,8 +85,10 @@ def _read_group(
         operating=readings.operating,
         unusable=list(evidence.unusable) if evidence else [],
         network=(evidence.model, own_hazard(group, models)) if evidence and evidence.model else None,
+        may_tune_alarms=evidence is not None,
         may_learn=settings.model.shape is None,
         seed=run.settings.seed,
+        rest_hours=readings.rest_hours,
     )
 
 
