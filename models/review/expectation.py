@@ -65,18 +65,13 @@ class Expectation:
     ) -> "Expectation":
         lengths = watched_until - watched_from + 1
         shifts = np.cumsum(lengths) - lengths - watched_from
-        edges = np.concatenate([np.tile(each.edges, len(each.failures)) for each in groups])
-        unit = np.repeat(
-            np.arange(len(shifts)),
-            np.concatenate([np.full(len(each.failures), len(each.edges)) for each in groups]),
-        )
+        widths = np.repeat([len(each.edges) for each in groups], [len(each.failures) for each in groups])
+        edges = np.concatenate([each.edges for each in groups for _ in each.failures])
+        unit, firsts = np.repeat(np.arange(len(shifts)), widths), np.cumsum(widths - 1) - (widths - 1)
 
         def totals(factors: Sequence[Floats]) -> Floats:
-            steps = (
-                np.pad(each.failures * own, ((0, 0), (1, 0)))
-                for each, own in zip(groups, factors, strict=True)
-            )
-            return np.cumsum(np.concatenate([each.ravel() for each in steps]))
+            steps = [(each.failures * own).ravel() for each, own in zip(groups, factors, strict=True)]
+            return np.cumsum(np.insert(np.concatenate(steps), firsts, 0.0))
 
         return cls(
             np.clip(edges, watched_from[unit], watched_until[unit]) + shifts[unit],

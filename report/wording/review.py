@@ -159,8 +159,8 @@ def repeats(name: str, worst: Sequence[str], share: float, chance_share: float, 
 
 
 def count_since(kind: str, failures: int, since: Moment | None) -> str:
-    noun = "repeat" if kind == "repeat_failures" else "failure"
-    return f"That concerns {counted(failures, noun)}{_since(since)}."
+    noun = "repeat" if kind == "repeat_failures" else "such failure" if kind == "failure_mode" else "failure"
+    return f"The log has {counted(failures, noun)}{_since(since)}."
 
 
 def leading_causes(leading: Sequence[Leading], failures: int) -> str:

@@ -161,8 +161,8 @@ def record_of(log, born_days=0.0):
 
 def evidence_of(log):
     """On the first routine of each group."""
-    record, units = record_of(log), log.plant.units
-    hours = record.hours[:units]
+    units = log.plant.units
+    hours = np.full(units, 24.0 * log.plant.days)
     for group in range(log.groups):
 
         def own(rows, group=group):
