@@ -20,6 +20,7 @@ LEAST_SHARE = 0.8
 # The "-101A" of P-101A, the " B" of "Fan B", or the " #2" of a lot's member.
 _SERIAL = re.compile(r"(?:[\W_]*(?:(?<!\d)\d{1,4}[a-z]?|(?<![^\W_])[a-z]))(?: #\d+)?$")
 _WORD = re.compile(r"[^\W\d_]{2,}")
+_LETTERS = re.compile(r"[^\W\d_]+")
 
 
 def is_named_class(asset_class: str) -> bool:
@@ -36,6 +37,7 @@ def are_alike(kinds: Integers) -> bool:
 
 
 def kind_by_name(asset: str, names: Mapping[str, str]) -> str:
-    """The first word of the asset's name, or else its code without the serial number."""
+    """The first word of the asset's name, or else its code's letters, without the serial number."""
     word = _WORD.search(names.get(asset, "").casefold())
-    return word[0] if word else _SERIAL.sub("", asset.casefold())
+    stem = _SERIAL.sub("", asset.casefold())
+    return word[0] if word else " ".join(_LETTERS.findall(stem)) or stem

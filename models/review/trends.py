@@ -70,6 +70,12 @@ def group_trends(record: Record, shares_clock: Flags) -> Trends:
     return replace(found, direction=found.direction * record.expectation.has_level_moved)
 
 
+def has_multiplied(before: int, hours_before: float, since: int, hours_since: float) -> bool:
+    """Whether a count's rate has more than doubled, beyond chance (an exact binomial test at 5%)."""
+    share_if_doubled = 2 * hours_since / (hours_before + 2 * hours_since)
+    return bool(since and special.bdtrc(since - 1, before + since, share_if_doubled) < 0.05)
+
+
 def _trends(record: Record, row_of_unit: Integers, first: Floats, last: Floats, is_open: Flags) -> Trends:
     """Each row is a unit or a group, watched from `first` to `last`."""
 

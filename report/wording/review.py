@@ -134,8 +134,15 @@ def bad_actor(name: str, peers: Peers, since: Moment | None, failures: int, rise
     return f"Find out why {name} fails more than {short}", reason
 
 
-def worsening(name: str, rise: Rise) -> Texts:
-    return f"Find out what changed for {name} around {_when(rise.since)}", f"Failures have risen {rise}."
+def worsening(name: str, rise: Rise, jobs: tuple[int, int] | None) -> Texts:
+    """`jobs` is given where the routine work has risen too: its count before the change, and since."""
+    reason = f"Failures have risen {rise}."
+    if jobs:
+        reason += (
+            f" So has its routine work, with {jobs[0]:,} jobs before and {jobs[1]:,} since. It may only be "
+            "used or logged more, so no value is put on the rise."
+        )
+    return f"Find out what changed for {name} around {_when(rise.since)}", reason
 
 
 def repeats(name: str, worst: Sequence[str], share: float, chance_share: float, found: Recurrence) -> Texts:

@@ -109,7 +109,9 @@ def headlines(
     scopes = [f" ({counted(total.groups, 'group')})" if len(found) > 1 else "" for total in found]
     pairs = list(zip(found, scopes, strict=True))
     of_plans = [_of_plan(total, scope, currency) for total, scope in pairs if total.has_repairs]
-    costs = [_present_cost(total, scope, currency) for total, scope in pairs if not total.has_repairs]
+    # An assumed cost says nothing beside a figure from the log.
+    unplanned = [each for each in pairs if not (each[0].has_repairs or (each[0].is_assumed and advised))]
+    costs = [_present_cost(total, scope, currency) for total, scope in unplanned]
     savings, stakes = ([row for row in advised if row["is_saving"] == wanted] for wanted in (True, False))
     if savings:
         at_stake = [f"The problems that were found put {_sum(stakes, currency)} at stake."] if stakes else []

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.arrays import Floats, Integers
+from ...models.history.kinds import MAJOR, MEDIUM, MINOR
 from ...models.review.attribution import Attribution
 from ...models.review.bad_actors import LEAST_MULTIPLIER
 from ...models.review.record import RECENT_HOURS
-from ...models.review.trends import Trends
+from ...models.review.trends import Trends, has_multiplied
 from ...models.units import YEAR_HOURS
 from ...report.wording import review as words
 from .causes import Causes
@@ -94,7 +95,7 @@ class Problems:
             else:
                 yield self._advice("bad_actor", excess, texts, asset=asset, is_counted=True)
         elif rise and risen:
-            yield self._advice("worsening", risen, words.worsening(name, rise), asset=asset)
+            yield self._worsening(risen, name, rise, asset)
 
     def _excess(self, unit: int, group: int) -> tuple[Claim, words.Peers] | None:
         """Among unlike machines, a bad actor must also stand out from those that are named like it."""
@@ -119,7 +120,18 @@ class Problems:
         performance = self.performance
         hours = float(performance.ledger.hours_per_year[claim.units].sum())
         rise = performance.rise(performance.of_groups, claim.group, claim.group, hours)
-        return self._advice("worsening", claim, words.worsening(self._phrase(claim), rise))
+        return self._worsening(claim, self._phrase(claim), rise)
+
+    def _worsening(self, claim: Claim, name: str, rise: words.Rise, asset: str | None = None) -> Advice:
+        """Where the routine work has multiplied too, the machine may only be used or logged more."""
+        ledger, record = self.performance.ledger, self.performance.ledger.record
+        rows = ledger.groups[claim.group].events
+        is_own = np.isin(rows["unit"].to_numpy() + record.first_units[claim.group], claim.units)
+        clocks = rows["clock"].to_numpy()[is_own & np.isin(rows["kind"].to_numpy(), [MINOR, MEDIUM, MAJOR])]
+        jobs, hours = int((clocks >= claim.since).sum()), self._spans(claim.units, claim.since).sum()
+        is_busier = has_multiplied(len(clocks) - jobs, record.span[claim.units].sum() - hours, jobs, hours)
+        texts = words.worsening(name, rise, (len(clocks) - jobs, jobs) if is_busier else None)
+        return self._advice("worsening", claim, texts, asset=asset, has_value=not is_busier)
 
     def _mode_claim(self, mode: LeadingMode) -> Claim:
         claim = self._recent(mode.group)
@@ -165,7 +177,7 @@ class Problems:
     ) -> Advice:
         """`is_counted`: the texts have given the number of the claim's failures."""
         ledger, stake, count = self.performance.ledger, self._stake(claim), len(claim.failures)
-        self.attribution.claim(claim.failures, claim.share)
+        self.attribution.claim(claim.failures, claim.share * has_value)
         leading = self.causes.leading(claim.failures, has_modes=mode is None)
         sentences = [
             texts[1],

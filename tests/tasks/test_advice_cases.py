@@ -105,6 +105,19 @@ def test_repeats_are_called_failed_repairs_only_where_they_name_the_same_part(tm
     assert "other faults" in advice["reason"]["class-1"] and np.isnan(advice["value_per_year"]["class-1"])
 
 
+@pytest.mark.slow
+def test_a_rise_has_no_value_where_the_routine_work_rose_with_it(tmp_path):
+    rising = simulate(
+        Plant((Routine(30, 0),), failures=60), 2, 0, change=lambda _, day: 8 if day > 1000 else 1
+    )
+    log = pd.read_csv(io.StringIO(as_csv(rising)))
+    is_unlogged = (log["kind"] == "medium") & (log["asset_class"] == "class-1") & (log["time"] < "2022-09")
+    advice = ran(tmp_path, log[~is_unlogged].to_csv(index=False), moment(1460))[2]
+    rises = advice[(advice["kind"] == "worsening") & advice["asset"].isna()].set_index("asset_class")
+    assert dict(rises["value_per_year"].notna()) == {"class-0": True, "class-1": False}
+    assert "used or logged more" in rises["reason"]["class-1"]
+
+
 def test_the_headline_is_the_sum_of_the_savings_under_it():
     workspace = reports.tutorial_plant()
     saving = query(workspace, "FROM recommendations WHERE kind IN ('shorten', 'stretch')")[
@@ -133,6 +146,7 @@ def test_claims_on_one_failure_never_add_up_to_more_than_its_loss():
         (["P-101A", "P-101B", "P-2"], {}, True),
         (["A", "B", "C"], {}, True),
         (["1", "2", "13"], {}, True),
+        (["DT030-0096", "DT020-0121"], {}, True),
         (["DT030-0096", "EX040-0025"], {}, False),
         (["10004512", "10004513"], {}, False),
         (["10004512", "10004513"], {"10004512": "Bomba 1", "10004513": "BOMBA de lodos"}, True),
