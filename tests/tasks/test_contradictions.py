@@ -51,7 +51,7 @@ def test_a_fault_reported_twice_counts_once(tmp_path):
 def test_a_service_that_has_nothing_to_do_with_the_failures_does_no_harm(tmp_path):
     workspace = planned(tmp_path, "pm_harm")
     summary = run(workspace)
-    assert "Saving against present practice: none." in summary and "no need" not in summary
+    assert "No overhaul and no new interval is advised" in summary and "no need" not in summary
     rates = query(workspace, "FROM policy_comparison").set_index("policy").failures_per_year
     assert rates["present_practice"] <= rates["run_to_failure"]
     assert rates[["present_practice", "run_to_failure"]].tolist() == approx([15, 15], rel=0.2)
