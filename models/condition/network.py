@@ -30,14 +30,14 @@ FIRST_VALUES = (0.5, 1.5, 0.2, 100.0, 0.03, 300.0)
 LIMITS = (8.0, 3.0, 4.0, 10.0, 6.0, 8.0)
 # Odds and multipliers span orders of magnitude, so their outputs are magnified, to be learnt in few steps.
 GAINS = (1.0, 1.0, 1.0, 4.0, 4.0, 4.0)
-FOLLOWS_OWN_RATE = (0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
+# A defect's time is vague while its log odds rise by less than this with the log of time.
+VAGUE_SLOPE = 3.0
 
 
 class ConditionNetwork(nn.Module):
     """Reads a window's bins from the oldest to the newest, and gives the logs of a `RemainingLife`.
 
-    The last input is the log of the unit's own relative rate, which is also added to the defect's log odds,
-    and to the log of the memory, as that is measured in the unit's own cumulative hazard.
+    The last input is the log of the unit's own relative rate.
     """
 
     def __init__(self, inputs: int) -> None:
@@ -54,8 +54,22 @@ class ConditionNetwork(nn.Module):
             state = self.cell(step, state)
         limits = inputs.new_tensor(LIMITS)
         learnt = limits * torch.tanh(self.head(state[0]) * (inputs.new_tensor(GAINS) / limits))
-        by_own_rate = inputs[:, -1, -1:] * inputs.new_tensor(FOLLOWS_OWN_RATE)
-        return inputs.new_tensor(FIRST_VALUES).log() + learnt + by_own_rate
+        return _times_own_rate(inputs.new_tensor(FIRST_VALUES).log() + learnt, inputs[:, -1, -1])
+
+
+def _times_own_rate(logs: Tensor, log_ratio: Tensor) -> Tensor:
+    """Multiply the odds of failing from a defect by the unit's relative rate.
+
+    A doubtful defect becomes likelier to be real. A certain one comes sooner, by much where its time is
+    vague and by little where the readings pin it down. The memory is scaled too, as it is measured in the
+    unit's own cumulative hazard.
+    """
+    log_time, log_sharpness, log_delay, log_odds, log_multiplier, log_memory = logs.unbind(dim=1)
+    slope = (log_sharpness.exp() + log_delay.exp()).clamp(min=1)
+    vagueness = (VAGUE_SLOPE / slope).clamp(max=1) ** 2
+    sooner = log_ratio * (log_odds.sigmoid() * vagueness / slope).detach()
+    scaled = [log_time - sooner, log_sharpness, log_delay, log_odds + log_ratio, log_multiplier]
+    return torch.stack([*scaled, log_memory + log_ratio], dim=1)
 
 
 def train(

@@ -1,8 +1,10 @@
 import numpy as np
+import pytest
 from scipy import signal
 
 from tests.support.monitored import constant_rate, lives_of, machines
 from wearplan.models.condition.learning import learn
+from wearplan.models.condition.packing import pack, unpack
 from wearplan.models.condition.screening import last_timely_rows, telling_signals
 from wearplan.models.condition.windows import Scales, Tracks
 
@@ -36,3 +38,17 @@ def test_the_screen_finds_an_alarm_that_is_long_past_at_the_last_reading():
 
     before_failures, usual = last_timely_rows(lives, 12), np.arange(0, len(lives.run), 5)
     assert telling_signals(tracks.windows(before_failures), tracks.windows(usual)).tolist() == [1]
+
+
+@pytest.mark.slow
+def test_with_the_same_quiet_readings_a_unit_with_a_higher_rate_of_its_own_stays_likelier_to_fail():
+    fleet = machines(8, 900)
+    lives, usual = lives_of(fleet), constant_rate(fleet)
+    model = unpack(pack(learn(lives, usual, 24))).model
+    quiet, month = np.flatnonzero(lives.remaining_hours > 24 * 80)[::50], np.array([24.0 * 30])
+
+    good, bad = (
+        model.remaining_life(lives, quiet, own).cumulative_hazard(month)
+        for own in (usual, lambda runs, hours: 5 * usual(runs, hours))
+    )
+    assert np.median(bad / good) == pytest.approx(5, rel=0.3)
