@@ -185,3 +185,17 @@ def test_nothing_is_left_out_of_public_data(file, operating):
     tables = rows.iloc[:, 2:].set_index([units, units.groupby(units).cumcount()]).unstack()
     signals = [signal(tables[name], is_operating=name in operating) for name in rows.columns[2:]]
     assert doubted(*signals) == [{}] * len(signals)
+
+
+def test_any_mixture_of_odd_values_gets_a_verdict():
+    rng, odd = np.random.default_rng(0), [0, 0, 0.01, 1, 2, 2.1, 56, -9999, 1e18, -3, np.nan]
+    for _ in range(400):
+        shape = rng.integers(1, [4, 40])
+        tables = [
+            np.where(rng.random(shape) < rng.random(), rng.choice(odd, shape), rng.choice(odd[:-1]))
+            * rng.normal(1, rng.choice([0, 0.02]), shape)
+            for _ in range(rng.integers(1, 4))
+        ]
+        signals = [signal(each, [20], is_operating=rng.random() < 0.2) for each in tables]
+        signals = [each for each in signals if len(each)]
+        assert [len(found) for found in find_doubts(signals)] == [len(each) for each in signals]
