@@ -17,8 +17,9 @@ MOST_NAMED = 3  # machines in one sentence
 LEAST_LEADING_SHARE = 0.15
 NO_FAILURES = (
     "Add the plant's failures to the log",
-    "The log has no failure, so neither the routine work nor the need for overhauls can be judged. Put the "
-    "breakdowns or corrective orders in the inbox. If they are there already, map their type under `kinds`.",
+    "Without a history of failures, neither the routine work nor the need for overhauls can be judged. Put "
+    "the breakdowns or corrective orders in the inbox, the closed ones too. If they are there already, map "
+    "their type under `kinds`.",
 )
 _PEERS = {
     "class": ("its group", "the rest of its group"),

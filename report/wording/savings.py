@@ -11,7 +11,7 @@ from .break_even import proviso
 
 ASSUMED_UNIT = "in assumed costs"
 SAVING = "Saving against present practice"
-NOTHING_TO_JUDGE = "The log has no failures, so no cost or saving can be judged."
+NOTHING_TO_JUDGE = "The log has no history of failures, so no cost or saving can be judged."
 # Below this share of a saving, the routine repairs that a plan leaves out get no sentence.
 LEAST_ROUTINE_SHARE = 0.1
 
