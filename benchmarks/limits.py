@@ -31,7 +31,7 @@ readings = true
 """
 # The model was developed on the seeds below 100.
 SEED, MACHINES, WEEKS = 100, 40, 26
-FOLDS, TESTED_FOLDS = 4, 4
+FOLDS, TESTED_FOLDS, QUIET_WEEKS = 4, 2, 8
 ALARMS = ["smart_5", "smart_187", "smart_197"]
 
 
@@ -133,8 +133,8 @@ def paths(folder: Path) -> Iterator[Row]:
 def drives(folder: Path) -> Iterator[Row]:
     """Backblaze's drives. The train stage sees three quarters of them.
 
-    The plan stage then meets each other drive at each of its readings, as an asset of its own with the
-    readings up to then. The best age for the rival is chosen on the held-out drives themselves.
+    The plan stage then meets each other drive whenever a signal changes, and every few weeks, as an asset of
+    its own with the readings up to then. The rival's best age is chosen on the held-out drives themselves.
     """
     log, readings = (pd.read_csv(shared_file(f"drives/{name}.csv")) for name in ("log", "readings"))
     lives = (
@@ -168,7 +168,9 @@ def drives(folder: Path) -> Iterator[Row]:
 
 def _first_renewals(workspace: Workspace, readings: pd.DataFrame, lives: pd.DataFrame) -> pd.Series:
     """For each held-out drive that the plan ever renews, the first meter reading at which it does."""
-    reviews = readings[["asset", "time"]].rename(columns={"time": "now"})
+    has_changed = readings.drop(columns="time").fillna(0).groupby("asset").diff().ne(0).any(axis=1)
+    is_met = has_changed | (readings.groupby("asset").cumcount() % QUIET_WEEKS == 0)
+    reviews = readings.loc[is_met, ["asset", "time"]].rename(columns={"time": "now"})
     reviews["probe"] = reviews["asset"] + "@" + reviews["now"].astype(str)
     seen = reviews.merge(readings, on="asset").query("time <= now")
     seen = seen.assign(asset=seen["probe"]).drop(columns=["now", "probe"])

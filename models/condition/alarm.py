@@ -36,12 +36,16 @@ class Gauge:
     usual: float
     spread: float  # negative where the signal falls before failures
     reach: float
+    lowest: float
+    highest: float
 
     def scores(self, values: Floats) -> Floats:
         return np.asarray(np.nan_to_num(np.arcsinh((values - self.usual) / self.spread) / self.reach))
 
     def value_at(self, score: float) -> float:
-        return self.usual + self.spread * math.sinh(min(max(score * self.reach, -50), 50))
+        """Within the values that were read."""
+        value = self.usual + self.spread * math.sinh(min(max(score * self.reach, -50), 50))
+        return min(max(value, self.lowest), self.highest)
 
 
 @dataclass(frozen=True)
@@ -180,7 +184,7 @@ def _gauge(signal: str, sign: int, values: Floats, failures: int) -> Gauge:
     spread = sign * ((high - low) / 2 or float(np.abs(values[values != usual] - usual).min()))
     raised = np.arcsinh((values[:failures] - usual) / spread)
     reach = float(np.quantile(raised[raised > 0], 0.75)) if (raised > 0).any() else 1.0
-    return Gauge(signal, usual, spread, reach)
+    return Gauge(signal, usual, spread, reach, float(values.min()), float(values.max()))
 
 
 def _classes(scores: Floats) -> Integers:

@@ -62,7 +62,9 @@ def limit_records(limits: LimitWatch) -> list[tuple[int, dict[str, Any]]]:
 def _check_row(evidence: Evidence | None, assessed: Assessed) -> dict[str, object]:
     monitor, alarm = assessed.monitor, assessed.alarm_level
     verdict = "no_sign" if assessed.failures >= FEWEST_FAILURES else "too_few_failures"
-    if monitor or alarm:
+    if not monitor and evidence and evidence.verdict == "untrained":
+        verdict = "untrained"
+    elif monitor or alarm:
         verdict = "used" if monitor else "no_gain"
     elif evidence and assessed.failures >= FEWEST_FAILURES:
         verdict = evidence.verdict
