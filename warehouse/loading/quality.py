@@ -134,7 +134,8 @@ def _several_classes(connection: Connection) -> Iterator[Notice]:
     if assets := run(connection, "SELECT asset FROM roster WHERE has_several_classes ORDER BY 1"):
         message = (
             f"The rows of {listed(quoted(asset) for (asset,) in assets)} name more than one class. The "
-            "register's is used, else the latest. If they are different assets, give them different names."
+            "register's is used, else the commonest of the last five rows. If they are different assets, "
+            "give them different names."
         )
         yield Notice("warning", "several_classes", message)
 

@@ -25,7 +25,8 @@ def _spellings(column: str) -> str:
     """
 
 
-# An asset has one class (the register's, else its latest row's) and one clock (that of most of its rows).
+# An asset has one clock, that of most of its rows. It has one class: the register's, else the commonest of
+# its last five rows, so that a new class takes over and one stray row does not.
 _ROSTER = """
     CREATE OR REPLACE TEMP TABLE roster AS
     WITH found AS (
@@ -44,14 +45,25 @@ _ROSTER = """
             count(DISTINCT time_hours) FILTER (is_meter) > count(DISTINCT time_hours) FILTER (NOT is_meter)
                 AS is_meter
         FROM standing SEMI JOIN (FROM found WHERE has_meter AND NOT has_only_meter) USING (asset_key)
-        WHERE kind <> 'register' GROUP BY ALL)
+        WHERE kind <> 'register' GROUP BY ALL),
+    last_rows AS (
+        SELECT asset_key, lower(asset_class) AS key, coalesce(time_hours, 0) AS hours FROM standing
+        SEMI JOIN (FROM found WHERE has_several_classes AND NOT struct_extract_at(latest, 1))
+        USING (asset_key)
+        WHERE asset_class <> ''
+        QUALIFY row_number() OVER (PARTITION BY asset_key ORDER BY hours DESC, key DESC) <= 5),
+    voted AS (
+        SELECT asset_key, arg_max(key, (votes, hours, key)) AS class_key
+        FROM (SELECT asset_key, key, count(*) AS votes, max(hours) AS hours FROM last_rows GROUP BY ALL)
+        GROUP BY ALL)
     SELECT asset_key, asset_names.name AS asset, coalesce(asset_class_names.name, 'all') AS asset_class,
         has_several_classes, has_start,
         coalesce(mixed.is_meter, has_meter, is_registered_on_meter,
             bool_and(has_only_meter) OVER (PARTITION BY asset_class_names.name),
             bool_and(has_only_meter) OVER (), false) AS is_meter
     FROM found JOIN asset_names ON asset_names.key = asset_key LEFT JOIN mixed USING (asset_key)
-    LEFT JOIN asset_class_names ON asset_class_names.key = struct_extract_at(latest, 3)
+    LEFT JOIN voted USING (asset_key)
+    LEFT JOIN asset_class_names ON asset_class_names.key = coalesce(class_key, struct_extract_at(latest, 3))
 """
 _LOGGED = """
     CREATE OR REPLACE TEMP VIEW logged AS

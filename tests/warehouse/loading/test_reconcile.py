@@ -43,6 +43,13 @@ def test_case_and_spaces_are_one_asset_and_look_alikes_need_an_alias(plant):
     assert not plant.notices()
 
 
+def test_a_new_class_takes_an_asset_over_and_one_stray_row_does_not(plant):
+    classes = {"A": ["mill"] * 8 + ["fan"], "B": ["mill"] * 8 + ["fan"] * 3}
+    rows = [f"{asset},{day},{name}" for asset in classes for day, name in enumerate(classes[asset], 1)]
+    plant.load("\n".join(["asset,time,asset_class", *rows]))
+    assert set(plant.events("asset, asset_class")) == {("A", "mill"), ("B", "fan")}
+
+
 def test_an_asset_has_one_class_and_one_clock(plant):
     report = plant.load(
         "asset,time,asset_class\nA,2024-01-02,fan\nA,2024-01-09,pump\nA,2024-01-12,\nA,500,\nB,70,Pump\n"
