@@ -31,7 +31,7 @@ readings = true
 """
 # The model was developed on the seeds below 100.
 SEED, MACHINES, WEEKS = 100, 40, 26
-FOLDS, TESTED_FOLDS, QUIET_WEEKS = 4, 2, 8
+FOLDS, QUIET_WEEKS = 4, 8
 ALARMS = ["smart_5", "smart_187", "smart_197"]
 
 
@@ -131,7 +131,7 @@ def paths(folder: Path) -> Iterator[Row]:
 
 
 def drives(folder: Path) -> Iterator[Row]:
-    """Backblaze's drives. The train stage sees three quarters of them.
+    """Backblaze's drives. The train stage sees three quarters of them, four times over.
 
     The plan stage then meets each other drive whenever a signal changes, and every few weeks, as an asset of
     its own with the readings up to then. The rival's best age is chosen on the held-out drives themselves.
@@ -145,7 +145,7 @@ def drives(folder: Path) -> Iterator[Row]:
     lives["entry"] = log[log["kind"] == "entry"].set_index("asset")["time"]
     lives["fold"] = np.random.default_rng(SEED).permutation(len(lives)) % FOLDS
     renewals, winners = [], []
-    for fold in range(TESTED_FOLDS):
+    for fold in range(FOLDS):
         workspace, is_held_out = make_workspace(folder / str(fold), settings=SETTINGS), lives["fold"] == fold
         for name, rows in (("log", log), ("readings", readings)):
             rows[~rows["asset"].map(is_held_out)].to_csv(workspace.inbox / f"{name}.csv", index=False)
@@ -153,7 +153,7 @@ def drives(folder: Path) -> Iterator[Row]:
         wearplan(workspace, "run", "--no-prefect", "--stage", "train")
         renewals.append(_first_renewals(workspace, readings[readings["asset"].map(is_held_out)], lives))
         winners.append(query(workspace, "FROM condition_checks")["rival"].item())
-    lives, alarms = lives[lives["fold"] < TESTED_FOLDS], readings[(readings[ALARMS] > 0).any(axis=1)]
+    alarms = readings[(readings[ALARMS] > 0).any(axis=1)]
     planned = cost_per_hour(lives, pd.concat(renewals))
     rivals = {
         "the best age": min(

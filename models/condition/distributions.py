@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Integers
 
 # Cumulative hazards are kept within this range, so that each has a logarithm.
-LEAST_HAZARD, MOST_HAZARD = 1e-30, 50.0
+LEAST_HAZARD, MOST_HAZARD = 1e-30, 1e4
 
 
 class Distributions(Protocol):

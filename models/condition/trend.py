@@ -27,6 +27,8 @@ CALIBRATION_SPREAD, FORECASTS_IN_A_PATH = 0.3, 3.0
 MOST_CHECKED_POINTS, POINTS_AT_ONCE = 4000, 8192
 # A failure is put down to the limit if the level may by then have been this high.
 EXPLAINING_LEVEL = 0.85
+# The cumulative hazard at a chance of 95%.
+SURE_HAZARD = 3.0
 # Tables reach from a ten-thousandth of a life to a hundred lives.
 FINE_LIVES, COARSE_LIVES = np.geomspace(1e-4, 100, 320), np.geomspace(1e-4, 100, 56)
 
@@ -94,7 +96,7 @@ class Trend:
         chances = np.zeros((len(chosen), len(hours)))
         for draw in self.draws:
             chances += self._chances(draw, _states(draw, self.paths, chosen)[1][lasts], hours)
-        return Tabulated.of(hours, _hazards(chances / len(self.draws)))
+        return _tabulated(hours, chances / len(self.draws))
 
     def held_out(self, points: Integers, hours: Floats) -> Tabulated:
         """From some readings, each by the model that never saw its path."""
@@ -103,7 +105,7 @@ class Trend:
             own = np.flatnonzero(self.fold_of_path[self.paths.path_of_point[points]] == fold)
             for some in np.array_split(own, len(own) // POINTS_AT_ONCE + 1):
                 chances = self._chances(fitted, self.held_out_states[points[some]], hours)
-                table[some] = Tabulated.of(hours, _hazards(chances)).log_hazards
+                table[some] = _tabulated(hours, chances).log_hazards
         return Tabulated(hours, table, np.arange(len(points)))
 
     def approach(self) -> Tabulated:
@@ -113,7 +115,7 @@ class Trend:
         states = np.tile(typical, (100, 1))
         states[:, [LEVEL, BEFORE, AFTER]] = 1 - np.geomspace(1, 1e-3, len(states))[:, None]
         states[:, KNEE_CHANCE] = np.isfinite(self.mode.model.knee_time)
-        return Tabulated.of(hours, _hazards(self._chances(self.mode, states, hours)))
+        return _tabulated(hours, self._chances(self.mode, states, hours))
 
     @cached_property
     def life_hours(self) -> float:
@@ -121,7 +123,7 @@ class Trend:
         paths, rough = self.paths, self.mode.rough_life_hours
         hours, first, last = rough * COARSE_LIVES, paths.offsets[:-1], paths.last_points
         chances = self._chances(self.mode, self.held_out_states[last], hours)
-        expected = paths.hours[last] + Tabulated.of(hours, _hazards(chances)).median_hours
+        expected = paths.hours[last] + _tabulated(hours, chances).median_hours
         took = np.where(np.isfinite(self.passage_hours), self.passage_hours, expected) - paths.hours[first]
         # A path that was first read part of the way along covers only the rest of it.
         start, end = np.interp([0, 1], LEVELS, self.mode.ways)
@@ -148,8 +150,13 @@ class Trend:
         return np.asarray((chances - chances[:, :1]) / np.maximum(1 - chances[:, :1], 1e-15))
 
 
-def _hazards(chances: Floats) -> Floats:
-    return np.asarray(-np.log1p(-np.minimum(chances, 1 - 1e-15)))
+def _tabulated(hours: Floats, chances: Floats) -> Tabulated:
+    """A unit that outlives its forecast stays at high risk: once it is nearly sure, the rate holds."""
+    hazards = -np.log1p(-np.minimum(chances, 1 - 1e-15))
+    is_overdue = hazards > SURE_HAZARD
+    least = SURE_HAZARD / hours[is_overdue.argmax(axis=1), None] * np.diff(hours) * is_overdue[:, :-1]
+    hazards[:, 1:] += np.cumsum(np.maximum(least - np.diff(hazards), 0), axis=1)
+    return Tabulated.of(hours, hazards)
 
 
 def _states(fitted: Degradation, paths: Paths, chosen: Integers) -> tuple[Integers, Floats]:
