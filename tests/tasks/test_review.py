@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 from tests.support import reports
-from tests.support.data import ROOT
 from tests.support.hindsight import CUTS, look_back, public_workspace, service_levels
 from tests.support.routines import Plant, Routine, as_csv, moment, simulate
 from tests.support.workspaces import NO_NETWORK, assert_all_finite, command, make_workspace, query, run
@@ -18,7 +17,18 @@ from tests.support.workspaces import NO_NETWORK, assert_all_finite, command, mak
 PRICES = (
     "[costs]\nmedium = { materials = 100 }\nmajor = { materials = 9e6 }\nbreakdown = { materials = 1000 }\n"
 )
-PLAIN_SQL = re.search(r"```sql\n(.*?)```", (ROOT / "docs" / "review.md").read_text("utf-8"), re.DOTALL)[1]
+# For whole assets that run all day from their first event and have no overlapping stops.
+PLAIN_SQL = """
+WITH seen AS (
+    SELECT asset, epoch((SELECT max(as_of) FROM runs) - min(occurred_at)) / 3600 AS watched_hours,
+        sum(downtime_hours) AS stopped_hours, count(*) FILTER (kind = 'failure') AS failures,
+        avg(downtime_hours) FILTER (kind = 'failure') AS mttr_hours
+    FROM events GROUP BY asset
+)
+SELECT asset, failures, (watched_hours - coalesce(stopped_hours, 0)) / failures AS mtbf_hours, mttr_hours,
+    mtbf_hours / (mtbf_hours + mttr_hours) AS availability
+FROM seen ORDER BY asset
+"""
 
 
 def advice(workspace):
