@@ -11,7 +11,8 @@ from benchmarks.turbofans import Wearplan, query
 REVIEW_HOURS, MEAN_LIFE_HOURS, WARNED_SHARE = 12, 2400, 0.8
 NOTICE_HOURS = (20, 28)
 TRAINED_MACHINES, TRAINED_HOURS = 40, 900 * 24
-LATER_MACHINES, LATER_HOURS = 200, 100 * 24
+# A short past, since many new failures can change the width of the cells, which calls for a new training.
+LATER_MACHINES, LATER_HOURS = 200, 20 * 24
 NOW = pd.Timestamp("2026-06-17 00:00")
 SETTINGS = f"""
 [costs]
