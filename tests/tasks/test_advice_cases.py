@@ -5,6 +5,7 @@ import io
 import re
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -43,7 +44,7 @@ def test_a_bad_actor_names_its_hoses_and_its_orders_are_one_command_away(tmp_pat
     assert "log.csv, line 2 " in command("review", piece.recommendation_id, "--dir", tmp_path).out
     assert "27 orders behind this" in workspace.report_file.read_text("utf-8")
     assert command("export", "--review", "--dir", tmp_path).code == 0
-    assert "failure_causes" in pd.ExcelFile(tmp_path / "published" / "review.xlsx").sheet_names
+    assert "failure_causes" in openpyxl.load_workbook(tmp_path / "published" / "review.xlsx").sheetnames
     unknown = command("review", "r-0", "--dir", tmp_path)
     assert unknown.code == 2 and "`wearplan review` lists them" in unknown.err
 
