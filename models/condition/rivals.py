@@ -14,6 +14,8 @@ from .replay import ConditionRule, Outlooks, Replay, Reviews, Spans, search_thre
 Rival = Literal["age", "trend", "alarm", "bp_lstm"]
 # A smaller gain over the plan by age is not worth the work of acting on readings.
 LEAST_GAIN = 0.02
+# Costs this near are a tie. It goes to the BP-LSTM, whose forecasts have passed a test of their own.
+TIE = 0.05
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ class Contest:
         if not self.costs:
             return None
         best = min(self.costs, key=lambda name: self.costs[name])
+        if self.costs.get("bp_lstm", np.inf) < min(
+            (1 + TIE) * self.costs[best], (1 - LEAST_GAIN) * self.costs["age"]
+        ):
+            return "bp_lstm"
         return best if self.costs[best] < (1 - LEAST_GAIN) * self.costs["age"] else "age"
 
 

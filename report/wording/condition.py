@@ -167,7 +167,7 @@ def check_words(found: Findings) -> str:
 def _difference(share: float) -> str:
     if abs(share) < 0.005:
         return "the same"
-    return f"{share:.0%} more" if share > 0 else f"only {-share:.0%} less, which is not worth the work"
+    return f"{share:.0%} more" if share > 0 else f"only {-share:.0%} less, which is too little to count"
 
 
 def _network_words(found: Findings) -> str:

@@ -10,7 +10,7 @@ from tests.support.monitored import histories_of, lives_of, machines
 from wearplan.models.condition.assessment import ReadGroup, assess_readings
 from wearplan.models.condition.model import HeldOutLives
 from wearplan.models.condition.replay import Spans
-from wearplan.models.condition.rivals import as_trained
+from wearplan.models.condition.rivals import Contest, as_trained
 
 
 def assessed(fleet, values=None, signals=None):
@@ -49,6 +49,12 @@ def test_noise_is_seldom_used_whether_it_wanders_or_differs_by_unit():
         noise[..., 2] = rng.random((5, 500)) < 0.02
         used += assessed(machines(5, 500, seed), noise.reshape(-1, 4), "abcd").monitor is not None
     assert used <= 1
+
+
+def test_a_tie_goes_to_the_network_and_a_slight_gain_to_age():
+    assert Contest(costs={"age": 2, "alarm": 1, "bp_lstm": 1.03}).cheapest == "bp_lstm"
+    assert Contest(costs={"age": 2, "alarm": 1, "bp_lstm": 1.1}).cheapest == "alarm"
+    assert Contest(costs={"age": 1.01, "alarm": 1, "bp_lstm": 1}).cheapest == "age"
 
 
 def test_stored_forecasts_are_matched_to_lives_that_have_grown_since():
