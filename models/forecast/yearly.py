@@ -34,16 +34,15 @@ def as_practised(practice: Practice, states: UnitStates, hours: float) -> Servic
     interval, units = practice.interval_hours, len(states.mediums)
     if interval == np.inf:
         return Services.none(units)
-    # Plants keep intervals loosely, so an overdue unit is not assumed to be serviced at once.
-    first = np.maximum(
-        interval - states.hours_since_service, np.minimum(interval, states.hours_since_service) / 3
-    )
+    # Long and short intervals take turns. Half of the units begin with each, if they can still keep it.
+    since, sway = states.hours_since_service, practice.unevenness * interval
+    is_long_first = (since > interval - sway) | (since.argsort().argsort() % 2 == 1)
+    first_sways = np.where(is_long_first, sway, -sway)
+    # An overdue unit is not serviced at once: the more uneven the intervals, the longer it waits.
+    least_wait = (sway or interval / 3) * np.minimum(since / interval, 1)
+    first = np.maximum(interval + first_sways - since, least_wait)
     turns = np.arange(min(int(hours / interval) + 2, MOST_SERVICES))
-    # Long and short intervals take turns, and each unit begins with the one that it can still keep.
-    is_long_first = states.hours_since_service > interval * (1 - practice.unevenness) / 2
-    times = first[:, None] + interval * (
-        turns + practice.unevenness * np.where(is_long_first, 1, -1)[:, None] * (turns % 2 == 0)
-    )
+    times = first[:, None] + interval * turns - first_sways[:, None] * (turns % 2)
     times = np.maximum.accumulate(np.maximum(times, 0), axis=1)
     to_major = np.maximum(practice.mediums_per_major - states.mediums, 0)[:, None]
     is_major = np.zeros(times.shape, dtype=bool)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Flags
 from ..units import DAY_HOURS
 from .runs import MAJOR, MEDIUM, Histories
 
@@ -57,14 +58,36 @@ def present_practice(histories: Histories, hours_per_day: float) -> Practice:
     hours_at = np.cumsum(histories.hours)[served]
     is_whole = (np.diff(histories.unit_of_run[served]) == 0) & (histories.ends_at[served[1:]] > since)
     intervals = np.diff(hours_at)[is_whole]
-    is_measured = len(intervals) > 2 and intervals.mean() > 0
+    hours, unevenness = float((histories.hours - histories.hours_until(since)).sum()), 0.0
+    if len(intervals) > 2 and intervals.mean() > 0:
+        unevenness = min(float(intervals.std() / intervals.mean()), MOST_UNEVENNESS)
+        # Regular repairs are counted over whole cycles, or the window's ends would decide their interval.
+        # At random intervals, the hours since the last repair say nothing of the next.
+        longest = float(intervals.mean()) * (1 + unevenness)
+        hours -= (1 - unevenness**2) * _growth_of_open_cycles(histories, is_service, since, longest)
     return Practice(
-        float((histories.hours - histories.hours_until(since)).sum()),
+        hours,
         int((endings == MEDIUM).sum()),
         int((endings == MAJOR).sum()),
         float((histories.observed_hours + np.nan_to_num(histories.entry_hours)).mean()),
-        min(float(intervals.std() / intervals.mean()), MOST_UNEVENNESS) if is_measured else 0.0,
+        unevenness,
     )
+
+
+def _growth_of_open_cycles(histories: Histories, is_service: Flags, since: float, longest: float) -> float:
+    """By how much the hours since the last repair have grown, over the units repaired after `since`.
+
+    Hours beyond the `longest` usual interval are not of an open cycle, but of repairs that were left out.
+    """
+    clock, firsts = histories.sum_before(histories.hours) + histories.hours, histories.offsets[:-1]
+    is_earlier = is_service & (histories.ends_at <= since)
+    repaired_then, repaired_now = (
+        np.maximum.reduceat(np.where(each, clock, 0), firsts) for each in (is_earlier, is_service)
+    )
+    then = np.minimum(histories.sum_by_unit(histories.hours_until(since)) - repaired_then, longest)
+    now = np.minimum(histories.observed_hours - repaired_now, longest)
+    is_known = (histories.sum_by_unit(is_earlier) > 0) | (histories.entry_hours == 0)
+    return float((now - then)[is_known & (repaired_now > repaired_then)].sum())
 
 
 def recent_failures(histories: Histories, hours_per_day: float) -> Recent:
@@ -79,7 +102,7 @@ def _clock_per_day(histories: Histories, hours_per_day: float) -> float:
     return hours_per_day if histories.is_meter else DAY_HOURS
 
 
-def _reach_back(histories: Histories, is_event: np.typing.NDArray[np.bool_], length: float) -> float:
+def _reach_back(histories: Histories, is_event: Flags, length: float) -> float:
     """The start of the shortest recent window, from `length` up, that has enough of these events."""
     nows, first = histories.ends_at[histories.last_runs], float(histories.starts_at.min())
     end = float(nows.max())

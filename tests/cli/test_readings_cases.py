@@ -185,6 +185,8 @@ def test_machines_that_rest_in_winter_are_planned_for_the_season_ahead(tmp_path)
     assert plan["hours_per_day"] * 365.25 == approx(214 * 8, rel=0.01)
     # 14.8 is the mean of five years, and this is the last season's count, so they differ by Poisson noise.
     assert plan["observed_failures_per_year"] == approx(14.8, abs=14.8**0.5)
+    assert plan["modelled_failures_per_year"] == approx(14.8, abs=14.8**0.5)
+    assert plan["present_practice_cost_per_year"] == approx(3000 * 14.8 + 1000 * 7.2, rel=0.25)
     assert months.loc[[12, 1, 2], "failures"].sum() < 0.01 * months["failures"].sum()
     assert query(workspace, "FROM notices WHERE code = 'silent_stretch'").empty
 
