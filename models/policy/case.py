@@ -1,8 +1,6 @@
 """What planning is given for one group."""
 
-import hashlib
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,7 +13,6 @@ from ..forecast.yearly import Yearly
 from ..history.age_unit import HOURS, AgeUnit
 from ..history.practice import Practice
 from ..repair.model import RepairModel, UnitStates
-from .rule import Rule
 
 
 @dataclass(frozen=True)
@@ -122,14 +119,6 @@ class BreakEven:
 
 
 @dataclass(frozen=True)
-class Searched:
-    """What the searches found: each strategy's best rule, and the break-even price if that was looked for."""
-
-    rules: dict[str, Rule]
-    break_even: BreakEven | None = None
-
-
-@dataclass(frozen=True)
 class GroupCase:
     """`assets` numbers each unit's machine within the class. `life_hours` is what each unit has left.
 
@@ -140,7 +129,6 @@ class GroupCase:
     was_planned: whether the previous run planned repairs. A plan is kept on less evidence than starts one.
     own_costs: None where `costs` hold for every unit.
     is_in_service: whether each unit is known to be. The others get no job, and no saving is claimed for them.
-    searched: what earlier searches found, by their `search_inputs`.
     """
 
     model: RepairModel
@@ -161,7 +149,6 @@ class GroupCase:
     limits: Limits | None = None
     own_costs: OwnCosts | None = None
     is_in_service: Flags | bool = True
-    searched: Mapping[str, Searched] = field(default_factory=dict)
     age_unit: AgeUnit = HOURS  # in which sentences give ages
 
     @property
@@ -192,13 +179,6 @@ class GroupCase:
     def other_modes(self) -> Floats:
         """Each unit's failures per hour by modes that do not wear. No rule by age changes them."""
         return np.broadcast_to(self.prediction.other_modes, len(self.assets))
-
-    @property
-    def search_inputs(self) -> str:
-        draws = hashlib.sha256(
-            repr([(each.shape, each.scale_hours) for each in self.draws]).encode()
-        ).hexdigest()
-        return repr((self.model, draws, self.is_wearing, self.costs, replace(self.options, horizon_hours=0)))
 
     @property
     def unit_scales(self) -> Floats:

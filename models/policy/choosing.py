@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .by_condition import ByCondition, by_condition, condition_draws
-from .case import GroupCase, Searched
+from .case import GroupCase
 from .common_interval import find_common_interval
 from .comparison import Baseline, Comparison, CostCurve, cost_curve, life_draws, over_remaining_life
 from .evaluator import Evaluator, Outcome
@@ -36,13 +36,14 @@ class UnitCosts(NamedTuple):
 class Option:
     """A group's plan at the prices of `case`, before its jobs are listed. See `GroupPlan`.
 
+    best_rules: each strategy's best rule, whether it pays or not.
     by_age: the strategy's choice, whose costs are those of the modes that it acts on.
     plans: each unit's rule, which is that of `by_age` unless its readings decide.
     """
 
     case: GroupCase
     search: RuleSearch
-    searched: Searched
+    best_rules: dict[str, Rule]
     by_age: Choice
     by_condition: ByCondition | None
     plans: list[UnitRule]
@@ -59,10 +60,7 @@ def choose(cases: Sequence[GroupCase]) -> list[Option]:
         RuleSearch(Evaluator(case.model, case.costs, case.draws), case.options, case.is_wearing)
         for case in cases
     ]
-    found = [
-        case.searched.get(case.search_inputs) or Searched(_own_rules(case, search))
-        for case, search in zip(cases, searches, strict=True)
-    ]
+    found = [_own_rules(case, search) for case, search in zip(cases, searches, strict=True)]
     rules = [_paying(*group) for group in zip(cases, searches, found, strict=True)]
     dynamic = [each["dynamic"] for each in rules]
     importance = dynamic
@@ -110,13 +108,17 @@ def _own_rules(case: GroupCase, search: RuleSearch) -> dict[str, Rule]:
     }
 
 
-def _paying(case: GroupCase, search: RuleSearch, found: Searched) -> dict[str, Rule]:
-    rules = {name: search.if_it_pays(rule, case.was_planned) for name, rule in found.rules.items()}
-    return rules | {"dynamic": found.rules["dynamic"]} if case.options.has_fixed_rates else rules
+def _paying(case: GroupCase, search: RuleSearch, found: dict[str, Rule]) -> dict[str, Rule]:
+    rules = {name: search.if_it_pays(rule, case.was_planned) for name, rule in found.items()}
+    return rules | {"dynamic": found["dynamic"]} if case.options.has_fixed_rates else rules
 
 
 def _option(
-    search: RuleSearch, found: Searched, rules: dict[str, Rule], baseline: Baseline, choice: Choice | None
+    search: RuleSearch,
+    found: dict[str, Rule],
+    rules: dict[str, Rule],
+    baseline: Baseline,
+    choice: Choice | None,
 ) -> Option:
     case, strategy = baseline.case, baseline.case.options.strategy
     practice, practice_draws = baseline.present_practice()
@@ -170,11 +172,11 @@ def _option(
             Comparison("condition", condition.outcome, Rule()),
             Comparison("perfect_foresight", condition.foresight, Rule()),
         ]
-    best = found.rules.get(strategy, found.rules["dynamic"])
+    best = found.get(strategy, found["dynamic"])
     return Option(
         case=case,
         search=search,
-        searched=found,
+        best_rules=found,
         by_age=choice,
         by_condition=condition,
         plans=plans,

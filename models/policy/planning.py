@@ -10,7 +10,7 @@ from ..forecast.paths import Services
 from .break_even import break_even_by_age, with_readings
 from .by_condition import ByCondition
 from .by_limit import within_limits
-from .case import BreakEven, GroupCase, JobCosts, Searched
+from .case import BreakEven, GroupCase, JobCosts
 from .choosing import Option, UnitCosts, choose
 from .comparison import Comparison, CostCurve
 from .expectations import RateCurves
@@ -27,7 +27,6 @@ class GroupPlan:
     services: the plan's repairs for a year or more.
     best_gain: what the best rule would save, as a share of running to failure, whether it is planned or not.
     is_withheld: the units that would have had repairs, were they known to be in service.
-    searched: by `search_inputs`, for the next run.
     """
 
     choice: Choice
@@ -43,7 +42,6 @@ class GroupPlan:
     cost_curve: CostCurve | None
     compared_hours: float | None
     is_withheld: Flags
-    searched: dict[str, Searched]
 
     @property
     def has_repairs(self) -> bool:
@@ -85,8 +83,7 @@ def _plan_group(case: GroupCase, options: dict[int, Option]) -> GroupPlan:
     jobs, rates, services = list_jobs(case, plans, costs.planned)
 
     shown = options[_leading_band(case, plans)]
-    by_age = shown.searched.break_even or break_even_by_age(shown.case, shown.search, shown.searched.rules)
-    searched = {option.case.search_inputs: option.searched for option in options.values()}
+    by_age = break_even_by_age(shown.case, shown.search, shown.best_rules)
     followers = np.flatnonzero([plan.by_condition is not None for plan in plans])
     return GroupPlan(
         choice=choice,
@@ -102,7 +99,6 @@ def _plan_group(case: GroupCase, options: dict[int, Option]) -> GroupPlan:
         cost_curve=shown.cost_curve,
         compared_hours=shown.compared_hours,
         is_withheld=~is_known & [plan.has_repairs for plan in wanted],
-        searched=searched | {shown.case.search_inputs: replace(shown.searched, break_even=by_age)},
     )
 
 

@@ -13,7 +13,7 @@ from ...models.forecast.surviving import HazardTable
 from ...warehouse import results
 from ...warehouse.database import Connection, transaction
 from ...warehouse.kept_rows import keep_advice, keep_rate_curves, repeat_notices
-from ...warehouse.tables import drivers, fits, plans, readings, reuse, review, runs
+from ...warehouse.tables import drivers, fits, plans, readings, reuse, review
 from ..histories import Plant
 from ..rates import QUANTILE_COLUMNS
 from ..shared.group import Group
@@ -34,7 +34,6 @@ _UNCHANGED_TABLES = (
     readings.signal_changes,
     readings.signal_traces,
     drivers.rate_drivers,
-    runs.stored_rules,
     reuse.plan_stamps,
     reuse.plan_notices,
     reuse.planned_jobs,

@@ -1,7 +1,7 @@
 """What each of a class's groups gives to planning."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, time
 
 import numpy as np
@@ -14,7 +14,6 @@ from ..rates import GroupRates
 from ..shared.group import Group, GroupKey
 from ..shared.price_book import PriceBook
 from ..shared.step import Run
-from .searches import stored_searches
 
 # Dates end with the year 9999.
 MOST_DAYS = 7000 * 365
@@ -37,7 +36,6 @@ def class_cases(
     members: Sequence[Member],
     own_rates: Mapping[str, float],
     were_planned: set[GroupKey],
-    searches: Mapping[str, str],
 ) -> Iterator[GroupCase]:
     active = pd.concat([each.group.units.loc[each.group.is_active, ["asset", "lot"]] for each in members])
     machines = active.drop_duplicates("asset")
@@ -49,7 +47,7 @@ def class_cases(
         )
         horizon_hours = min(run.settings.horizon_hours, MOST_DAYS * group.settings.hours_per_day)
         assets = pd.Index(machines["asset"]).get_indexer(pd.Index(group.active_assets)).astype(np.int64)
-        case = GroupCase(
+        yield GroupCase(
             model=checked.posterior.model,
             draws=checked.posterior.draws,
             is_wearing=checked.posterior.is_wearing and not checked.is_withheld,
@@ -70,7 +68,6 @@ def class_cases(
             is_in_service=member.is_in_service,
             age_unit=group.age_unit,
         )
-        yield replace(case, searched=stored_searches(case, searches))
 
 
 def _bands(rates: Floats) -> Integers:

@@ -20,7 +20,6 @@ from ...warehouse.database import transaction
 from ...warehouse.loading import stored_notices
 from ...warehouse.tables.plans import group_plans
 from ...warehouse.tables.reuse import planned_jobs
-from ...warehouse.tables.runs import stored_rules
 from ..condition.limits import unread_limits
 from ..histories import Plant
 from ..rates import Rates
@@ -98,19 +97,13 @@ def _model_notices(group: Group, models: Models, prices: PriceBook) -> list[Noti
 def _search(run: Run, ready: list[Member], own_rates: Mapping[str, float], fan_out: FanOut) -> list[Planned]:
     """A class is planned as a whole, since its components may share their stops."""
     with transaction(run.workspace) as connection:
-        stored, before = (
-            results.rows_of(connection, each, run.previous_plan) for each in (stored_rules, group_plans)
-        )
-    searches, before = (
-        dict(zip(stored["inputs"], stored["rules"], strict=True)),
-        before.query("has_preventive_repairs"),
-    )
+        before = results.rows_of(connection, group_plans, run.previous_plan).query("has_preventive_repairs")
     were_planned = set(zip(before["asset_class"], before["component"], strict=True))
     classes = {name: list(own) for name, own in itertools.groupby(ready, lambda each: each.group.asset_class)}
     cases = {}
     for name, members in classes.items():
         with run.faults.guard(name):
-            cases[name] = list(class_cases(run, members, own_rates, were_planned, searches))
+            cases[name] = list(class_cases(run, members, own_rates, were_planned))
     outcomes = run.faults.map(fan_out, plan_class, list(cases.values()), list(cases))
     return [
         Planned(member.group, member.rates, member.prices, case, plan, run.settings.currency)

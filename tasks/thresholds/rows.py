@@ -34,11 +34,9 @@ from ...warehouse.tables.plans import (
     policy_comparison,
     thresholds,
 )
-from ...warehouse.tables.runs import stored_rules
 from ..rates import GroupRates
 from ..shared.group import Group
 from ..shared.price_book import ASSUMED_RATIOS, PriceBook
-from .searches import search_rows
 
 PLAN_TABLES = (
     thresholds,
@@ -48,7 +46,6 @@ PLAN_TABLES = (
     cost_curves,
     horizon_options,
     job_costs,
-    stored_rules,
 )
 
 
@@ -147,7 +144,6 @@ def plan_rows(planned: Planned) -> dict[Table, Block]:
             }
         ),
         group_plans: _totals(planned),
-        stored_rules: group.block(search_rows(plan.searched)),
         policy_comparison: _comparisons(planned),
         cost_curves: _cost_curve(planned),
         horizon_options: group.block(

@@ -55,7 +55,7 @@ stored_backtests = table(
 
 stored_rules = table(
     "stored_rules",
-    "What each group's threshold searches found, which stands until its model or its prices change.",
+    "The threshold searches that releases 0.1 and 0.2 stored. Their rows are pruned with their runs.",
     *group_key(),
     text("inputs", "What the searches were given."),
     text("rules", "Each strategy's rule, as JSON."),

@@ -46,10 +46,7 @@ def test_where_wear_never_levels_off_it_is_the_price_at_the_planned_interval():
 
 
 def test_no_search_is_made_a_second_time_with_all_prices_known_without_wear_or_under_a_floor(monkeypatch):
-    wearing = case(model("renewal", 2.5), JobCosts(5, 1))
-    first = plan_class([wearing])[0]
     monkeypatch.setattr(break_even, "RuleSearch", None)
-    assert plan_class([replace(wearing, searched=first.searched)])[0].break_even == first.break_even
     all_priced = plan([model("minimal", 2.5, age_factor=0.3)], JobCosts(10, 5, 1)).break_even
     assert all_priced.is_at_planned_intervals and all_priced.cost > 5
     assert plan([model("minimal", 1.0)], JobCosts(5, 1)).break_even.cost is None
