@@ -163,7 +163,7 @@ def drives(folder: Path) -> Iterator[Row]:
     }
     yield ["Held-out drives: cost per 10,000 h", f"{1e4 * planned:.2f}, by {', '.join(winners)}", "", ""]
     for name, cost in rivals.items():
-        yield [f"The same by {name}", f"{1e4 * cost:.2f}", "dearer", verdict(cost > planned)]
+        yield [f"The same by {name}", f"{1e4 * cost:.2f}", "2% dearer", verdict(cost > 1.02 * planned)]
 
 
 def _first_renewals(workspace: Workspace, readings: pd.DataFrame, lives: pd.DataFrame) -> pd.Series:

@@ -80,8 +80,11 @@ def weibull_rows() -> Iterator[list[object]]:
     for name, fit in weibull_peers().items():
         peers[name], fits = timed(lambda group, fit=fit: fit(hours[group], is_failure[group]), PEER_GROUPS)
         for group, (shape, scale) in enumerate(fits):
-            law, failed = stats.weibull_min(shape, scale=scale), is_failure[group]
-            theirs = law.logpdf(hours[group][failed]).sum() + law.logsf(hours[group][~failed]).sum()
+            distribution, failed = stats.weibull_min(shape, scale=scale), is_failure[group]
+            theirs = (
+                distribution.logpdf(hours[group][failed]).sum()
+                + distribution.logsf(hours[group][~failed]).sum()
+            )
             shortfall = max(shortfall, theirs - ours[group].log_likelihood)
     fastest = min(peers, key=peers.get)
     yield compared("`fit_weibull`, 60 points, censored", seconds, fastest, peers[fastest], None, shortfall)

@@ -59,14 +59,14 @@ def predict_gaps(machines: list[list[float]]) -> list[float]:
 
 def printed_rate(time: float) -> float:
     """Eq. 20 before any medium repair."""
-    risk = math.pow(time / SCALE, SHAPE)
-    failed = -math.expm1(-risk)
+    cumulative_hazard = math.pow(time / SCALE, SHAPE)
+    failed = -math.expm1(-cumulative_hazard)
     return (
         POWER
         * SHAPE
-        * risk
+        * cumulative_hazard
         / time
-        * math.exp(-risk)
+        * math.exp(-cumulative_hazard)
         * math.pow(failed, POWER - 1)
         / (1 - math.pow(failed, POWER))
     )

@@ -115,10 +115,10 @@ def _group_rows(groups: list[Record], currency: str) -> pd.DataFrame:
 
 def _unit_rows(units: pd.DataFrame, groups: pd.DataFrame, today: date) -> pd.DataFrame:
     # An asset's components stay together, at the rank of its riskiest one.
-    risk = units["probability_30d"].fillna(-1).groupby(units["asset"]).transform("max")
+    cumulative_hazard = units["probability_30d"].fillna(-1).groupby(units["asset"]).transform("max")
     rows = _dated(units, today).assign(
         group=_places(units, groups, GROUP),
-        rank=(risk.rank(method="first", ascending=False) - 1) / len(units),
+        rank=(cumulative_hazard.rank(method="first", ascending=False) - 1) / len(units),
     )
     return rows.drop(columns=["was_retired", "model", "virtual_age_hours"])
 

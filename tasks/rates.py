@@ -10,7 +10,7 @@ from ..models.arrays import Floats
 from ..models.condition.watching import Monitor
 from ..models.forecast.drift import ForecastCheck, check_forecasts
 from ..models.forecast.month_ahead import WINDOW_DAYS
-from ..models.forecast.network_law import Network, corrected_by_network
+from ..models.forecast.network_distribution import Network, corrected_by_network
 from ..models.forecast.plausibility import Checked, check
 from ..models.forecast.predicting import KnownGroup, Predicted, predict_class
 from ..models.forecast.prediction import Forecast

@@ -41,7 +41,7 @@ class Exposure:
         failures = np.bincount(owner, failed).astype(np.float64)
         return cls(units, failures, owner, log_starts, log_ends, float(log_ends[failed].sum()), oldest)
 
-    def log_risk(self, shape: float) -> tuple[Floats, Floats, Floats]:
+    def log_cumulative_hazard(self, shape: float) -> tuple[Floats, Floats, Floats]:
         """The log of each unit's baseline cumulative hazard, and its first two derivatives by the shape."""
         late, early = np.exp(shape * self.log_ends), np.exp(shape * self.log_starts)
         total, first, second = (
@@ -77,7 +77,7 @@ def regress(
     """
     design = np.column_stack([np.ones(len(exposure.units)), columns])
     precisions = np.concatenate([[0, 0], spreads**-2.0])
-    intercept = math.log(exposure.failures.sum() / np.exp(exposure.log_risk(shape)[0]).sum())
+    intercept = math.log(exposure.failures.sum() / np.exp(exposure.log_cumulative_hazard(shape)[0]).sum())
     point = np.concatenate([[shape, intercept], np.zeros(len(spreads))])
     value, slope, curvature = _posterior(exposure, design, precisions, frailty, point)
     for _ in range(MOST_STEPS):
@@ -113,13 +113,16 @@ def _posterior(
 ) -> tuple[float, Floats, Floats]:
     """The log density at (shape, intercept, effects), its gradient, and minus its Hessian."""
     shape, counts, total = point[0], exposure.failures, exposure.failures.sum()
-    log_risk, by_shape, bend = exposure.log_risk(shape)
+    log_cumulative_hazard, by_shape, bend = exposure.log_cumulative_hazard(shape)
     linear = design @ point[1:]
-    expected = np.exp(np.minimum(linear + log_risk, 50))  # a wild trial step must not overflow
-    risk = (1 / frailty + counts) * np.log1p(frailty * expected) if frailty else expected
+    expected = np.exp(np.minimum(linear + log_cumulative_hazard, 50))  # a wild trial step must not overflow
+    cumulative_hazard = (1 / frailty + counts) * np.log1p(frailty * expected) if frailty else expected
     fitted = (1 + frailty * counts) * expected / (1 + frailty * expected)
     value = (
-        counts @ linear + total * math.log(shape) + (shape - 1) * exposure.sum_of_failure_logs - risk.sum()
+        counts @ linear
+        + total * math.log(shape)
+        + (shape - 1) * exposure.sum_of_failure_logs
+        - cumulative_hazard.sum()
     )
     slope = np.append(
         total / shape + exposure.sum_of_failure_logs - fitted @ by_shape, (counts - fitted) @ design

@@ -19,7 +19,7 @@ from .lives import Lives
 # Beyond this, reviews are replayed less often than they are held, which can only overstate the cost.
 MOST_REVIEWS = 2_000_000
 # An early failure among the first few units to be watched must not stand for all that joined later.
-FEWEST_AT_RISK = 10
+FEWEST_AT_CUMULATIVE_HAZARD = 10
 # One threshold needs no large swarm.
 BUDGET = Budget(population=20, iterations=25, stall_iterations=6, stall_tolerance=1e-4)
 
@@ -156,7 +156,9 @@ class Reviews:
             return Cycle(self.step_hours, 1.0)
         order = np.lexsort((~has_ended, ends))
         at_risk = np.searchsorted(np.sort(entries), ends[order]) - np.arange(len(ends))
-        at_risk = np.maximum(at_risk, np.minimum(len(ends) - np.arange(len(ends)), FEWEST_AT_RISK))
+        at_risk = np.maximum(
+            at_risk, np.minimum(len(ends) - np.arange(len(ends)), FEWEST_AT_CUMULATIVE_HAZARD)
+        )
         surviving = np.cumprod(np.append(1, 1 - has_ended[order] / at_risk))
         hours = surviving[:-1] @ np.diff(ends[order], prepend=0)
         failed = (surviving[:-1] / at_risk) @ failures[order]

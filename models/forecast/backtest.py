@@ -16,11 +16,11 @@ from ..history.runs import Histories
 from ..repair.pooling import Posterior, learn_priors, posterior_of
 from ..repair.replay import replay
 from ..units import DAY_HOURS
+from .distribution import RunDistribution
 from .features import examples_of, join
 from .folds import Fold, Subject
-from .law import RunDistribution
 from .month_ahead import WINDOW_DAYS, Cut
-from .network_law import in_front_of
+from .network_distribution import in_front_of
 from .predicting import KnownGroup, predict_class
 from .prediction import Prediction
 from .recipe import Recipe, Weights
@@ -139,10 +139,12 @@ def _score_class(origins: ClassTrials) -> dict[int, Backtest]:
         end = max((each.subject.histories.ends_at.max() for each in trials if _is_dated(each)), default=0.0)
         for trial in trials:
             seen = _known(trial, trial.fold.until)
-            laws = _run_laws(trial, seen)
-            _score_gaps(tallies[trial.place], seen, trial.fold, laws)
+            distributions = _run_distributions(trial, seen)
+            _score_gaps(tallies[trial.place], seen, trial.fold, distributions)
             for clock in _cuts(trial, float(end)):
-                at_clock[clock].append(_Followed(trial, tallies[trial.place], seen, laws.get("bp_lstm")))
+                at_clock[clock].append(
+                    _Followed(trial, tallies[trial.place], seen, distributions.get("bp_lstm"))
+                )
         for clock, followed in at_clock.items():
             _score_months(followed, clock)
     return {place: tally.summary() for place, tally in tallies.items()}
@@ -159,13 +161,13 @@ def _cuts(trial: Trial, end_of_class: float) -> list[float]:
     return [fold.origin, last] if fold.until == np.inf and last > fold.origin + window else [fold.origin]
 
 
-def _run_laws(trial: Trial, seen: Histories) -> dict[str, RunDistribution]:
+def _run_distributions(trial: Trial, seen: Histories) -> dict[str, RunDistribution]:
     fold, model = trial.fold, trial.posterior.model
     # With the runs that were under way at the origin, even if they had not begun to run.
     is_open = seen.ends_at > fold.origin
     is_open[seen.last_runs] = True
     runs = np.flatnonzero(is_open)
-    laws = {
+    distributions = {
         "pooled_weibull": RunDistribution(replay(fold.pooled, replace(seen, relative_rates=None)), runs),
         "physical": RunDistribution(replay(model, seen), runs),
     }
@@ -173,11 +175,15 @@ def _run_laws(trial: Trial, seen: Histories) -> dict[str, RunDistribution]:
         from .training import corrections
 
         examples = examples_of(model, seen, seen.until(fold.origin))
-        laws["bp_lstm"] = laws["physical"].corrected(corrections(trial.network, examples, runs))
-    return laws
+        distributions["bp_lstm"] = distributions["physical"].corrected(
+            corrections(trial.network, examples, runs)
+        )
+    return distributions
 
 
-def _score_gaps(tally: _Tally, seen: Histories, fold: Fold, laws: dict[str, RunDistribution]) -> None:
+def _score_gaps(
+    tally: _Tally, seen: Histories, fold: Fold, distributions: dict[str, RunDistribution]
+) -> None:
     """On the gaps after the origin; one under way then counts from there on."""
     elapsed = seen.hours_until(fold.origin)
     runs = np.flatnonzero((seen.ends_at > fold.origin) & (seen.hours > elapsed))
@@ -189,8 +195,8 @@ def _score_gaps(tally: _Tally, seen: Histories, fold: Fold, laws: dict[str, RunD
         np.where(is_failure, np.maximum(to_the_end, seen.hours[runs]), seen.hours[runs]) - elapsed[runs]
     )
     outcomes = Outcomes(elapsed[runs], seen.hours[runs], is_failure, follow_up)
-    for name, law in laws.items():
-        tally.of_gaps[name].append(score_runs(law.of(runs), outcomes))
+    for name, distribution in distributions.items():
+        tally.of_gaps[name].append(score_runs(distribution.of(runs), outcomes))
     tally.followed_hours += (seen.hours[runs] - elapsed[runs]).tolist()
 
 
@@ -216,8 +222,10 @@ def _score_months(followed: list[_Followed], clock: float) -> None:
             firsts = seen.offsets[:-1][seen.starts_at[seen.offsets[:-1]] <= clock]
             runs = firsts + np.diff(known.offsets) - 1
             elapsed = known.hours[known.last_runs]
-            law = each.corrected.of(runs)
-            predictions["bp_lstm"] = in_front_of(predicted.prediction, law, elapsed, tally.tested_hours)
+            distribution = each.corrected.of(runs)
+            predictions["bp_lstm"] = in_front_of(
+                predicted.prediction, distribution, elapsed, tally.tested_hours
+            )
         window_hours = WINDOW_DAYS * group.hours_per_day
         chances = {
             name: own.chance_within(window_hours)[cut.is_followed] for name, own in predictions.items()

@@ -52,7 +52,7 @@ class BpLstm(nn.Module):
         return limits * torch.tanh(self.head(state[0]) / limits)
 
 
-def law_of(outputs: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+def distribution_of(outputs: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
     """The fields of `Correction`. The first two outputs are the logs of the Weibull's mean and shape."""
     log_mean, log_shape, relapse, log_relapse_scale = outputs.unbind(dim=1)
     shape = log_shape.exp()

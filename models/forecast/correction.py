@@ -24,9 +24,9 @@ class Correction:
     def multiplier(self) -> Floats:
         """z, which is 1 over the mean residual."""
         logs = np.linspace(-14, 12, 131)[:, None]
-        return np.asarray(1 / np.trapezoid(np.exp(logs - self.risk(np.exp(logs))), logs, axis=0))
+        return np.asarray(1 / np.trapezoid(np.exp(logs - self.cumulative_hazard(np.exp(logs))), logs, axis=0))
 
-    def risk(self, residual: Floats) -> Floats:
+    def cumulative_hazard(self, residual: Floats) -> Floats:
         return np.asarray(
             (residual / self.scale) ** self.shape + self.relapse * residual / (residual + self.relapse_scale)
         )
@@ -35,12 +35,12 @@ class Correction:
         steady = self.shape / self.scale * np.maximum(residual / self.scale, 1e-100) ** (self.shape - 1)
         return np.asarray(steady + self.relapse * self.relapse_scale / (residual + self.relapse_scale) ** 2)
 
-    def residual_at(self, risk: Floats) -> Floats:
+    def residual_at(self, cumulative_hazard: Floats) -> Floats:
         # Bisection. A relapse only adds hazard, so the Weibull term alone gives the upper bound.
-        high = np.log(self.scale) + np.log(risk) / self.shape
+        high = np.log(self.scale) + np.log(cumulative_hazard) / self.shape
         low = high - 20
         for _ in range(18):
             middle = (low + high) / 2
-            is_short = self.risk(np.exp(middle)) < risk
+            is_short = self.cumulative_hazard(np.exp(middle)) < cumulative_hazard
             low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
         return np.asarray(np.exp(high))

@@ -39,9 +39,11 @@ def check_forecasts(
     runs, earliest = np.unique(runs, return_index=True)
     if not len(runs):
         return None
-    risk = _risk_at(np.maximum(ends[runs] - positions[earliest], 1e-9), quantile_hours[:, earliest])
+    cumulative_hazard = _cumulative_hazard_at(
+        np.maximum(ends[runs] - positions[earliest], 1e-9), quantile_hours[:, earliest]
+    )
     is_failure = histories.is_failure[runs]
-    failures, expected = int(is_failure.sum()), float(risk.sum())
+    failures, expected = int(is_failure.sum()), float(cumulative_hazard.sum())
     # The forecasts share one fit, whose own error does not average out.
     variance = 1 + expected / max(histories.failures - failures, 1)
     errors = 2 * (math.sqrt(failures + 3 / 8) - math.sqrt(expected + 3 / 8)) / math.sqrt(variance)
@@ -49,16 +51,20 @@ def check_forecasts(
         failures, expected
     )
     return ForecastCheck(
-        len(runs), failures, expected, float(inside_interval(risk, is_failure).mean()), is_drifting
+        len(runs),
+        failures,
+        expected,
+        float(inside_interval(cumulative_hazard, is_failure).mean()),
+        is_drifting,
     )
 
 
-def _risk_at(hours: Floats, quantile_hours: Floats) -> Floats:
+def _cumulative_hazard_at(hours: Floats, quantile_hours: Floats) -> Floats:
     """The cumulative hazard at `hours`, from a Weibull through the two nearest quantiles."""
     logs, heights = np.log(quantile_hours), np.log(-np.log1p(-LEVELS))
     slopes = np.diff(heights)[:, None] / np.maximum(np.diff(logs, axis=0), 1e-3)
     distance = np.log(hours) - logs[1]
-    risk = np.exp(
+    cumulative_hazard = np.exp(
         np.minimum(heights[1] + distance * np.where(distance < 0, slopes[0], slopes[1]), math.log(10))
     )
-    return np.asarray(risk)
+    return np.asarray(cumulative_hazard)

@@ -10,7 +10,7 @@ from ..arrays import Flags, Floats, Integers
 from ..history.runs import FAILURE, MAJOR, MEDIUM, Histories
 from ..repair.model import RepairModel
 from ..repair.replay import replay
-from .law import RunDistribution
+from .distribution import RunDistribution
 
 WINDOW = 8
 # A group's recent pace is read from the time that its last so many failures took.
@@ -45,8 +45,8 @@ def examples_of(model: RepairModel, histories: Histories, training: Histories | 
     training = training or histories
     mean_gap_hours = float(training.hours.sum()) / max(training.failures, 1)
     past = replay(model, histories)
-    law = RunDistribution(past, np.arange(len(histories.hours)))
-    residual = law.residual(histories.hours)
+    distribution = RunDistribution(past, np.arange(len(histories.hours)))
+    residual = distribution.residual(histories.hours)
     depth = np.arange(len(residual)) - histories.offsets[histories.unit_of_run]
     was_timed = histories.hours > 0
     log_gap = np.log(np.maximum(histories.hours / mean_gap_hours, 1e-5))
@@ -55,7 +55,7 @@ def examples_of(model: RepairModel, histories: Histories, training: Histories | 
         was_timed * log_gap / 2,
         *(histories.endings == ending for ending in (FAILURE, MEDIUM, MAJOR)),
     ]
-    typical = np.clip(law.hours_at(np.ones(len(residual))) / mean_gap_hours, 1e-3, 1e3)
+    typical = np.clip(distribution.hours_at(np.ones(len(residual))) / mean_gap_hours, 1e-3, 1e3)
     columns = [
         *(np.roll(values, 1) * (depth > 0) for values in about_previous),
         np.log(typical) / 2,

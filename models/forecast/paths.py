@@ -53,21 +53,24 @@ class TabulatedHazards(NamedTuple):
     """Each unit's cumulative hazard of its next failure, in a row from 0. Valid to the row's last hour."""
 
     hours: Floats
-    risks: Floats
+    cumulative_hazards: Floats
 
     @classmethod
     def none(cls, units: int) -> "TabulatedHazards":
         return cls(np.zeros((units, 2)), np.zeros((units, 2)))
 
-    def with_rows(self, units: Integers, hours: Floats, risks: Floats) -> "TabulatedHazards":
-        width = max(risks.shape[1], self.risks.shape[1])
+    def with_rows(self, units: Integers, hours: Floats, cumulative_hazards: Floats) -> "TabulatedHazards":
+        width = max(cumulative_hazards.shape[1], self.cumulative_hazards.shape[1])
 
         def padded(rows: Floats) -> Floats:
             return np.pad(rows, ((0, 0), (0, width - rows.shape[1])), mode="edge")
 
-        laws = TabulatedHazards(padded(self.hours), padded(self.risks))
-        laws.hours[units], laws.risks[units] = padded(np.broadcast_to(hours, risks.shape)), padded(risks)
-        return laws
+        distributions = TabulatedHazards(padded(self.hours), padded(self.cumulative_hazards))
+        distributions.hours[units], distributions.cumulative_hazards[units] = (
+            padded(np.broadcast_to(hours, cumulative_hazards.shape)),
+            padded(cumulative_hazards),
+        )
+        return distributions
 
 
 class RandomNumbers(NamedTuple):
@@ -135,7 +138,7 @@ def follow(
                 rate,
                 state,
                 z,
-                (known_until, known.hours[unit], known.risks[unit]),
+                (known_until, known.hours[unit], known.cumulative_hazards[unit]),
                 (services.hours[own], services.actions[own]),
                 times.hours[first:last],
                 (random_numbers.pool, random_numbers.starts[path, unit]),
@@ -167,7 +170,7 @@ def _follow_one(
 
     The tabulated hazard in `known` applies until the first failure or repair, or until its table ends.
     """
-    known_until, known_hours, known_risks = known
+    known_until, known_hours, known_cumulative_hazards = known
     service_hours, actions = services
     pool, start = random_numbers
     now = total = half_way = known_for = 0.0
@@ -177,14 +180,14 @@ def _follow_one(
         service_at = service_hours[done] if done < len(service_hours) else np.inf
         is_known = now < known_until
         stop = min(times[place], service_at, known_until if is_known else np.inf)
-        risk, last_rate = over(rate, state, stop - now)
-        risk, last_rate = z * risk, z * last_rate
+        cumulative_hazard, last_rate = over(rate, state, stop - now)
+        cumulative_hazard, last_rate = z * cumulative_hazard, z * last_rate
         if is_known:
-            reached, last_rate = tabled(known_hours, known_risks, stop)
-            risk = reached - total
-        if risk > left:
+            reached, last_rate = tabled(known_hours, known_cumulative_hazards, stop)
+            cumulative_hazard = reached - total
+        if cumulative_hazard > left:
             wait = (
-                tabled(known_risks, known_hours, total + left)[0] - now
+                tabled(known_cumulative_hazards, known_hours, total + left)[0] - now
                 if is_known
                 else time_to(rate, state, left / z)
             )
@@ -195,11 +198,16 @@ def _follow_one(
             continue
         event, known_for = CENSORED, stop if is_known else known_for
         if stop == times[place]:
-            found[place, 0], found[place, 1], found[place, 2] = total + risk, last_rate, failures
+            found[place, 0], found[place, 1], found[place, 2] = total + cumulative_hazard, last_rate, failures
             found[place, 3], place = known_for, place + 1
         elif stop == service_at:
             event, done, known_until = actions[done], done + 1, 0.0
-        state, now, total, left = after(rate, state, stop - now, event), stop, total + risk, left - risk
+        state, now, total, left = (
+            after(rate, state, stop - now, event),
+            stop,
+            total + cumulative_hazard,
+            left - cumulative_hazard,
+        )
     pace = MOST_FAILURES / 2 / max(now - half_way, 1e-9)
     for later in range(place, len(times)):
         more = pace * (times[later] - now)
@@ -232,21 +240,25 @@ def cumulative_hazards_to_failure(
 
     `levels` has the calendar's mean level over each of those stretches.
     """
-    risks = np.empty_like(hours)
+    cumulative_hazards = np.empty_like(hours)
     for row in range(hours.shape[0]):
         for unit in range(hours.shape[1]):
             known_until, survival = min(known.hours[unit, -1], hours[row, unit]), 0.0
             for draw in range(len(rates)):
                 rate, state = rate_in(rates[draw]), state_in(states[draw, unit])
-                risk = over(rate, state, hours[row, unit])[0]
+                cumulative_hazard = over(rate, state, hours[row, unit])[0]
                 if known_until > 0:
-                    risk -= over(rate, state, known_until)[0]
-                risk, spread = (
-                    max(levels[row, unit] * multipliers[draw, unit] * risk, 0.0),
+                    cumulative_hazard -= over(rate, state, known_until)[0]
+                cumulative_hazard, spread = (
+                    max(levels[row, unit] * multipliers[draw, unit] * cumulative_hazard, 0.0),
                     spreads[draw, unit],
                 )
-                survival += math.exp(-math.log1p(spread * risk) / spread if spread > 0 else -risk)
-            risks[row, unit] = -math.log(max(survival / len(rates), 1e-300))
+                survival += math.exp(
+                    -math.log1p(spread * cumulative_hazard) / spread if spread > 0 else -cumulative_hazard
+                )
+            cumulative_hazards[row, unit] = -math.log(max(survival / len(rates), 1e-300))
             if known_until > 0:
-                risks[row, unit] += tabled(known.hours[unit], known.risks[unit], known_until)[0]
-    return risks
+                cumulative_hazards[row, unit] += tabled(
+                    known.hours[unit], known.cumulative_hazards[unit], known_until
+                )[0]
+    return cumulative_hazards

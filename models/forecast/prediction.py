@@ -141,17 +141,19 @@ class Prediction:
     def scaled(self, factors: Floats | float) -> "Prediction":
         return replace(self, multipliers=self.multipliers * factors)
 
-    def with_next_failure(self, units: Integers, hours: Floats, risks: Floats) -> "Prediction":
+    def with_next_failure(self, units: Integers, hours: Floats, cumulative_hazards: Floats) -> "Prediction":
         """Override these units' next failure with a table: a row of cumulative hazards each, at `hours`.
 
         Both begin at 0. After that failure, a repair or the last of the hours, the model takes over.
         """
-        corrected = self.corrected and self.corrected.with_rows(units, hours, risks)
-        return replace(self, known=self.known.with_rows(units, hours, risks), corrected=corrected)
+        corrected = self.corrected and self.corrected.with_rows(units, hours, cumulative_hazards)
+        return replace(
+            self, known=self.known.with_rows(units, hours, cumulative_hazards), corrected=corrected
+        )
 
-    def with_correction(self, hours: Floats, risks: Floats) -> "Prediction":
+    def with_correction(self, hours: Floats, cumulative_hazards: Floats) -> "Prediction":
         """The same for every unit, from the network. It changes the next failure, but no count."""
-        return replace(self, corrected=self.known.with_rows(np.arange(self.units), hours, risks))
+        return replace(self, corrected=self.known.with_rows(np.arange(self.units), hours, cumulative_hazards))
 
     def chance_within(self, hours: Floats | float) -> Floats:
         """The probability of at least one failure within `hours`, if no preventive work is done."""

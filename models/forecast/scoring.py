@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from ..arrays import Flags, Floats
 from ..review.chance import beyond_chance
-from .law import RunDistribution
+from .distribution import RunDistribution
 from .prediction import LEVELS
 
 FEWEST_GAPS_TO_DECIDE = 30
@@ -94,21 +94,23 @@ def among_many(tests: Sequence[Backtest]) -> list[Backtest]:
     return [replace(each, may_be_chance=not own) for each, own in zip(tests, is_real, strict=True)]
 
 
-def score_runs(law: RunDistribution, outcomes: Outcomes) -> Floats:
+def score_runs(distribution: RunDistribution, outcomes: Outcomes) -> Floats:
     """Rows of log score, pinball loss in hours, the chance of lying inside the 80% interval, and failures."""
-    survived = law.risk(outcomes.elapsed_hours)
-    risk = np.maximum(law.risk(outcomes.hours) - survived, 0)
-    log_scores = np.where(outcomes.is_failure, law.log_rate(outcomes.hours), 0) - risk
-    quantiles = law.hours_at(survived - np.log1p(-LEVELS)[:, None]) - outcomes.elapsed_hours
+    survived = distribution.cumulative_hazard(outcomes.elapsed_hours)
+    cumulative_hazard = np.maximum(distribution.cumulative_hazard(outcomes.hours) - survived, 0)
+    log_scores = np.where(outcomes.is_failure, distribution.log_rate(outcomes.hours), 0) - cumulative_hazard
+    quantiles = distribution.hours_at(survived - np.log1p(-LEVELS)[:, None]) - outcomes.elapsed_hours
     # Capping both sides at the follow-up keeps the loss proper under censoring.
     errors = outcomes.hours - outcomes.elapsed_hours - np.minimum(quantiles, outcomes.follow_up_hours)
     pinball = np.maximum(LEVELS[:, None] * errors, (LEVELS[:, None] - 1) * errors).mean(axis=0)
-    return np.array([log_scores, pinball, inside_interval(risk, outcomes.is_failure), outcomes.is_failure])
+    return np.array(
+        [log_scores, pinball, inside_interval(cumulative_hazard, outcomes.is_failure), outcomes.is_failure]
+    )
 
 
-def inside_interval(risk: Floats, is_failure: Flags) -> Floats:
+def inside_interval(cumulative_hazard: Floats, is_failure: Flags) -> Floats:
     """Whether each failure lay in the central 80% interval; for a censored run, the probability of that."""
-    left = np.exp(-np.minimum(risk, 700))
+    left = np.exp(-np.minimum(cumulative_hazard, 700))
     return np.where(is_failure, (left >= 0.1) & (left <= 0.9), np.clip(left - 0.1, 0, 0.8) / left)
 
 

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from ..arrays import Floats, Integers
 from ..trainer import Schedule, Training, one_thread, seeded, train_network, weights_of
-from .bp_lstm import BpLstm, law_of
+from .bp_lstm import BpLstm, distribution_of
 from .correction import Correction
 from .features import Examples
 from .recipe import Recipe, Weights
@@ -61,7 +61,7 @@ def corrections(network: BpLstm, examples: Examples, runs: Integers) -> Correcti
     with one_thread(), torch.inference_mode():
         chunks = np.array_split(runs, len(runs) // 4096 + 1)
         outputs = torch.cat([network(torch.from_numpy(examples.windows(chunk))) for chunk in chunks]).double()
-        return Correction(*(values.numpy() for values in law_of(outputs)))
+        return Correction(*(values.numpy() for values in distribution_of(outputs)))
 
 
 def fits_recipe(weights: Weights, recipe: Recipe) -> bool:
@@ -80,7 +80,7 @@ def _loss(network: BpLstm, examples: Examples, runs: Integers, recipe: Recipe) -
     if recipe.loss == "squared_error":
         predicted = outputs[:, 0].exp() * column(examples.typical_hours[runs])
         return torch.nn.functional.mse_loss(predicted, column(examples.hours[runs]))
-    scale, shape, relapse, relapse_scale = law_of(outputs)
+    scale, shape, relapse, relapse_scale = distribution_of(outputs)
     residual = column(np.clip(examples.residual[runs], 1e-9, 50))
     steady, passed = (residual / scale) ** shape, residual / (residual + relapse_scale)
     # The rate times the residual; that factor does not depend on the weights.

@@ -30,7 +30,7 @@ class ByCondition:
     gain: the share of the cost of the plan by age that it saves; None where they were not compared.
     units: those that follow it; none where it does not apply or gains too little.
     due_hours: when the rate of each of the `watched` units reaches the threshold.
-    risks: each watched unit's cumulative hazard until the next review, for a day and for a week.
+    cumulative_hazards: each watched unit's cumulative hazard until the next review, for a day and for a week.
     """
 
     rival: Rival
@@ -41,7 +41,7 @@ class ByCondition:
     units: Integers
     watched: Integers
     due_hours: Floats
-    risks: Floats
+    cumulative_hazards: Floats
     day_hours: float
     alarm: Limit | None = None
     keeps_limits: bool = False
@@ -77,14 +77,14 @@ def by_condition(case: GroupCase, cost_by_age: float) -> ByCondition | None:
         units=readings.units if case.options.may_follow_readings and is_cheaper else readings.units[:0],
         watched=readings.units,
         due_hours=watched.due_hours(rule),
-        risks=watched.cumulative_hazard(risk_hours(rule, readings.day_hours)),
+        cumulative_hazards=watched.cumulative_hazard(cumulative_hazard_hours(rule, readings.day_hours)),
         day_hours=readings.day_hours,
         alarm=learnt.alarm.level_at(rule.threshold_rate) if learnt.alarm else None,
     )
 
 
-def risk_hours(rule: ConditionRule, day_hours: float) -> Floats:
-    """The hours of `ByCondition.risks`."""
+def cumulative_hazard_hours(rule: ConditionRule, day_hours: float) -> Floats:
+    """The hours of `ByCondition.cumulative_hazards`."""
     return np.array([rule.review_hours, day_hours, WEEK_DAYS * day_hours])
 
 
@@ -119,7 +119,9 @@ def condition_repairs(found: ByCondition, first: float, scale: float, hours: flo
     times = first + life * np.arange(count)
     rows = np.tile(Repair(0, MAJOR, AT_READINGS, NOT_MAJOR, 0, 1, 0, np.inf, 0, 0), (count, 1))
     rows[:, Repair._fields.index("time")] = times / scale
-    rows[:, Repair._fields.index("risk")] = found.outcome.failures_per_hour * np.diff(times, prepend=0)
+    rows[:, Repair._fields.index("cumulative_hazard")] = found.outcome.failures_per_hour * np.diff(
+        times, prepend=0
+    )
     return rows
 
 
@@ -135,8 +137,8 @@ def delay_curves(
     if found.keeps_limits:
         failure_cost = max(failure_cost, LEAST_COST_IN_REPAIRS * major_cost)
     rule, week = found.rule, WEEK_DAYS * found.day_hours
-    risks = found.risks[np.searchsorted(found.watched, unit)]
-    review_chance, day_chance, week_chance = np.maximum(-np.expm1(-risks), 1e-9).tolist()
+    cumulative_hazards = found.cumulative_hazards[np.searchsorted(found.watched, unit)]
+    review_chance, day_chance, week_chance = np.maximum(-np.expm1(-cumulative_hazards), 1e-9).tolist()
     # Bounded, so that the scale stays finite where a failure is certain within the day.
     shape = float(np.clip(math.log(week_chance / day_chance, WEEK_DAYS), 0.1, 4))
     saving, stake = max(major_cost / rule.by_condition.hours, 1e-12), max(failure_cost - major_cost, 1e-12)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..condition.replay import Cycle
-from .by_condition import ByCondition, condition_draws, cycle_outcome, risk_hours
+from .by_condition import ByCondition, condition_draws, cumulative_hazard_hours, cycle_outcome
 from .case import GroupCase, Limits
 from .choosing import Option, UnitCosts
 from .comparison import Comparison
@@ -63,7 +63,7 @@ def within_limits(option: Option) -> Option:
 def _by_limit(case: GroupCase, limits: Limits) -> ByCondition:
     watch = limits.watch
     rule = watch.rule(case.costs.failure, case.costs.major, case.options.seed)
-    hours = risk_hours(rule, limits.day_hours)
+    hours = cumulative_hazard_hours(rule, limits.day_hours)
     return ByCondition(
         rival="trend",
         rule=rule,
@@ -73,7 +73,7 @@ def _by_limit(case: GroupCase, limits: Limits) -> ByCondition:
         units=limits.units,
         watched=limits.units,
         due_hours=watch.due_hours(rule),
-        risks=watch.cumulative_hazard(hours) + watch.other_rate * hours,
+        cumulative_hazards=watch.cumulative_hazard(hours) + watch.other_rate * hours,
         day_hours=limits.day_hours,
         keeps_limits=True,
     )

@@ -63,7 +63,7 @@ class PolicyOptions:
     seed: int = 0
 
     @property
-    def max_risk(self) -> float:
+    def max_cumulative_hazard(self) -> float:
         """The reliability floor as a cumulative hazard between two medium or major repairs: -log(R)."""
         return -math.log(self.min_reliability) if self.min_reliability else math.inf
 

@@ -34,7 +34,7 @@ class CommonInterval:
 
 def find_common_interval(searches: Sequence[RuleSearch]) -> CommonInterval:
     evaluators = [search.evaluator for search in searches]
-    limits = tuple(float(search.evaluator.model.age_at(search.max_risk)) for search in searches)
+    limits = tuple(float(search.evaluator.model.age_at(search.max_cumulative_hazard)) for search in searches)
     floors = [search.options.min_machine_reliability or 0.0 for search in searches]
     machine_limit = series_limit(evaluators, np.ones(len(searches)), max(floors))
     longest = min(*limits, machine_limit)
@@ -59,11 +59,16 @@ def series_limit(evaluators: Sequence[Evaluator], multipliers: Floats, floor: fl
     """The hours at which the chance that no component has failed falls to `floor`."""
     if not floor:
         return math.inf
-    models, risk = [evaluator.model for evaluator in evaluators], -math.log(floor)
-    longest = min(float(model.age_at(risk / z)) for model, z in zip(models, multipliers, strict=True))
+    models, cumulative_hazard = [evaluator.model for evaluator in evaluators], -math.log(floor)
+    longest = min(
+        float(model.age_at(cumulative_hazard / z)) for model, z in zip(models, multipliers, strict=True)
+    )
 
     def excess(hours: float) -> float:
-        return float(np.dot(multipliers, [model.cumulative_hazard(hours) for model in models])) - risk
+        return (
+            float(np.dot(multipliers, [model.cumulative_hazard(hours) for model in models]))
+            - cumulative_hazard
+        )
 
     return float(brentq(excess, 0.0, longest * (1 + 1e-9), xtol=1e-12 * longest))
 
@@ -86,7 +91,7 @@ def _best_in_the_long_run(searches: Sequence[RuleSearch]) -> float:
         return np.asarray(total)
 
     own = [
-        math.log(float(search.evaluator.model.age_at(search.rough_risk)))
+        math.log(float(search.evaluator.model.age_at(search.rough_cumulative_hazard)))
         for search in searches
         if search.is_wearing
     ]

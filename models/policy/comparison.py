@@ -172,11 +172,14 @@ def cost_curve(search: RuleSearch, rule: Rule, steady_cost: float) -> CostCurve:
     ages = (age_at(wear, 1.0) if rule.is_never else first_age) * np.geomspace(0.25, 4, 33)
     if rule.is_never or rule.interval < math.inf:
         rules = [Rule(interval=age) for age in ages]
-    elif rule.medium_rate < math.inf and rule.max_risk == math.inf and not wear.location:
+    elif rule.medium_rate < math.inf and rule.max_cumulative_hazard == math.inf and not wear.location:
         rules = [Rule(rate(wear, age, 0), math.inf, rule.max_mediums) for age in ages]
     else:
-        risks = evaluator.model.cumulative_hazard(ages * evaluator.model.scale_hours)
-        rules = [Rule(max_mediums=rule.max_mediums, max_risk=max(risk, 1e-12)) for risk in risks]
+        cumulative_hazards = evaluator.model.cumulative_hazard(ages * evaluator.model.scale_hours)
+        rules = [
+            Rule(max_mediums=rule.max_mediums, max_cumulative_hazard=max(cumulative_hazard, 1e-12))
+            for cumulative_hazard in cumulative_hazards
+        ]
     scale = evaluator.model.scale_hours
     costs = evaluator.costs_of(np.array(rules), effort=2) / scale + steady_cost
     return CostCurve(ages * scale, costs, None if rule.is_never else len(ages) // 2)

@@ -34,7 +34,7 @@ class ListedFailures:
     hours: Floats
     count: Floats
     rate: Floats
-    risk: Floats
+    cumulative_hazard: Floats
 
 
 def expect(
@@ -85,7 +85,7 @@ def _listed(
     rows = np.maximum(rows, is_likely & np.isnan(services.steady_rates))
     each = np.where(totals > MOST_LISTED_FAILURES, totals / MOST_LISTED_FAILURES, 1.0)
     units = np.repeat(np.arange(len(rows)), rows)
-    hours, rate, risk = (np.zeros(len(units)) for _ in range(3))
+    hours, rate, cumulative_hazard = (np.zeros(len(units)) for _ in range(3))
     for unit, end in zip(np.flatnonzero(rows).tolist(), np.cumsum(rows)[rows > 0].tolist(), strict=True):
         own, listed = slice(times.offsets[unit], times.offsets[unit + 1]), slice(end - rows[unit], end)
         due = (np.arange(rows[unit]) + 0.5) * each[unit]
@@ -97,7 +97,7 @@ def _listed(
         # Since the row before, be that a repair or another failure.
         earlier = np.sort(np.concatenate([[0.0], repairs, hours[listed]]))
         previous = earlier[np.maximum(np.searchsorted(earlier, hours[listed]) - 1, 0)]
-        risk[listed] = np.interp(hours[listed], times.hours[own], failures[own]) - np.interp(
+        cumulative_hazard[listed] = np.interp(hours[listed], times.hours[own], failures[own]) - np.interp(
             previous, times.hours[own], failures[own]
         )
-    return ListedFailures(units, hours, each[units], rate, risk)
+    return ListedFailures(units, hours, each[units], rate, cumulative_hazard)

@@ -62,7 +62,7 @@ def plan_life(case: GroupCase, unit: int) -> LifePlan:
             break
 
         def evaluate(weights: Floats, running: float = running) -> Floats:
-            return _evaluate(wear, weights, running, *state, prices, options.max_risk)
+            return _evaluate(wear, weights, running, *state, prices, options.max_cumulative_hazard)
 
         weights = _best_weights(
             Problem(lambda rows: evaluate(rows) @ [1, 0, penalty], *_bounds(repairs)), case
@@ -107,7 +107,7 @@ def _evaluate(
     start_anchor: float,
     mediums: int,
     prices: Floats,
-    max_risk: float,
+    max_cumulative_hazard: float,
 ) -> Floats:
     """For each row of period weights: the cost, the failures, and the cumulative hazard beyond the floor."""
     results = np.zeros((len(weights), 3))
@@ -122,7 +122,7 @@ def _evaluate(
                 over(wear, since_repair, end - anchor)[0],
             )
             results[row, 1] += reached - before
-            results[row, 2] += max(reached - max(max_risk, before), 0.0)
+            results[row, 2] += max(reached - max(max_cumulative_hazard, before), 0.0)
             age = anchor = after_medium(wear, end, anchor)
             if period < repairs:
                 results[row, 0] += prices[1] + prices[2] * (end - age)

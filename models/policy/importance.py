@@ -36,7 +36,7 @@ def importance_rules(
         rows = np.full((len(positions), 5), math.inf)
         rows[:, :2] = np.exp(positions[:, :2]) * others[index]
         rows[:, 2] = np.minimum(np.round(np.expm1(positions[:, 2])), search.most_mediums)
-        rows[:, 3] = search.max_risk
+        rows[:, 3] = search.max_cumulative_hazard
         return rows
 
     def objective(positions: Floats) -> Floats:
@@ -57,6 +57,6 @@ def importance_rules(
     options = searches[paying[0]].options
     best = OPTIMIZERS[options.optimizer or "gpso"](problem, np.random.default_rng(options.seed)).position
     for index in paying:
-        medium_rate, major_rate, mediums, max_risk, _ = rules_at(best[None], index)[0].tolist()
-        rules[index] = Rule(medium_rate, max(major_rate, medium_rate), int(mediums), max_risk)
+        medium_rate, major_rate, mediums, max_cumulative_hazard, _ = rules_at(best[None], index)[0].tolist()
+        rules[index] = Rule(medium_rate, max(major_rate, medium_rate), int(mediums), max_cumulative_hazard)
     return rules

@@ -66,8 +66,12 @@ class ShiftCurves:
     def cost(self, shift_hours: Floats) -> Floats:
         """One row of shifts for each job."""
         age, scale, shape = self.past_location_hours[:, None], self.scale_hours[:, None], self.shape[:, None]
-        risk = (np.maximum(age + shift_hours, 0) / scale) ** shape - (np.maximum(age, 0) / scale) ** shape
-        return np.asarray(self.cost_per_risk[:, None] * risk - self.saving_per_hour[:, None] * shift_hours)
+        cumulative_hazard = (np.maximum(age + shift_hours, 0) / scale) ** shape - (
+            np.maximum(age, 0) / scale
+        ) ** shape
+        return np.asarray(
+            self.cost_per_risk[:, None] * cumulative_hazard - self.saving_per_hour[:, None] * shift_hours
+        )
 
 
 @dataclass(frozen=True)
@@ -195,13 +199,17 @@ def _jobs(
         for name in ("failure", "major", "routine_medium", "minor", "steady_failure")
     )
     medium_cost = medium + case.costs.medium_per_age_hour * (age - rows["age_after"] * scale)
-    cost, risk, count = (
+    cost, cumulative_hazard, count = (
         np.where(action == MAJOR, major, medium_cost),
-        rows["risk"],
+        rows["cumulative_hazard"],
         np.full(len(units), np.nan),
     )
     is_minor = action == FAILURE
-    hours[is_minor], rate[is_minor], risk[is_minor] = failures.hours, failures.rate, failures.risk
+    hours[is_minor], rate[is_minor], cumulative_hazard[is_minor] = (
+        failures.hours,
+        failures.rate,
+        failures.cumulative_hazard,
+    )
     count[is_minor], cost[is_minor] = failures.count, minor[is_minor] * failures.count
     # A failure that renews the unit also spares it the job, so it costs that much less.
     fault_cost = failure * failures_per_fault(model)
@@ -226,7 +234,7 @@ def _jobs(
         cause=cause[order],
         why_major=rows["why_major"].astype(np.int64)[order],
         failure_rate=rate[order],
-        failure_probability=-np.expm1(-np.maximum(risk[order], 0)),
+        failure_probability=-np.expm1(-np.maximum(cumulative_hazard[order], 0)),
         failures=count[order],
         cost=cost[order],
         slack_hours=(rows["slack"] * scale)[order],

@@ -15,7 +15,7 @@ from .rule import (
     AT_THRESHOLD,
     NOT_MAJOR,
     Rule,
-    age_after_risk,
+    age_after_cumulative_hazard,
     threshold_age,
     why_major,
 )
@@ -25,7 +25,7 @@ MOST_EVENTS = 20 * MOST_REPAIRS
 
 
 class Repair(NamedTuple):
-    """risk: the faults expected since the previous repair, or since now.
+    """cumulative_hazard: the faults expected since the previous repair, or since now.
 
     slack: the time for which it may be put off before the reliability floor is broken.
     overrun: how far past its threshold the unit already is.
@@ -37,7 +37,7 @@ class Repair(NamedTuple):
     why_major: float
     age: float
     factor: float
-    risk: float
+    cumulative_hazard: float
     slack: float
     overrun: float
     age_after: float
@@ -57,18 +57,18 @@ def project(
     """
     rows = np.empty((MOST_REPAIRS, REPAIR_FIELDS))
     count = done = 0
-    time = risk = total_risk = 0.0
+    time = cumulative_hazard = total_cumulative_hazard = 0.0
     for _ in range(MOST_EVENTS):
         to_planned = planned[done] - time if done < len(planned) else np.inf
         wait, cause, to_limit = _next_due(wear, rule, state, since_service, to_planned)
         to_failure = time_to(wear, state, math.log(2)) if wear.repair_factor < 1 else np.inf
         step = min(max(wait, 0.0), to_failure)
         worn = over(wear, state, min(step, horizon - time))[0]
-        time, since_service, risk, total_risk = (
+        time, since_service, cumulative_hazard, total_cumulative_hazard = (
             time + step,
             since_service + step,
-            risk + worn,
-            total_risk + worn,
+            cumulative_hazard + worn,
+            total_cumulative_hazard + worn,
         )
         if time > horizon or count == MOST_REPAIRS:
             break
@@ -90,15 +90,15 @@ def project(
             float(why),
             age,
             factor,
-            risk,
+            cumulative_hazard,
             to_limit - step,
             overrun,
             state.age,
         )
         for column in range(REPAIR_FIELDS):
             rows[count, column] = repair[column]
-        count, risk, since_service = count + 1, 0.0, 0.0
-    return rows[:count].copy(), total_risk
+        count, cumulative_hazard, since_service = count + 1, 0.0, 0.0
+    return rows[:count].copy(), total_cumulative_hazard
 
 
 @helper
@@ -109,7 +109,9 @@ def _next_due(
     mediums = int(state.mediums)
     has_threshold = rule.medium_rate < np.inf and wear.shape > 1
     wait, cause = (threshold_age(wear, rule, mediums) - state.age if has_threshold else np.inf), AT_THRESHOLD
-    to_limit = age_after_risk(wear, state.anchor, mediums, rule.max_risk) - state.age
+    to_limit = (
+        age_after_cumulative_hazard(wear, state.anchor, mediums, rule.max_cumulative_hazard) - state.age
+    )
     # A threshold that was set by the limit differs from it by rounding alone.
     if to_limit < wait + 1e-6 * abs(to_limit):
         wait, cause = to_limit, AT_RELIABILITY_LIMIT

@@ -27,17 +27,17 @@ NOT_MAJOR, MEDIUMS_USED_UP, RATE_TOO_HIGH, MEDIUM_TOO_WEAK = range(4)
 
 
 class Rule(NamedTuple):
-    """A repair is due at `medium_rate`, after `max_risk` expected failures, or after `interval`."""
+    """A repair is due at `medium_rate`, at `max_cumulative_hazard` since the last, or after `interval`."""
 
     medium_rate: float = math.inf
     major_rate: float = math.inf
     max_mediums: int = 0
-    max_risk: float = math.inf
+    max_cumulative_hazard: float = math.inf
     interval: float = math.inf
 
     @property
     def is_never(self) -> bool:
-        return min(self.medium_rate, self.max_risk, self.interval) == math.inf
+        return min(self.medium_rate, self.max_cumulative_hazard, self.interval) == math.inf
 
 
 def wear_of(model: RepairModel, unit_hours: float = 0.0, multiplier: float = 1.0) -> Rate:
@@ -66,13 +66,13 @@ def cumulative(wear: Rate, age: float) -> float:
 
 
 @compiled
-def age_after_risk(wear: Rate, age: float, mediums: int, risk: float) -> float:
-    """The age by which `risk` more failures are expected."""
-    return age + time_to(wear, state_at(wear, age, 0.0, float(mediums)), risk)
+def age_after_cumulative_hazard(wear: Rate, age: float, mediums: int, cumulative_hazard: float) -> float:
+    """The age by which the cumulative hazard has grown by so much."""
+    return age + time_to(wear, state_at(wear, age, 0.0, float(mediums)), cumulative_hazard)
 
 
-def age_at(wear: Rate, risk: float) -> float:
-    return age_after_risk(wear, 0.0, 0, float(risk))
+def age_at(wear: Rate, cumulative_hazard: float) -> float:
+    return age_after_cumulative_hazard(wear, 0.0, 0, float(cumulative_hazard))
 
 
 @compiled
@@ -89,7 +89,7 @@ def after_medium(wear: Rate, age: float, anchor: float) -> float:
 @compiled
 def rate_at_next_failure(wear: Rate, age: float, mediums: int) -> float:
     """The rate at t_N, the median moment of the next failure."""
-    return rate(wear, age_after_risk(wear, age, mediums, math.log(2)), mediums)
+    return rate(wear, age_after_cumulative_hazard(wear, age, mediums, math.log(2)), mediums)
 
 
 @helper
@@ -104,7 +104,10 @@ def threshold_age(wear: Rate, rule: Rule, mediums: int) -> float:
 
 @helper
 def due_age(wear: Rate, rule: Rule, anchor: float, mediums: int) -> float:
-    return min(threshold_age(wear, rule, mediums), age_after_risk(wear, anchor, mediums, rule.max_risk))
+    return min(
+        threshold_age(wear, rule, mediums),
+        age_after_cumulative_hazard(wear, anchor, mediums, rule.max_cumulative_hazard),
+    )
 
 
 @helper

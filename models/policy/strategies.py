@@ -39,12 +39,14 @@ def fixed_rule(case: GroupCase, scale_hours: float, multiplier: float = 1.0) -> 
     has_mediums = options.medium_rate is not None and case.costs.medium is not None
     mediums = (MOST_MEDIUMS if options.max_mediums is None else options.max_mediums) if has_mediums else 0
     if case.model.shape <= 1:
-        return Rule(max_risk=options.max_risk)  # no repair can bring such a rate down to a threshold
+        return Rule(
+            max_cumulative_hazard=options.max_cumulative_hazard
+        )  # no repair can bring such a rate down to a threshold
     # The user's thresholds are on the whole rate. One that the background alone passes is all but at zero.
     background = multiplier * case.model.background_per_hour + float(case.other_modes.mean())
     rates = (options.medium_rate or options.major_rate or math.inf, options.major_rate or math.inf)
     trigger, major = (max(rate - background, 0.05 * rate) * scale_hours for rate in rates)
-    return Rule(trigger, major, mediums, options.max_risk)
+    return Rule(trigger, major, mediums, options.max_cumulative_hazard)
 
 
 def by_fixed_rates(case: GroupCase, baseline: Baseline) -> Choice:
@@ -56,7 +58,9 @@ def by_common_interval(
     cases: Sequence[GroupCase], baselines: Sequence[Baseline], common: CommonInterval
 ) -> list[Choice]:
     """A machine with a worse component than its class keeps its floors by stopping sooner."""
-    limits = [case.model.age_at(case.options.max_risk / case.states.multiplier) for case in cases]
+    limits = [
+        case.model.age_at(case.options.max_cumulative_hazard / case.states.multiplier) for case in cases
+    ]
     machine_floor = max(case.options.min_machine_reliability or 0.0 for case in cases)
     machines: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for group, case in enumerate(cases):

@@ -24,7 +24,7 @@ from .uncertainty import LEAST_SAVING, is_worth_planning
 # plan's cycles. Below e = 2.72 cycles, skipping every repair can look cheaper under any shape.
 CYCLES_COMPARED = 3
 # The grid of the coarse scan, as cumulative hazards of a new unit.
-_COARSE_RISKS = np.geomspace(1e-5, 1e6, 56)
+_COARSE_CUMULATIVE_HAZARDS = np.geomspace(1e-5, 1e6, 56)
 # The swarm need only find the right basin. The polish finds its minimum in far fewer evaluations.
 _BUDGET = Budget(population=20, stall_iterations=5, stall_tolerance=2e-3)
 # A unit may run this far past its due age before a medium repair becomes a major one.
@@ -41,13 +41,17 @@ class RuleSearch:
         self.is_wearing = is_wearing and self.wear.shape > 1 and evaluator.costs.failure > 0
         cap = MOST_MEDIUMS if options.max_mediums is None else options.max_mediums
         self.most_mediums = 0 if evaluator.costs.medium is None else cap
-        self.max_risk = options.max_risk
+        self.max_cumulative_hazard = options.max_cumulative_hazard
         # The coarse scans only bracket the search, so they ignore the model's uncertainty.
         self._plain = evaluator.without_uncertainty()
-        self.rough_risk = self._roughly_best(lambda risk: Rule(max_risk=risk)) if self.is_wearing else 1.0
+        self.rough_cumulative_hazard = (
+            self._roughly_best(lambda cumulative_hazard: Rule(max_cumulative_hazard=cumulative_hazard))
+            if self.is_wearing
+            else 1.0
+        )
         if self.is_wearing:
-            evaluator.limit_regret(Rule(interval=age_at(self.wear, min(self.rough_risk, 1.0))))
-        if self.rough_risk > 3:
+            evaluator.limit_regret(Rule(interval=age_at(self.wear, min(self.rough_cumulative_hazard, 1.0))))
+        if self.rough_cumulative_hazard > 3:
             # With many failures in a cycle, a few paths already average over many draws.
             evaluator.search_paths = SEARCH_PATHS // 3
         self.can_pay = self.is_wearing and self._could_a_perfect_repair_pay()
@@ -58,12 +62,15 @@ class RuleSearch:
             return self.floor_only()
         position = self._optimize(self.threshold_problem())
         found = Rule(
-            math.exp(position[0]), math.exp(position[1]), round(math.expm1(position[2])), self.max_risk
+            math.exp(position[0]),
+            math.exp(position[1]),
+            round(math.expm1(position[2])),
+            self.max_cumulative_hazard,
         )
         # The major threshold acts through the number of mediums that it leaves, which is polished instead.
         mediums = len(cycle_ages(self.wear, found)) - 1
         best = self._polish(
-            lambda x, count: Rule(x, math.inf, count, self.max_risk),
+            lambda x, count: Rule(x, math.inf, count, self.max_cumulative_hazard),
             found.medium_rate,
             mediums,
             self.wear.shape - 1,
@@ -72,13 +79,15 @@ class RuleSearch:
 
     def threshold_problem(self) -> Problem:
         """Over the logs of the two thresholds and of one more than the number of mediums."""
-        low, high = (age_at(self.wear, risk) for risk in self._risk_bounds())
+        low, high = (
+            age_at(self.wear, cumulative_hazard) for cumulative_hazard in self._cumulative_hazard_bounds()
+        )
         highest_major = 3 * rate_at_next_failure(self.wear, high, self.most_mediums)
 
         def objective(positions: Floats) -> Floats:
             rules = np.full((len(positions), 5), math.inf)
             rules[:, :2] = np.exp(positions[:, :2])
-            rules[:, 2], rules[:, 3] = np.round(np.expm1(positions[:, 2])), self.max_risk
+            rules[:, 2], rules[:, 3] = np.round(np.expm1(positions[:, 2])), self.max_cumulative_hazard
             return self.evaluator.costs_of(rules, effort=0)
 
         lowest = math.log(max(rate(self.wear, low, 0), 1e-300))
@@ -102,11 +111,16 @@ class RuleSearch:
         if not self.can_pay:
             return self.floor_only()
 
-        def rule_at(risk: float, mediums: int) -> Rule:
-            return Rule(max_mediums=mediums, max_risk=min(risk, self.max_risk))
+        def rule_at(cumulative_hazard: float, mediums: int) -> Rule:
+            return Rule(
+                max_mediums=mediums, max_cumulative_hazard=min(cumulative_hazard, self.max_cumulative_hazard)
+            )
 
         def objective(positions: Floats) -> Floats:
-            rules = [rule_at(math.exp(risk), round(math.expm1(count))) for risk, count in positions]
+            rules = [
+                rule_at(math.exp(cumulative_hazard), round(math.expm1(count)))
+                for cumulative_hazard, count in positions
+            ]
             return self.evaluator.costs_of(np.array(rules))
 
         if near is not None and not near.is_never:
@@ -114,7 +128,7 @@ class RuleSearch:
             return self._counted(
                 self._polish(rule_at, cumulative(self.wear, ages[0]), len(ages) - 1, self.wear.shape)
             )
-        low, high = np.log(self._risk_bounds())
+        low, high = np.log(self._cumulative_hazard_bounds())
         position = self._optimize(
             Problem(objective, np.array([low, 0.0]), np.array([high, math.log1p(self.most_mediums + 0.49)]))
         )
@@ -124,27 +138,35 @@ class RuleSearch:
     def age(self) -> Rule:
         """A major repair at one virtual age, and no medium ones."""
         if not self.can_pay:
-            return Rule(max_risk=self.max_risk)
-        start = rate(self.wear, age_at(self.wear, self.rough_risk), 0)
-        _, best = self._refine(lambda x: Rule(x, max_risk=self.max_risk), start, self.wear.shape - 1)
-        return self.settle(Rule(best, max_risk=self.max_risk))
+            return Rule(max_cumulative_hazard=self.max_cumulative_hazard)
+        start = rate(self.wear, age_at(self.wear, self.rough_cumulative_hazard), 0)
+        _, best = self._refine(
+            lambda x: Rule(x, max_cumulative_hazard=self.max_cumulative_hazard), start, self.wear.shape - 1
+        )
+        return self.settle(Rule(best, max_cumulative_hazard=self.max_cumulative_hazard))
 
     def fixed_interval(self) -> Rule:
         """A major repair every so many operating hours, whatever happened in between."""
-        limit = age_at(self.wear, self.max_risk)
+        limit = age_at(self.wear, self.max_cumulative_hazard)
         if not self.can_pay:
             return Rule(interval=limit)
         start = age_at(
-            self.wear, self._roughly_best(lambda risk: Rule(interval=min(age_at(self.wear, risk), limit)))
+            self.wear,
+            self._roughly_best(
+                lambda cumulative_hazard: Rule(interval=min(age_at(self.wear, cumulative_hazard), limit))
+            ),
         )
         _, best = self._refine(lambda x: Rule(interval=min(x, limit)), start, 1.0)
         return Rule(interval=min(best, limit))
 
     def floor_only(self) -> Rule:
         """The cheapest mix of medium and major repairs that keeps `min_reliability`, if there is one."""
-        if self.max_risk == math.inf:
+        if self.max_cumulative_hazard == math.inf:
             return Rule()
-        rules = [Rule(max_mediums=count, max_risk=self.max_risk) for count in range(self.most_mediums + 1)]
+        rules = [
+            Rule(max_mediums=count, max_cumulative_hazard=self.max_cumulative_hazard)
+            for count in range(self.most_mediums + 1)
+        ]
         return rules[int(np.argmin(self.evaluator.costs_of(np.array(rules))))]
 
     def settle(self, rule: Rule) -> Rule:
@@ -156,11 +178,11 @@ class RuleSearch:
             rate_at_next_failure(self.wear, _OVERRUN * float(age), count)
             for count, age in enumerate(ages[:-1])
         ]
-        return Rule(medium_rate, max([medium_rate, *overrun]), len(ages) - 1, rule.max_risk)
+        return Rule(medium_rate, max([medium_rate, *overrun]), len(ages) - 1, rule.max_cumulative_hazard)
 
     def if_it_pays(self, rule: Rule, was_planned: bool = False) -> Rule:
         """The rule, if a reliability floor needs it or it is likely enough to beat running to failure."""
-        if rule.is_never or self.max_risk < math.inf:
+        if rule.is_never or self.max_cumulative_hazard < math.inf:
             return rule
         return rule if is_worth_planning(*self.costs_with_and_without(rule), was_planned) else Rule()
 
@@ -176,7 +198,9 @@ class RuleSearch:
 
     @cached_property
     def _major_only_cycle_hours(self) -> float:
-        return self._plain.outcome(Rule(max_risk=self.rough_risk), paths=SEARCH_PATHS).cycle_hours
+        return self._plain.outcome(
+            Rule(max_cumulative_hazard=self.rough_cumulative_hazard), paths=SEARCH_PATHS
+        ).cycle_hours
 
     def _counted(self, rule: Rule) -> Rule:
         return rule._replace(max_mediums=len(cycle_ages(self.wear, rule)) - 1)
@@ -184,33 +208,37 @@ class RuleSearch:
     def _could_a_perfect_repair_pay(self) -> bool:
         """A bound: no plan beats one whose cheapest repair is perfect. If that does not pay, none does."""
         model, costs = self.evaluator.model, self.evaluator.costs
-        if not model.is_stationary or self.max_risk < math.inf:
+        if not model.is_stationary or self.max_cumulative_hazard < math.inf:
             return True
         cheapest = min(costs.major, costs.medium or 0.0) if self.most_mediums else costs.major
         ideal = self._plain.at_prices(replace(costs, major=cheapest))
-        rules = [Rule(max_risk=risk) for risk in _COARSE_RISKS if risk < 3 * self.rough_risk]
+        rules = [
+            Rule(max_cumulative_hazard=cumulative_hazard)
+            for cumulative_hazard in _COARSE_CUMULATIVE_HAZARDS
+            if cumulative_hazard < 3 * self.rough_cumulative_hazard
+        ]
         return bool(ideal.costs_of(np.array(rules)).min() < (1 - LEAST_SAVING / 2) * ideal.cost_of(Rule()))
 
     def _optimize(self, problem: Problem) -> Floats:
         optimizer = OPTIMIZERS[self.options.optimizer or "gpso"]
         return optimizer(problem, np.random.default_rng(self.options.seed), _BUDGET).position
 
-    def _risk_bounds(self) -> tuple[float, float]:
+    def _cumulative_hazard_bounds(self) -> tuple[float, float]:
         """A cheap medium repair falls due sooner than a major one would, and no repair much later."""
         costs, shape = self.evaluator.costs, self.wear.shape
         cheapness = 1.0 if costs.medium is None or not costs.major else min(costs.medium / costs.major, 1.0)
-        centre = min(self.rough_risk, self.max_risk)
-        high = cumulative(self.wear, 2 * age_at(self.wear, self.rough_risk))
+        centre = min(self.rough_cumulative_hazard, self.max_cumulative_hazard)
+        high = cumulative(self.wear, 2 * age_at(self.wear, self.rough_cumulative_hazard))
         return max(centre * max(cheapness, 1e-3) * 0.5**shape, 1e-12), high
 
     def _roughly_best(self, rule_at: Callable[[float], Rule]) -> float:
         """The first grid point within 0.1% of the least cost. Later ones may lie on an unbounded plateau."""
         costs: list[float] = []
-        for risk in _COARSE_RISKS:
-            costs.append(self._plain.cost_of(rule_at(float(risk))))
+        for cumulative_hazard in _COARSE_CUMULATIVE_HAZARDS:
+            costs.append(self._plain.cost_of(rule_at(float(cumulative_hazard))))
             if len(costs) > 8 and min(costs[-8:]) > (1 - 1e-3) * min(costs[:-8]):
                 break
-        return float(_COARSE_RISKS[np.argmax(np.array(costs) <= min(costs) * (1 + 1e-3))])
+        return float(_COARSE_CUMULATIVE_HAZARDS[np.argmax(np.array(costs) <= min(costs) * (1 + 1e-3))])
 
     def _polish(
         self, rule_at: Callable[[float, int], Rule], start: float, mediums: int, power: float

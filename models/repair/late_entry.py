@@ -78,8 +78,10 @@ def _log_likelihood_of_silence(model: RepairModel, histories: Histories, shorten
     first = histories.offsets[:-1]
     ends_in_failure = histories.is_failure[first] & ~shortened.is_failure[first]
     expected, variance = model.cumulative_hazard(hidden), model.frailty_variance
-    risk = (1 / variance + ends_in_failure) * np.log1p(variance * expected) if variance else expected
-    return float(np.log(model.hazard(hidden[ends_in_failure]) + 1e-300).sum() - risk.sum())
+    cumulative_hazard = (
+        (1 / variance + ends_in_failure) * np.log1p(variance * expected) if variance else expected
+    )
+    return float(np.log(model.hazard(hidden[ends_in_failure]) + 1e-300).sum() - cumulative_hazard.sum())
 
 
 def _is_suspect(shortened: Histories) -> bool:

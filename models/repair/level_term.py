@@ -36,18 +36,23 @@ NO_LEVEL = LevelTerm(
 
 @helper
 def settle_level(
-    level: LevelTerm, risks: Floats, offsets: Integers, frailty: float, weights: Floats, tolerance: float
+    level: LevelTerm,
+    cumulative_hazards: Floats,
+    offsets: Integers,
+    frailty: float,
+    weights: Floats,
+    tolerance: float,
 ) -> float:
     """Move `weights` to their posterior mode, in place.
 
-    Returns the level's part of the log posterior, minus the cumulative hazard. `risks` is each run's
-    cumulative hazard at a level of 1. The level is normalised so that their sum does not change.
+    Returns the level's part of the log posterior, minus the cumulative hazard. `cumulative_hazards` has each
+    run's at a level of 1. The level is normalised so that their sum does not change.
     """
     periods, size = level.basis.shape
     expected, factors, fitted = np.zeros(periods), np.empty(periods), np.empty(periods)
     step, total, failures, value = np.empty(size), 0.0, 0.0, 0.0
-    for run in range(len(risks)):
-        expected[level.periods[run]] += risks[run]
+    for run in range(len(cumulative_hazards)):
+        expected[level.periods[run]] += cumulative_hazards[run]
     for period in range(periods):
         total, failures = total + expected[period], failures + level.seen[period]
     for _ in range(MOST_STEPS):
@@ -60,7 +65,11 @@ def settle_level(
             factors[period] /= mean
             fitted[period] = factors[period] * expected[period]
         value -= failures * math.log(mean)
-        value -= _with_frailty(level, risks, offsets, frailty, factors, fitted) if frailty > 0 else total
+        value -= (
+            _with_frailty(level, cumulative_hazards, offsets, frailty, factors, fitted)
+            if frailty > 0
+            else total
+        )
         unfitted = failures
         for period in range(periods):
             unfitted -= fitted[period]
@@ -104,7 +113,12 @@ def _row_times(matrix: Floats, row: int, vector: Floats) -> float:
 
 @helper
 def _with_frailty(
-    level: LevelTerm, risks: Floats, offsets: Integers, frailty: float, factors: Floats, fitted: Floats
+    level: LevelTerm,
+    cumulative_hazards: Floats,
+    offsets: Integers,
+    frailty: float,
+    factors: Floats,
+    fitted: Floats,
 ) -> float:
     """The cumulative-hazard term of the likelihood, with each unit's gamma frailty integrated out.
 
@@ -114,14 +128,14 @@ def _with_frailty(
         fitted[period] = 0.0
     total = 0.0
     for unit in range(len(offsets) - 1):
-        risk = 0.0
+        cumulative_hazard = 0.0
         for run in range(offsets[unit], offsets[unit + 1]):
-            risk += risks[run] * factors[level.periods[run]]
+            cumulative_hazard += cumulative_hazards[run] * factors[level.periods[run]]
         evidence = 1 + frailty * level.unit_failures[unit]
-        total += evidence * math.log1p(frailty * risk) / frailty
-        multiplier = evidence / (1 + frailty * risk)
+        total += evidence * math.log1p(frailty * cumulative_hazard) / frailty
+        multiplier = evidence / (1 + frailty * cumulative_hazard)
         for run in range(offsets[unit], offsets[unit + 1]):
-            fitted[level.periods[run]] += multiplier * risks[run] * factors[level.periods[run]]
+            fitted[level.periods[run]] += multiplier * cumulative_hazards[run] * factors[level.periods[run]]
     return total
 
 

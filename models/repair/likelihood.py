@@ -2,7 +2,7 @@
 
     log L = sum of log rate(t) over the failures - integral of rate(t) over all running
 
-The integral is the cumulative hazard, `risk` in the code. A gamma frailty is integrated out per unit.
+The integral is the cumulative hazard. A gamma frailty is integrated out per unit.
 """
 
 import math
@@ -18,7 +18,7 @@ from .rate import STATE_FIELDS, State, after, other_terms, state_at, wear_term
 
 # The replayed history has a column for each run. Its rows are the `State` at the run's start, then the
 # cumulative hazard of wear, the hazard of wear at the run's end, and the cumulative hazard of all terms.
-WEAR_RISK, WEAR_RATE, WHOLE_RISK = range(STATE_FIELDS, STATE_FIELDS + 3)
+WEAR_CUMULATIVE_HAZARD, WEAR_RATE, WHOLE_CUMULATIVE_HAZARD = range(STATE_FIELDS, STATE_FIELDS + 3)
 REPLAY_ROWS = STATE_FIELDS + 3
 # Stopping tolerances of the level's path. Maximisation needs the finer one for its finite differences.
 FINE_LEVEL_TOLERANCE, LEVEL_TOLERANCE = 1e-5, 1e-2
@@ -87,13 +87,13 @@ def replay_wear(theta: Floats, runs: Runs, replayed: Floats) -> None:
             state = after(rate, state, runs.lengths[run], runs.endings[run])
     # A separate loop without branches, so that the compiler can vectorise it.
     for run in range(len(runs.lengths)):
-        replayed[WEAR_RISK, run], replayed[WEAR_RATE, run] = wear_term(
+        replayed[WEAR_CUMULATIVE_HAZARD, run], replayed[WEAR_RATE, run] = wear_term(
             rate, _state(replayed, run), runs.lengths[run], True
         )
     for run in range(len(runs.lengths) if runs.tick > 0 else 0):
         tick = min(runs.tick, runs.lengths[run])
         earlier = wear_term(rate, _state(replayed, run), runs.lengths[run] - tick, True)[0]
-        replayed[WEAR_RATE, run] = (replayed[WEAR_RISK, run] - earlier) / tick
+        replayed[WEAR_RATE, run] = (replayed[WEAR_CUMULATIVE_HAZARD, run] - earlier) / tick
 
 
 @inlined
@@ -134,7 +134,10 @@ def log_posterior(
     for unit in range(len(runs.entry_ages)):
         own_worn = own_time = 0.0
         for run in _runs_of(runs, unit):
-            own_worn, own_time = own_worn + replayed[WEAR_RISK, run], own_time + runs.lengths[run]
+            own_worn, own_time = (
+                own_worn + replayed[WEAR_CUMULATIVE_HAZARD, run],
+                own_time + runs.lengths[run],
+            )
             oldest = max(oldest, replayed[0, run] + runs.lengths[run])
         worn, time = worn + runs.unit_factors[unit] * own_worn, time + runs.unit_factors[unit] * own_time
     if not 0 < worn < np.inf:
@@ -145,32 +148,43 @@ def log_posterior(
 
     value, product, total, failures = 0.0, 1.0, 0.0, 0
     for unit in range(len(runs.entry_ages)):
-        factor, unit_risk, evidence = runs.unit_factors[unit], 0.0, 1.0
+        factor, unit_cumulative_hazard, evidence = runs.unit_factors[unit], 0.0, 1.0
         for run in _runs_of(runs, unit):
             length, state = runs.lengths[run], _state(replayed, run)
-            risk, last_rate = other_terms(rate, state, length)
-            whole_risk = factor * (wear_factor * replayed[WEAR_RISK, run] + background * length + risk)
-            replayed[WHOLE_RISK, run], unit_risk = whole_risk, unit_risk + whole_risk
+            cumulative_hazard, last_rate = other_terms(rate, state, length)
+            whole_cumulative_hazard = factor * (
+                wear_factor * replayed[WEAR_CUMULATIVE_HAZARD, run] + background * length + cumulative_hazard
+            )
+            replayed[WHOLE_CUMULATIVE_HAZARD, run], unit_cumulative_hazard = (
+                whole_cumulative_hazard,
+                unit_cumulative_hazard + whole_cumulative_hazard,
+            )
             if runs.endings[run] != FAILURE or length == 0:
                 continue
             if runs.tick > 0:
                 tick = min(runs.tick, length)
-                last_rate = (risk - other_terms(rate, state, length - tick)[0]) / tick
+                last_rate = (cumulative_hazard - other_terms(rate, state, length - tick)[0]) / tick
             last_rate = max(
                 factor * evidence * (wear_factor * replayed[WEAR_RATE, run] + background + last_rate), 1e-150
             )
-            failure_rates[failures] = last_rate / (1 + variance * unit_risk)
+            failure_rates[failures] = last_rate / (1 + variance * unit_cumulative_hazard)
             failures, evidence = failures + 1, evidence + variance
             # Logarithms dominate the cost, so one is taken only when the product nears overflow or underflow.
             product *= last_rate
             if not 1e-100 < product < 1e100:
                 value, product = value + math.log(product), 1.0
         if not has_level:  # a gamma frailty integrates out in closed form
-            value -= evidence * math.log1p(variance * unit_risk) / variance if variance > 0 else unit_risk
-        total += unit_risk
+            value -= (
+                evidence * math.log1p(variance * unit_cumulative_hazard) / variance
+                if variance > 0
+                else unit_cumulative_hazard
+            )
+        total += unit_cumulative_hazard
     if has_level:
-        risks = replayed[WHOLE_RISK]
-        value += settle_level(runs.level, risks, runs.offsets, variance, level_weights, level_tolerance)
+        cumulative_hazards = replayed[WHOLE_CUMULATIVE_HAZARD]
+        value += settle_level(
+            runs.level, cumulative_hazards, runs.offsets, variance, level_weights, level_tolerance
+        )
     value += math.log(product) - failures * math.log(runs.unit_hours)
     return Evaluation(
         value

@@ -93,8 +93,10 @@ class RepairModel:
         return np.asarray(self._from_new(age_hours)[0])
 
     def age_at(self, cumulative_hazard: Floats | float) -> Floats:
-        risks = np.array(cumulative_hazard, dtype=np.float64)
-        return time_to_each(self.rate(), _new_states(risks.size), risks.ravel()).reshape(risks.shape)
+        cumulative_hazards = np.array(cumulative_hazard, dtype=np.float64)
+        return time_to_each(
+            self.rate(), _new_states(cumulative_hazards.size), cumulative_hazards.ravel()
+        ).reshape(cumulative_hazards.shape)
 
     def _from_new(self, age_hours: Floats | float) -> Floats:
         ages = np.array(age_hours, dtype=np.float64)

@@ -3,7 +3,7 @@
     rate = z * (wear(virtual age) + background + relapse(time since the last failure))
 
 z is the unit's frailty multiplier, which the caller applies. The rate's integral over a stretch of running is
-the cumulative hazard, `risk` in the code. Each term returns its cumulative hazard and its hazard at the end.
+the cumulative hazard. Each term returns its cumulative hazard and its hazard at the end.
 A new term needs its fields in `Rate` and a line in `other_terms`; fits, forecasts and costs then include it.
 """
 
@@ -124,9 +124,11 @@ def over(rate: Rate, state: State, time: float) -> tuple[float, float]:
 
 
 @inlined
-def time_to_wear(rate: Rate, state: State, risk: float, in_bulk: bool) -> float:
+def time_to_wear(rate: Rate, state: State, cumulative_hazard: float, in_bulk: bool) -> float:
     """The inverse of `wear_term`, for a cumulative hazard above zero."""
-    worn = (_weibull(rate, state.age, in_bulk)[0] if state.age > 0 else 0.0) + risk / state.factor
+    worn = (
+        _weibull(rate, state.age, in_bulk)[0] if state.age > 0 else 0.0
+    ) + cumulative_hazard / state.factor
     end = rate.location + rate.scale * (worn if rate.shape == 1 else power(worn, 1 / rate.shape, in_bulk))
     if end > rate.plateau:
         at_plateau, hazard = _weibull(rate, rate.plateau, in_bulk)
@@ -135,22 +137,22 @@ def time_to_wear(rate: Rate, state: State, risk: float, in_bulk: bool) -> float:
 
 
 @helper
-def time_to(rate: Rate, state: State, risk: float) -> float:
-    """The inverse of `over`: the running time in which the cumulative hazard reaches `risk`."""
-    if not 0 < risk < np.inf:
-        return max(risk, 0.0)
-    low, high = 0.0, time_to_wear(rate, state, risk, False)
+def time_to(rate: Rate, state: State, cumulative_hazard: float) -> float:
+    """The inverse of `over`: the running time in which the cumulative hazard reaches this value."""
+    if not 0 < cumulative_hazard < np.inf:
+        return max(cumulative_hazard, 0.0)
+    low, high = 0.0, time_to_wear(rate, state, cumulative_hazard, False)
     others = other_terms(rate, state, high)[0]
     if others == 0:
         return high
     # The other terms only add hazard, so wear alone gives an upper bound for Newton's method.
-    time = high * min(risk / others, 1.0)
+    time = high * min(cumulative_hazard / others, 1.0)
     for _ in range(100):
         reached, slope = over(rate, state, time)
-        if abs(reached - risk) < 1e-7 * risk:
+        if abs(reached - cumulative_hazard) < 1e-7 * cumulative_hazard:
             break
-        low, high = (time, high) if reached < risk else (low, time)
-        time += (risk - reached) / slope
+        low, high = (time, high) if reached < cumulative_hazard else (low, time)
+        time += (cumulative_hazard - reached) / slope
         if not low < time < high:
             time = math.sqrt(low * high) if low > 0 else high / 8
     return time
@@ -187,8 +189,8 @@ def over_each(rates: Floats, states: Floats, times: Floats) -> Floats:
 
 
 @compiled
-def time_to_each(rate: Rate, states: Floats, risks: Floats) -> Floats:
-    times = np.empty(len(risks))
-    for place in range(len(risks)):
-        times[place] = time_to(rate, state_in(states[place]), risks[place])
+def time_to_each(rate: Rate, states: Floats, cumulative_hazards: Floats) -> Floats:
+    times = np.empty(len(cumulative_hazards))
+    for place in range(len(cumulative_hazards)):
+        times[place] = time_to(rate, state_in(states[place]), cumulative_hazards[place])
     return times

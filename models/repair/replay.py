@@ -47,10 +47,10 @@ class Standing:
     spread: Floats
 
 
-def residual_of(risk: Floats, spread: Floats) -> Floats:
+def residual_of(cumulative_hazard: Floats, spread: Floats) -> Floats:
     """The Cox-Snell residual: minus the log survival probability, with the gamma frailty integrated out."""
     spread = np.maximum(spread, 1e-12)  # the limit of no frailty, without a division by zero
-    return np.asarray(np.log1p(spread * risk) / spread)
+    return np.asarray(np.log1p(spread * cumulative_hazard) / spread)
 
 
 def replay(model: RepairModel, histories: Histories) -> Replay:

@@ -154,7 +154,7 @@ def _service_reason(case: GroupCase, jobs: Jobs, job: int, rule: Rule) -> str:
         verb = "is already below" if is_overdue else "falls to"
         why = (
             f"The chance of no failure since the last repair {verb} its limit of "
-            f"{math.exp(-rule.max_risk):.1%}."
+            f"{math.exp(-rule.max_cumulative_hazard):.1%}."
         )
     else:
         verb = (

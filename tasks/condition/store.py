@@ -11,7 +11,7 @@ from ...models.condition.lives import Lives
 from ...models.condition.model import Evidence
 from ...models.condition.own_hazard import AgeHazard
 from ...models.condition.packing import pack, unpack
-from ...models.forecast.law import RunDistribution
+from ...models.forecast.distribution import RunDistribution
 from ...models.repair.replay import replay
 from ...warehouse import reading_log
 from ...warehouse.database import transaction
@@ -52,7 +52,7 @@ def own_hazard(group: Group, models: Models) -> AgeHazard:
     past = replay(models.posteriors[group.key].model, group.histories)
 
     def cumulative_hazard(runs: Integers, hours: Floats) -> Floats:
-        return RunDistribution(past, runs).risk(hours.T).T
+        return RunDistribution(past, runs).cumulative_hazard(hours.T).T
 
     return cumulative_hazard
 

@@ -175,7 +175,9 @@ def _cost_curve(planned: Planned) -> Block:
 def _thresholds(planned: Planned) -> Block:
     case, choice, options = planned.case, planned.plan.choice, planned.case.options
     rules = np.array([each.rule for each in choice.plans], dtype=np.float64)
-    medium_rate, major_rate, mediums, max_risk, interval = np.where(np.isfinite(rules), rules, np.nan).T
+    medium_rate, major_rate, mediums, max_cumulative_hazard, interval = np.where(
+        np.isfinite(rules), rules, np.nan
+    ).T
     scales, background = (
         case.unit_scales,
         case.states.multiplier * case.model.background_per_hour + case.other_modes,
@@ -192,7 +194,7 @@ def _thresholds(planned: Planned) -> Block:
         "medium_rate": np.where(np.isnan(by_readings), medium_rate / scales + background, by_readings),
         "major_rate": np.where(np.isnan(by_readings), major_rate / scales + background, by_readings),
         "max_mediums": [life.repairs for life in choice.lives] or mediums.astype(np.int64),
-        "reliability_threshold": np.exp(-max_risk),
+        "reliability_threshold": np.exp(-max_cumulative_hazard),
         "interval_hours": interval * scales,
         "cost_per_hour": choice.cost_per_hour,
         "run_to_failure_cost_per_hour": choice.run_to_failure_cost_per_hour,

@@ -47,7 +47,9 @@ condition_models = table(
     integer("readings", "The rows of readings that it saw."),
     number("hours", "The operating hours of the lives that it saw."),
     binary("lives", "A digest of each life that had ended."),
-    binary("content", "The networks, their calibration and test, and their laws for held-out lives."),
+    binary(
+        "content", "The networks, their calibration and test, and their distributions for held-out lives."
+    ),
     is_published=False,
 )
 

@@ -57,7 +57,7 @@ def test_the_bp_networks_output_is_the_next_steps_short_term_state():
 def test_an_untrained_network_is_the_physical_model():
     weights = {name: values.double().numpy() for name, values in BpLstm(16).state_dict().items()}
     correction = correct(weights, examples_of(CONSTANT, moody_units(1, 4)), np.arange(4))
-    assert correction.risk(np.full(4, 0.7)) == approx(0.7)
+    assert correction.cumulative_hazard(np.full(4, 0.7)) == approx(0.7)
     assert correction.multiplier == approx(1, rel=1e-4)
 
 

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from benchmarks.simulation import KINDS, model_of, posterior_alone, simulate_group
 from wearplan.examples.simulator import Machine, Truth, live, run_to_failure
 from wearplan.models.forecast.correction import Correction
-from wearplan.models.forecast.law import RunDistribution
+from wearplan.models.forecast.distribution import RunDistribution
 from wearplan.models.forecast.paths import Services
 from wearplan.models.forecast.prediction import LEVELS, Prediction
 from wearplan.models.forecast.scoring import Outcomes, score_runs
@@ -28,11 +28,13 @@ def new_units(count=1):
 
 
 def test_a_known_weibull_gives_its_conditional_quantiles():
-    law = stats.weibull_min(2.5, scale=1000)
+    distribution = stats.weibull_min(2.5, scale=1000)
     histories = Histories.from_events([[(300, "failure"), (900, "reading")]])
     forecast = Prediction.of([RepairModel("renewal", 2.5, 1000, 0.0)], histories).next_failure(720)
-    assert forecast.quantile_hours[:, 0] == approx(law.isf(law.sf(600) * (1 - LEVELS)) - 600, rel=HALVING)
-    assert forecast.probability[0] == approx(1 - law.sf(1320) / law.sf(600))
+    assert forecast.quantile_hours[:, 0] == approx(
+        distribution.isf(distribution.sf(600) * (1 - LEVELS)) - 600, rel=HALVING
+    )
+    assert forecast.probability[0] == approx(1 - distribution.sf(1320) / distribution.sf(600))
 
 
 def test_frailty_at_a_constant_rate_gives_a_lomax_law():
@@ -78,8 +80,10 @@ def test_wear_is_not_extrapolated_far_beyond_the_oldest_age_seen():
 
 
 def test_a_law_put_in_front_holds_for_one_failure_and_no_further_than_it_was_given():
-    hours, risks = np.array([0.0, 50.0]), np.array([[0.0, 2.0]])
-    prediction = Prediction.of([CONSTANT], new_units(2)).with_next_failure(np.array([1]), hours, risks)
+    hours, cumulative_hazards = np.array([0.0, 50.0]), np.array([[0.0, 2.0]])
+    prediction = Prediction.of([CONSTANT], new_units(2)).with_next_failure(
+        np.array([1]), hours, cumulative_hazards
+    )
     assert -np.log1p(-prediction.chance_within(150)) == approx([1.5, 3.0])
     early = 1 - np.exp(-2)
     assert prediction.course_to(1000).failures == approx([10, early + (1000 - 25 * early) / 100], rel=0.01)
@@ -104,9 +108,9 @@ def test_the_level_ahead_shapes_the_chance_the_course_and_the_months():
 
 
 def test_readings_stand_for_all_modes_so_that_none_is_counted_twice():
-    hours, risks = np.array([0.0, 50.0]), np.array([[0.0, 1.0]])
+    hours, cumulative_hazards = np.array([0.0, 50.0]), np.array([[0.0, 1.0]])
     with_modes = replace(Prediction.of([CONSTANT], new_units()), other_modes=0.02)
-    read = with_modes.with_next_failure(np.array([0]), hours, risks)
+    read = with_modes.with_next_failure(np.array([0]), hours, cumulative_hazards)
     assert -np.log1p(-read.chance_within(150)[0]) == approx(1 + 100 * 0.03)
     followed = Services.none(1)._replace(steady_rates=np.array([0.004]))
     assert read.course_to(1000, followed).failures[0] == approx(4)
@@ -118,13 +122,15 @@ def test_a_corrected_law_is_a_proper_density_whose_quantiles_invert_it():
     model = RepairModel(
         "minimal", 2, 100, 1.0, frailty_variance=0.2, background_per_hour=0.004, quick_relapse=0.3
     )
-    law = RunDistribution(
+    distribution = RunDistribution(
         replay(model, Histories.from_events([[(40, "failure")]])), np.array([1]), correction
     )
-    median = law.hours_at(np.log([2.0]))[0]
+    median = distribution.hours_at(np.log([2.0]))[0]
 
     def density(hours):
-        return np.exp(law.log_rate(np.array([hours])) - law.risk(np.array([hours])))[0]
+        return np.exp(
+            distribution.log_rate(np.array([hours])) - distribution.cumulative_hazard(np.array([hours]))
+        )[0]
 
     assert integrate.quad(density, 0, median)[0] == approx(0.5, abs=1e-3)
 

@@ -7,14 +7,14 @@ from tests.support.histories import public_histories
 from wearplan.models.lifetime import NoEstimateError, fit_lifetimes, fit_weibull
 
 
-def censored_sample(law, size, seed):
+def censored_sample(distribution, size, seed):
     rng = np.random.default_rng(seed)
-    lives, limits = law.rvs(size, random_state=rng), law.ppf(rng.uniform(0.3, 0.9999, size))
+    lives, limits = distribution.rvs(size, random_state=rng), distribution.ppf(rng.uniform(0.3, 0.9999, size))
     return np.minimum(lives, limits), lives <= limits
 
 
-def log_likelihood(law, hours, is_failure):
-    return law.logpdf(hours[is_failure]).sum() + law.logsf(hours[~is_failure]).sum()
+def log_likelihood(distribution, hours, is_failure):
+    return distribution.logpdf(hours[is_failure]).sum() + distribution.logsf(hours[~is_failure]).sum()
 
 
 def test_coating_machines_give_the_reference_values():

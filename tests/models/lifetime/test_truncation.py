@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from tests.support.data import shared_file
 from wearplan.models.lifetime import NoEstimateError, fit_lifetimes, fit_weibull
 
-LAWS = {
+DISTRIBUTIONS = {
     "exponential": (lambda scale: stats.expon(scale=scale), ["scale_hours"]),
     "weibull": (lambda shape, scale: stats.weibull_min(shape, scale=scale), ["shape", "scale_hours"]),
     "weibull3": (stats.weibull_min, ["shape", "location_hours", "scale_hours"]),
@@ -33,17 +33,21 @@ def test_the_reference_fits(name, expected):
     assert (fit.shape, fit.scale_hours, fit.log_likelihood) == approx(expected, rel=1e-5)
 
 
-@pytest.mark.parametrize("family", LAWS)
+@pytest.mark.parametrize("family", DISTRIBUTIONS)
 def test_each_family_stands_at_the_peak_of_scipys_likelihood(family):
     rng = np.random.default_rng(1)
     lives, entries = 20 + 100 * rng.weibull(2.2, 600), np.maximum(rng.uniform(-40, 120, 600), 0)
     lives, entries = lives[lives > entries], entries[lives > entries]
     hours, failed = np.minimum(lives, entries + 80), lives <= entries + 80
-    law_of, names = LAWS[family]
+    distribution_of, names = DISTRIBUTIONS[family]
 
     def loss(values):
-        law = law_of(*values)
-        return law.logsf(entries).sum() - law.logpdf(hours[failed]).sum() - law.logsf(hours[~failed]).sum()
+        distribution = distribution_of(*values)
+        return (
+            distribution.logsf(entries).sum()
+            - distribution.logpdf(hours[failed]).sum()
+            - distribution.logsf(hours[~failed]).sum()
+        )
 
     fit = fit_lifetimes(hours, failed, entries).fits[family]
     found = [getattr(fit, name) for name in names]

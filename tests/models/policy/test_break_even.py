@@ -20,8 +20,8 @@ def plan(draws, costs, **options):
 @pytest.mark.parametrize(("shape", "assumed"), [(1.5, 0.6), (2.5, 0.1), (5, 2)])
 def test_age_replacement_has_its_closed_form(shape, assumed):
     # At an age T it costs (c R + 1 - R) / (the mean of the life up to T). Solve for c, and take the best T.
-    risk = np.geomspace(1e-3, 30, 5000)
-    prices = 1 + ((1 - LEAST_SAVING) * gammainc(1 / shape, risk) - 1) * np.exp(risk)
+    cumulative_hazard = np.geomspace(1e-3, 30, 5000)
+    prices = 1 + ((1 - LEAST_SAVING) * gammainc(1 / shape, cumulative_hazard) - 1) * np.exp(cumulative_hazard)
     found = plan([model("renewal", shape)], JobCosts(1, assumed)).break_even
     assert (found.cost, found.is_at_planned_intervals) == (approx(prices.max(), rel=0.05), False)
 
@@ -40,9 +40,9 @@ def test_a_plan_pays_just_under_it_and_not_just_over_it(medium):
 def test_where_wear_never_levels_off_it_is_the_price_at_the_planned_interval():
     # The best interval T has H(T) = c / (shape - 1), and running to failure is costed over 3 T.
     found = plan([model("minimal", 2.5)], JobCosts(5, 1))
-    risk, span = 1 / (5 * 1.5), found.compared_hours / 446.66
+    cumulative_hazard, span = 1 / (5 * 1.5), found.compared_hours / 446.66
     assert found.break_even.is_at_planned_intervals
-    assert found.break_even.cost == approx(5 * risk * (math.pow(span, 1.5) - 1), rel=0.04)
+    assert found.break_even.cost == approx(5 * cumulative_hazard * (math.pow(span, 1.5) - 1), rel=0.04)
 
 
 def test_no_search_is_made_a_second_time_with_all_prices_known_without_wear_or_under_a_floor(monkeypatch):

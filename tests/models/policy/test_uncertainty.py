@@ -18,10 +18,10 @@ def plan_under(draws, was_planned=False, costs=None):
 
 
 def test_the_rule_has_the_least_expected_cost_and_not_the_best_models():
-    laws = [(shape, scale) for shape in (2.5, 3.5) for scale in (1000, 700)]
-    found = plan_under([model("minimal", *law) for law in laws for _ in range(16)])
+    distributions = [(shape, scale) for shape in (2.5, 3.5) for scale in (1000, 700)]
+    found = plan_under([model("minimal", *distribution) for distribution in distributions for _ in range(16)])
     best = minimize_scalar(
-        lambda hours: np.mean([(1 + 5 * (hours / scale) ** shape) / hours for shape, scale in laws]),
+        lambda hours: np.mean([(1 + 5 * (hours / scale) ** shape) / hours for shape, scale in distributions]),
         bounds=(100, 900),
     )
     assert (found.choice.plans[0].rule.medium_rate / 2.5) ** (1 / 1.5) * 1000 == approx(best.x, rel=5e-3)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..repair.replay import replay
+from .distribution import RunDistribution
 from .features import examples_of
-from .law import RunDistribution
 from .predicting import KnownGroup
 from .prediction import Prediction
 from .recipe import Weights
@@ -27,16 +27,18 @@ def corrected_by_network(prediction: Prediction, network: Network, group: KnownG
 
     model, histories = group.posterior.model, group.histories
     runs = histories.last_runs[group.is_active]
-    law = RunDistribution(
+    distribution = RunDistribution(
         replay(model, histories), runs, correct(network.weights, examples_of(model, histories), runs)
     )
-    return in_front_of(prediction, law, histories.hours[runs], network.tested_hours)
+    return in_front_of(prediction, distribution, histories.hours[runs], network.tested_hours)
 
 
 def in_front_of(
-    prediction: Prediction, law: RunDistribution, elapsed_hours: Floats, tested_hours: float
+    prediction: Prediction, distribution: RunDistribution, elapsed_hours: Floats, tested_hours: float
 ) -> Prediction:
-    """`law` is the distribution of the run that each unit is in now."""
+    """`distribution` is that of the run that each unit is in now."""
     hours: Floats = tested_hours * _TABLE_SHARES
-    risks = law.risk(elapsed_hours + hours[:, None])
-    return prediction.with_correction(hours, np.maximum.accumulate(risks - risks[0]).T)
+    cumulative_hazards = distribution.cumulative_hazard(elapsed_hours + hours[:, None])
+    return prediction.with_correction(
+        hours, np.maximum.accumulate(cumulative_hazards - cumulative_hazards[0]).T
+    )

@@ -35,18 +35,18 @@ class RunDistribution:
     def residual(self, hours: Floats) -> Floats:
         return residual_of(self._over(hours)[0], self.past.spread[self.runs])
 
-    def risk(self, hours: Floats) -> Floats:
+    def cumulative_hazard(self, hours: Floats) -> Floats:
         """The cumulative hazard: minus the log of the probability of running this long."""
         residual = self.residual(hours)
-        return self.correction.risk(residual) if self.correction else residual
+        return self.correction.cumulative_hazard(residual) if self.correction else residual
 
     def log_rate(self, hours: Floats) -> Floats:
         (expected, rate), spread = self._over(hours), self.past.spread[self.runs]
         factor = self.correction.rate(residual_of(expected, spread)) if self.correction else 1.0
         return np.asarray(np.log(np.maximum(factor * rate / (1 + spread * expected), 1e-300)))
 
-    def hours_at(self, risk: Floats) -> Floats:
-        residual = self.correction.residual_at(risk) if self.correction else risk
+    def hours_at(self, cumulative_hazard: Floats) -> Floats:
+        residual = self.correction.residual_at(cumulative_hazard) if self.correction else cumulative_hazard
         spread = np.maximum(self.past.spread[self.runs], 1e-12)
         expected = np.expm1(np.minimum(spread * residual, 50)) / spread / self.past.multiplier[self.runs]
         states = self.past.states[np.broadcast_to(self.runs, expected.shape).ravel()]
