@@ -14,7 +14,7 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(PYTEST) -m 'not slow'
 
-# Kills, servers, a browser and long replays.
+# Kills, servers, a browser, long replays and many whole runs.
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow
 

@@ -84,9 +84,10 @@ TEMPLATE = """\
 #strike = ["warranty"]      # example: words that name no part or problem
 #components = ["hose"]      # example: parts that get a model and a plan of their own
 
-# A class, or one of its components, overrides hours_per_day, costs, repair, model, policy and spares.
+# A class, or one of its components, overrides hours_per_day, costs, repair, model, policy, spares and limits.
 #[classes.pump]             # example
 #hours_per_day = 16
+#limits.vibration_mm_s = { high = 7.1 }   # a signal's limit, high or low: renew the unit before it
 #[classes.pump.components.seal]
 #costs.major = { materials = 900, hours = 3 }
 

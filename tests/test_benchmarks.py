@@ -26,7 +26,9 @@ TINY = [
     ("accuracy", {"range": two_turns}, []),
     ("psocs", {"SEEDS": 1, "CASES": slice(1)}, []),
     ("review", {"GROUPS": 2, "TASK_PLANTS": slice(1)}, ["tasks"]),
-    ("limits", {"MACHINES": 2, "WEEKS": 1, "SHAPES": slice(1)}, ["paths"]),
+    pytest.param(
+        "limits", {"MACHINES": 2, "WEEKS": 1, "SHAPES": slice(1)}, ["paths"], marks=pytest.mark.slow
+    ),
     pytest.param("optimizers", {"range": two_turns}, [], marks=pytest.mark.slow),
     pytest.param("closed_loop", {"ROUNDS": 2, "range": two_turns}, ["alone"], marks=pytest.mark.slow),
     pytest.param("wear_or_calendar", {"GROUPS": 1}, ["simulated"], marks=pytest.mark.slow),

@@ -7,6 +7,8 @@ from tests.support.data import shared_file
 from tests.support.public_mappings import MAPPINGS
 from tests.support.workspaces import assert_all_finite, command, make_workspace, query
 
+pytestmark = pytest.mark.slow
+
 # Shape and scale under minimal repair. The valve seats' reference scale is in days.
 REFERENCES = {
     "valve_seats.csv": (1.40062, 570.77 * 24),
@@ -15,10 +17,9 @@ REFERENCES = {
     "crow_growth.csv": (0.6142, 4.0438),
     "coating_machines.csv": (0.64412, 13.929),
 }
-CASES = [name if name in REFERENCES else pytest.param(name, marks=pytest.mark.slow) for name in MAPPINGS]
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", MAPPINGS)
 def test_runs_to_a_schedule(tmp_path, name):
     workspace = make_workspace(tmp_path, settings=MAPPINGS[name])
     outcome = command("run", shared_file(name), "--no-prefect", "--dir", tmp_path)
@@ -31,7 +32,7 @@ def test_runs_to_a_schedule(tmp_path, name):
     assert likely & set(sure) <= set(jobs.asset)
     if name == "lanl_failures.csv":  # it has neither dates in service nor overhauls
         assert set(jobs.action) == {"minor"}
-    assert likely or "No one unit is likely to fail" in outcome.out
+    assert likely or "Failures to be ready for" in outcome.out
     assert_all_finite(workspace)
     if name in REFERENCES:
         fit = query(workspace, "SELECT * FROM repair_models WHERE kind = 'minimal' AND NOT has_frailty")

@@ -14,6 +14,8 @@ from wearplan.settings.loading import load_settings
 from wearplan.tasks.shared import lifecycle
 from wearplan.tasks.source_checks import check_sources, quiet_after_days
 
+pytestmark = pytest.mark.slow
+
 EXPIRED_EXPORT = (
     "<html><head><title>Sign in</title></head><body><p>Your sign-in has expired.</p></body></html>\n"
 )
@@ -37,7 +39,7 @@ def status(workspace):
     return json.loads(outcome.out)
 
 
-@pytest.mark.parametrize("is_loaded_by_hand", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("is_loaded_by_hand", [False, True])
 def test_the_night_that_a_file_is_refused_has_failed_in_part(tmp_path, receiver, is_loaded_by_hand):
     workspace = tiny_workspace(tmp_path)
     (workspace.inbox / "expired_export.csv").write_text(EXPIRED_EXPORT)
@@ -61,7 +63,6 @@ def test_the_night_that_a_file_is_refused_has_failed_in_part(tmp_path, receiver,
     )
 
 
-@pytest.mark.slow
 def test_a_source_that_goes_quiet_is_reported_once_until_it_returns(tmp_path, receiver):
     workspace, codes, states = tiny_workspace(tmp_path, log={}), [], []
     for days, delivers in [(0, True), (1, True), (2, True), (5, False), (6, False), (7, False), (8, True)]:

@@ -16,6 +16,8 @@ from tests.support.reports import (
 )
 from tests.support.workspaces import after, command
 
+pytestmark = pytest.mark.slow
+
 LISTINGS = [["schedule"], ["query", "SELECT asset FROM thresholds"]]
 
 

@@ -9,6 +9,8 @@ from tests.support.monitored import daily_rows, log_text, machines, readings_tex
 from tests.support.reports import copy_of
 from tests.support.workspaces import after, assert_all_finite, command, make_workspace, query, run
 
+pytestmark = pytest.mark.slow
+
 DAYS = 900
 SETTINGS = """
 [costs]
@@ -138,14 +140,12 @@ def test_no_reading_after_now_reaches_anything(plant, tmp_path):
         pd.testing.assert_frame_equal(*tables)
 
 
-@pytest.mark.slow
 def test_networks_that_saw_later_readings_are_not_used_for_an_earlier_now(plant, tmp_path):
     earlier = copy_of(plant, tmp_path / "earlier")
     run(earlier, as_of=after(24 * 100))
     assert query(earlier, "FROM condition_checks")["verdict"].item() == "too_few_failures"
 
 
-@pytest.mark.slow
 def test_a_reading_brings_a_frozen_job_forward_and_never_puts_it_off(plant, tmp_path):
     workspace = copy_of(plant, tmp_path / "frozen")
     before = first_jobs(workspace)
@@ -159,7 +159,6 @@ def test_a_reading_brings_a_frozen_job_forward_and_never_puts_it_off(plant, tmp_
     assert "readings" in by_asset(workspace, "schedule_changes", "job_id LIKE '%-1'").loc["sound", "reason"]
 
 
-@pytest.mark.slow
 def test_useless_readings_change_no_plan(tmp_path):
     fleet, rng = machines(4, 500), np.random.default_rng(0)
     noise = readings_text([(asset, day, rng.normal(size=3)) for asset, day, _ in daily_rows(fleet)])
@@ -174,7 +173,6 @@ def test_useless_readings_change_no_plan(tmp_path):
         pd.testing.assert_frame_equal(*(query(each, f"FROM {table} ORDER BY ALL") for each in (plain, noisy)))
 
 
-@pytest.mark.slow
 def test_alarms_alone_warn_of_a_component_and_those_at_its_failures_do_not(tmp_path):
     fleet, rng = machines(8, DAYS, seed=1), np.random.default_rng(0)
     alarms = [
@@ -201,7 +199,6 @@ def test_alarms_alone_warn_of_a_component_and_those_at_its_failures_do_not(tmp_p
     assert query(workspace, "FROM condition_checks")["fresh_units"].item() >= 7
 
 
-@pytest.mark.slow
 def test_the_report_draws_the_signals_beside_the_rate(plant):
     from tests.support.browser import open_browser
 

@@ -7,6 +7,8 @@ from pytest import approx
 from tests.support.intake import CASES
 from tests.support.workspaces import NO_NETWORK, after, assert_all_finite, command, make_workspace, query, run
 
+pytestmark = pytest.mark.slow
+
 PRICED = "[costs]\nmajor.materials = 1000\nbreakdown.materials = 5000\n"
 
 
@@ -69,7 +71,6 @@ def test_minor_rows_agree_with_the_rates_the_forecast_and_the_cost(tmp_path):
     assert np.interp(forecast.p50_hours, own.hours_from_now, own.unplanned_rate) > forecast.failure_rate
 
 
-@pytest.mark.slow
 def test_first_failures_alone_claim_no_more_than_renewal_and_names_change_nothing(tmp_path):
     named, renamed = (planned(tmp_path / name, name, True) for name in ("steep", "steep_shuffled"))
     plan = row(named, "group_plans")
@@ -83,7 +84,6 @@ def test_first_failures_alone_claim_no_more_than_renewal_and_names_change_nothin
     assert row(named, "model_checks").residual_p_value > 0.05
 
 
-@pytest.mark.slow
 def test_a_falling_rate_is_the_weibulls_own_at_any_age(tmp_path):
     rates = query(
         planned(tmp_path, "few_fail", True), "FROM failure_forecasts WHERE age_hours = 1400"
@@ -175,7 +175,6 @@ def strange_plant(seed, name_of):
     return "\n".join(lines)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_logs_that_the_model_did_not_generate(tmp_path, seed):
     plain = make_workspace(

@@ -12,6 +12,8 @@ from wearplan.tasks.schedule import scheduling
 from wearplan.tasks.shared.faults import Faults
 from wearplan.tasks.thresholds import planning
 
+pytestmark = pytest.mark.slow
+
 LOGS = {"good.csv": simulated_log("good", assets=4), "bad.csv": simulated_log("bad", assets=3)}
 # For each step, a function of it, and whether a call of it is for the class of three units.
 PLACES = {
@@ -108,7 +110,6 @@ def test_its_previous_rows_stand_marked_and_the_run_fails_in_part(tmp_path, monk
 
 
 @pytest.mark.parametrize("place", ["readings", "in service", "prices"])
-@pytest.mark.slow
 def test_a_fault_in_a_classs_readings_or_prices_stops_no_other_class(tmp_path, monkeypatch, place):
     files = LOGS | {"sensors.csv": f"asset,time,heat\nbad-0,{after(5)},1\ngood-0,{after(5)},1\n"}
     settings = COSTS + '[[sources]]\nfiles = "sensors.csv"\nreadings = true\n'
@@ -118,7 +119,6 @@ def test_a_fault_in_a_classs_readings_or_prices_stops_no_other_class(tmp_path, m
     assert set(query(workspace, "FROM group_plans").asset_class) == {"good"}
 
 
-@pytest.mark.slow
 def test_a_first_run_and_a_what_if_say_so_too(tmp_path, monkeypatch):
     workspace = make_workspace(tmp_path, LOGS, COSTS + NO_NETWORK)
     break_step(monkeypatch, "search", ZeroDivisionError)
@@ -128,7 +128,6 @@ def test_a_first_run_and_a_what_if_say_so_too(tmp_path, monkeypatch):
     assert (trial.code, "boom" in trial.err) == (1, True)
 
 
-@pytest.mark.slow
 def test_a_run_whose_only_class_fails_keeps_its_plan(tmp_path, monkeypatch):
     workspace = make_workspace(tmp_path, LOGS["bad.csv"], COSTS + NO_NETWORK)
     night(workspace, 2500)

@@ -68,7 +68,7 @@ def test_a_fleet_that_is_all_retired_has_fits_but_no_schedule(tmp_path):
         f"pump-{number},pump,{after(2500)},retired\n" for number in range(2)
     )
     workspace = make_workspace(tmp_path, log, NO_NETWORK)
-    assert "Nothing within the horizon" in run(workspace)
+    assert "No overhaul or medium repair within the horizon" in run(workspace)
     assert query(workspace, "SELECT sum(is_selected) AS n FROM repair_models").n[0] == 1
 
 

@@ -14,6 +14,8 @@ from tests.support.hindsight import CUTS, look_back, public_workspace, service_l
 from tests.support.routines import Plant, Routine, as_csv, moment, simulate
 from tests.support.workspaces import NO_NETWORK, assert_all_finite, command, make_workspace, query, run
 
+pytestmark = pytest.mark.slow
+
 PRICES = (
     "[costs]\nmedium = { materials = 100 }\nmajor = { materials = 9e6 }\nbreakdown = { materials = 1000 }\n"
 )
@@ -108,7 +110,6 @@ def test_a_mode_that_wears_is_told_from_one_that_does_not(tmp_path):
     assert wear["seal"] > 0.95 and wear["power"] < 0.3
 
 
-@pytest.mark.slow
 def test_money_ranks_apart_and_a_partial_run_keeps_the_other_classes(tmp_path):
     workspace = ran(tmp_path, bad_unit_log(), "[classes.class-1.costs]\nbreakdown = { materials = 0.01 }\n")
     before = advice(workspace)
@@ -133,7 +134,6 @@ def test_a_plant_of_like_units_gets_no_advice(tmp_path):
     assert json.loads(command("review", "--format", "json", "--dir", tmp_path).out) == []
 
 
-@pytest.mark.slow
 def test_a_task_of_a_whole_asset_is_judged_by_all_of_its_components(tmp_path):
     worn = simulate(Plant((Routine(share=1),), failures=150), 1, 0)
     log = pd.read_csv(io.StringIO(as_csv(worn)))
@@ -225,13 +225,11 @@ def test_the_schedule_shows_work_orders_then_ranked_chances_or_the_minor_rows():
     assert len([line for line in rows.splitlines() if line.startswith("20")]) == minors > 0
 
 
-@pytest.mark.slow
 def test_reorder_points_reach_their_service_level(tmp_path):
     reached, _ = service_levels(tmp_path, Plant(failures=300, days=730, relapse=0.2), 40, 0.95)
     assert reached == pytest.approx(0.95, abs=0.02)
 
 
-@pytest.mark.slow
 def test_on_the_public_logs_the_outlook_holds_and_bad_actors_stay_bad(tmp_path):
     """Over all cuts: the months after one cut share its level, and so hit or miss together."""
     cuts = [(name, cut) for name in CUTS for cut in CUTS[name]]

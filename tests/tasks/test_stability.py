@@ -16,6 +16,8 @@ from tests.support.workspaces import (
 )
 from wearplan.examples.simulator import every
 
+pytestmark = pytest.mark.slow
+
 NEW = f"asset,time,kind\nA,{after(0)},start\nB,{after(0)},start\n"
 JOBS = "SELECT * FROM maintenance_schedule ORDER BY due_at, asset"
 
@@ -32,7 +34,6 @@ def night(workspace, hours, event=None):
     ).set_index("job_id")
 
 
-@pytest.mark.slow
 def test_thirty_quiet_nights_move_no_frozen_job(tmp_path):
     calendar = '[calendar]\nworking_days = ["mon", "wed", "fri"]\ncrew_hours_per_day = 8\n'
     log = simulated_log(assets=8, practice=every(1200, 0, random.Random(0)))
@@ -53,7 +54,6 @@ def test_thirty_quiet_nights_move_no_frozen_job(tmp_path):
     assert query(workspace, "SELECT sum(groups_fitted) AS fits FROM runs").fits[0] > 3
 
 
-@pytest.mark.slow
 def test_a_job_turns_overdue_and_is_closed_when_the_log_shows_it(tmp_path):
     workspace = make_workspace(tmp_path, NEW, HANDBOOK)
     jobs, _ = night(workspace, 400)
@@ -67,7 +67,6 @@ def test_a_job_turns_overdue_and_is_closed_when_the_log_shows_it(tmp_path):
     assert night(workspace, 504, ("B", "failure"))[0].status[first_b] == "overdue"
 
 
-@pytest.mark.slow
 def test_only_a_units_own_event_unfreezes_its_job(tmp_path):
     workspace = make_workspace(tmp_path, NEW, HANDBOOK + '[repair]\non_failure = "renewal"')
     jobs, _ = night(workspace, 400)
@@ -83,7 +82,6 @@ def test_only_a_units_own_event_unfreezes_its_job(tmp_path):
     assert set(changes.reason[changes.asset == "B"]) == {"The settings changed."}
 
 
-@pytest.mark.slow
 def test_a_what_if_prints_the_difference_and_leaves_everything_as_it_was(tmp_path):
     workspace = make_workspace(tmp_path, NEW, HANDBOOK)
     run(workspace, as_of=after(0))
@@ -100,7 +98,7 @@ def test_a_what_if_prints_the_difference_and_leaves_everything_as_it_was(tmp_pat
     assert "Did you mean major?" in refused.err
 
 
-@pytest.mark.parametrize("has_later_repair", [True, pytest.param(False, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("has_later_repair", [True, False])
 def test_a_repair_from_last_year_that_is_loaded_late_closes_no_job(tmp_path, has_later_repair):
     log = f"asset,time,kind\nA,{after(-9000)},start\n" + (f"A,{after(0)},major\n" if has_later_repair else "")
     workspace = make_workspace(tmp_path, log, HANDBOOK)

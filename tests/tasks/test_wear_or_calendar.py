@@ -19,6 +19,8 @@ from tests.support.workspaces import COSTS, NO_NETWORK, after, make_workspace, q
 from wearplan.settings.workspace import Workspace
 from wearplan.tasks.review.performance import local_date
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "FROM maintenance_schedule WHERE action <> 'minor'"
 
 
@@ -76,7 +78,6 @@ def test_a_small_group_moves_with_the_rest_of_its_class(tmp_path):
     assert yearly.to_dict() == approx({"belt": 480, "motor": 3 * 40 / 18.7}, rel=0.25)
 
 
-@pytest.mark.slow
 def test_one_cohort_without_dates_cannot_tell_and_a_young_fleet_with_dates_can():
     cohort = Scenario("steady", 2.5, starts="undated")
     plans = plan_plant({"undated": cohort, "young": replace(cohort, starts="dated", years=1)}, 5, seed=0)
@@ -86,7 +87,6 @@ def test_one_cohort_without_dates_cannot_tell_and_a_young_fleet_with_dates_can()
     }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "change"),
     [
@@ -102,7 +102,6 @@ def test_a_long_log_does_not_turn_a_misfit_of_the_calendar_into_wear(tmp_path, p
     assert len(query(workspace, "FROM rate_models WHERE shape > 1")) <= 2
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("growth", [0.0, 1.5])
 def test_unlike_units_without_dates_do_not_wear_for_being_seen_first(tmp_path, growth):
     rng, rows = np.random.default_rng(0), []
@@ -114,7 +113,6 @@ def test_unlike_units_without_dates_do_not_wear_for_being_seen_first(tmp_path, g
     assert query(workspace, "FROM rate_models WHERE shape > 1").empty
 
 
-@pytest.mark.slow
 def test_the_bus_engines_wear():
     assert verdicts_of(bus_engines())["probability_of_wear"][0] > 0.99
 

@@ -11,6 +11,8 @@ from pytest import approx
 from tests.support.workspaces import NO_NETWORK, command, make_workspace, query, run
 from wearplan.settings.workspace import Workspace
 
+pytestmark = pytest.mark.slow
+
 CASES = Path(__file__).parents[1] / "cases" / "week"
 OVERHAUL = "Pump overhaul 18M"
 

@@ -50,6 +50,7 @@ def test_each_format_migrates_to_the_declared_tables(workspace, revision):
     assert len(contents(workspace)) == (1 if revision == revisions()[-1] else 2)
 
 
+@pytest.mark.slow
 def test_an_older_warehouse_is_backed_up_with_what_a_kill_left_in_its_log(workspace):
     upgrade(workspace.warehouse_file, connect, "0001")
     write_and_die(workspace.warehouse_file, AN_EVENT)

@@ -34,6 +34,7 @@ def test_the_reference_solver_gives_the_known_least_costs():
     assert [least_cost(CNC, 0.85), least_cost(CNC, 0.909)] == pytest.approx([11.9862, 13.1453], abs=5e-5)
 
 
+@pytest.mark.slow
 def test_every_seed_is_within_half_a_percent_of_the_exact_front():
     wanted = np.linspace(0.85, 0.93, 2001)
     exact = least_costs(CNC, wanted)

@@ -17,6 +17,8 @@ from wearplan.settings.plant import Settings
 from wearplan.settings.validation import validate
 from wearplan.warehouse.loading import withdraw
 
+pytestmark = pytest.mark.slow
+
 ORDERS = sa.Table(
     "orders",
     sa.MetaData(),
@@ -63,7 +65,7 @@ class Cmms:
         self.execute(ORDERS.update().where(ORDERS.c.wo == wo).values(**values))
 
 
-@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
+@pytest.fixture(params=["sqlite", "postgresql"])
 def cmms(request, tmp_path, monkeypatch):
     is_file = request.param == "sqlite"
     url = f"sqlite:///{tmp_path}/cmms.db" if is_file else request.getfixturevalue("server")
@@ -189,7 +191,6 @@ def test_a_query_cannot_write(plant, cmms):
     assert len(cmms.execute(ORDERS.select())) == 4
 
 
-@pytest.mark.slow
 def test_an_error_part_of_the_way_through_loads_nothing(plant, server, monkeypatch):
     monkeypatch.setenv("CMMS_URL", server)
     rows = "SELECT 'A' AS asset, 1e9 / (5000 - n) AS time, to_timestamp(n * 1e5) AS changed"
@@ -213,7 +214,6 @@ def test_init_drafts_the_mapping_of_a_query(plant, cmms, capsys):
     assert not files_holding(SECRET, plant.workspace.root)
 
 
-@pytest.mark.slow
 def test_a_run_plans_from_what_is_stored_and_fails_in_part(plant, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("CMMS_URL", url := f"sqlite:///{tmp_path}/cmms.db")
     cmms = Cmms(url)
