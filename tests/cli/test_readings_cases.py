@@ -119,8 +119,7 @@ def test_after_later_and_corrected_readings_the_jobs_are_those_of_a_sound_fan(fa
     workspace = with_files(copy_of(fans("glitch"), tmp_path / "later"), "2026-12-23", **files)
     jobs = overhauls(workspace)
 
-    # The sound fan's own date is in March by a trend and in May by the BP-LSTM, which cost the same here.
-    assert date(2027, 3, 1) <= jobs.loc["H-ref", "day"] < date(2027, 6, 1)
+    assert date(2027, 4, 20) <= jobs.loc["H-ref", "day"] < date(2027, 6, 1)
     for asset in ("H-253", "H-9999", "H-degF"):
         assert jobs.loc[asset, "status"] == "planned"
         assert abs(jobs.loc[asset, "day"] - jobs.loc["H-ref", "day"]) < timedelta(days=14)
