@@ -172,9 +172,11 @@ def closed_loop(natures: list[Nature], seed: int, has_mediums: bool = False) -> 
         for turn in range(ROUNDS):
             for place, (units, plan) in enumerate(zip(groups, planner(groups), strict=True)):
                 is_planned[turn, place] = plan.rules[0].policy is not never
-                for unit, rule in zip(units, plan.rules, strict=True):
+                for number, (unit, rule) in enumerate(zip(units, plan.rules, strict=True)):
+                    # Common random numbers: one changed plan must not deal every other unit new luck.
+                    luck = random.Random(f"{seed} {place} {number} {turn}")
                     results[place, 0] += unit.follow(
-                        rule.policy, start + (turn + 1) * ROUND_HOURS, rng, rule.belief
+                        rule.policy, start + (turn + 1) * ROUND_HOURS, luck, rule.belief
                     )
     results[:, 2], results[:, 3] = is_planned.sum(axis=0), (is_planned[:-1] & ~is_planned[1:]).sum(axis=0)
     return results
