@@ -27,8 +27,21 @@ _EXP_SERIES = tuple(1 / math.factorial(term + 1) for term in range(12))
 def power(base: float, exponent: float, in_bulk: bool) -> float:
     """For a base above zero."""
     if in_bulk:
-        return _exp(min(max(exponent * _log(base), -_LARGEST_LOG), _LARGEST_LOG))
+        return exponential(exponent * _log(base))
     return math.exp(exponent * math.log(base)) if exponent else 1.0
+
+
+@inlined
+def exponential(value: float) -> float:
+    """In bulk, and kept within a float's range."""
+    return _exp(min(max(value, -_LARGEST_LOG), _LARGEST_LOG))
+
+
+@inlined
+def log_one_plus(value: float) -> float:
+    """log(1 + x) for x >= 0, in bulk."""
+    ratio = value / (2 + value)
+    return ratio * _series(_ATANH_SERIES, ratio * ratio) if value < 0.3 else _log(1 + value)
 
 
 @inlined

@@ -9,15 +9,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers, compiled, helper
+from ..arrays import Floats, Integers, compiled, inlined
 from ..history.runs import CENSORED, FAILURE
-from ..repair.rate import Rate, State, after, over, rate_in, state_in, time_to
+from ..repair.rate import (
+    RATE_FIELDS,
+    STATE_FIELDS,
+    Rate,
+    State,
+    after,
+    other_terms,
+    rate_in,
+    state_in,
+    time_to,
+    time_to_wear,
+    wear_alone,
+    wear_term,
+)
+from .next_failure import TabulatedHazards, tabled
 
 # After this many failures a path goes on at the mean rate of their later half.
 MOST_FAILURES = 600
 STRATIFIED_STEPS = 128
 # One failure an hour at any age, so that z alone sets the rate.
 UNIT_RATE = Rate(shape=1.0, scale=1.0)
+
+# A unit's paths advance together. Each has a row in a table: its `State`, its z, its start in the pool of
+# random numbers, its time, the cumulative hazard so far and that left until its next fault, its rate, its
+# faults, its hours under a tabulated hazard, and the time at which it had half of MOST_FAILURES.
+_Z, _START, _NOW, _TOTAL, _LEFT, _RATE, _FAULTS, _KNOWN_FOR, _HALF_WAY, _COLUMNS = range(
+    STATE_FIELDS, STATE_FIELDS + 10
+)
+# A step's work has a column for each open path: six rows for its rate and state, and then these.
+_WEAR, _HAZARD, _WAIT, _BULK_ROWS = range(6, 10)
+_VECTOR = 8  # the most numbers that a processor takes in one instruction
+
+
+class _Work(NamedTuple):
+    """`open_paths` are those that have not yet reached the next stop."""
+
+    table: Floats
+    rates: Floats
+    open_paths: Integers
+    bulk: Floats
 
 
 class Timeline(NamedTuple):
@@ -49,34 +82,11 @@ class Services(NamedTuple):
         return cls.of(count, np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64))
 
 
-class TabulatedHazards(NamedTuple):
-    """Each unit's cumulative hazard of its next failure, in a row from 0. Valid to the row's last hour."""
-
-    hours: Floats
-    cumulative_hazards: Floats
-
-    @classmethod
-    def none(cls, units: int) -> "TabulatedHazards":
-        return cls(np.zeros((units, 2)), np.zeros((units, 2)))
-
-    def with_rows(self, units: Integers, hours: Floats, cumulative_hazards: Floats) -> "TabulatedHazards":
-        width = max(cumulative_hazards.shape[1], self.cumulative_hazards.shape[1])
-
-        def padded(rows: Floats) -> Floats:
-            return np.pad(rows, ((0, 0), (0, width - rows.shape[1])), mode="edge")
-
-        distributions = TabulatedHazards(padded(self.hours), padded(self.cumulative_hazards))
-        distributions.hours[units], distributions.cumulative_hazards[units] = (
-            padded(np.broadcast_to(hours, cumulative_hazards.shape)),
-            padded(cumulative_hazards),
-        )
-        return distributions
-
-
 class RandomNumbers(NamedTuple):
     """Common random numbers: unit exponentials, each path's and unit's start in them, and its model and z.
 
     failures_per_fault: for each path, the mean failures of a fault with its relapses.
+    counts_faults: if not, a fault is drawn only where it changes the rate, which spares most of the work.
     """
 
     pool: Floats
@@ -84,6 +94,7 @@ class RandomNumbers(NamedTuple):
     draws: Integers
     multipliers: Floats
     failures_per_fault: Floats
+    counts_faults: bool = True
 
 
 @cache
@@ -113,152 +124,134 @@ def follow(
     longest = 0
     for unit in range(units):
         longest = max(longest, times.offsets[unit + 1] - times.offsets[unit])
-    means, totals, found = (
-        np.zeros((len(times.hours), 3)),
-        np.zeros((paths, longest, 2)),
-        np.empty((longest, 4)),
-    )
-    for path in range(paths):
-        for unit in range(units):
-            rate, state = (
-                rate_in(rates[random_numbers.draws[path]]),
-                state_in(states[random_numbers.draws[path], unit]),
-            )
-            z, known_until = random_numbers.multipliers[path, unit], known.hours[unit, -1]
-            per_fault, is_steady = (
-                random_numbers.failures_per_fault[path],
-                not math.isnan(services.steady_rates[unit]),
-            )
-            if is_steady:
-                rate = UNIT_RATE
-                z, known_until = services.steady_rates[unit] / per_fault, 0.0
-            first, last = times.offsets[unit], times.offsets[unit + 1]
-            own = slice(services.offsets[unit], services.offsets[unit + 1])
-            _follow_one(
-                rate,
-                state,
-                z,
-                (known_until, known.hours[unit], known.cumulative_hazards[unit]),
-                (services.hours[own], services.actions[own]),
-                times.hours[first:last],
-                (random_numbers.pool, random_numbers.starts[path, unit]),
-                found,
-            )
-            for place in range(last - first):
-                means[first + place, 0] += per_fault * found[place, 0] / paths
-                means[first + place, 1] += per_fault * found[place, 1] / paths
-                means[first + place, 2] += (
-                    times.hours[first + place] if is_steady else found[place, 3]
-                ) / paths
-                totals[path, place, 0] += per_fault * found[place, 0]
-                totals[path, place, 1] += found[place, 2]
-    return means, totals
+    means, totals = np.zeros((len(times.hours), 3)), np.zeros((paths, longest, 2))
+    table, own_rates = np.empty((paths, _COLUMNS)), np.empty((paths, RATE_FIELDS))
+    work = _Work(table, own_rates, np.empty(paths, np.int64), np.ones((_BULK_ROWS, paths + _VECTOR)))
+    for unit in range(units):
+        steady_rate = services.steady_rates[unit]
+        known_until = known.hours[unit, -1] if math.isnan(steady_rate) else 0.0
+        _begin(work, unit, rates, states, random_numbers, steady_rate, known_until > 0)
+        place, done, reached = times.offsets[unit], services.offsets[unit], 0.0
+        while place < times.offsets[unit + 1]:
+            service_at = services.hours[done] if done < services.offsets[unit + 1] else np.inf
+            stop = min(times.hours[place], service_at, known_until if reached < known_until else np.inf)
+            _run_to(stop, work, random_numbers.pool, known, unit, reached < known_until)
+            reached = stop
+            if stop == times.hours[place]:
+                for path in range(paths):
+                    per_fault, own = random_numbers.failures_per_fault[path], place - times.offsets[unit]
+                    means[place, 0] += per_fault * table[path, _TOTAL]
+                    means[place, 1] += per_fault * table[path, _RATE]
+                    means[place, 2] += table[path, _KNOWN_FOR] if math.isnan(steady_rate) else stop
+                    totals[path, own, 0] += per_fault * table[path, _TOTAL]
+                    totals[path, own, 1] += table[path, _FAULTS]
+                place += 1
+            elif stop == service_at:
+                for path in range(paths):
+                    _move_on(work, path, 0.0, services.actions[done])
+                done, known_until = done + 1, 0.0
+    return means / paths, totals
 
 
-@helper
-def _follow_one(
-    rate: Rate,
-    state: State,
-    z: float,
-    known: tuple[float, Floats, Floats],
-    services: tuple[Floats, Integers],
-    times: Floats,
-    random_numbers: tuple[Floats, int],
-    found: Floats,
-) -> None:
-    """Fill a row of `found` for each time: cumulative hazard, rate, faults drawn, and hours under `known`.
-
-    The tabulated hazard in `known` applies until the first failure or repair, or until its table ends.
-    """
-    known_until, known_hours, known_cumulative_hazards = known
-    service_hours, actions = services
-    pool, start = random_numbers
-    now = total = half_way = known_for = 0.0
-    failures = place = done = 0
-    left = pool[start]
-    while place < len(times) and failures < MOST_FAILURES:
-        service_at = service_hours[done] if done < len(service_hours) else np.inf
-        is_known = now < known_until
-        stop = min(times[place], service_at, known_until if is_known else np.inf)
-        cumulative_hazard, last_rate = over(rate, state, stop - now)
-        cumulative_hazard, last_rate = z * cumulative_hazard, z * last_rate
-        if is_known:
-            reached, last_rate = tabled(known_hours, known_cumulative_hazards, stop)
-            cumulative_hazard = reached - total
-        if cumulative_hazard > left:
-            wait = (
-                tabled(known_cumulative_hazards, known_hours, total + left)[0] - now
-                if is_known
-                else time_to(rate, state, left / z)
-            )
-            state, now, total = after(rate, state, wait, FAILURE), min(now + wait, stop), total + left
-            failures, known_until, known_for = failures + 1, 0.0, now if is_known else known_for
-            left = pool[(start + failures) % len(pool)]
-            half_way = now if failures == MOST_FAILURES // 2 else half_way
-            continue
-        event, known_for = CENSORED, stop if is_known else known_for
-        if stop == times[place]:
-            found[place, 0], found[place, 1], found[place, 2] = total + cumulative_hazard, last_rate, failures
-            found[place, 3], place = known_for, place + 1
-        elif stop == service_at:
-            event, done, known_until = actions[done], done + 1, 0.0
-        state, now, total, left = (
-            after(rate, state, stop - now, event),
-            stop,
-            total + cumulative_hazard,
-            left - cumulative_hazard,
-        )
-    pace = MOST_FAILURES / 2 / max(now - half_way, 1e-9)
-    for later in range(place, len(times)):
-        more = pace * (times[later] - now)
-        found[later, 0], found[later, 1], found[later, 2] = total + more, pace, failures + more
-        found[later, 3] = known_for
-
-
-@helper
-def tabled(inputs: Floats, outputs: Floats, value: float) -> tuple[float, float]:
-    """Linear interpolation in a rising table: the value, and the slope."""
-    upper = 1
-    while upper < len(inputs) - 1 and (inputs[upper] < value or inputs[upper] == 0):
-        upper += 1
-    width = inputs[upper] - inputs[upper - 1]
-    slope = (outputs[upper] - outputs[upper - 1]) / width if width > 0 else 0.0
-    return outputs[upper - 1] + slope * (value - inputs[upper - 1]), slope
-
-
-@compiled
-def cumulative_hazards_to_failure(
+@inlined
+def _begin(
+    work: _Work,
+    unit: int,
     rates: Floats,
     states: Floats,
-    multipliers: Floats,
-    spreads: Floats,
-    known: TabulatedHazards,
-    hours: Floats,
-    levels: Floats,
-) -> Floats:
-    """Each unit's cumulative hazard at its column of `hours`: -log of the mean survival over the draws.
+    random_numbers: RandomNumbers,
+    steady_rate: float,
+    has_table: bool,
+) -> None:
+    table = work.table
+    for path in range(len(table)):
+        draw, start = random_numbers.draws[path], random_numbers.starts[path, unit]
+        rate, z = rate_in(rates[draw]), random_numbers.multipliers[path, unit]
+        if not math.isnan(steady_rate):
+            rate, z = UNIT_RATE, steady_rate / random_numbers.failures_per_fault[path]
+        for column in range(RATE_FIELDS):
+            work.rates[path, column] = rate[column]
+        for column in range(_COLUMNS):
+            table[path, column] = states[draw, unit, column] if column < STATE_FIELDS else 0.0
+        changes_rate = has_table or (rate.shape != 1 and rate.repair_factor < 1)
+        is_drawn = random_numbers.counts_faults or changes_rate
+        table[path, _Z], table[path, _START] = z, start
+        table[path, _LEFT] = random_numbers.pool[start] if is_drawn else np.inf
 
-    `levels` has the calendar's mean level over each of those stretches.
-    """
-    cumulative_hazards = np.empty_like(hours)
-    for row in range(hours.shape[0]):
-        for unit in range(hours.shape[1]):
-            known_until, survival = min(known.hours[unit, -1], hours[row, unit]), 0.0
-            for draw in range(len(rates)):
-                rate, state = rate_in(rates[draw]), state_in(states[draw, unit])
-                cumulative_hazard = over(rate, state, hours[row, unit])[0]
-                if known_until > 0:
-                    cumulative_hazard -= over(rate, state, known_until)[0]
-                cumulative_hazard, spread = (
-                    max(levels[row, unit] * multipliers[draw, unit] * cumulative_hazard, 0.0),
-                    spreads[draw, unit],
-                )
-                survival += math.exp(
-                    -math.log1p(spread * cumulative_hazard) / spread if spread > 0 else -cumulative_hazard
-                )
-            cumulative_hazards[row, unit] = -math.log(max(survival / len(rates), 1e-300))
-            if known_until > 0:
-                cumulative_hazards[row, unit] += tabled(
-                    known.hours[unit], known.cumulative_hazards[unit], known_until
-                )[0]
-    return cumulative_hazards
+
+@inlined
+def _run_to(
+    stop: float, work: _Work, pool: Floats, known: TabulatedHazards, unit: int, is_known: bool
+) -> None:
+    """Bring every path to `stop`, through its failures. `known` applies to a path until its first one."""
+    table, bulk, open_paths, count = work.table, work.bulk, work.open_paths, 0
+    for path in range(len(table)):
+        if table[path, _FAULTS] < MOST_FAILURES:
+            open_paths[count], count = path, count + 1
+    while count:
+        _next_by_wear(stop, work, count)
+        still_open = 0
+        for place in range(count):
+            path = open_paths[place]
+            rate, state = rate_in(work.rates[path]), state_in(table[path])
+            z, left, now, total = table[path, _Z], table[path, _LEFT], table[path, _NOW], table[path, _TOTAL]
+            others, others_at_stop = other_terms(rate, state, stop - now)
+            ahead, last_rate = z * (bulk[_WEAR, place] + others), z * (bulk[_HAZARD, place] + others_at_stop)
+            is_tabled = is_known and table[path, _FAULTS] == 0
+            if is_tabled:
+                reached, last_rate = tabled(known.hours[unit], known.cumulative_hazards[unit], stop)
+                ahead = reached - total
+            if ahead > left:
+                wait = bulk[_WAIT, place]
+                if is_tabled:
+                    wait = tabled(known.cumulative_hazards[unit], known.hours[unit], total + left)[0] - now
+                elif others > 0:
+                    wait = time_to(rate, state, left / z)
+                _move_on(work, path, wait, FAILURE)
+                now, faults = min(now + wait, stop), table[path, _FAULTS] + 1
+                table[path, _NOW], table[path, _TOTAL], table[path, _FAULTS] = now, total + left, faults
+                table[path, _LEFT] = pool[int(table[path, _START] + faults) % len(pool)]
+                if faults == MOST_FAILURES // 2:
+                    table[path, _HALF_WAY] = now
+                if faults < MOST_FAILURES:
+                    open_paths[still_open], still_open = path, still_open + 1
+                else:
+                    table[path, _RATE] = MOST_FAILURES / 2 / max(now - table[path, _HALF_WAY], 1e-9)
+            else:
+                _move_on(work, path, stop - now, CENSORED)
+                table[path, _NOW], table[path, _TOTAL] = stop, total + ahead
+                table[path, _LEFT], table[path, _RATE] = left - ahead, last_rate
+            if is_tabled:
+                table[path, _KNOWN_FOR] = table[path, _NOW]
+        count = still_open
+    for path in range(len(table)):
+        if table[path, _FAULTS] >= MOST_FAILURES:
+            more = table[path, _RATE] * (stop - table[path, _NOW])
+            table[path, _NOW], table[path, _TOTAL] = stop, table[path, _TOTAL] + more
+            table[path, _FAULTS] += more
+
+
+@inlined
+def _next_by_wear(stop: float, work: _Work, count: int) -> None:
+    """For each open path, by wear alone: the cumulative hazard to `stop`, the hazard there, and the wait."""
+    table, bulk = work.table, work.bulk
+    for place in range(count):
+        path = work.open_paths[place]
+        rate, state = rate_in(work.rates[path]), state_in(table[path])
+        bulk[0, place], bulk[1, place], bulk[2, place] = rate.shape, rate.scale, rate.location
+        bulk[3, place], bulk[4, place], bulk[5, place] = rate.plateau, state.age, state.factor
+        bulk[_WEAR, place] = stop - table[path, _NOW]
+        bulk[_WAIT, place] = min(table[path, _LEFT] / table[path, _Z], 1e300)
+    # No call or branch here, and whole vectors, so that the compiler can vectorise all of the loop.
+    for place in range(-(-count // _VECTOR) * _VECTOR):
+        wear = wear_alone(bulk[0, place], bulk[1, place], bulk[2, place], bulk[3, place])
+        state = State(bulk[4, place], 0.0, 0.0, bulk[5, place], np.inf, 0.0)
+        bulk[_WEAR, place], bulk[_HAZARD, place] = wear_term(wear, state, bulk[_WEAR, place], True)
+        bulk[_WAIT, place] = time_to_wear(wear, state, bulk[_WAIT, place], True)
+
+
+@inlined
+def _move_on(work: _Work, path: int, hours: float, event: int) -> None:
+    state = after(rate_in(work.rates[path]), state_in(work.table[path]), hours, event)
+    for column in range(STATE_FIELDS):
+        work.table[path, column] = state[column]

@@ -18,13 +18,12 @@ from ..repair.rate import Rate, state_at
 from ..repair.replay import standings
 from ..repair.sampling import spread
 from ..units import MONTH_HOURS
+from .next_failure import TabulatedHazards, cumulative_hazards_to_failure
 from .paths import (
     STRATIFIED_STEPS,
     RandomNumbers,
     Services,
-    TabulatedHazards,
     Timeline,
-    cumulative_hazards_to_failure,
     follow,
     stratified_pool,
 )
@@ -182,7 +181,12 @@ class Prediction:
         draws = (2 * np.arange(paths) + 1) * len(self.rates) // (2 * paths)
         starts = np.repeat(STRATIFIED_STEPS * np.arange(paths)[:, None], self.units, axis=1)
         random_numbers = RandomNumbers(
-            stratified_pool(paths), starts, draws, self.multipliers[draws], self.failures_per_fault[draws]
+            stratified_pool(paths),
+            starts,
+            draws,
+            self.multipliers[draws],
+            self.failures_per_fault[draws],
+            counts_faults=False,
         )
         means, totals = self._follow(services, times, random_numbers)
         counts = np.diff(times.offsets)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg.blas import dtrsm
@@ -13,6 +13,8 @@ from .inference import FREE_MEAN, LevelFit, Path
 
 # Twelve whole calendar months from any day end within thirteen. Later months get the mean of the last twelve.
 MONTHS = 13
+# The ends of those months, and of all later time.
+_MONTHS = np.append(np.arange(MONTHS + 1.0), 1e200)
 # Dynamics with less than this share of the weight are left out.
 LEAST_WEIGHT = 0.02
 
@@ -35,7 +37,7 @@ class LevelAhead:
         fields = self.means, self.log_covariance, self.noise_variance
         return "LEVEL_OF_ONE" if self is LEVEL_OF_ONE else (LevelAhead, fields)
 
-    @property
+    @cached_property
     def year_mean(self) -> float:
         return float(self.means[:12].mean())
 
@@ -52,7 +54,17 @@ class LevelAhead:
 
     def relative_between(self, starts: Floats | float, ends: Floats) -> Floats:
         """The mean level between these months, as a multiple of `year_mean`."""
-        return _mean_between(self.means / self.year_mean, starts, ends)
+        ends = np.maximum(ends, starts + 1e-6)
+        totals = self._running_totals
+        return np.asarray(
+            (np.interp(ends, _MONTHS, totals) - np.interp(starts, _MONTHS, totals)) / (ends - starts)
+        )
+
+    @cached_property
+    def _running_totals(self) -> Floats:
+        """Of the relative level, at each of `_MONTHS`."""
+        relative = np.append(self.means, self.means[-12:].mean()) / self.year_mean
+        return np.append(0, np.cumsum(relative * np.diff(_MONTHS)))
 
     def sample_relative(self, rng: np.random.Generator, paths: int, edges: Floats) -> Floats:
         """Random draws of `relative_between` for successive edges, a row for each path."""
@@ -115,13 +127,3 @@ def _predicted(path: Path, parts: Floats, failures: float) -> LevelAhead:
     # The uncertainty of the log's own mean, 1 / failures, is in the draws of the rate already.
     ahead = among_months + FREE_MEAN - known.T @ known - 1 / failures
     return LevelAhead(means, ahead - dynamics.noise**2 * np.eye(MONTHS), dynamics.noise**2)
-
-
-def _mean_between(monthly: Floats, starts: Floats | float, ends: Floats) -> Floats:
-    months, totals, later = np.arange(MONTHS + 1), np.append(0, np.cumsum(monthly)), monthly[-12:].mean()
-
-    def total(at: Floats | float) -> Floats:
-        return np.asarray(np.interp(at, months, totals) + later * np.maximum(at - MONTHS, 0))
-
-    ends = np.maximum(ends, starts + 1e-6)
-    return np.asarray((total(ends) - total(starts)) / (ends - starts))

@@ -17,7 +17,7 @@ import numpy as np
 from ..arrays import Floats, Integers, compiled, helper, inlined
 from ..history.runs import FAILURE, MEDIUM
 from ..power import chance_of, cumulative_hazard_of
-from ..repair.rate import Rate, State, after, over, rate_in, time_to, time_to_wear, wear_term
+from ..repair.rate import Rate, State, after, over, rate_in, time_to, time_to_wear, wear_alone, wear_term
 from .rule import after_medium
 
 STEPS = 160
@@ -146,21 +146,7 @@ def _next_failures(
         bulk[_HAZARD, place] = draws[int(table[lane, _DRAWS])]
     # No call or branch here, so that the compiler can vectorise the loop.
     for place in range(len(lanes)):
-        wear = Rate(
-            bulk[0, place],
-            bulk[1, place],
-            bulk[2, place],
-            np.inf,
-            0.0,
-            1.0,
-            1.0,
-            1.0,
-            0.0,
-            0.0,
-            1.0,
-            0.0,
-            1.0,
-        )
+        wear = wear_alone(bulk[0, place], bulk[1, place], bulk[2, place], np.inf)
         state = _state(bulk[3, place], bulk[4, place])
         chance = chance_of(wear_term(wear, state, bulk[_AHEAD, place], True)[0] + bulk[_CHANCE, place])
         hazard = cumulative_hazard_of(chance * bulk[_HAZARD, place])

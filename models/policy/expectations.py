@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, compiled
 from ..forecast.paths import Services, Timeline
 from ..forecast.prediction import Course, Prediction
 
@@ -56,12 +56,19 @@ def expect(
 
 
 def _timeline(services: Services, horizons: Floats) -> Timeline:
-    hours = []
-    for unit, horizon in enumerate(horizons.tolist()):
-        repairs = services.hours[services.offsets[unit] : services.offsets[unit + 1]][:MOST_STEPS_DRAWN]
-        steps = np.minimum(np.append(repairs, repairs + STEP_WIDTH * horizon), horizon)
-        hours.append(np.unique(np.append(np.arange(GRID_POINTS) / (GRID_POINTS - 1) * horizon, steps)))
-    return Timeline(np.cumsum([0, *map(len, hours)]), np.concatenate(hours))
+    """An even grid for each unit, and the moments just before and after its first repairs."""
+    count = len(horizons)
+    repaired = np.repeat(np.arange(count), np.diff(services.offsets))
+    is_drawn = np.arange(len(repaired)) - services.offsets[repaired] < MOST_STEPS_DRAWN
+    repaired, repairs = repaired[is_drawn], services.hours[is_drawn]
+    grid = np.outer(horizons, np.arange(GRID_POINTS) / (GRID_POINTS - 1)).ravel()
+    units = np.concatenate([np.repeat(np.arange(count), GRID_POINTS), repaired, repaired])
+    hours = np.concatenate([grid, repairs, repairs + STEP_WIDTH * horizons[repaired]])
+    hours = np.minimum(hours, horizons[units])
+    order = np.lexsort((hours, units))
+    units, hours = units[order], hours[order]
+    is_new = (np.diff(units, prepend=-1) > 0) | (np.diff(hours, prepend=0) > 0)
+    return Timeline(np.searchsorted(units[is_new], np.arange(count + 1)), hours[is_new])
 
 
 def _mean_rates(course: Course, times: Timeline, horizons: Floats) -> Floats:
@@ -85,19 +92,45 @@ def _listed(
     rows = np.maximum(rows, is_likely & np.isnan(services.steady_rates))
     each = np.where(totals > MOST_LISTED_FAILURES, totals / MOST_LISTED_FAILURES, 1.0)
     units = np.repeat(np.arange(len(rows)), rows)
-    hours, rate, cumulative_hazard = (np.zeros(len(units)) for _ in range(3))
-    for unit, end in zip(np.flatnonzero(rows).tolist(), np.cumsum(rows)[rows > 0].tolist(), strict=True):
-        own, listed = slice(times.offsets[unit], times.offsets[unit + 1]), slice(end - rows[unit], end)
-        due = (np.arange(rows[unit]) + 0.5) * each[unit]
-        hours[listed] = np.interp(due, failures[own], times.hours[own])
-        repairs = services.hours[services.offsets[unit] : services.offsets[unit + 1]]
-        if each[unit] == 1 and not (repairs < hours[listed][0]).any():
-            hours[listed.start] = min(hours[listed.start], LATEST_SHARE_OF_MEDIAN * medians[unit])
-        rate[listed] = np.interp(hours[listed], times.hours[own], rates[own])
-        # Since the row before, be that a repair or another failure.
-        earlier = np.sort(np.concatenate([[0.0], repairs, hours[listed]]))
-        previous = earlier[np.maximum(np.searchsorted(earlier, hours[listed]) - 1, 0)]
-        cumulative_hazard[listed] = np.interp(hours[listed], times.hours[own], failures[own]) - np.interp(
-            previous, times.hours[own], failures[own]
-        )
-    return ListedFailures(units, hours, each[units], rate, cumulative_hazard)
+    firsts = np.cumsum(rows) - rows
+    due = (np.arange(len(units)) - firsts[units] + 0.5) * each[units]
+    hours = _interpolated(units, due, times.offsets, failures, times.hours)
+    first_repairs = np.append(services.hours, np.inf)[
+        np.where(np.diff(services.offsets) > 0, services.offsets[:-1], -1)
+    ]
+    is_capped = (due == 0.5) & ~(first_repairs[units] < hours)
+    hours = np.where(is_capped, np.fmin(hours, LATEST_SHARE_OF_MEDIAN * medians[units]), hours)
+    previous = _previous_rows(units, hours, services.offsets, services.hours)
+    rate, by_now, by_previous = (
+        _interpolated(units, at, times.offsets, times.hours, values)
+        for at, values in ((hours, rates), (hours, failures), (previous, failures))
+    )
+    return ListedFailures(units, hours, each[units], rate, by_now - by_previous)
+
+
+@compiled
+def _interpolated(units: Integers, at: Floats, offsets: Integers, inputs: Floats, outputs: Floats) -> Floats:
+    """As `np.interp`, each value in its own unit's stretch of `inputs` and `outputs`."""
+    found = np.empty(len(at))
+    for row in range(len(at)):
+        lower, last = offsets[units[row]], offsets[units[row] + 1] - 1
+        while lower < last and inputs[lower + 1] <= at[row]:
+            lower += 1
+        found[row] = outputs[lower]
+        if lower < last and at[row] > inputs[lower]:
+            share = (at[row] - inputs[lower]) / (inputs[lower + 1] - inputs[lower])
+            found[row] += share * (outputs[lower + 1] - outputs[lower])
+    return found
+
+
+@compiled
+def _previous_rows(units: Integers, hours: Floats, offsets: Integers, repairs: Floats) -> Floats:
+    """For each listed failure, the time of its unit's row before: a repair, another failure, or now."""
+    found = np.zeros(len(hours))
+    for row in range(len(hours)):
+        if row and units[row - 1] == units[row]:
+            found[row] = hours[row - 1] if hours[row - 1] < hours[row] else found[row - 1]
+        for repair in range(offsets[units[row]], offsets[units[row] + 1]):
+            if repairs[repair] < hours[row]:
+                found[row] = max(found[row], repairs[repair])
+    return found

@@ -234,8 +234,8 @@ class RuleSearch:
     def _roughly_best(self, rule_at: Callable[[float], Rule]) -> float:
         """The first grid point within 0.1% of the least cost. Later ones may lie on an unbounded plateau."""
         costs: list[float] = []
-        for cumulative_hazard in _COARSE_CUMULATIVE_HAZARDS:
-            costs.append(self._plain.cost_of(rule_at(float(cumulative_hazard))))
+        for hazards in _COARSE_CUMULATIVE_HAZARDS.reshape(-1, 4).tolist():
+            costs += self._plain.costs_of(np.array([rule_at(each) for each in hazards])).tolist()
             if len(costs) > 8 and min(costs[-8:]) > (1 - 1e-3) * min(costs[:-8]):
                 break
         return float(_COARSE_CUMULATIVE_HAZARDS[np.argmax(np.array(costs) <= min(costs) * (1 + 1e-3))])

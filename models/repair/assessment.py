@@ -91,7 +91,7 @@ def assess(request: FitRequest) -> Assessment:
         handbook = _from_handbook(*request.handbook, spec)
     else:
         try:
-            repair = replace(fit_repair(histories, spec, request.seed), draws=())
+            repair = fit_repair(histories, spec, request.seed, with_draws=False)
             histories = repair.observed_part(histories)
         except NoEstimateError as error:
             shortfall = str(error)

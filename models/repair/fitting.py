@@ -53,7 +53,9 @@ class RepairFit:
         return without_early_silence(histories) if self.is_log_late else histories
 
 
-def fit_repair(histories: Histories, spec: RepairSpec | None = None, seed: int = 0) -> RepairFit:
+def fit_repair(
+    histories: Histories, spec: RepairSpec | None = None, seed: int = 0, *, with_draws: bool = True
+) -> RepairFit:
     """Fit the four repair kinds, with and without frailty, and select one.
 
     Raises NoEstimateError when the failures are too few or too regular for a Weibull.
@@ -67,7 +69,7 @@ def fit_repair(histories: Histories, spec: RepairSpec | None = None, seed: int =
     if best.is_degenerate:
         raise NoEstimateError("the gaps between failures are all but equal")
     rivals = [estimate for estimate in candidates.eligible if estimate.has_frailty == best.has_frailty]
-    draws, intervals = sampled_intervals(best, rivals, seed)
+    draws, intervals = sampled_intervals(best, rivals, seed, with_draws)
     fits = (
         KindFit(
             estimate.model,

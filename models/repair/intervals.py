@@ -63,11 +63,11 @@ def curvature_intervals(estimate: PosteriorMode) -> Intervals:
 
 
 def sampled_intervals(
-    best: PosteriorMode, rivals: list[PosteriorMode], seed: int
+    best: PosteriorMode, rivals: list[PosteriorMode], seed: int, with_draws: bool
 ) -> tuple[list[RepairModel], Intervals]:
     """Posterior draws, and credible intervals for `best` that include the uncertainty about its kind."""
     if best.objective.failures > FAILURES_OF_A_LONG_LOG:
-        return normal_draws(best, DRAWS // 8, seed), curvature_intervals(best)
+        return normal_draws(best, DRAWS // 8, seed) if with_draws else [], curvature_intervals(best)
     estimates = [
         best,
         *(
@@ -88,9 +88,8 @@ def sampled_intervals(
     samples = [sample(mode, seed, effort) for mode, effort in zip(modes, efforts.tolist(), strict=True)]
     shares = softmax([each.log_evidence for each in samples])
     pairs = np.bincount(evenly(shares, DRAWS // 2), minlength=len(samples)).tolist()
-    models = [
-        model for each, count in zip(samples, pairs, strict=True) if count for model in each.models(count)
-    ]
+    drawn = zip(samples, pairs, strict=True) if with_draws else ()
+    models = [model for each, count in drawn if count for model in each.models(count)]
 
     rows = np.vstack([np.column_stack([each.thetas, each.found[:, LOG_SCALE]]) for each in samples])
     ends = _ends(

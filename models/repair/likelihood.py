@@ -14,7 +14,7 @@ from ..arrays import Floats, Integers, compiled, helper, inlined
 from ..history.runs import FAILURE
 from .level_term import NO_LEVEL, LevelTerm, settle_level
 from .parameters import COUNT, parameters_in, rate_of, share_of
-from .rate import STATE_FIELDS, State, after, other_terms, state_at, wear_term
+from .rate import STATE_FIELDS, after, other_terms, state_at, state_in_column, wear_term
 
 # The replayed history has a column for each run. Its rows are the `State` at the run's start, then the
 # cumulative hazard of wear, the hazard of wear at the run's end, and the cumulative hazard of all terms.
@@ -88,11 +88,11 @@ def replay_wear(theta: Floats, runs: Runs, replayed: Floats) -> None:
     # A separate loop without branches, so that the compiler can vectorise it.
     for run in range(len(runs.lengths)):
         replayed[WEAR_CUMULATIVE_HAZARD, run], replayed[WEAR_RATE, run] = wear_term(
-            rate, _state(replayed, run), runs.lengths[run], True
+            rate, state_in_column(replayed, run, 0), runs.lengths[run], True
         )
     for run in range(len(runs.lengths) if runs.tick > 0 else 0):
         tick = min(runs.tick, runs.lengths[run])
-        earlier = wear_term(rate, _state(replayed, run), runs.lengths[run] - tick, True)[0]
+        earlier = wear_term(rate, state_in_column(replayed, run, 0), runs.lengths[run] - tick, True)[0]
         replayed[WEAR_RATE, run] = (replayed[WEAR_CUMULATIVE_HAZARD, run] - earlier) / tick
 
 
@@ -100,18 +100,6 @@ def replay_wear(theta: Floats, runs: Runs, replayed: Floats) -> None:
 def _runs_of(runs: Runs, unit: int) -> range:
     """Unsigned indices spare Numba its check for negative ones."""
     return range(np.uint64(runs.offsets[unit]), np.uint64(runs.offsets[unit + 1]))
-
-
-@inlined
-def _state(replayed: Floats, run: int) -> State:
-    return State(
-        replayed[0, run],
-        replayed[1, run],
-        replayed[2, run],
-        replayed[3, run],
-        replayed[4, run],
-        replayed[5, run],
-    )
 
 
 @helper
@@ -150,7 +138,7 @@ def log_posterior(
     for unit in range(len(runs.entry_ages)):
         factor, unit_cumulative_hazard, evidence = runs.unit_factors[unit], 0.0, 1.0
         for run in _runs_of(runs, unit):
-            length, state = runs.lengths[run], _state(replayed, run)
+            length, state = runs.lengths[run], state_in_column(replayed, run, 0)
             cumulative_hazard, last_rate = other_terms(rate, state, length)
             whole_cumulative_hazard = factor * (
                 wear_factor * replayed[WEAR_CUMULATIVE_HAZARD, run] + background * length + cumulative_hazard

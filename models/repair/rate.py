@@ -68,6 +68,44 @@ def state_in(row: Floats) -> State:
     return State(*to_fixed_tuple(row, STATE_FIELDS))
 
 
+@inlined
+def rate_in_column(table: Floats, column: int) -> Rate:
+    """From the first rows of a table. A loop over columns can be vectorised, unlike one over rows."""
+    return Rate(
+        table[0, column],
+        table[1, column],
+        table[2, column],
+        table[3, column],
+        table[4, column],
+        table[5, column],
+        table[6, column],
+        table[7, column],
+        table[8, column],
+        table[9, column],
+        table[10, column],
+        table[11, column],
+        table[12, column],
+    )
+
+
+@inlined
+def state_in_column(table: Floats, column: int, first_row: int) -> State:
+    return State(
+        table[first_row, column],
+        table[first_row + 1, column],
+        table[first_row + 2, column],
+        table[first_row + 3, column],
+        table[first_row + 4, column],
+        table[first_row + 5, column],
+    )
+
+
+@inlined
+def wear_alone(shape: float, scale: float, location: float, plateau: float) -> Rate:
+    """What `wear_term` needs of a rate. Compiled code cannot leave out the fields that have defaults."""
+    return Rate(shape, scale, location, plateau, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0)
+
+
 @compiled
 def state_at(rate: Rate, age: float, anchor: float, mediums: float) -> State:
     """A unit that has not failed lately."""
@@ -95,7 +133,7 @@ def wear_term(rate: Rate, state: State, time: float, in_bulk: bool) -> tuple[flo
     return state.factor * (worn - before), state.factor * hazard
 
 
-@helper
+@inlined
 def _relapse(strength: float, fading: float, since: float, time: float) -> tuple[float, float]:
     """The cumulative hazard and final hazard of relapse, over `time` starting `since` after a failure.
 
@@ -108,7 +146,7 @@ def _relapse(strength: float, fading: float, since: float, time: float) -> tuple
     return strength * (start * start - end * end), 2 * strength * end * end * end / fading
 
 
-@helper
+@inlined
 def other_terms(rate: Rate, state: State, time: float) -> tuple[float, float]:
     """Background and relapse, which preventive work does not reduce: cumulative hazard, and final hazard."""
     quick = _relapse(rate.quick_relapse, rate.quick_time, state.since_failure, time)
@@ -121,6 +159,12 @@ def over(rate: Rate, state: State, time: float) -> tuple[float, float]:
     """The cumulative hazard over `time` of running, and the hazard at its end."""
     wear, others = wear_term(rate, state, time, False), other_terms(rate, state, time)
     return wear[0] + others[0], wear[1] + others[1]
+
+
+@inlined
+def over_in_bulk(rate: Rate, state: State, time: float) -> float:
+    """The cumulative hazard alone, for a loop whose iterations are independent; see `power`."""
+    return wear_term(rate, state, time, True)[0] + other_terms(rate, state, time)[0]
 
 
 @inlined

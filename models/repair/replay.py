@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, compiled
+from ..arrays import Flags, Floats, Integers, compiled, helper
 from ..history.runs import CENSORED, MAJOR, MEDIUM, Histories
 from .model import RepairModel, UnitStates
-from .rate import STATE_FIELDS, Rate, after, over, over_each, rate_in, state_at
+from .rate import STATE_FIELDS, Rate, after, over_each, over_in_bulk, rate_in, state_at, state_in_column
 
 
 @dataclass(frozen=True)
@@ -101,24 +101,18 @@ def unit_states(model: RepairModel, histories: Histories) -> UnitStates:
 
 def _walk(model: RepairModel, histories: Histories) -> tuple[Floats, Floats]:
     entry_hours = np.where(np.isnan(histories.entry_hours), model.unknown_entry_hours, histories.entry_hours)
-    return _states(
-        model.rate(), histories.hours, histories.endings, histories.offsets, entry_hours * model.entry_share
-    )
+    runs = histories.hours, histories.endings, histories.offsets
+    found = _states(model.rate(), *runs, entry_hours * model.entry_share)
+    return np.ascontiguousarray(found[:STATE_FIELDS].T), found[STATE_FIELDS]
 
 
 @compiled
-def _states(
-    rate: Rate, hours: Floats, endings: Integers, offsets: Integers, entry_ages: Floats
-) -> tuple[Floats, Floats]:
-    states, expected = np.empty((len(hours), STATE_FIELDS)), np.empty(len(hours))
-    for unit in range(len(entry_ages)):
-        state = state_at(rate, entry_ages[unit], entry_ages[unit], 0.0)
-        for run in range(offsets[unit], offsets[unit + 1]):
-            for column in range(STATE_FIELDS):
-                states[run, column] = state[column]
-            expected[run] = max(over(rate, state, hours[run])[0], 0.0)
-            state = after(rate, state, hours[run], endings[run])
-    return states, expected
+def _states(rate: Rate, hours: Floats, endings: Integers, offsets: Integers, entry_ages: Floats) -> Floats:
+    """A column for each run: its starting `State`, and its cumulative hazard."""
+    found = np.empty((STATE_FIELDS + 1, len(hours)))
+    _fill_states(found, rate, hours, endings, offsets, entry_ages)
+    _fill_expected(found, rate, hours)
+    return found
 
 
 @compiled
@@ -128,17 +122,36 @@ def _last_states(
     """By rate and unit: its state at the end of its last run, and under a frailty its expected failures."""
     units = len(offsets) - 1
     states, expected = np.empty((len(rates), units, STATE_FIELDS)), np.zeros((len(rates), units))
+    found = np.empty((STATE_FIELDS + 1, len(hours)))
     for draw in range(len(rates)):
         rate = rate_in(rates[draw])
+        _fill_states(found, rate, hours, endings, offsets, entry_ages[draw])
+        if has_frailty[draw]:
+            _fill_expected(found, rate, hours)
         for unit in range(units):
-            state, last = (
-                state_at(rate, entry_ages[draw, unit], entry_ages[draw, unit], 0.0),
-                offsets[unit + 1] - 1,
-            )
-            for run in range(offsets[unit], last + 1):
-                if has_frailty[draw]:
-                    expected[draw, unit] += max(over(rate, state, hours[run])[0], 0.0)
-                state = after(rate, state, hours[run], endings[run] if run < last else CENSORED)
+            last = offsets[unit + 1] - 1
+            state = after(rate, state_in_column(found, last, 0), hours[last], CENSORED)
             for column in range(STATE_FIELDS):
                 states[draw, unit, column] = state[column]
+            for run in range(offsets[unit], last + 1 if has_frailty[draw] else 0):
+                expected[draw, unit] += found[STATE_FIELDS, run]
     return states, expected
+
+
+@helper
+def _fill_states(
+    found: Floats, rate: Rate, hours: Floats, endings: Integers, offsets: Integers, entry_ages: Floats
+) -> None:
+    for unit in range(len(entry_ages)):
+        state = state_at(rate, entry_ages[unit], entry_ages[unit], 0.0)
+        for run in range(offsets[unit], offsets[unit + 1]):
+            for row in range(STATE_FIELDS):
+                found[row, run] = state[row]
+            state = after(rate, state, hours[run], endings[run])
+
+
+@helper
+def _fill_expected(found: Floats, rate: Rate, hours: Floats) -> None:
+    """A loop of its own, without branches, so that the compiler can vectorise it."""
+    for run in range(len(hours)):
+        found[STATE_FIELDS, run] = max(over_in_bulk(rate, state_in_column(found, run, 0), hours[run]), 0.0)
