@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ...intake.text import listed, quoted, toml_value
 from ...settings.notices import Notice
 from ..database import Connection
-from .sql import moment, run
+from .sql import moment, run, scalar
 
 _FACTS = (
     "name",
@@ -126,7 +126,8 @@ def unlisted_notices(connection: Connection) -> Iterator[Notice]:
 
 
 def renamed_notices(connection: Connection) -> Iterator[Notice]:
-    for old, new in run(connection, _RENAMED):
+    has_versions = scalar(connection, "SELECT count(replaced_by) FROM raw_rows WHERE record_id IS NOT NULL")
+    for old, new in run(connection, _RENAMED) if has_versions else ():
         message = (
             f"Orders of {quoted(old)} came back under the new name {quoted(new)}, and its older ones did "
             f"not, so they count as two assets. If it was renamed, add aliases = {{ {toml_value(old)} = "

@@ -1,8 +1,8 @@
 """The rows that stand become events, whatever their order and however often they came."""
 
-from ..database import Connection, native
+from ..database import Connection
 from . import assets, orders
-from .sql import moment
+from .sql import moment, run, scalar
 
 _STANDING = """
     CREATE OR REPLACE TEMP VIEW standing AS
@@ -153,16 +153,33 @@ _ENTRIES = """
 """
 
 # A failure opens an incident unless an earlier one of the unit lasts until then; 1e-7 hours absorbs rounding.
-_INCIDENTS = """
-    CREATE OR REPLACE TEMP TABLE incidents AS
-    SELECT * EXCLUDE (until_hours), coalesce(time_hours > max(until_hours) OVER earlier, true) AS is_first,
+_SPANS = """
+    CREATE OR REPLACE TEMP VIEW spans AS
+    SELECT *, hash(asset_key, component_key, kind, task_key) AS series,
+        1e-7 + IF(kind = 'failure', greatest(end_hours, time_hours), time_hours) AS until_hours
+    FROM entries
+"""
+# Most rows stand alone. Finding the others by three numbers spares the sorting of all rows, whole.
+_CROWDED = """
+    CREATE OR REPLACE TEMP TABLE crowded AS
+    SELECT DISTINCT series, time_hours FROM spans
+    WINDOW earlier AS (
+        PARTITION BY series ORDER BY time_hours ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+    QUALIFY time_hours <= max(until_hours) OVER earlier OR lead(time_hours) OVER earlier <= until_hours
+"""
+_OVERLAPS = """
+    CREATE OR REPLACE TEMP TABLE overlapping AS
+    SELECT *, coalesce(time_hours > max(until_hours) OVER earlier, true) AS is_first,
         lead(time_hours) OVER earlier <= until_hours AS is_continued
-    FROM (
-        SELECT *, 1e-7 + IF(kind = 'failure', greatest(end_hours, time_hours), time_hours) AS until_hours
-        FROM entries)
+    FROM spans SEMI JOIN crowded USING (series, time_hours)
     WINDOW earlier AS (
         PARTITION BY asset_key, component_key, kind, task_key ORDER BY time_hours, load_id, row_key
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+"""
+_INCIDENTS = """
+    CREATE OR REPLACE TEMP VIEW incidents AS
+    FROM spans ANTI JOIN crowded USING (series, time_hours)
+    UNION ALL SELECT * EXCLUDE (is_first, is_continued) FROM overlapping WHERE is_first
 """
 _INCIDENT = "asset_key, component_key, kind, task_key, began_hours"
 
@@ -173,7 +190,7 @@ _MERGED = f"""
     WITH several AS (
         SELECT *, max(IF(is_first, time_hours, NULL)) OVER (
             PARTITION BY asset_key, component_key, kind, task_key ORDER BY time_hours) AS began_hours
-        FROM incidents WHERE is_continued OR NOT is_first),
+        FROM overlapping WHERE is_continued OR NOT is_first),
     costs AS (
         SELECT {_INCIDENT}, round(sum(cost * orders), 6) AS cost FROM (
             SELECT {_INCIDENT}, time_hours, cost, greatest(count(DISTINCT record_id), count(DISTINCT note), 1)
@@ -200,7 +217,7 @@ _MERGED = f"""
         FROM several GROUP BY {_INCIDENT}) USING ({_INCIDENT})
 """
 _EVENTS = f"""
-    INSERT INTO events BY NAME
+    CREATE OR REPLACE TEMP VIEW new_events AS
     SELECT asset, coalesce(component_names.name, '') AS component, asset_class, kind, load_id, line,
         IF(is_meter, NULL, {moment("time_hours")}) AS occurred_at,
         IF(is_meter, time_hours, NULL) AS meter_hours,
@@ -216,11 +233,21 @@ _EVENTS = f"""
         coalesce(merged.trade, incidents.trade) AS trade, coalesce(merged.job_id, incidents.job_id) AS job_id,
         coalesce(merged.labour_hours, incidents.labour_hours) AS labour_hours
     FROM (SELECT *, time_hours AS began_hours FROM incidents) incidents
-    JOIN roster USING (asset_key) LEFT JOIN merged USING ({_INCIDENT})
+    JOIN renewed USING (asset_key) LEFT JOIN merged USING ({_INCIDENT})
     LEFT JOIN load_files USING (load_id) LEFT JOIN task_names ON task_names.key = task_key
     LEFT JOIN mode_names ON mode_names.key = lower(coalesce(incidents.mode, merged.mode))
     LEFT JOIN component_names ON component_names.key = component_key
-    WHERE is_first ORDER BY asset, time_hours, component, kind, task_key
+"""
+_DROP_CHANGED = """
+    CREATE OR REPLACE TEMP TABLE unchanged AS
+    SELECT asset FROM (SELECT asset, sum(hash({columns})) AS digest FROM events GROUP BY asset)
+    JOIN (SELECT asset, sum(hash({columns})) AS digest FROM new_events GROUP BY asset) USING (asset, digest);
+    DELETE FROM events WHERE asset NOT IN (FROM unchanged);
+    CREATE OR REPLACE TEMP TABLE renewed AS FROM roster ANTI JOIN unchanged USING (asset)
+"""
+_ADD_EVENTS = """
+    INSERT INTO events BY NAME FROM new_events
+    ORDER BY asset, coalesce(meter_hours, epoch_us(occurred_at)), component, kind, lower(task) NULLS FIRST
 """
 
 _ATTRIBUTES = """
@@ -236,7 +263,7 @@ _PERIODS = f"""
         {moment("min(time_hours)")} AS first_at, {moment("max(time_hours)")} AS last_at,
         count(*) FILTER (kind = 'failure') AS failures, count(*) FILTER (kind <> 'failure') AS repairs,
         source IN (SELECT source FROM backlogs) AS is_backlog
-    FROM incidents JOIN roster USING (asset_key) JOIN load_files USING (load_id)
+    FROM entries JOIN roster USING (asset_key) JOIN load_files USING (load_id)
     WHERE NOT is_meter AND kind IN ('failure', 'minor', 'medium', 'major')
     GROUP BY source, roster.asset_class ORDER BY ALL
 """
@@ -268,8 +295,9 @@ _COUNTS = """
         SELECT load_id, CASE WHEN replaced_by IS NOT NULL THEN 'replaced'
             WHEN outcome IS NOT NULL THEN outcome
             WHEN rowid IN (SELECT row_key FROM misfits) THEN 'rejected'
-            WHEN kind = 'register' OR rowid IN (SELECT row_key FROM incidents WHERE is_first) THEN 'used'
-            ELSE 'merged' END AS fate, kind, status
+            WHEN kind = 'register' THEN 'used'
+            WHEN kind = 'restored' OR rowid IN (SELECT row_key FROM overlapping WHERE NOT is_first)
+            THEN 'merged' ELSE 'used' END AS fate, kind, status
         FROM raw_rows),
     counts AS (
         SELECT load_id, count(fate) AS total, count(*) FILTER (fate = 'used') AS used,
@@ -286,7 +314,6 @@ _COUNTS = """
     FROM counts WHERE loads.load_id = counts.load_id
 """
 _DERIVED = {
-    "events": _EVENTS,
     "asset_attributes": _ATTRIBUTES,
     "source_periods": _PERIODS,
     "rejected_rows": _REJECTED,
@@ -300,8 +327,19 @@ def reconcile(connection: Connection) -> None:
     """Rebuild what is derived from the rows, leaving the temporary tables."""
     steps = [_STANDING, *map(_spellings, ("asset", "component", "asset_class", "mode", "task"))]
     steps += [_ROSTER, _LOGGED, assets.UNLISTED, orders.BACKLOGS, _STOPS, _PERIOD_TOTALS]
-    steps += [_ENTRIES, _INCIDENTS, _MERGED, _MISFITS]
+    steps += [_ENTRIES, _SPANS, _CROWDED, _OVERLAPS, _INCIDENTS, _MERGED, _MISFITS]
+    for statement in steps:
+        run(connection, statement)
+    _renew_events(connection)
     for table, filling in _DERIVED.items():
-        steps += [f"DELETE FROM {table}", filling]
-    for statement in (*steps, _COUNTS):
-        native(connection).execute(statement)
+        run(connection, f"DELETE FROM {table}; {filling}")
+    run(connection, _COUNTS)
+
+
+def _renew_events(connection: Connection) -> None:
+    """Write only the assets whose events differ from the stored ones, which on most nights are few."""
+    run(connection, f"CREATE OR REPLACE TEMP TABLE renewed AS FROM roster; {_EVENTS}")
+    if scalar(connection, "SELECT count(*) FROM events"):
+        columns = ", ".join(name for name, *_ in run(connection, "DESCRIBE new_events"))
+        run(connection, _DROP_CHANGED.format(columns=columns))
+    run(connection, _ADD_EVENTS)
