@@ -44,7 +44,8 @@ _USUAL = f"""
         SELECT *, count(*) OVER (PARTITION BY asset_class, task, kind, trade) AS uses FROM (
             SELECT asset_class, kind, trade, labour_hours, downtime_hours, cost,
                 unnest(IF(task IS NULL, [NULL], [task, NULL])) AS task
-            FROM events WHERE (kind IN {_PREVENTIVE} OR kind = 'failure') AND {_SEEN}))
+            FROM events WHERE (kind IN {_PREVENTIVE} OR kind = 'failure') AND {_SEEN}
+                AND (trade IS NOT NULL OR coalesce(labour_hours, downtime_hours, cost) IS NOT NULL)))
     GROUP BY 1, 2, 3
 """
 _PROGRAMME = """

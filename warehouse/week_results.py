@@ -11,6 +11,8 @@ from .ranking import rank_recommendations
 from .tables.plans import group_plans
 
 Record = dict[str, Any]
+# For the long tables, where a record for each row would take most of the step's time.
+Columns = Mapping[str, Sequence[Any]]
 
 _ANSWERED_LAST = """
     UPDATE recommendations SET rank = place FROM (
@@ -30,21 +32,25 @@ def records(connection: Connection, table: sa.Table, *run_ids: int | None) -> li
     return rows
 
 
-def append(connection: Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]], **fixed: int) -> None:
+def append(connection: Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
     """Keys that are not the table's columns are passed over."""
-    columns = {
-        name: [fixed[name]] * len(rows) if name in fixed else [row.get(name) for row in rows]
-        for name in table.c.keys()  # noqa: SIM118
-    }
-    insert(
-        connection, table, pa.table({name: pa.array(own, from_pandas=True) for name, own in columns.items()})
-    )
+    _insert(connection, table, _as_columns(rows, table))
 
 
-def rewrite(connection: Connection, table: sa.Table, run_id: int, rows: Sequence[Mapping[str, Any]]) -> None:
+def rewrite(connection: Connection, table: sa.Table, run_id: int, rows: Sequence[Record] | Columns) -> None:
     """In place of any rows that the run has, such as those carried over from the one before."""
     connection.execute(table.delete().where(table.c.run_id == run_id))
-    append(connection, table, rows, run_id=run_id)
+    columns = rows if isinstance(rows, Mapping) else _as_columns(rows, table)
+    _insert(connection, table, {**columns, "run_id": [run_id] * len(next(iter(columns.values())))})
+
+
+def _as_columns(rows: Sequence[Mapping[str, Any]], table: sa.Table) -> Columns:
+    return {column.name: [row.get(column.name) for row in rows] for column in table.c}
+
+
+def _insert(connection: Connection, table: sa.Table, columns: Columns) -> None:
+    arrays = {name: pa.array(own, from_pandas=True) for name, own in columns.items() if name in table.c}
+    insert(connection, table, pa.table(arrays))
 
 
 def rank_by_state(connection: Connection, run_id: int) -> None:

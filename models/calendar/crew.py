@@ -34,7 +34,8 @@ class CrewPlan:
         for day, hours in zip(taken["work_date"], taken["crew_hours"], strict=True):
             if day in number_of:
                 self.bookings.used_hours[number_of[day]] += hours
-        for job in jobs[jobs["held"].notna()].sort_values("held").to_dict("records"):
+        held = jobs.loc[jobs["held"].notna(), ["job_id", "held", "duration_hours", "machine", "stop_cost"]]
+        for job in held.sort_values("held").to_dict("records"):
             start = number_of.get(calendar.date_at(job["held"]))
             if start is not None:
                 self.bookings.book(start, job["duration_hours"], job["machine"], job["stop_cost"])
@@ -42,8 +43,8 @@ class CrewPlan:
 
     def note(self, jobs: pd.DataFrame) -> None:
         """Record the crew hours of jobs that stay at their best hour."""
-        for job_id, clock, hours in zip(jobs["job_id"], jobs["best"], jobs["duration_hours"], strict=True):
-            self.crew_days.append((job_id, self.calendar.date_at(clock), hours))
+        dates = map(self.calendar.date_at, jobs["best"].tolist())
+        self.crew_days += zip(jobs["job_id"].tolist(), dates, jobs["duration_hours"].tolist(), strict=True)
 
     def place(self, jobs: pd.DataFrame, free_from: Floats) -> tuple[Floats, Flags]:
         """Each job's start, and whether it is late. A machine's common stop moves as one bundle of jobs."""

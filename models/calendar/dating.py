@@ -59,7 +59,10 @@ def _place_services(
         done_at = np.maximum(batch["due"].to_numpy(), 0)
         stays = (batch["strategy"] == "finite_horizon") | (np.abs(done_at - best) < GRACE_HOURS)
         moved[unit] += np.where(stays, 0, use.hours_until(done_at, best))
-        ends = [crew.ends.get(job, start) for job, start in zip(batch["job_id"], done_at, strict=True)]
+        ends = [
+            crew.ends.get(job, start)
+            for job, start in zip(batch["job_id"].tolist(), done_at.tolist(), strict=True)
+        ]
         free_from[unit] = np.array(ends) + 1e-6  # so that the unit's next job takes a later day
         rounds.append(batch)
     return pd.concat(rounds), pd.DataFrame(crew.crew_days, columns=["job_id", "work_date", "crew_hours"])

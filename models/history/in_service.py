@@ -54,35 +54,36 @@ def unconfirmed_assets(
     A silence is measured up to the class's newest record, so that a late export does not make assets look
     retired. Only where the whole class has been silent for a year is it measured up to the plant's.
     """
-    counts = events["asset"].value_counts()
-    undated = frozenset(name for name in counts.index[counts == 1] if name in registered_undated)
+    asset, names = pd.factorize(events["asset"])
+    kind, date, assets = events["kind"].to_numpy(), events["date"].to_numpy(), names.to_numpy(object)
+    is_undated = (np.bincount(asset) == 1) & [name in registered_undated for name in assets]
+    undated, opens = frozenset(assets[is_undated]), (kind == START) | (kind == ENTRY)
     # A meter without dates cannot show a silence.
-    timeless = events["asset"][events["date"].isna() & ~events["kind"].isin([START, ENTRY])]
-    rows = events[events["date"].notna() & ~events["asset"].isin({*undated, *timeless.unique()})].sort_values(
-        ["date", "kind"]
-    )
-    if (logged := logged_dates(rows, newest)).empty:
+    is_timeless = np.bincount(asset, np.isnan(date) & ~opens) > 0
+    rows = np.flatnonzero(~np.isnan(date) & ~(is_undated | is_timeless)[asset])
+    logged = date[rows][~opens[rows] & (kind[rows] != RETIRED) & (date[rows] <= newest)]
+    if not len(logged):
         return Unconfirmed(undated, {})
-    asset, names = pd.factorize(rows["asset"])
-    last = rows.drop_duplicates("asset", keep="last").set_index("asset").loc[names]
+    rows = rows[np.lexsort((kind[rows], date[rows], asset[rows]))]
+    is_last = np.diff(asset[rows], append=-1) != 0
+    last = rows[is_last]
     until = newest if newest - logged.max() > YEAR_HOURS else logged.max()
     is_gone = _is_silent(
-        asset,
-        np.maximum(rows["date"].to_numpy(), logged.min()),
-        last["kind"].isin([START, MAJOR]).to_numpy(),
-        np.where(last["kind"] == RETIRED, last["date"], until),
+        np.cumsum(is_last) - is_last,
+        np.maximum(date[rows], logged.min()),
+        (kind[last] == START) | (kind[last] == MAJOR),
+        np.where(kind[last] == RETIRED, date[last], until),
     )
-    return Unconfirmed(undated, {str(name): date for name, date in last["date"][is_gone].items()})
+    gone = last[is_gone]
+    return Unconfirmed(undated, dict(zip(assets[asset[gone]], date[gone].tolist(), strict=True)))
 
 
 def _is_silent(asset: Integers, dates: Floats, is_renewed: Flags, until: Floats) -> Flags:
-    """Whether each asset's silence is implausibly long. Records are in date order; a burst counts once.
+    """Whether each asset's silence is implausibly long. Records are by asset and date; a burst counts once.
 
     This is a gamma-Poisson model. Each asset has a constant rate of records, from a gamma distribution fitted
     to the class by the method of moments. The probability of no record is then negative binomial.
     """
-    order = np.argsort(asset, kind="stable")
-    asset, dates = asset[order], dates[order]
     starts = np.flatnonzero(np.diff(asset, prepend=-1))
     first, last = dates[starts], np.maximum.reduceat(dates, starts)
     between = np.where(np.diff(asset, prepend=-1) == 0, np.diff(dates, prepend=0), 0)

@@ -22,8 +22,8 @@ def coded(events: pd.DataFrame, declared: Declared = ()) -> pd.DataFrame:
     """The events with their kinds as numbers, and their names as sorted categories."""
     components = sorted({"", *(name for _, name in declared), *events["component"].unique()})
     return events.assign(
-        kind=pd.Categorical(events["kind"], KINDS).codes,
-        component=pd.Categorical(events["component"], components),
+        kind=events["kind"].astype("category").cat.set_categories(KINDS).cat.codes,
+        component=events["component"].astype("category").cat.set_categories(components),
         **{
             name: events[name].astype("category")
             for name in ("asset", "asset_class", "mode", "task", "source")
@@ -63,9 +63,14 @@ def by_unit(rows: pd.DataFrame, declared: Declared = ()) -> pd.DataFrame:
 
 
 def in_order(rows: pd.DataFrame, by: Sequence[str] = ("unit", "clock", "kind")) -> pd.DataFrame:
-    """As `sort_values`, which is slower over a column of floats."""
-    keys = [rows[name].cat.codes if rows[name].dtype == "category" else rows[name] for name in reversed(by)]
-    return rows.take(np.lexsort(keys)).reset_index(drop=True)
+    """As `sort_values`, by an owner, a clock, and any more columns of small whole numbers."""
+    owner, clock, *others = (
+        (rows[name].cat.codes if rows[name].dtype == "category" else rows[name]).to_numpy() for name in by
+    )
+    order = np.lexsort(others[::-1])
+    # Complex numbers sort by both parts in one pass, which gains from rows that are mostly in order already.
+    order = order[np.argsort((owner + 1j * clock)[order], kind="stable")]
+    return rows.take(order).reset_index(drop=True)
 
 
 def _markers(rows: pd.DataFrame, kind: int, clock: Floats) -> pd.DataFrame:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import mannwhitneyu
 
 from ..arrays import Flags, Floats, Integers
 from ..units import DAY_HOURS, WEEK_HOURS, YEAR_HOURS
@@ -138,7 +137,7 @@ class Cycles:
             return
         now, before = float(np.median(recent)), float(np.median(earlier))
         is_large = max(now / before, before / now) >= _LEAST_CHANGE
-        if is_large and mannwhitneyu(recent, earlier).pvalue < _CHANGE_CHANCE:
+        if is_large and _chance_of_difference(recent, earlier) < _CHANGE_CHANCE:
             change = now / self.interval
             self.change = change if max(change, 1 / change) >= _LEAST_CHANGE else 1.0
 
@@ -192,6 +191,12 @@ class Cycles:
         is_finding = is_inside & (since_job >= 0) & (since_job < self.findings_hours)
         care_before, care = is_inside * self.care_before[job], is_inside * self.care[job]
         return Terms(age / self.own[job], is_finding, is_inside, care_before, care)
+
+
+def _chance_of_difference(recent: Floats, earlier: Floats) -> float:
+    from scipy.stats import mannwhitneyu  # slow to import, and most nights review little or nothing
+
+    return float(mannwhitneyu(recent, earlier).pvalue)
 
 
 def _regularity(gaps: Floats, unit: Integers) -> float:

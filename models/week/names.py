@@ -56,6 +56,7 @@ def order_item_id(*identity: object) -> str:
     return f"wo-{_digest(*map(str, identity))}"
 
 
+@lru_cache(4096)
 def recommendation_id(*identity: str | None) -> str:
     return f"r-{_digest(*(key_of(part or '') for part in identity))[:8]}"
 

@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from .series import Series
 
 _SLACK_HOURS = 1e-9  # rounding in a sum of hours must not overfill a day
 _SHORTEST_HOURS = 0.1  # a job of no known length still needs a place in the order
+_STATUTORY_RANKS = 2  # statutory work comes first: that which can be on time, then that which is late
 
 # The labour hours that a job takes on each of its days.
 Hours = tuple[tuple[int, float], ...]
@@ -62,7 +64,7 @@ def place(all_series: Sequence[Series], crew: Crew) -> list[Placed]:
         series = all_series[number]
         if place < len(series):
             job = series[place]
-            if job.every_days and after is not None:
+            if job.every_days and after is not None and job.falls_due != after + job.every_days:
                 job = job._replace(falls_due=after + job.every_days)
             earliest = crew.today if after is None or job.order else max(after + 1, crew.today)
             heapq.heappush(queue, (_turn(job, crew.today), number, place, job, earliest))
@@ -99,22 +101,21 @@ def _turn(job: Job, today: int) -> tuple[int, float, int, str]:
     """A job's priority: first by class of urgency, then by the cost of a week's delay per labour hour."""
     day = max(job.asked_day or job.falls_due, today)
     cost = delay_cost(job, day, day + WEEK_DAYS)
-    ranks = [
-        job.purpose == STATUTORY and job.falls_due >= today,
-        job.purpose == STATUTORY,
+    hours = max(job.labour_hours or 0.0, _SHORTEST_HOURS)
+    if job.purpose == STATUTORY:  # the long ones first, since the short ones fit into what is left
+        return int(job.falls_due < today), -hours, job.falls_due, job.item_id
+    counts = _counts(job)
+    ranks = (
         job.standing == "firm" and job.needs_shutdown,
         job.kind == "failure",
         cost is None and job.order is not None and (job.order.day or 0) >= today,  # a promise without a price
-        _counts(job) and cost is not None and job.cost_basis != "assumed",
-        _counts(job) and cost is not None,
-        _counts(job),
+        counts and cost is not None and job.cost_basis != "assumed",
+        counts and cost is not None,
+        counts,
         job.standing == "proposed",
         True,
-    ]
-    hours = max(job.labour_hours or 0.0, _SHORTEST_HOURS)
-    if job.purpose == STATUTORY:  # the long ones first, since the short ones fit into what is left
-        return ranks.index(True), -hours, job.falls_due, job.item_id
-    return ranks.index(True), -(cost or 0.0) / hours, job.falls_due, job.item_id
+    )
+    return _STATUTORY_RANKS + ranks.index(True), -(cost or 0.0) / hours, job.falls_due, job.item_id
 
 
 def is_to_order(job: Job) -> bool:
@@ -140,7 +141,7 @@ class _Book:
         if job.purpose == STATUTORY and job.falls_due >= crew.today:
             return self._take_in_time(job, min(earliest, job.falls_due))
         start = earliest if job.purpose == STATUTORY else max(job.asked_day or job.falls_due, earliest)
-        days = (day for day in range(start, crew.end + 1) if self._is_open(job, day))
+        days = filter(partial(self._is_open, job), range(start, crew.end + 1))
         if (wanted := next(days, None)) is None:
             return Placed(job, start, max(start, crew.end + 1) if not job.needs_shutdown else start)
         hours, obstacle = self._first_fit(job, chain([wanted], days), math.inf)
@@ -176,8 +177,12 @@ class _Book:
             hours = self._hours_from(job, day)
             if not hours or hours[-1][0] > last:
                 obstacle = obstacle or "hours"
-            elif any(self.stopped[stop] - {job.asset} for stop in self._stops(job, hours)) and (
-                job.kind != "failure"  # it has stopped already
+            elif (
+                job.asset in self.crew.standby_groups
+                and any(self.stopped[stop] - {job.asset} for stop in self._stops(job, hours))
+                and (
+                    job.kind != "failure"  # it has stopped already
+                )
             ):
                 obstacle = obstacle or "standby"
             else:

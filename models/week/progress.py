@@ -74,7 +74,7 @@ class DoneWork:
         self.majors = [work for work in log if work.kind == "major"]
         for work in log:
             # An order that carries a task's job id is that task, under whatever name.
-            if (stem := split_job_id(work.job_id)[0]) in stems:
+            if work.job_id and (stem := split_job_id(work.job_id)[0]) in stems:
                 self.by_stem[stem].append(work)
             else:
                 self.by_task[key_of(work.task)].append(work)
@@ -96,7 +96,7 @@ class DoneWork:
             for work in found
             if key_of(work.component) in own or (is_named_part and key_of(work.task) == key_of(routine.task))
         ]
-        return sorted({*found, *self.by_stem[routine.stem]}, key=lambda work: work.day)
+        return list({*found, *self.by_stem[routine.stem]})
 
 
 def is_alone_of_its_kind(routine: Routine, of_asset: Sequence[Routine]) -> bool:
@@ -116,7 +116,7 @@ def bring_up_to_date(
     by_hours = meter.days_for(routine.every_hours) if routine.every_hours else math.inf
     interval = max(int(min(routine.every_days or math.inf, by_hours, _FAR_DAYS)), 1)
     given = [routine.last_done] if routine.last_done is not None and routine.last_done <= today else []
-    rounds = _rounds(sorted({*given, *(work.day for work in closing)}), round_days(interval))
+    rounds = _rounds(sorted(set(given).union(*(work.days for work in closing))), round_days(interval))
     last_done = rounds[-1][-1] if rounds else None
 
     def due_after(days: list[int]) -> int:
@@ -127,7 +127,7 @@ def bring_up_to_date(
 
     grace = 0.0 if routine.purpose == STATUTORY else GRACE_SHARE * interval
     # Before the task's own first record, the log may simply not have held it.
-    own = (work.day for work in closing if work.kind == routine.kind or work.kind != "major")
+    own = (min(work.days) for work in closing if work.kind == routine.kind or work.kind != "major")
     first = min((*given, *own), default=today)
     recent = [
         (earlier, later)
@@ -164,7 +164,10 @@ def _jobs_done(
     rejected: Container[str],
 ) -> int:
     """Counted on from the previous run, so that old records which arrive late change no id."""
-    numbered = [(found[1], work.day) for work in closing if (found := split_job_id(work.job_id))[0] == stem]
+    with_ids = (work for work in closing if work.job_id)
+    numbered = [
+        (found[1], max(work.days)) for work in with_ids if (found := split_job_id(work.job_id))[0] == stem
+    ]
     highest = max((number for number, _ in numbered), default=0)
     last_numbered = max((day for _, day in numbered), default=0)
     since = max(last_numbered, before.last_done or 0 if before else 0)

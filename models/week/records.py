@@ -10,13 +10,13 @@ KIND_RANKS = {"failure": 0, "minor": 1, "medium": 2, "major": 3}
 
 
 class Work(NamedTuple):
-    """A job that was done. `task` is its kind where the log names none."""
+    """The days on which one job was done on one asset. `task` is its kind where the log names none."""
 
     component: str
     kind: str
     task: str
-    day: int
     job_id: str | None
+    days: tuple[int, ...]
 
 
 class Routine(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import lru_cache
 
 from ...models.week.names import STATUTORY, key_of
 from ...models.week.placement import Crew, Placed
@@ -14,6 +15,7 @@ _OBSTACLES = {"hours": "its trade's hours are taken", "standby": "its standby pa
 _MOST_NAMED, _LONGEST_NOTE = 5, 120
 
 
+@lru_cache(maxsize=4096)
 def _day(day: int) -> str:
     dated = date.fromordinal(day)
     return f"{dated.day} {dated:%b %Y}"

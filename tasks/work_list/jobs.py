@@ -46,10 +46,7 @@ def plan_beside(
             replaced |= {each.stem: advice if states.get(advice) == "accepted" else None for each in rivals}
         is_declined = states.get(advice) in ("rejected", "deferred")
         series = [
-            _planned(night, row, rivals)._replace(
-                standing="proposed" if rivals and not is_firm else "firm",
-                is_dropped=is_declined and not is_firm,
-            )
+            _planned(night, row, rivals, is_firm, is_declined)
             for row, is_firm in zip(jobs, is_taken, strict=True)
         ]
         all_series += [series] if series else []
@@ -73,11 +70,14 @@ def _is_passed_over(night: Night, row: Record) -> bool:
     return answer is not None and answer.decision == "reject" and row["due_date"].toordinal() < night.today
 
 
-def _planned(night: Night, row: Record, rivals: Sequence[Routine]) -> Job:
+def _planned(
+    night: Night, row: Record, rivals: Sequence[Routine], is_accepted: bool, is_declined: bool
+) -> Job:
     """It takes the name, the trade and the hours of the programme's task of its kind."""
     kind = row["action"]
     alike = next((each for each in rivals if each.kind == kind), None)
-    facts = alike._asdict() if alike else night.usual(row["asset_class"], kind)
+    usual = night.usual(row["asset_class"], kind)
+    trade, hours = (alike.trade, alike.labour_hours) if alike else (usual["trade"], usual["labour_hours"])
     return Job(
         item_id=row["job_id"],
         job_id=row["job_id"],
@@ -89,9 +89,11 @@ def _planned(night: Night, row: Record, rivals: Sequence[Routine]) -> Job:
         kind=kind,
         purpose="wear",
         falls_due=row["due_date"].toordinal(),
-        trade=facts["trade"] or next((each.trade for each in rivals), None),
-        labour_hours=facts["labour_hours"] or row["duration_hours"],
+        trade=trade or next((each.trade for each in rivals), None),
+        labour_hours=hours or row["duration_hours"],
         downtime_hours=row["duration_hours"] or None,
+        standing="proposed" if rivals and not is_accepted else "firm",
+        is_dropped=is_declined and not is_accepted,
         needs_shutdown=night.settings_of(*_group(row)).policy.needs_shutdown,
         week_cost=row["week_delay_cost"],
         cost_basis=row["cost_basis"],

@@ -1,10 +1,11 @@
 """The stored records that the parts of this step share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...models.week.names import key_of
@@ -20,10 +21,15 @@ from ...warehouse.week_results import Record, append, records
 from ..shared.group import GroupKey
 from ..shared.step import Run
 
+_UNKNOWN = dict.fromkeys(["trade", "labour_hours", "downtime_hours", "cost"])
+
 
 def as_values(column: pd.Series) -> list[Any]:
     """With None for each missing value."""
     missing: Any = None
+    if column.dtype == "str":  # one object for each distinct text, in place of one for each row
+        codes, texts = pd.factorize(column)
+        return list(np.append(texts.to_numpy(object), missing)[codes].tolist())
     return list(column.to_numpy(object, na_value=missing).tolist())
 
 
@@ -33,6 +39,11 @@ def as_records(frame: pd.DataFrame) -> list[Record]:
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
+def as_columns(rows: Sequence[tuple[Any, ...]], names: Sequence[str]) -> dict[str, Sequence[Any]]:
+    return dict(zip(names, zip(*rows, strict=True) if rows else [()] * len(names), strict=True))
+
+
+@lru_cache(maxsize=4096)
 def as_date(day: int | None) -> date | None:
     return None if day is None else date.fromordinal(day)
 
@@ -107,10 +118,11 @@ class Night:
 
     @cached_property
     def _usual(self) -> dict[tuple[str, str], Record]:
-        rows = as_records(self.inputs.usual())
-        return {(row["asset_class"], key_of(row["task"] or row["kind"])): row for row in rows}
+        return {
+            (row["asset_class"], key_of(row["task"] or row["kind"])): {name: row[name] for name in _UNKNOWN}
+            for row in as_records(self.inputs.usual())
+        }
 
-    def usual(self, asset_class: str, task: str) -> Record:
+    def usual(self, asset_class: str, task: str) -> Mapping[str, Any]:
         """The trade, hours and cost that the log shows for a task, or for a kind of work."""
-        found = self._usual.get((asset_class, key_of(task)), {})
-        return {name: found.get(name) for name in ("trade", "labour_hours", "downtime_hours", "cost")}
+        return self._usual.get((asset_class, key_of(task)), _UNKNOWN)

@@ -3,8 +3,10 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from ...models.week.inference import infer_programme
 from ...models.week.names import WEAR, key_of, purpose_by_name
@@ -12,15 +14,18 @@ from ...models.week.progress import DoneWork, Meter, bring_up_to_date
 from ...models.week.records import Routine, Work
 from ...report.wording import week as words
 from ...warehouse.tables.week import programme
-from ...warehouse.week_results import Record, records
-from .night import Night, as_date, as_day, as_records, as_values
+from ...warehouse.week_results import Columns, Record, records
+from .night import Night, as_columns, as_date, as_day, as_records
+
+_UNREAD = np.empty(0)
 
 
 def stated_programme(night: Night) -> list[Routine]:
     """As its source has it, or else as the log suggests; with the log's trades, hours and costs."""
     given = night.inputs.given_programme()
-    routines = _on_units(night, as_records(given))
-    if given.empty:
+    if not given.empty:
+        routines = _on_units(night, as_records(given))
+    else:
         work = night.work[night.work["kind"] != "failure"]
         in_service = [asset for asset, facts in night.assets.items() if facts["is_in_service"]]
         work = work[work["asset"].isin(in_service)]
@@ -77,9 +82,10 @@ def _logged_kinds(night: Night) -> dict[tuple[str, str], str]:
 
 def _filled_in(night: Night, routine: Routine) -> Routine:
     usual = night.usual(routine.asset_class, routine.task)
-    return routine._replace(
-        **{name: value for name, value in usual.items() if getattr(routine, name) is None}
-    )
+    added = {
+        name: value for name, value in usual.items() if getattr(routine, name) is None and value is not None
+    }
+    return routine._replace(**added) if added else routine
 
 
 def concerns(advice: Record, routine: Routine) -> bool:
@@ -124,11 +130,7 @@ def up_to_date(night: Night, routines: Sequence[Routine]) -> Iterator[Routine]:
     of_asset = defaultdict(list)
     for routine in routines:
         of_asset[routine.asset].append(routine)
-    work = night.work[night.work["asset"].isin(list(of_asset))]
-    columns = (as_values(work[name]) for name in Work._fields)
-    logs = defaultdict(list)
-    for asset, row in zip(work["asset"].tolist(), map(Work._make, zip(*columns, strict=True)), strict=True):
-        logs[asset].append(row)
+    logs = _done_work(night.work[night.work["asset"].isin(list(of_asset))])
     earlier = (_routine_of(row) for row in records(night.connection, programme, night.run.previous_plan))
     before = {each.stem: each for each in earlier}
     rejected = {item for item, answer in night.answers.items() if answer.decision == "reject"}
@@ -140,6 +142,19 @@ def up_to_date(night: Night, routines: Sequence[Routine]) -> Iterator[Routine]:
             yield bring_up_to_date(each, closing, meter, night.today, before.get(each.stem), rejected)
 
 
+def _done_work(rows: pd.DataFrame) -> dict[str, list[Work]]:
+    """By asset."""
+    names = ["asset", "component", "kind", "task", "job_id"]
+    alike = rows.groupby(names, dropna=False, sort=False).ngroup().to_numpy()
+    order = np.argsort(alike, kind="stable")
+    edges = np.flatnonzero(np.diff(alike[order], prepend=-1, append=-1))
+    days, firsts = rows["day"].to_numpy()[order].tolist(), rows[names].iloc[order[edges[:-1]]]
+    logs = defaultdict(list)
+    for row, (start, end) in zip(as_records(firsts), pairwise(edges.tolist()), strict=True):
+        logs[row.pop("asset")].append(Work(**row, days=tuple(days[start:end])))
+    return logs
+
+
 class _Meters:
     def __init__(self, night: Night, assets: Sequence[str]) -> None:
         self.night = night
@@ -149,7 +164,7 @@ class _Meters:
         """The unit's own meter, or else that of its asset which is read most often."""
         pace = self.night.hours_per_day(routine.asset_class)
         if (rows := self.readings.get(routine.asset)) is None or not routine.every_hours:
-            return Meter(np.empty(0), np.empty(0), pace)
+            return Meter(_UNREAD, _UNREAD, pace)
         counts = rows["component"].value_counts()
         own = rows[
             rows["component"] == (routine.component if routine.component in counts else counts.idxmax())
@@ -162,8 +177,8 @@ def _routine_of(row: Record) -> Routine:
     return stored._replace(last_done=as_day(row["last_done"]))
 
 
-def programme_row(routine: Routine) -> Record:
-    return routine._asdict() | {
-        "last_done": as_date(routine.last_done),
-        "next_due": as_date(routine.falls_due),
+def programme_columns(routines: Sequence[Routine]) -> Columns:
+    return as_columns(routines, Routine._fields) | {
+        "last_done": [as_date(each.last_done) for each in routines],
+        "next_due": [as_date(each.falls_due) for each in routines],
     }
