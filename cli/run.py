@@ -79,7 +79,8 @@ def run(
 
 def _as_flow(request: "Request", is_first: bool) -> str:
     from .. import flows
-    from ..flows.warm_up import compile_fits
+    from ..flows.server.hosting import is_server_starting
+    from ..flows.warm_up import compile_fits, load_while
     from ..settings.loading import load_settings
     from ..tasks.shared.lifecycle import parse_as_of
 
@@ -91,6 +92,7 @@ def _as_flow(request: "Request", is_first: bool) -> str:
     flow = getattr(flows, request.flow)
     if is_first:
         compile_fits()  # while Prefect's server builds its database
+    load_while(is_server_starting, request.workspace)
     return str(flow(str(request.workspace.root), request.as_of, list(request.classes), **extra))
 
 

@@ -1,7 +1,7 @@
 """The order of the steps. Prefect's flows and `--no-prefect` both come here."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -18,7 +18,13 @@ from ..tasks.fit.fitting import adopt_models, fit_models
 from ..tasks.histories import build_histories
 from ..tasks.ingest import ingest_logs
 from ..tasks.keep import keep_previous_rows
-from ..tasks.publish.publishing import postgres_url, publish_results, publish_run_log, publish_to_postgres
+from ..tasks.publish.publishing import (
+    Draft,
+    postgres_url,
+    publish_results,
+    publish_run_log,
+    publish_to_postgres,
+)
 from ..tasks.publish.report import write_report
 from ..tasks.rates import forecast_failures
 from ..tasks.reuse.expiry import stamp_plans
@@ -34,11 +40,13 @@ from ..tasks.train import train_network
 from ..tasks.work_list.listing import list_work
 from ..warehouse.database import kept_open, transaction
 from ..warehouse.disk import explaining_full_disk
+from ..warehouse.event_log import count_classes
 from ..warehouse.loading import IntakeReport
 from ..warehouse.locking import exclusive
+from ..warehouse.publish import as_published
 from ..warehouse.published import open_published
 from ..warehouse.run_log import record_ending
-from ..warehouse.sandbox import Sandbox, sandbox_of
+from ..warehouse.sandbox import Sandbox, Trial, trial_of
 from .runtime.failures import Alarm, PartlyFailedError
 from .runtime.fan_out import open_fan_out
 from .runtime.runners import Runner, describe
@@ -54,10 +62,13 @@ def _steps(
     clock = partial(lifecycle.set_clock, workspace, settings, run_id, as_of, request.classes)
     run = runner.attempt("set_clock", clock)
     is_training, is_planning = request.flow != "plan", request.flow != "train"
+    is_publishing = is_planning and not isinstance(workspace, Trial)
     _check_sources(run, is_planning, runner)
-    plant = runner(build_histories, run)
-    due = runner(find_due_classes, run, plant, is_training)
-    with open_fan_out(settings, len(plant.events) / max(len(plant.groups), 1)) as fan_out:
+    with ExitStack() as stack:
+        fan_out = stack.enter_context(closing(open_fan_out(settings, _expected_classes(run))))
+        plant = runner(build_histories, run)
+        draft = stack.enter_context(closing(Draft(run, plant)))
+        due = runner(find_due_classes, run, plant, is_training)
         if is_training:
             models = runner(fit_models, run, plant, due.to_fit, fan_out)
             models = runner(train_network, run, plant, models, fan_out)
@@ -74,12 +85,16 @@ def _steps(
             runner.attempt("stamp_plans", partial(stamp_plans, run, due, models, plans))
             schedule = runner(schedule_jobs, run, plant, plans)
             runner(review_plant, run, plant, models, plans, schedule, fan_out)
-    runner.setbacks += runner.attempt("keep", partial(keep_previous_rows, run, plant, is_planning))
-    if is_planning:
-        runner(list_work, run)
-    _finish(run, runner)
-    if is_planning:
-        runner(publish_results, run, plant)
+            del rates, plans, schedule  # a large plant needs their memory for the work list
+        fan_out.close()
+        if is_publishing:
+            draft.begin()
+        runner.setbacks += runner.attempt("keep", partial(keep_previous_rows, run, plant, is_planning))
+        if is_planning:
+            runner(list_work, run)
+        _finish(run, runner)
+        if is_publishing:
+            runner(publish_results, run, draft)
     return run, loaded
 
 
@@ -123,12 +138,14 @@ def try_out(request: Request, runner: Runner) -> str:
     workspace = request.workspace
     with ExitStack() as stack:
         with exclusive(workspace, runner.tell):
-            sandbox = stack.enter_context(sandbox_of(workspace))
-        run_in_sandbox(request, sandbox, runner)
+            trial = stack.enter_context(trial_of(workspace))
+        with explaining_full_disk(trial.root):
+            stack.enter_context(kept_open(trial, is_disposable=True))
+        run_in_sandbox(request, trial, runner)
         current = (
             stack.enter_context(open_published(workspace)) if workspace.published_file.exists() else None
         )
-        summary = difference(current, stack.enter_context(open_published(sandbox)))
+        summary = difference(current, as_published(stack.enter_context(transaction(trial))))
     if runner.setbacks:
         raise PartlyFailedError(" ".join(["The trial is not whole.", *runner.setbacks]), summary)
     return summary
@@ -147,6 +164,14 @@ def _ingest(request: Request, workspace: Workspace, settings: Settings, runner: 
     if not isinstance(workspace, Sandbox):
         runner.setbacks += report.new_refusals
     return report
+
+
+def _expected_classes(run: Run) -> int:
+    """How many may be due, for a fan-out that is slow to start. A trial or a named class touches few."""
+    if run.classes or isinstance(run.workspace, Trial):
+        return 0
+    with transaction(run.workspace) as connection:
+        return count_classes(connection)
 
 
 def _check_sources(run: Run, is_planning: bool, runner: Runner) -> None:

@@ -1,7 +1,7 @@
-"""Compiling the numerical loops ahead of an install's first run, on cores that would otherwise wait.
+"""Compiling and loading what a run will need, on cores that would otherwise wait for Prefect's server.
 
-Numba compiles one function at a time in a process, but processes share its cache on disk. So a helper
-process compiles what planning needs, while the run itself compiles the fits.
+Numba compiles one function at a time in a process, but processes share its cache on disk. So on an
+install's first run a helper process compiles what planning needs, while the run itself compiles the fits.
 """
 
 import atexit
@@ -10,6 +10,9 @@ import hashlib
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +21,13 @@ import pandas as pd
 
 from ..models.history.runs import Histories
 from ..models.lifetime.weibull import solve
+from ..models.policy.rule import cumulative
 from ..models.repair.assessment import FitRequest, assess
 from ..models.repair.estimation import RepairSpec
+from ..models.repair.rate import Rate
 from ..models.source_code import MODELS, digest_of_packages
+from ..report.page import load_templates
+from ..settings.workspace import Workspace
 from .frames import plan_frame
 from .runtime.cores import usable_cores
 
@@ -45,6 +52,21 @@ def start_helper() -> bool:
         scratch.cleanup()
 
     return True
+
+
+def load_while(is_waiting: Callable[[], bool], workspace: Workspace) -> None:
+    """Load what is slow to load, for as long as there is nothing else to do."""
+    loads: list[Callable[[], object]] = [_load_numba, load_templates, compile_fits]
+    if not workspace.published_file.exists():  # a first night trains the network
+        loads.insert(2, partial(import_module, "..models.forecast.training", __package__))
+    for load in loads:
+        if is_waiting():
+            load()
+
+
+def _load_numba() -> None:
+    """Its first call takes half a second, whatever the function."""
+    cumulative(Rate(shape=2.0, scale=1.0), 1.0)
 
 
 def compile_fits() -> None:

@@ -72,6 +72,13 @@ def render_report(published: Published, most_bytes: int = MOST_BYTES) -> str:
     return page(data=Markup(chart_data(published, groups, published.run, room)))
 
 
+def load_templates() -> None:
+    """Compile them ahead of the first report."""
+    for path in TEMPLATES.glob("*.html"):
+        _environment().get_template(path.name)
+    _scripts()
+
+
 def _plan(published: Published, run: Record, groups: list[Record]) -> Record:
     notices = queries.notices(published)
     doubts = {notice["code"]: notice for notice in notices if notice["code"] in READING_CODES}  # the newest

@@ -1,7 +1,9 @@
 """Step: backtest the forecasts, and train the fleet's BP-LSTM."""
 
+import threading
 from dataclasses import asdict, replace
 from functools import partial
+from importlib import import_module
 
 from ..models.arrays import Floats
 from ..models.forecast.backtest import backtest
@@ -119,6 +121,9 @@ def _is_due(run: Run, fitted: Fitted, models: Models, tests: dict[GroupKey, Stor
 
 
 def _backtest(run: Run, fitted: Fitted, fan_out: FanOut) -> dict[GroupKey, StoredBacktest]:
+    if _recipe(run):
+        # PyTorch takes seconds to import, in which the other cores can fit.
+        threading.Thread(target=import_module, args=("..models.forecast.training", __package__)).start()
     subjects = [_subject(run, *each) for each in fitted]
     groups, samples = [group for group, _ in fitted], sampled(subjects)
     found = _test(run, groups, samples, fan_out)

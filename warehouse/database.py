@@ -31,9 +31,14 @@ def transaction(workspace: Workspace) -> Iterator[Connection]:
 
 
 @contextmanager
-def kept_open(workspace: Workspace) -> Iterator[None]:
+def kept_open(workspace: Workspace, is_disposable: bool = False) -> Iterator[None]:
     """Spares each transaction within it the opening of the file, and keeps others from taking it."""
-    with _warehouse(workspace):
+    if workspace.warehouse_file in _kept_open:
+        yield
+        return
+    with _warehouse(workspace) as connection:
+        if is_disposable:
+            native(connection).execute("PRAGMA disable_checkpoint_on_shutdown")
         _kept_open.add(workspace.warehouse_file)
         try:
             yield

@@ -80,3 +80,7 @@ def attributes_of_assets(connection: Connection) -> pd.DataFrame:
 
 def count_events(connection: Connection) -> int:
     return int(connection.scalar(sa.select(sa.func.count()).select_from(events)) or 0)
+
+
+def count_classes(connection: Connection) -> int:
+    return int(connection.exec_driver_sql("SELECT count(DISTINCT asset_class) FROM assets").scalar() or 0)

@@ -6,14 +6,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import sqlalchemy as sa
 
 from ..settings.workspace import Workspace
-from .database import Connection, connect, insert, native
+from .database import ROWS_OF_A_GROUP, Connection, connect, insert, native
 from .driver import literal
 from .event_log import CLOCK
+from .published import Published
+from .schema import checkpoint
 from .swap import remove_file, replace_file
 from .tables import metadata
 from .tables.base import number, run_id
@@ -25,6 +28,11 @@ _published_events = events.to_metadata(sa.MetaData())
 _published_events.comment = "The events that the run used, each one once."
 _published_events.append_column(number("age_hours", "The unit's operating hours since it was first seen."))
 _published_events.append_column(run_id())
+_EVENTS = f"""
+    SELECT events.*, age_hours, {{run:d}} AS run_id FROM events JOIN ages
+    ON events.asset = ages.asset AND events.component = ages.component AND {CLOCK} = clock
+    ORDER BY events.asset, events.component, clock, kind
+"""
 
 
 def published_tables() -> list[sa.Table]:
@@ -32,62 +40,88 @@ def published_tables() -> list[sa.Table]:
     return [_published_events if table is events else table for table in tables]
 
 
-def publish_run(workspace: Workspace, connection: Connection, run: int, ages: pd.DataFrame) -> None:
-    """`ages` has asset, component, clock and age_hours for each event that the run used."""
-    source = native(connection)
-    source.register("ages", pa.Table.from_pandas(ages, preserve_index=False))
-    with _draft(workspace, is_fresh=True) as draft:
+def begin_copy(path: Path, connection: Connection, run: int, ages: pd.DataFrame) -> None:
+    """Write what a run knows early: every table, empty but for `events`. `publish_run` adds the rest.
+
+    `ages` has asset, component, clock and age_hours for each event that the run used.
+    """
+    source, assets = native(connection), ages["asset"].cat.codes.to_numpy()
+    # Some assets at a time, since sorting all events at once takes more memory than anything else in a run.
+    slices = (np.cumsum(np.bincount(assets)) // ROWS_OF_A_GROUP)[assets]
+    remove_database(path)
+    with _writing(path) as draft:
+        _create_all(draft)
+        for part in np.unique(slices):
+            source.register("ages", pa.Table.from_pandas(ages[slices == part], preserve_index=False))
+            _copy(source.execute(_EVENTS.format(run=run)), draft, _published_events)
+            source.unregister("ages")
+
+
+def publish_run(workspace: Workspace, connection: Connection, run: int, begun: Path) -> None:
+    """`begun` is the file of `begin_copy`."""
+    with _draft(workspace, begun) as draft:
         for table in published_tables():
-            _copy(source.execute(_rows_of(table, run)), draft, table)
-    source.unregister("ages")
+            if table is not _published_events:
+                _copy(native(connection).execute(_rows_of(table, run)), draft, table)
 
 
 def publish_tables(workspace: Workspace, connection: Connection, tables: Iterable[sa.Table]) -> None:
     """Replace only these tables, which belong to no run, and leave the rest of the copy as it is."""
-    with _draft(workspace, is_fresh=not workspace.published_file.exists()) as draft:
+    with _draft(workspace, workspace.published_file if workspace.published_file.exists() else None) as draft:
         for table in tables:
             _create(draft, table)
             _copy(native(connection).execute(f'SELECT * FROM "{table.name}"'), draft, table)
 
 
-def _rows_of(table: sa.Table, run: int) -> str:
-    if table is _published_events:
-        return f"""
-            SELECT events.*, age_hours, {run:d} AS run_id FROM events JOIN ages
-            ON events.asset = ages.asset AND events.component = ages.component AND {CLOCK} = clock
-            ORDER BY events.asset, events.component, clock, kind
-        """
-    if "run_id" not in table.c:
-        return f'SELECT * FROM "{table.name}"'
-    return f'SELECT * FROM "{table.name}" WHERE run_id {"<=" if table is runs else "="} {run:d}'
+def as_published(connection: Connection) -> Published:
+    """The results of the warehouse's latest run as they would be published, without making the copy."""
+    source = native(connection)
+    [(run, database)] = source.execute("SELECT max(run_id), current_database() FROM runs").fetchall()
+    for table in (each for each in published_tables() if each is not _published_events):
+        rows = _rows_of(table, run, f'"{database}".main.')
+        source.execute(f'CREATE OR REPLACE TEMP VIEW "{table.name}" AS {rows}')
+    return Published(source)
+
+
+def remove_database(path: Path) -> None:
+    for each in (path, Path(f"{path}.wal")):
+        remove_file(each)
+
+
+def _rows_of(table: sa.Table, run: int, prefix: str = "") -> str:
+    rows = f'SELECT * FROM {prefix}"{table.name}"'
+    return f"{rows} WHERE run_id {'<=' if table is runs else '='} {run:d}" if "run_id" in table.c else rows
 
 
 @contextmanager
-def _draft(workspace: Workspace, is_fresh: bool) -> Iterator[Connection]:
+def _draft(workspace: Workspace, start: Path | None) -> Iterator[Connection]:
+    """A copy of `start`, or else empty tables. It takes the published file's place at the end."""
     target = workspace.published_file
     target.parent.mkdir(exist_ok=True)
     path = target.with_name(".draft.duckdb")
-    leftovers = (path, Path(f"{path}.wal"))
-    for leftover in leftovers:
-        remove_file(leftover)
+    remove_database(path)
     try:
-        if not is_fresh:
-            shutil.copyfile(target, path)
-        with connect(path) as draft:
-            with draft.begin():
-                if is_fresh:
-                    _create_all(draft)
-                yield draft
-            # Closing would hide a checkpoint that fails, and leave the rows in the .wal.
-            native(draft).execute("CHECKPOINT")
+        if start:
+            shutil.copyfile(start, path)
+        with _writing(path) as draft:
+            if not start:
+                _create_all(draft)
+            yield draft
         # One left by a user's write would be replayed onto the new copy.
         with suppress(PermissionError):  # its writer is still there, and the swap will say so
             remove_file(Path(f"{target}.wal"))
         # A client that opens it for writing would lock every other reader out.
         replace_file(path, target, is_read_only=True)
     finally:
-        for leftover in leftovers:
-            remove_file(leftover)
+        remove_database(path)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[Connection]:
+    with connect(path) as draft:
+        with draft.begin():
+            yield draft
+        checkpoint(draft)
 
 
 def _create_all(draft: Connection) -> None:

@@ -29,13 +29,18 @@ class Sandbox(Workspace):
         return self.original.decisions
 
 
+@dataclass(frozen=True)
+class Trial(Sandbox):
+    """The sandbox of a what-if. Its results are read where they lie, so it publishes nothing."""
+
+
 @contextmanager
-def sandbox_of(workspace: Workspace) -> Iterator[Sandbox]:
+def trial_of(workspace: Workspace) -> Iterator[Trial]:
     """The caller holds the workspace while this copies it."""
     with tempfile.TemporaryDirectory(prefix="wearplan-what-if-") as folder:
-        sandbox = Sandbox(Path(folder), workspace)
+        trial = Trial(Path(folder), workspace)
         for suffix in ("", ".wal"):
             source = Path(f"{workspace.warehouse_file}{suffix}")
             if source.exists():
-                shutil.copyfile(source, f"{sandbox.warehouse_file}{suffix}")
-        yield sandbox
+                shutil.copyfile(source, f"{trial.warehouse_file}{suffix}")
+        yield trial

@@ -1,9 +1,10 @@
 """Where the groups' mathematics runs: on this machine's cores, or on Dask."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing
 from importlib.util import find_spec
+from typing import Protocol
 
 from ...models.descent import one_blas_thread
 from ...models.progress import tallied
@@ -15,9 +16,12 @@ from .workers import Workers
 
 MOST_THREADS = 4  # more only wait for the global interpreter lock (GIL)
 MOST_PROCESSES = 8  # each holds its own copy of the libraries
-# Worker processes take seconds to start. Larger groups spend their time in compiled loops, where threads do
-# as well in less memory.
-FEWEST_PIECES, MOST_EVENTS_PER_GROUP = 128, 1000
+# Worker processes take seconds to start. For fewer pieces, threads do as well in less memory.
+FEWEST_PIECES, FEWEST_PIECES_ONCE_STARTED = 128, 32
+
+
+class OpenFanOut(FanOut, Protocol):
+    def close(self) -> None: ...
 
 
 def on_threads(function: Callable[[Work], Result], work: Sequence[Work]) -> list[Result]:
@@ -26,17 +30,28 @@ def on_threads(function: Callable[[Work], Result], work: Sequence[Work]) -> list
         return list(tallied(pool.map(function, work), len(work)))
 
 
-@contextmanager
-def open_fan_out(settings: Settings, events_per_group: float = 0.0) -> Iterator[FanOut]:
+class OnThisMachine:
+    def __init__(self, expected_pieces: int) -> None:
+        self._stack = ExitStack()
+        self._stack.enter_context(one_blas_thread())
+        self._workers = self._stack.enter_context(closing(Workers(min(usable_cores(), MOST_PROCESSES) - 1)))
+        if expected_pieces >= FEWEST_PIECES:
+            self._workers.start()
+
+    def __call__(self, function: Callable[[Work], Result], work: Sequence[Work], /) -> list[Result]:
+        is_for_workers = len(work) >= (
+            FEWEST_PIECES_ONCE_STARTED if self._workers.have_started else FEWEST_PIECES
+        )
+        return self._workers(function, work) if is_for_workers else on_threads(function, work)
+
+    def close(self) -> None:
+        self._stack.close()
+
+
+def open_fan_out(settings: Settings, expected_pieces: int = 0) -> OpenFanOut:
+    """The caller closes it. With many `expected_pieces`, the workers start at once, to be ready for them."""
     if settings.nightly.dask is None:
-        with one_blas_thread(), closing(Workers(min(usable_cores(), MOST_PROCESSES) - 1)) as workers:
-
-            def on_this_machine(function: Callable[[Work], Result], work: Sequence[Work], /) -> list[Result]:
-                is_for_workers = len(work) >= FEWEST_PIECES and events_per_group <= MOST_EVENTS_PER_GROUP
-                return workers(function, work) if is_for_workers else on_threads(function, work)
-
-            yield on_this_machine
-        return
+        return OnThisMachine(expected_pieces)
     if find_spec("prefect_dask") is None:
         raise SettingsError(
             "nightly.dask is set, but Dask is not installed. Install wearplan with its dask extra "
@@ -44,5 +59,4 @@ def open_fan_out(settings: Settings, events_per_group: float = 0.0) -> Iterator[
         )
     from .dask_fan_out import OnDask
 
-    with closing(OnDask(settings.nightly.dask)) as on_dask:
-        yield on_dask
+    return OnDask(settings.nightly.dask)

@@ -5,6 +5,8 @@ the run works through the batches itself, and a process for each further core ta
 that cannot start, or that dies, costs only time: the run does its batch, and meets any error there itself.
 """
 
+import gc
+import importlib
 import os
 import pickle
 import subprocess
@@ -22,20 +24,31 @@ from ...tasks.shared.batches import code_identity, run_batch
 from ...tasks.shared.step import Result, Work
 
 PIECES_IN_A_BATCH = 4
-# While a worker has one batch, a second thread packs its next.
+# While a worker has one batch, a second thread sends its next, so that it never waits for the run.
 THREADS_FOR_A_WORKER = 2
 _LENGTH_BYTES = 8
+# Each pipeful costs a wait for the interpreter's lock. This is the most that Linux allows by default.
+_PIPE_BYTES = 2**20
+# Imported while a worker waits for its first batch.
+_FIRST_WORK = "wearplan.tasks.thresholds.planning"
 
 
 class Workers:
-    """A fan-out. The workers start with the first work, and end when they are closed or the run is killed."""
+    """A fan-out. The workers start with the first work or before, and end when closed or with the run."""
 
     def __init__(self, count: int) -> None:
         self._count = count
         self._workers: list[_Worker] = []
 
-    def __call__(self, function: Callable[[Work], Result], work: Sequence[Work], /) -> list[Result]:
+    @property
+    def have_started(self) -> bool:
+        return bool(self._workers)
+
+    def start(self) -> None:
         self._workers = self._workers or [_Worker() for _ in range(self._count)]
+
+    def __call__(self, function: Callable[[Work], Result], work: Sequence[Work], /) -> list[Result]:
+        self.start()
         return list(tallied(self._results(function, work), len(work)))
 
     def close(self) -> None:
@@ -74,7 +87,7 @@ class Workers:
 
 class _Worker:
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._sending, self._receiving = threading.Lock(), threading.Lock()
         self._is_ready: bool | None = None
         self._process: Any = None
         with suppress(OSError):
@@ -84,11 +97,12 @@ class _Worker:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
             )
+            _widen(self._process.stdin, self._process.stdout)
 
     def is_ready(self) -> bool:
         """Wait for the worker to start. One with other code than the run's is never ready."""
         if self._is_ready is None:
-            with self._lock, suppress(OSError, ValueError):
+            with self._receiving, suppress(OSError, ValueError):
                 if self._is_ready is None and self._process:
                     self._is_ready = _receive(self._process.stdout) == code_identity().encode()
         return bool(self._is_ready)
@@ -97,9 +111,14 @@ class _Worker:
         """The batch's results, or None if the worker fails."""
         try:
             request = pickle.dumps((function, batch), pickle.HIGHEST_PROTOCOL)
-            with self._lock:
+            # The second lock is taken before the first is let go, so the answers are read in their order.
+            with self._sending:
                 _send(self._process.stdin, request)
+                self._receiving.acquire()
+            try:
                 answer = _receive(self._process.stdout)
+            finally:
+                self._receiving.release()
             return list(pickle.loads(answer))
         except Exception:
             self._is_ready = False
@@ -112,6 +131,14 @@ class _Worker:
             for pipe in (self._process.stdin, self._process.stdout):
                 with suppress(OSError):
                     pipe.close()
+
+
+def _widen(*pipes: IO[bytes]) -> None:
+    if sys.platform == "linux":
+        import fcntl
+
+        for pipe in pipes:
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
@@ -128,6 +155,8 @@ def _receive(pipe: IO[bytes]) -> bytes:
 def _serve() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that printed text cannot corrupt the answers
+    gc.set_threshold(100_000)  # the libraries load a million objects, which need no collecting
+    importlib.import_module(_FIRST_WORK)
     _send(answers, code_identity().encode())
     with one_blas_thread():
         while batch := _receive(sys.stdin.buffer):

@@ -60,6 +60,10 @@ def configured_url() -> str | None:
     return PREFECT_API_URL.value() or None
 
 
+def is_server_starting() -> bool:
+    return not configured_url() and embedded_server().is_starting
+
+
 def check_server() -> None:
     with explaining_server_errors(), get_client(sync_client=True, httpx_settings={"timeout": 15}) as client:
         # Unlike the health check, this needs the right credentials, and the UI's pages cannot answer it.

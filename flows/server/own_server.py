@@ -5,6 +5,7 @@ This imports nothing of Prefect's, so the server can be starting while the calle
 
 import atexit
 import os
+import selectors
 import subprocess
 import sys
 import threading
@@ -42,6 +43,15 @@ class OwnServer:
     @property
     def is_running(self) -> bool:
         return self._process.poll() is None
+
+    @property
+    def is_starting(self) -> bool:
+        """False where that cannot be told without waiting."""
+        if sys.platform == "win32" or self._url or not self._process.stdout or self._process.stdout.closed:
+            return False
+        with selectors.DefaultSelector() as selector:
+            selector.register(self._process.stdout, selectors.EVENT_READ)
+            return not selector.select(timeout=0)
 
     def api_url(self) -> str:
         """Waits until the server is ready."""

@@ -7,17 +7,18 @@ The 30-day chances are made as the published ones are, and scored at each origin
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import Protocol, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..history.runs import Histories
 from ..repair.pooling import Posterior, learn_priors, posterior_of
 from ..repair.replay import replay
 from ..units import DAY_HOURS
+from .correction import Correction
 from .distribution import RunDistribution
-from .features import examples_of, join
+from .features import Examples, examples_of, join
 from .folds import Fold, Subject
 from .month_ahead import WINDOW_DAYS, Cut
 from .network_distribution import in_front_of
@@ -26,9 +27,6 @@ from .prediction import Prediction
 from .recipe import Recipe, Weights
 from .scoring import Backtest, Outcomes, score_runs, summarise
 
-if TYPE_CHECKING:
-    from .bp_lstm import BpLstm
-
 _RIVALS = {"pooled_weibull": "pooled_weibull", "physical": "pooled_weibull", "bp_lstm": "physical"}
 # The scored gaps are followed for different times. The tested horizon is this quantile of those times.
 TESTED_SHARE = 0.9
@@ -36,20 +34,34 @@ TESTED_SHARE = 0.9
 
 @dataclass(frozen=True)
 class Trial:
-    """One group at one origin. `place` is that of its subject, and `network` was trained at the origin."""
+    """One group at one origin. `place` is that of its subject.
+
+    correction: for its open runs, by the network that was trained at the origin.
+    """
 
     place: int
     subject: Subject
     fold: Fold
     posterior: Posterior
-    network: "BpLstm | None" = None
+    correction: Correction | None = None
+
+
+@dataclass(frozen=True)
+class _NetworkInputs:
+    """A trial's examples up to its origin, and up to the next one with the places of its open runs."""
+
+    known: Examples
+    seen: Examples
+    open_runs: Integers
 
 
 # The trials of one class, a list for each origin.
 ClassTrials = list[list[Trial]]
-Mapper = Callable[
-    [Callable[[ClassTrials], dict[int, Backtest]], Sequence[ClassTrials]], Iterable[dict[int, Backtest]]
-]
+Piece, Answer = TypeVar("Piece"), TypeVar("Answer")
+
+
+class Mapper(Protocol):
+    def __call__(self, function: Callable[[Piece], Answer], work: Sequence[Piece], /) -> Iterable[Answer]: ...
 
 
 @dataclass
@@ -99,14 +111,7 @@ def backtest(
     for column in zip(*folds, strict=True):
         trials = _pooled(subjects, column)
         if recipe and trials:
-            from .training import network_of, train  # imports torch, which is slow
-
-            known = [examples_of(each.posterior.model, _known(each, each.fold.origin)) for each in trials]
-            # The earlier origin's weights were trained on earlier data, so a warm start from them leaks
-            # nothing.
-            weights = train(join(known), recipe, weights).weights
-            network = network_of(weights)
-            trials = [replace(trial, network=network) for trial in trials]
+            trials, weights = _corrected(trials, list(mapper(_network_inputs, trials)), recipe, weights)
         for origins in classes.values():
             origins.append([])
         for trial in trials:
@@ -126,6 +131,41 @@ def _pooled(subjects: Sequence[Subject], folds: Sequence[Fold | None]) -> list[T
         Trial(place, subject, fold, posterior_of(fold.rate, prior, fold.parts(subject, fold.origin)[0]))
         for (place, subject, fold), prior in zip(tested, priors, strict=True)
     ]
+
+
+def _network_inputs(trial: Trial) -> _NetworkInputs:
+    model, origin = trial.posterior.model, trial.fold.origin
+    seen = _known(trial, trial.fold.until)
+    return _NetworkInputs(
+        examples_of(model, _known(trial, origin)),
+        examples_of(model, seen, seen.until(origin)),
+        _open_runs(seen, origin),
+    )
+
+
+def _corrected(
+    trials: list[Trial], inputs: list[_NetworkInputs], recipe: Recipe, earlier: Weights | None
+) -> tuple[list[Trial], Weights]:
+    """Train the network at this origin, and apply it to all groups at once. No worker then needs PyTorch."""
+    from .training import correct, train  # imports torch, which is slow
+
+    # The earlier origin's weights were trained on earlier data, so a warm start from them leaks nothing.
+    weights = train(join([each.known for each in inputs]), recipe, earlier).weights
+    firsts = np.cumsum([0, *(len(each.seen.hours) for each in inputs[:-1])])
+    runs = [first + each.open_runs for first, each in zip(firsts, inputs, strict=True)]
+    found = correct(weights, join([each.seen for each in inputs]), np.concatenate(runs))
+    ends = np.cumsum([len(each) for each in runs[:-1]], dtype=np.int64)
+    parts = zip(*(np.split(values, ends) for values in vars(found).values()), strict=True)
+    return [
+        replace(each, correction=Correction(*own)) for each, own in zip(trials, parts, strict=True)
+    ], weights
+
+
+def _open_runs(seen: Histories, origin: float) -> Integers:
+    """Those after the origin, and those that were under way then, even if they had not begun to run."""
+    is_open = seen.ends_at > origin
+    is_open[seen.last_runs] = True
+    return np.flatnonzero(is_open)
 
 
 def _known(trial: Trial, clock: float) -> Histories:
@@ -163,21 +203,13 @@ def _cuts(trial: Trial, end_of_class: float) -> list[float]:
 
 def _run_distributions(trial: Trial, seen: Histories) -> dict[str, RunDistribution]:
     fold, model = trial.fold, trial.posterior.model
-    # With the runs that were under way at the origin, even if they had not begun to run.
-    is_open = seen.ends_at > fold.origin
-    is_open[seen.last_runs] = True
-    runs = np.flatnonzero(is_open)
+    runs = _open_runs(seen, fold.origin)
     distributions = {
         "pooled_weibull": RunDistribution(replay(fold.pooled, replace(seen, relative_rates=None)), runs),
         "physical": RunDistribution(replay(model, seen), runs),
     }
-    if trial.network is not None:
-        from .training import corrections
-
-        examples = examples_of(model, seen, seen.until(fold.origin))
-        distributions["bp_lstm"] = distributions["physical"].corrected(
-            corrections(trial.network, examples, runs)
-        )
+    if trial.correction:
+        distributions["bp_lstm"] = distributions["physical"].corrected(trial.correction)
     return distributions
 
 

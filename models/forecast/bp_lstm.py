@@ -33,7 +33,7 @@ class BpLstmCell(nn.Module):
 
 
 class BpLstm(nn.Module):
-    """Gives four numbers that set the next residual's distribution; see `law_of`. Zero: no correction."""
+    """Gives the four numbers that `distribution_of` reads. Zeros mean no correction."""
 
     def __init__(self, hidden_units: int) -> None:
         super().__init__()

@@ -50,14 +50,7 @@ def train(examples: Examples, recipe: Recipe, start: Weights | None = None) -> T
 
 
 def correct(weights: Weights, examples: Examples, runs: Integers) -> Correction:
-    return corrections(network_of(weights), examples, runs)
-
-
-def network_of(weights: Weights) -> BpLstm:
-    return seeded(partial(BpLstm, len(weights["head.weight"][0])), weights=weights)[0]
-
-
-def corrections(network: BpLstm, examples: Examples, runs: Integers) -> Correction:
+    network = seeded(partial(BpLstm, len(weights["head.weight"][0])), weights=weights)[0]
     with one_thread(), torch.inference_mode():
         chunks = np.array_split(runs, len(runs) // 4096 + 1)
         outputs = torch.cat([network(torch.from_numpy(examples.windows(chunk))) for chunk in chunks]).double()

@@ -1,18 +1,51 @@
 """Steps: publish a finished run, in the workspace and in PostgreSQL."""
 
 import os
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 
 from ...settings.errors import WearplanError
 from ...warehouse.database import transaction
-from ...warehouse.publish import publish_run, publish_tables
+from ...warehouse.publish import begin_copy, publish_run, publish_tables, remove_database
 from ...warehouse.tables.runs import runs
 from ..histories import Plant
 from ..shared.step import Run
 
 
-def publish_results(run: Run, plant: Plant) -> None:
+class Draft:
+    """The published copy, begun on another thread beside the steps that keep to one core.
+
+    Its events take most of the time, and are known before the plan is.
+    """
+
+    def __init__(self, run: Run, plant: Plant) -> None:
+        self._run, self._plant = run, plant
+        self._path = run.workspace.state / "events.duckdb"
+        self._thread = ThreadPoolExecutor(1)
+        self._begun: Future[None] | None = None
+
+    def begin(self) -> None:
+        self._begun = self._thread.submit(self._write)
+
+    def file(self) -> Path:
+        """If the thread has failed, the work is done again here, where its error is the step's."""
+        if self._begun is None or self._begun.exception():
+            self._write()
+        return self._path
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        remove_database(self._path)
+
+    def _write(self) -> None:
+        self._path.parent.mkdir(exist_ok=True)
+        with transaction(self._run.workspace) as connection:
+            begin_copy(self._path, connection, self._run.run_id, self._plant.event_ages)
+
+
+def publish_results(run: Run, draft: Draft) -> None:
     with transaction(run.workspace) as connection:
-        publish_run(run.workspace, connection, run.run_id, plant.event_ages)
+        publish_run(run.workspace, connection, run.run_id, draft.file())
 
 
 def publish_run_log(run: Run) -> None:

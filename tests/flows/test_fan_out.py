@@ -2,6 +2,7 @@
 
 import operator
 import sys
+from contextlib import closing
 
 import pandas as pd
 import psutil
@@ -43,7 +44,7 @@ def plant(folder, dask=None):
 
 
 def on(address):
-    return fan_out.open_fan_out(Settings(nightly=NightlySettings(dask=address)))
+    return closing(fan_out.open_fan_out(Settings(nightly=NightlySettings(dask=address))))
 
 
 @pytest.fixture(scope="module")
