@@ -40,7 +40,7 @@ from ..tasks.train import train_network
 from ..tasks.work_list.listing import list_work
 from ..warehouse.database import kept_open, transaction
 from ..warehouse.disk import explaining_full_disk
-from ..warehouse.event_log import count_classes
+from ..warehouse.event_log import count_events, count_groups
 from ..warehouse.loading import IntakeReport
 from ..warehouse.locking import exclusive
 from ..warehouse.publish import as_published
@@ -48,7 +48,7 @@ from ..warehouse.published import open_published
 from ..warehouse.run_log import record_ending
 from ..warehouse.sandbox import Sandbox, Trial, trial_of
 from .runtime.failures import Alarm, PartlyFailedError
-from .runtime.fan_out import open_fan_out
+from .runtime.fan_out import OpenFanOut, open_fan_out
 from .runtime.runners import Runner, describe
 from .runtime.watchdog import watched
 
@@ -65,7 +65,7 @@ def _steps(
     is_publishing = is_planning and not isinstance(workspace, Trial)
     _check_sources(run, is_planning, runner)
     with ExitStack() as stack:
-        fan_out = stack.enter_context(closing(open_fan_out(settings, _expected_classes(run))))
+        fan_out = stack.enter_context(closing(_fan_out_for(run)))
         plant = runner(build_histories, run)
         draft = stack.enter_context(closing(Draft(run, plant)))
         due = runner(find_due_classes, run, plant, is_training)
@@ -166,12 +166,11 @@ def _ingest(request: Request, workspace: Workspace, settings: Settings, runner: 
     return report
 
 
-def _expected_classes(run: Run) -> int:
-    """How many may be due, for a fan-out that is slow to start. A trial or a named class touches few."""
-    if run.classes or isinstance(run.workspace, Trial):
-        return 0
+def _fan_out_for(run: Run) -> OpenFanOut:
     with transaction(run.workspace) as connection:
-        return count_classes(connection)
+        events, groups = count_events(connection), count_groups(connection)
+    touches_few = run.classes or isinstance(run.workspace, Trial)
+    return open_fan_out(run.settings, events / max(groups, 1), 0 if touches_few else groups)
 
 
 def _check_sources(run: Run, is_planning: bool, runner: Runner) -> None:

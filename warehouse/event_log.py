@@ -82,5 +82,7 @@ def count_events(connection: Connection) -> int:
     return int(connection.scalar(sa.select(sa.func.count()).select_from(events)) or 0)
 
 
-def count_classes(connection: Connection) -> int:
-    return int(connection.exec_driver_sql("SELECT count(DISTINCT asset_class) FROM assets").scalar() or 0)
+def count_groups(connection: Connection) -> int:
+    """Roughly: each class and component that has an event."""
+    sql = "SELECT count(*) FROM (SELECT DISTINCT asset_class, component FROM events)"
+    return int(connection.exec_driver_sql(sql).scalar() or 0)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 import pandas as pd
 
@@ -118,6 +119,10 @@ class WeekInputs:
             FROM maintenance_schedule WHERE run_id = $run AND action <> 'minor' ORDER BY sequence""",
             run=run_id,
         )
+
+    def progress(self, run_id: int | None) -> list[tuple[Any, ...]]:
+        sql = "SELECT asset, component, task, last_done, jobs_done, rounds FROM programme WHERE run_id = ?"
+        return native(self.connection).execute(sql, [run_id]).fetchall()
 
     def orders(self) -> pd.DataFrame:
         return self._frame(_ORDERS)

@@ -22,17 +22,25 @@ def infer_programme(
     `work` is in the order of its days. The units of meter logs, in `meter_paces`, get intervals in hours.
     """
     units = work.groupby(_TASK_OF_A_UNIT, sort=False).ngroup().to_numpy()
-    logged = work.assign(unit=units).drop_duplicates(["unit", "day"], keep="last")
+    tasks = work.groupby(["asset_class", "task"]).ngroup().to_numpy()
+    # Numbers alone, since sorting the names with them takes most of the time.
+    logged = pd.DataFrame(
+        {"unit": units, "task": tasks, "day": work["day"].to_numpy(), "row": range(len(work))}
+    )
+    logged = logged.drop_duplicates(["unit", "day"], keep="last")
     logged = logged.sort_values("unit", kind="stable", ignore_index=True)
     gaps, within = logged.groupby("unit")["day"].diff().to_numpy(float), np.zeros(len(logged))
-    for rows in logged.groupby(["asset_class", "task"]).indices.values():
+    for rows in logged.groupby("task").indices.values():
         within[rows] = round_days_of(gaps[rows][~np.isnan(gaps[rows])])
     starts = logged.loc[~(gaps <= within), ["unit", "day"]]
     between = starts.assign(days=starts.groupby("unit")["day"].diff()).dropna()
     recent = between.groupby("unit").tail(RECENT_GAPS).groupby("unit")["days"].agg(["median", "size"])
     last = logged.drop_duplicates("unit", keep="last").join(recent, on="unit")
     last = last[(last["size"] >= FEWEST_GAPS) & (today - last["day"] <= LAPSE * last["median"])]
-    lasting = last.sort_values(["asset_class", "task", "unit"])[[*_TASK_OF_A_UNIT, "kind", "median"]]
+    last = last.sort_values(["task", "unit"])
+    lasting = (
+        work[[*_TASK_OF_A_UNIT, "kind"]].iloc[last["row"].to_numpy()].assign(median=last["median"].to_numpy())
+    )
     for asset, component, asset_class, task, kind, interval in lasting.to_numpy(object).tolist():
         pace = meter_paces.get((asset, component))
         yield Routine(

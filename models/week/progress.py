@@ -13,7 +13,7 @@ from ..history.use import UsePattern
 from ..history.use_patterns import pattern_of
 from ..units import DAY_HOURS
 from .names import STATUTORY, WEAR, key_of, split_job_id
-from .records import Routine, Work
+from .records import Progress, Routine, Work
 from .rounds import round_days
 
 COMPLIANCE_DAYS = 365
@@ -109,10 +109,10 @@ def bring_up_to_date(
     closing: Sequence[Work],
     meter: Meter,
     today: int,
-    before: Routine | None,
+    before: Progress | None,
     rejected: Container[str],
 ) -> Routine:
-    """With when it was last done and next falls due. `before` is the same row in the previous run."""
+    """With when it was last done and next falls due."""
     by_hours = meter.days_for(routine.every_hours) if routine.every_hours else math.inf
     interval = max(int(min(routine.every_days or math.inf, by_hours, _FAR_DAYS)), 1)
     given = [routine.last_done] if routine.last_done is not None and routine.last_done <= today else []
@@ -160,7 +160,7 @@ def _jobs_done(
     stem: str,
     rounds: list[list[int]],
     closing: Sequence[Work],
-    before: Routine | None,
+    before: Progress | None,
     rejected: Container[str],
 ) -> int:
     """Counted on from the previous run, so that old records which arrive late change no id."""

@@ -56,6 +56,14 @@ class Routine(NamedTuple):
         return routine_stem(self.asset, self.component, self.task)
 
 
+class Progress(NamedTuple):
+    """How far a `Routine` had come by the previous run."""
+
+    last_done: int | None
+    jobs_done: int
+    rounds: int
+
+
 @dataclass(frozen=True)
 class Order:
     """An open order. `task` is its kind where the log names none."""

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ...models.week.inference import infer_programme
-from ...models.week.names import WEAR, key_of, purpose_by_name
+from ...models.week.names import WEAR, key_of, purpose_by_name, routine_stem
 from ...models.week.progress import DoneWork, Meter, bring_up_to_date
-from ...models.week.records import Routine, Work
+from ...models.week.records import Progress, Routine, Work
 from ...report.wording import week as words
-from ...warehouse.tables.week import programme
-from ...warehouse.week_results import Columns, Record, records
+from ...warehouse.week_results import Columns, Record
 from .night import Night, as_columns, as_date, as_day, as_records
 
 _UNREAD = np.empty(0)
@@ -26,9 +25,8 @@ def stated_programme(night: Night) -> list[Routine]:
     if not given.empty:
         routines = _on_units(night, as_records(given))
     else:
-        work = night.work[night.work["kind"] != "failure"]
         in_service = [asset for asset, facts in night.assets.items() if facts["is_in_service"]]
-        work = work[work["asset"].isin(in_service)]
+        work = night.work[(night.work["kind"] != "failure") & night.work["asset"].isin(in_service)]
         metered = work.loc[
             work["meter_hours"].notna(), ["asset", "component", "asset_class"]
         ].drop_duplicates()
@@ -131,8 +129,12 @@ def up_to_date(night: Night, routines: Sequence[Routine]) -> Iterator[Routine]:
     for routine in routines:
         of_asset[routine.asset].append(routine)
     logs = _done_work(night.work[night.work["asset"].isin(list(of_asset))])
-    earlier = (_routine_of(row) for row in records(night.connection, programme, night.run.previous_plan))
-    before = {each.stem: each for each in earlier}
+    before = {
+        routine_stem(asset, component, task): Progress(as_day(last_done), jobs_done, rounds)
+        for asset, component, task, last_done, jobs_done, rounds in night.inputs.progress(
+            night.run.previous_plan
+        )
+    }
     rejected = {item for item, answer in night.answers.items() if answer.decision == "reject"}
     meters = _Meters(night, sorted({each.asset for each in routines if each.every_hours}))
     for asset, own in of_asset.items():
@@ -170,11 +172,6 @@ class _Meters:
             rows["component"] == (routine.component if routine.component in counts else counts.idxmax())
         ]
         return Meter.of(own["day"].to_numpy(float), own["reading"].to_numpy(float), pace)
-
-
-def _routine_of(row: Record) -> Routine:
-    stored = Routine(**{name: row[name] for name in Routine._fields if name in row})
-    return stored._replace(last_done=as_day(row["last_done"]))
 
 
 def programme_columns(routines: Sequence[Routine]) -> Columns:
