@@ -92,7 +92,7 @@ def _as_flow(request: "Request", is_first: bool) -> str:
     flow = getattr(flows, request.flow)
     if is_first:
         compile_fits()  # while Prefect's server builds its database
-    load_while(is_server_starting, request.workspace)
+    load_while(is_server_starting)
     return str(flow(str(request.workspace.root), request.as_of, list(request.classes), **extra))
 
 

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
+import pandas as pd
+
 from ..report.summary import summarise
 from ..report.what_if import difference
 from ..settings.loading import load_settings
@@ -33,7 +35,7 @@ from ..tasks.reuse.rule import find_due_classes, settle_due_classes
 from ..tasks.review.reviewing import review_plant
 from ..tasks.schedule.scheduling import schedule_jobs
 from ..tasks.shared import lifecycle
-from ..tasks.shared.step import Run
+from ..tasks.shared.step import FanOut, Run
 from ..tasks.source_checks import check_sources
 from ..tasks.thresholds.planning import plan_maintenance
 from ..tasks.train import train_network
@@ -56,46 +58,51 @@ from .runtime.watchdog import watched
 def _steps(
     request: "Request", workspace: Workspace, run_id: int, runner: Runner
 ) -> tuple[Run, Sequence[str]]:
-    """Also returns what was loaded. The train stage is the first half, and the plan stage the second."""
+    """Also returns what was loaded."""
     settings, as_of = load_settings(workspace, request.changes), lifecycle.parse_as_of(request.as_of)
     loaded = _ingest(request, workspace, settings, runner).lines if request.flow == "nightly" else ()
     clock = partial(lifecycle.set_clock, workspace, settings, run_id, as_of, request.classes)
     run = runner.attempt("set_clock", clock)
     is_training, is_planning = request.flow != "plan", request.flow != "train"
-    is_publishing = is_planning and not isinstance(workspace, Trial)
     _check_sources(run, is_planning, runner)
-    with ExitStack() as stack:
-        fan_out = stack.enter_context(closing(_fan_out_for(run)))
-        plant = runner(build_histories, run)
-        draft = stack.enter_context(closing(Draft(run, plant)))
-        due = runner(find_due_classes, run, plant, is_training)
-        if is_training:
-            models = runner(fit_models, run, plant, due.to_fit, fan_out)
-            models = runner(train_network, run, plant, models, fan_out)
-        else:
-            models = runner(adopt_models, run, plant, due.to_fit, fan_out)
-        run, models = settle_due_classes(run, plant, due, models)
-        if is_planning:
-            runner(keep_standing_plans, run, plant)
-        if plant.reading_series is not None:
-            models = runner(read_condition, run, plant, models, is_training, fan_out)
-        if is_planning:
-            rates = runner(forecast_failures, run, plant, models, fan_out)
-            plans = runner(plan_maintenance, run, plant, models, rates, fan_out)
-            runner.attempt("stamp_plans", partial(stamp_plans, run, due, models, plans))
-            schedule = runner(schedule_jobs, run, plant, plans)
-            runner(review_plant, run, plant, models, plans, schedule, fan_out)
-            del rates, plans, schedule  # a large plant needs their memory for the work list
-        fan_out.close()
+    with closing(_fan_out_for(run)) as fan_out:
+        run, event_ages = _on_histories(run, is_training, is_planning, runner, fan_out)
+    is_publishing = is_planning and not isinstance(workspace, Trial)
+    with closing(Draft(run, event_ages)) as draft:
         if is_publishing:
             draft.begin()
-        runner.setbacks += runner.attempt("keep", partial(keep_previous_rows, run, plant, is_planning))
         if is_planning:
             runner(list_work, run)
         _finish(run, runner)
         if is_publishing:
             runner(publish_results, run, draft)
     return run, loaded
+
+
+def _on_histories(
+    run: Run, is_training: bool, is_planning: bool, runner: Runner, fan_out: FanOut
+) -> tuple[Run, pd.DataFrame]:
+    """The steps that need the plant in memory. The train stage is their first half."""
+    plant = runner(build_histories, run)
+    due = runner(find_due_classes, run, plant, is_training)
+    if is_training:
+        models = runner(fit_models, run, plant, due.to_fit, fan_out)
+        models = runner(train_network, run, plant, models, fan_out)
+    else:
+        models = runner(adopt_models, run, plant, due.to_fit, fan_out)
+    run, models = settle_due_classes(run, plant, due, models)
+    if is_planning:
+        runner(keep_standing_plans, run, plant)
+    if plant.reading_series is not None:
+        models = runner(read_condition, run, plant, models, is_training, fan_out)
+    if is_planning:
+        rates = runner(forecast_failures, run, plant, models, fan_out)
+        plans = runner(plan_maintenance, run, plant, models, rates, fan_out)
+        runner.attempt("stamp_plans", partial(stamp_plans, run, due, models, plans))
+        schedule = runner(schedule_jobs, run, plant, plans)
+        runner(review_plant, run, plant, models, plans, schedule, fan_out)
+    runner.setbacks += runner.attempt("keep", partial(keep_previous_rows, run, plant, is_planning))
+    return run, plant.event_ages
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +25,6 @@ from ..models.repair.estimation import RepairSpec
 from ..models.repair.rate import Rate
 from ..models.source_code import MODELS, digest_of_packages
 from ..report.page import load_templates
-from ..settings.workspace import Workspace
 from .frames import plan_frame
 from .runtime.cores import usable_cores
 
@@ -54,12 +51,9 @@ def start_helper() -> bool:
     return True
 
 
-def load_while(is_waiting: Callable[[], bool], workspace: Workspace) -> None:
+def load_while(is_waiting: Callable[[], bool]) -> None:
     """Load what is slow to load, for as long as there is nothing else to do."""
-    loads: list[Callable[[], object]] = [_load_numba, load_templates, compile_fits]
-    if not workspace.published_file.exists():  # a first night trains the network
-        loads.insert(2, partial(import_module, "..models.forecast.training", __package__))
-    for load in loads:
+    for load in (_load_numba, load_templates, compile_fits):
         if is_waiting():
             load()
 

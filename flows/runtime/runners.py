@@ -7,6 +7,7 @@ from typing import ParamSpec, TypeVar
 
 from ...settings.errors import TransientError, WearplanError
 from ...warehouse.disk import lack_of_room
+from .memory import release_freed_memory
 from .ticker import ticking
 
 RETRY_DELAYS_SECONDS = (1.0, 4.0)  # enough for a passing lock or a dropped connection; an outage should fail
@@ -35,6 +36,7 @@ class Runner:
         try:
             with ticking(_title(step.__name__), progress.info):
                 result = self.attempt(step.__name__, lambda: step(*args, **kwargs))
+            release_freed_memory()
         finally:
             self.stage_seconds[step.__name__] = seconds = time.perf_counter() - started
         remark = result if isinstance(result, str) else getattr(result, "remark", None)

@@ -30,7 +30,7 @@ _BUDGET = Budget(population=20, stall_iterations=5, stall_tolerance=2e-3)
 # A unit may run this far past its due age before a medium repair becomes a major one.
 _OVERRUN = 1.5
 # In log age: how far the polish looks, its first step, and the step at which it stops.
-_REACH, _STEP, _LEAST_STEP = 0.7, 0.175, 0.01
+_REACH, _STEP, _LEAST_STEP = 0.7, 0.175, 0.004
 
 
 class RuleSearch:
@@ -285,7 +285,7 @@ def _by_parabolas(cost: Callable[[float], float]) -> float:
             return lowest
         middle = lowest
     left, right = middle - _STEP, middle + _STEP
-    for _ in range(4):
+    for _ in range(6):
         before, after = middle - left, right - middle
         rise_before, rise_after = cost(left) - cost(middle), cost(right) - cost(middle)
         if not 0 < (curvature := rise_before * after + rise_after * before) < 1e200:

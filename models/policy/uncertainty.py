@@ -32,6 +32,19 @@ class Saving:
     high: float = 0.0
     chance: float = 0.0
 
+    def moved(self, share: float, chance: float) -> "Saving":
+        return Saving(self.likely + share, self.low + share, self.high + share, self.chance + chance)
+
+    def is_sure_enough(self, was_planned: bool = False) -> bool:
+        """Whether to start a plan, or to keep one that `was_planned`."""
+        if self.likely < LEAST_SAVING:
+            return False
+        if self.low > 0:
+            return True
+        if was_planned:
+            return self.chance > LEAST_CHANCE_TO_GO_ON and self.likely >= LEAST_UNCERTAIN_GAIN_TO_GO_ON
+        return self.chance >= LEAST_CHANCE_TO_BEGIN and self.likely >= LEAST_UNCERTAIN_GAIN_TO_BEGIN
+
 
 @dataclass(frozen=True)
 class CostDraws:
@@ -82,11 +95,5 @@ class CostDraws:
 
 def is_worth_planning(planned: Floats, unserviced: Floats, was_planned: bool) -> bool:
     """Whether to plan repairs, from the costs with the rule and without it under each draw."""
-    gain = CostDraws(planned, unserviced).saving
-    if gain.likely < LEAST_SAVING or planned.mean() >= unserviced.mean():
-        return False
-    if gain.low > 0:
-        return True
-    if was_planned:
-        return gain.chance > LEAST_CHANCE_TO_GO_ON and gain.likely >= LEAST_UNCERTAIN_GAIN_TO_GO_ON
-    return gain.chance >= LEAST_CHANCE_TO_BEGIN and gain.likely >= LEAST_UNCERTAIN_GAIN_TO_BEGIN
+    is_cheaper = bool(planned.mean() < unserviced.mean())
+    return is_cheaper and CostDraws(planned, unserviced).saving.is_sure_enough(was_planned)

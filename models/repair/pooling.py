@@ -66,6 +66,12 @@ class PlantPrior:
     do_siblings_wear: bool = False
     still_chance: float = STILL_CHANCE_ALONE
 
+    @property
+    def chances(self) -> Floats:
+        """Every probability that it states."""
+        kinds, shapes = self.kind_ratios * _KIND_CHANCES, self.shape_ratios * _TRIANGLE_CHANCES
+        return np.hstack([self.wear_chance, self.still_chance, kinds / kinds.sum(), shapes / shapes.sum()])
+
 
 @dataclass(frozen=True)
 class Posterior:

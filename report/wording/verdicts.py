@@ -3,7 +3,7 @@
 from ...models.forecast.plausibility import Checked
 from ...models.policy.case import GroupCase
 from ...models.policy.planning import GroupPlan
-from ...models.policy.uncertainty import LEAST_UNCERTAIN_GAIN_TO_BEGIN
+from ...models.policy.uncertainty import LEAST_UNCERTAIN_GAIN_TO_BEGIN, Saving
 from ...settings.notices import counted
 from .phrases import SURE, chance
 from .plans import Verdict, describe
@@ -16,6 +16,8 @@ _CALENDAR = (
 )
 # Below this probability, wear or a saving counts as ruled out.
 UNLIKELY = 0.2
+# About the most that a week without a failure moves a small group's share saved, and its chance of a gain.
+CLOSE_SHARE, CLOSE_CHANCE = 0.01, 0.04
 # With fewer failures, a low probability of wear comes from the pooled prior and not from this group's log.
 FEWEST_FAILURES_TO_DENY = 5
 
@@ -38,9 +40,21 @@ def verdict(case: GroupCase, plan: GroupPlan, checked: Checked, failures: int) -
         seen = counted(failures, "failure") if failures else "no failure"
         return _untold(f"after {seen}, the chance of wear is {chance(wear)}")
     wears = f"it wears (shape {shape:.2f})" if wear >= SURE else f"it may wear (a chance of {chance(wear)})"
-    if gain.chance < UNLIKELY or gain.high < LEAST_UNCERTAIN_GAIN_TO_BEGIN:
+    if _is_ruled_out(gain):
         return _no_pay(f"{wears}, but they would cost as much as the failures that they prevent, or more")
     return _untold(f"{wears}, and the best plan may save {gain.high:.0%} or lose {max(-gain.low, 0):.0%}")
+
+
+def is_close_call(plan: GroupPlan, wear: float) -> bool:
+    """Whether the verdict would be another, were the saving or the chance of wear slightly different."""
+    worse, better = (plan.best_gain.moved(side * CLOSE_SHARE, side * CLOSE_CHANCE) for side in (-1, 1))
+    if plan.best_gain == Saving():
+        return abs(wear - UNLIKELY) < CLOSE_CHANCE / 2
+    return _is_ruled_out(worse) != _is_ruled_out(better) or worse.is_sure_enough() != better.is_sure_enough()
+
+
+def _is_ruled_out(gain: Saving) -> bool:
+    return gain.chance < UNLIKELY or gain.high < LEAST_UNCERTAIN_GAIN_TO_BEGIN
 
 
 def _with_repairs(case: GroupCase, plan: GroupPlan, wear: float) -> Verdict:

@@ -4,22 +4,23 @@ import os
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
+
 from ...settings.errors import WearplanError
 from ...warehouse.database import transaction
 from ...warehouse.publish import begin_copy, publish_run, publish_tables, remove_database
 from ...warehouse.tables.runs import runs
-from ..histories import Plant
 from ..shared.step import Run
 
 
 class Draft:
-    """The published copy, begun on another thread beside the steps that keep to one core.
+    """The published copy, begun on another thread beside the work list, which keeps to one core.
 
     Its events take most of the time, and are known before the plan is.
     """
 
-    def __init__(self, run: Run, plant: Plant) -> None:
-        self._run, self._plant = run, plant
+    def __init__(self, run: Run, event_ages: pd.DataFrame) -> None:
+        self._run, self._event_ages = run, event_ages
         self._path = run.workspace.state / "events.duckdb"
         self._thread = ThreadPoolExecutor(1)
         self._begun: Future[None] | None = None
@@ -40,7 +41,7 @@ class Draft:
     def _write(self) -> None:
         self._path.parent.mkdir(exist_ok=True)
         with transaction(self._run.workspace) as connection:
-            begin_copy(self._path, connection, self._run.run_id, self._plant.event_ages)
+            begin_copy(self._path, connection, self._run.run_id, self._event_ages)
 
 
 def publish_results(run: Run, draft: Draft) -> None:

@@ -6,24 +6,30 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...models.history.use import ExpectedUse
-from ...models.units import WEEK_HOURS
+from ...models.units import SECOND_HOURS, WEEK_HOURS
+from ...report.wording.verdicts import is_close_call
 from ...warehouse.database import transaction
 from ..shared.model_store import Models
 from ..shared.step import Run
 from ..thresholds.planning import Plans
 from ..thresholds.rows import Planned
-from .rule import Due, log_priors, models_digest
+from .rule import FAILURES_OF_A_LARGE_GROUP, Due, models_digest, prior_chances
 from .stamps import PLAN_STAMPS, PlanStamp
 
 # Waiting moves a unit's later jobs by up to half of the wait, which must stay within 2% of their interval.
 MOST_SHARE_OF_INTERVAL = 0.04
-SECOND_HOURS = 1 / 3600
 
 
 def stamp_plans(run: Run, due: Due, models: Models, plans: Plans) -> None:
     hours: dict[str, float] = defaultdict(lambda: np.inf)
     for each in plans.groups:
         hours[each.group.asset_class] = min(hours[each.group.asset_class], *_hours_to_changes(each))
+    close_calls = {
+        each.group.asset_class
+        for each in plans.groups
+        if each.group.histories.failures < FAILURES_OF_A_LARGE_GROUP
+        and is_close_call(each.plan, each.rates.checked.posterior.probability_of_wear)
+    }
     in_a_week, stamps = run.now_clock + WEEK_HOURS - SECOND_HOURS, {}
     for name, own in due.inputs.items():
         if run.is_due(name):
@@ -34,7 +40,8 @@ def stamp_plans(run: Run, due: Due, models: Models, plans: Plans) -> None:
                 inputs=own.of_plan,
                 events=own.of_events,
                 models=models_digest(run, own, models),
-                log_priors=log_priors(own, models),
+                prior_chances=prior_chances(own, models),
+                is_close_call=name in close_calls,
             )
     with transaction(run.workspace) as connection:
         PLAN_STAMPS.write(connection, run.run_id, stamps)

@@ -7,10 +7,7 @@ its models and to its plan, so a new price costs a new plan but no fit. The mode
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-from scipy.special import logit
-
-from ...models.units import WEEK_HOURS
+from ...models.units import SECOND_HOURS, WEEK_HOURS
 from ...warehouse.database import transaction
 from ..fit.pooling import peer_rates, with_posteriors
 from ..histories import Plant
@@ -28,8 +25,8 @@ MOST_GROWTH = 0.02
 FAILURES_OF_A_LARGE_GROUP = 1000
 # A group with fewer failures than this depends on its peers' rate, and is refitted when that moves so much.
 FAILURES_TO_STAND_ALONE, MOST_PEER_CHANGE = 5, 0.1
-# The logs of the priors are rounded to tenths. One step may be due to rounding; two are a real change.
-MOST_PRIOR_CHANGE = 0.15
+# The most that any probability of a group's prior may move. Their rounding alone moves them less.
+MOST_PRIOR_CHANGE = 0.06
 
 
 @dataclass(frozen=True)
@@ -58,9 +55,11 @@ def find_due_classes(run: Run, plant: Plant, may_train: bool) -> Due:
     peers, to_fit, standing = peer_rates(plant.groups), {}, set()
     for name, own in inputs.items():
         sizes = [GroupSize.of(group, peers[group.key]) for group in own.groups]
-        if not (name in fitted and _do_models_hold(fitted[name], own, sizes, run.now_clock)):
-            to_fit[name] = FitStamp(run.now_clock, own.of_models, own.event_digest(run.now_clock), sizes)
         plan = planned.get(name)
+        keeps_for = SECOND_HOURS if plan and plan.is_close_call else WEEK_HOURS
+        is_recent = name in fitted and run.now_clock - fitted[name].made_at < keeps_for
+        if not (is_recent and _do_models_hold(fitted[name], own, sizes)):
+            to_fit[name] = FitStamp(run.now_clock, own.of_models, own.event_digest(run.now_clock), sizes)
         if (
             plan
             and (plan.inputs, plan.events) == (own.of_plan, own.of_events)
@@ -89,14 +88,9 @@ def settle_due_classes(run: Run, plant: Plant, due: Due, models: Models) -> tupl
     return run, with_posteriors(run, models, (each for each in plant.groups if run.is_due(each.asset_class)))
 
 
-def log_priors(inputs: ClassInputs, models: Models) -> list[float]:
-    found: list[float] = []
-    for prior in filter(None, (models.priors.get(group.key) for group in inputs.groups)):
-        odds = logit([prior.wear_chance, prior.still_chance])
-        found += (
-            np.concatenate([odds, np.log(prior.kind_ratios), np.log(prior.shape_ratios)]).round(3).tolist()
-        )
-    return found
+def prior_chances(inputs: ClassInputs, models: Models) -> list[float]:
+    priors = filter(None, (models.priors.get(group.key) for group in inputs.groups))
+    return [chance for prior in priors for chance in prior.chances.round(3).tolist()]
 
 
 def models_digest(run: Run, inputs: ClassInputs, models: Models) -> str:
@@ -106,7 +100,7 @@ def models_digest(run: Run, inputs: ClassInputs, models: Models) -> str:
 def _has_same_models(run: Run, inputs: ClassInputs, models: Models, stamp: PlanStamp) -> bool:
     return stamp.models == models_digest(run, inputs, models) and all(
         abs(new - old) <= MOST_PRIOR_CHANGE
-        for new, old in zip(log_priors(inputs, models), stamp.log_priors, strict=True)
+        for new, old in zip(prior_chances(inputs, models), stamp.prior_chances, strict=True)
     )
 
 
@@ -117,10 +111,9 @@ def _model_identity(run: Run, group: Group, models: Models) -> object:
     return fit and fit.run_id, prior and prior.do_siblings_wear, network
 
 
-def _do_models_hold(stamp: FitStamp, inputs: ClassInputs, sizes: list[GroupSize], now_clock: float) -> bool:
+def _do_models_hold(stamp: FitStamp, inputs: ClassInputs, sizes: list[GroupSize]) -> bool:
     return (
         stamp.inputs == inputs.of_models
-        and now_clock - stamp.made_at < WEEK_HOURS
         and inputs.has_only_grown_since(stamp.events)
         and all(map(_is_much_the_same, stamp.sizes, sizes))
     )

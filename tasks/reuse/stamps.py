@@ -52,9 +52,10 @@ class FitStamp:
 
 @dataclass(frozen=True)
 class PlanStamp:
-    """`models` is a digest of the fits and the network. `log_priors` has each group's prior, in order.
+    """`models` is a digest of the fits and the network. `prior_chances` has each group's prior, in order.
 
     review_expires_at: the same as `expires_at`, for the task reviews, the spares and the outlook.
+    is_close_call: a few more days without a failure could turn a verdict, so the class is due every night.
     """
 
     expires_at: float
@@ -62,7 +63,8 @@ class PlanStamp:
     inputs: str
     events: int
     models: str
-    log_priors: list[float]
+    prior_chances: list[float]
+    is_close_call: bool
 
 
 @dataclass(frozen=True)
