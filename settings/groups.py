@@ -102,6 +102,11 @@ class ClassOverrides(Overrides):
 class GroupSettings(Overrides):
     """The levels merged for one group, which must then make sense as a whole."""
 
+    @property
+    def review_hours(self) -> float:
+        """The operating hours until a plan that follows readings can next be acted on."""
+        return self.policy.review_hours or self.hours_per_day
+
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         policy = self.policy

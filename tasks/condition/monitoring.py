@@ -80,7 +80,7 @@ def _read_group(
         limits=limits_of(settings, readings.lives.signals),
         failure_cost=costs.failure,
         repair_cost=costs.major,
-        review_hours=settings.policy.review_hours or settings.hours_per_day,
+        review_hours=settings.review_hours,
         day_hours=settings.hours_per_day,
         operating=readings.operating,
         unusable=list(evidence.unusable) if evidence else [],

@@ -55,8 +55,7 @@ def group_readings(run: Run, plant: Plant, series: pd.DataFrame, group: Group) -
         place=are_counts.index.get_indexer(pd.Index(own["signal"])),
     )
     moments, signals = _moments(plant, group, assets), tuple(are_counts.index)
-    review_hours = group.settings.policy.review_hours or group.settings.hours_per_day
-    width = cell_hours(group.histories, own, review_hours)
+    width = cell_hours(group.histories, own, group.settings.review_hours)
     with transaction(run.workspace) as connection:
         operating = _operating_signals(run.settings.sources, own, reading_log.files_of_loads(connection))
         checked = check_readings(connection, run, group, own, signals, operating, moments)

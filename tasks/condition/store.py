@@ -35,7 +35,7 @@ def network_evidence(
 ) -> Evidence:
     """The recipe names the code, so what another release stored is never unpacked: it is learnt anew."""
     lives, seed = readings.lives, run.settings.seed
-    review_hours = group.settings.policy.review_hours or group.settings.hours_per_day
+    review_hours = group.settings.review_hours
     recipe = repr((RELEASE, seed, lives.signals, readings.operating, readings.cell_hours, review_hours))
     stored = _read_evidence(run, group, recipe, lives)
     if stored and not (stored.is_outgrown and may_train):
