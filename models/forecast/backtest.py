@@ -57,7 +57,8 @@ class _NetworkInputs:
 
 # The trials of one class, a list for each origin.
 ClassTrials = list[list[Trial]]
-Piece, Answer = TypeVar("Piece"), TypeVar("Answer")
+Piece = TypeVar("Piece")
+Answer = TypeVar("Answer")
 
 
 class Mapper(Protocol):

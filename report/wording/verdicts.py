@@ -45,10 +45,10 @@ def verdict(case: GroupCase, plan: GroupPlan, checked: Checked, failures: int) -
     return _untold(f"{wears}, and the best plan may save {gain.high:.0%} or lose {max(-gain.low, 0):.0%}")
 
 
-def is_close_call(plan: GroupPlan, wear: float) -> bool:
+def is_close_call(gain: Saving, wear: float) -> bool:
     """Whether the verdict would be another, were the saving or the chance of wear slightly different."""
-    worse, better = (plan.best_gain.moved(side * CLOSE_SHARE, side * CLOSE_CHANCE) for side in (-1, 1))
-    if plan.best_gain == Saving():
+    worse, better = (gain.moved(side * CLOSE_SHARE, side * CLOSE_CHANCE) for side in (-1, 1))
+    if gain == Saving():  # no plan was searched for
         return abs(wear - UNLIKELY) < CLOSE_CHANCE / 2
     return _is_ruled_out(worse) != _is_ruled_out(better) or worse.is_sure_enough() != better.is_sure_enough()
 

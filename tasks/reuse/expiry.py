@@ -28,7 +28,7 @@ def stamp_plans(run: Run, due: Due, models: Models, plans: Plans) -> None:
         each.group.asset_class
         for each in plans.groups
         if each.group.histories.failures < FAILURES_OF_A_LARGE_GROUP
-        and is_close_call(each.plan, each.rates.checked.posterior.probability_of_wear)
+        and is_close_call(each.plan.best_gain, each.rates.checked.posterior.probability_of_wear)
     }
     in_a_week, stamps = run.now_clock + WEEK_HOURS - SECOND_HOURS, {}
     for name, own in due.inputs.items():

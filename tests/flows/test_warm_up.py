@@ -29,3 +29,11 @@ def test_the_samples_reach_the_compiled_loops():
     warm_up.compile_fits()
     warm_up.compile_plans()
     assert ascent.ascend.signatures and projection.project.signatures
+
+
+def test_loading_ahead_stops_once_the_server_is_ready(monkeypatch):
+    loaded = []
+    for name in ("_load_numba", "load_templates", "compile_fits"):
+        monkeypatch.setattr(warm_up, name, lambda name=name: loaded.append(name))
+    warm_up.load_while(lambda: len(loaded) < 2)
+    assert loaded == ["_load_numba", "load_templates"]

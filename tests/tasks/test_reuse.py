@@ -9,9 +9,12 @@ import pytest
 
 from tests.support.workspaces import COSTS, NO_NETWORK, after, make_workspace, query, run, simulated_log
 from wearplan.examples.simulator import Truth, every
+from wearplan.models.policy.uncertainty import Saving
+from wearplan.models.repair.pooling import PlantPrior
+from wearplan.report.wording.verdicts import is_close_call
 from wearplan.settings.workspace import Workspace
 from wearplan.tasks.fit import fitting
-from wearplan.tasks.reuse import inputs, rule
+from wearplan.tasks.reuse import expiry, inputs, rule
 from wearplan.tasks.thresholds import planning
 from wearplan.warehouse.results import run_tables
 
@@ -110,6 +113,39 @@ def test_every_class_is_due_after_a_week_and_for_new_code(night, monkeypatch):
     assert night(168) == ({"pump", "fan"},) * 2
     monkeypatch.setattr(inputs, "RELEASE", "another")
     assert night(168) == ({"pump", "fan"},) * 2
+
+
+@pytest.mark.parametrize(
+    ("gain", "wear", "is_close"),
+    [
+        (Saving(0.3, 0.2, 0.4, 1.0), 1.0, False),
+        (Saving(0.05, -0.1, 0.2, 0.8), 1.0, True),  # it only just pays
+        (Saving(0.0, -0.1, 0.2, 0.45), 1.0, False),
+        (Saving(-0.02, -0.08, 0.052, 0.3), 1.0, True),  # a saving is all but ruled out
+        (Saving(-0.2, -0.3, -0.1, 0.0), 1.0, False),
+        (Saving(), 0.19, True),
+        (Saving(), 0.05, False),
+    ],
+)
+def test_a_verdict_near_one_of_its_limits_is_a_close_call(gain, wear, is_close):
+    assert is_close_call(gain, wear) == is_close
+
+
+@pytest.mark.slow
+def test_a_close_call_is_fitted_again_once_time_has_passed(night, monkeypatch):
+    monkeypatch.setattr(expiry, "is_close_call", lambda gain, wear: wear > 0.5)
+    assert night(0, changes=["classes.pump.costs.major.materials=1200"]) == (set(), {"pump"})
+    assert night(24)[0] == {"pump"}
+    assert night(24) == (set(), set())
+
+
+def test_a_rare_form_s_prior_may_double_but_not_a_common_one_s():
+    def change(form):
+        ratios = np.where(np.arange(8) == form, 2.0, 1.0)
+        before, after = (PlantPrior(0.5, each, np.ones(6)).chances for each in (np.ones(8), ratios))
+        return np.abs(after - before).max()
+
+    assert change(7) < rule.MOST_PRIOR_CHANGE < change(0)
 
 
 @pytest.mark.slow

@@ -238,11 +238,12 @@ _EVENTS = f"""
     LEFT JOIN mode_names ON mode_names.key = lower(coalesce(incidents.mode, merged.mode))
     LEFT JOIN component_names ON component_names.key = component_key
 """
+# A row's hash is hashed again, or two rows that swap their last values could keep the same sum.
 _DROP_CHANGED = """
     CREATE OR REPLACE TEMP TABLE unchanged AS
-    SELECT asset FROM (SELECT asset, sum(hash({columns})) AS digest FROM events GROUP BY asset)
-    JOIN (SELECT asset, sum(hash({columns})) AS digest FROM new_events GROUP BY asset) USING (asset, digest);
-    DELETE FROM events WHERE asset NOT IN (FROM unchanged);
+    SELECT asset, sum(hash(hash({columns}))) FROM events GROUP BY asset
+    INTERSECT SELECT asset, sum(hash(hash({columns}))) FROM new_events GROUP BY asset;
+    DELETE FROM events WHERE asset NOT IN (SELECT asset FROM unchanged);
     CREATE OR REPLACE TEMP TABLE renewed AS FROM roster ANTI JOIN unchanged USING (asset)
 """
 _ADD_EVENTS = """

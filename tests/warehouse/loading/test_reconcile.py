@@ -19,6 +19,21 @@ def test_failures_at_one_time_or_overlapping_are_one_incident(plant):
     assert plant.query("SELECT count(*), max(line) FROM raw_rows") == [(6, 7)]
 
 
+def test_a_load_rewrites_only_the_assets_whose_events_it_changes(plant):
+    def stored():
+        return plant.query("SELECT asset, list(rowid), list(labour_hours) FROM events GROUP BY 1 ORDER BY 1")
+
+    header, seal = "id,asset,time,component,labour_hours\n", "2024-01-01,seal"
+    plant.load(f"{header}1,A,{seal},1\n2,B,{seal},1\n3,B,2024-02-01,seal,2\n4,C,2024-01-01,hose,1\n", "1.csv")
+    before = stored()
+    # B's two orders swap their hours. C has no new row, but its component gets another spelling.
+    hoses = "5,D,2024-03-01,Hose,1\n6,D,2024-04-01,Hose,1\n"
+    plant.load(f"{header}2,B,{seal},2\n3,B,2024-02-01,seal,1\n{hoses}", "2.csv")
+    assert stored()[0] == before[0]
+    assert (before[1][2], stored()[1][2]) == ([1, 2], [2, 1])
+    assert plant.events("asset, component")[3:] == [("C", "Hose"), ("D", "Hose"), ("D", "Hose")]
+
+
 def test_a_meter_stands_still_during_downtime(plant):
     plant.load("asset,time,downtime_hours\nA,100,8\nA,105,2\n")
     assert plant.events("meter_hours, downtime_hours") == [(100, 8), (105, 2)]
