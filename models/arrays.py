@@ -15,7 +15,10 @@ from .compile_cache import SourceCheckedCache
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Indices = NDArray[np.uint64]  # unsigned, so that compiled code need not check for negative ones
 Flags = NDArray[np.bool_]
+
+VECTOR = 8  # the most numbers that a processor takes in one instruction
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., object])
 
@@ -31,6 +34,18 @@ def helper(function: FunctionT) -> FunctionT:
 def inlined(function: FunctionT) -> FunctionT:
     """A helper that is always inlined, since a call would keep its loop from being vectorised."""
     return register_jitable(error_model="numpy", forceinline=True)(function)
+
+
+@inlined
+def whole_vectors(count: int) -> int:
+    """Rounded up, since a vectorised loop takes what is left over one value at a time, which is slow."""
+    return -(-count // VECTOR) * VECTOR
+
+
+@inlined
+def unsigned_range(offsets: Integers, owner: int) -> range:
+    """From one offset to the next, as `Indices`."""
+    return range(np.uint64(offsets[owner]), np.uint64(offsets[owner + 1]))
 
 
 def compiled(function: FunctionT) -> FunctionT:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers, compiled, inlined
+from ..arrays import VECTOR, Floats, Indices, Integers, compiled, inlined, whole_vectors
 from ..history.runs import CENSORED, FAILURE
 from ..repair.rate import (
     RATE_FIELDS,
@@ -41,7 +41,6 @@ _Z, _START, _NOW, _TOTAL, _LEFT, _RATE, _FAULTS, _KNOWN_FOR, _HALF_WAY, _COLUMNS
 )
 # A step's work has a column for each open path: six rows for its rate and state, and then these.
 _WEAR, _HAZARD, _WAIT, _BULK_ROWS = range(6, 10)
-_VECTOR = 8  # the most numbers that a processor takes in one instruction
 
 
 class _Work(NamedTuple):
@@ -49,7 +48,7 @@ class _Work(NamedTuple):
 
     table: Floats
     rates: Floats
-    open_paths: Integers
+    open_paths: Indices
     bulk: Floats
 
 
@@ -126,7 +125,7 @@ def follow(
         longest = max(longest, times.offsets[unit + 1] - times.offsets[unit])
     means, totals = np.zeros((len(times.hours), 3)), np.zeros((paths, longest, 2))
     table, own_rates = np.empty((paths, _COLUMNS)), np.empty((paths, RATE_FIELDS))
-    work = _Work(table, own_rates, np.empty(paths, np.int64), np.ones((_BULK_ROWS, paths + _VECTOR)))
+    work = _Work(table, own_rates, np.empty(paths, np.uint64), np.ones((_BULK_ROWS, paths + VECTOR)))
     for unit in range(units):
         steady_rate = services.steady_rates[unit]
         known_until = known.hours[unit, -1] if math.isnan(steady_rate) else 0.0
@@ -242,8 +241,8 @@ def _next_by_wear(stop: float, work: _Work, count: int) -> None:
         bulk[3, place], bulk[4, place], bulk[5, place] = rate.plateau, state.age, state.factor
         bulk[_WEAR, place] = stop - table[path, _NOW]
         bulk[_WAIT, place] = min(table[path, _LEFT] / table[path, _Z], 1e300)
-    # No call or branch here, and whole vectors, so that the compiler can vectorise all of the loop.
-    for place in range(-(-count // _VECTOR) * _VECTOR):
+    # No call or branch here, so that the compiler can vectorise the loop.
+    for place in range(whole_vectors(count)):
         wear = wear_alone(bulk[0, place], bulk[1, place], bulk[2, place], bulk[3, place])
         state = State(bulk[4, place], 0.0, 0.0, bulk[5, place], np.inf, 0.0)
         bulk[_WEAR, place], bulk[_HAZARD, place] = wear_term(wear, state, bulk[_WEAR, place], True)

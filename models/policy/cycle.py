@@ -14,7 +14,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, Integers, compiled, helper, inlined
+from ..arrays import VECTOR, Floats, Indices, compiled, helper, inlined, whole_vectors
 from ..history.runs import FAILURE, MEDIUM
 from ..power import chance_of, cumulative_hazard_of
 from ..repair.rate import Rate, State, after, over, rate_in, time_to, time_to_wear, wear_alone, wear_term
@@ -58,7 +58,7 @@ def run_cycles(
     Repairs fall due by the virtual age under `planned_model`, while the unit wears by the truth.
     """
     found, table = np.zeros((len(truths), 3)), np.zeros((len(truths) * len(draws), _COLUMNS))
-    bulk, lanes = np.empty((_BULK_ROWS, len(table))), np.empty(len(table), np.int64)
+    bulk, lanes = np.ones((_BULK_ROWS, len(table) + VECTOR)), np.empty(len(table), np.uint64)
     counts, used = np.empty(len(truths), np.int64), 0
     for row in range(len(truths)):
         is_closed = rate_in(truths[row]).repair_factor == 1 and (
@@ -88,7 +88,7 @@ def run_cycles(
             open_lanes = _advance(table, lanes[:open_lanes], truths, planned_model, bulk, step, least_weight)
         for lane in lanes[:open_lanes]:
             _finish_in_one(
-                table, lane, rate_in(truths[int(table[lane, _TRUTH])]), planned_model, due_age, interval
+                table, lane, rate_in(truths[np.uint64(table[lane, _TRUTH])]), planned_model, due_age, interval
             )
         for lane in range(used):
             row = int(table[lane, _TRUTH])
@@ -120,7 +120,10 @@ def _begin(table: Floats, lane: int, truths: Floats, due_age: float, interval: f
     age, reckoned = table[lane, _START_AGE], table[lane, _START_RECKONED]
     table[lane, _AGE], table[lane, _RECKONED], table[lane, _WEIGHT] = age, reckoned, 1.0
     if table[lane, _PATH] < 0:
-        length, truth = max(min(due_age - reckoned, interval), 0.0), rate_in(truths[int(table[lane, _TRUTH])])
+        length, truth = (
+            max(min(due_age - reckoned, interval), 0.0),
+            rate_in(truths[np.uint64(table[lane, _TRUTH])]),
+        )
         table[lane, _LENGTH], table[lane, _END_AGE] = length, age + length
         table[lane, _FAILURES] = over(truth, _state(age, table[lane, _FACTOR]), length)[0]
 
@@ -128,7 +131,7 @@ def _begin(table: Floats, lane: int, truths: Floats, due_age: float, interval: f
 @helper
 def _next_failures(
     table: Floats,
-    lanes: Integers,
+    lanes: Indices,
     truths: Floats,
     due_age: float,
     interval: float,
@@ -138,14 +141,14 @@ def _next_failures(
     """Fill `bulk` with each lane's chance to fail before its repair, and its time to that by wear alone."""
     for place in range(len(lanes)):
         lane = lanes[place]
-        truth = rate_in(truths[int(table[lane, _TRUTH])])
+        truth = rate_in(truths[np.uint64(table[lane, _TRUTH])])
         ahead = max(min(due_age - table[lane, _RECKONED], interval - table[lane, _ELAPSED]), 0.0)
         bulk[0, place], bulk[1, place], bulk[2, place] = truth.shape, truth.scale, truth.location
         bulk[3, place], bulk[4, place] = table[lane, _AGE], table[lane, _FACTOR]
         bulk[_AHEAD, place], bulk[_CHANCE, place] = ahead, truth.background * ahead
-        bulk[_HAZARD, place] = draws[int(table[lane, _DRAWS])]
+        bulk[_HAZARD, place] = draws[np.uint64(table[lane, _DRAWS])]
     # No call or branch here, so that the compiler can vectorise the loop.
-    for place in range(len(lanes)):
+    for place in range(whole_vectors(len(lanes))):
         wear = wear_alone(bulk[0, place], bulk[1, place], bulk[2, place], np.inf)
         state = _state(bulk[3, place], bulk[4, place])
         chance = chance_of(wear_term(wear, state, bulk[_AHEAD, place], True)[0] + bulk[_CHANCE, place])
@@ -157,7 +160,7 @@ def _next_failures(
 @helper
 def _advance(
     table: Floats,
-    lanes: Integers,
+    lanes: Indices,
     truths: Floats,
     planned_model: Rate,
     bulk: Floats,
@@ -168,7 +171,7 @@ def _advance(
     still_open = 0
     for place in range(len(lanes)):
         lane, ahead, fails = lanes[place], bulk[_AHEAD, place], bulk[_CHANCE, place]
-        truth, weight = rate_in(truths[int(table[lane, _TRUTH])]), table[lane, _WEIGHT]
+        truth, weight = rate_in(truths[np.uint64(table[lane, _TRUTH])]), table[lane, _WEIGHT]
         state = _state(table[lane, _AGE], table[lane, _FACTOR])
         run = min(
             time_to(truth, state, bulk[_HAZARD, place]) if truth.background else bulk[_RUN, place], ahead

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers, helper
+from ..arrays import Floats, Integers, helper, unsigned_range
 
 MOST_STEPS = 60
 # The most that one step may move the log level of a period.
@@ -52,7 +52,7 @@ def settle_level(
     expected, factors, fitted = np.zeros(periods), np.empty(periods), np.empty(periods)
     step, total, failures, value = np.empty(size), 0.0, 0.0, 0.0
     for run in range(len(cumulative_hazards)):
-        expected[level.periods[run]] += cumulative_hazards[run]
+        expected[np.uint64(level.periods[run])] += cumulative_hazards[run]
     for period in range(periods):
         total, failures = total + expected[period], failures + level.seen[period]
     for _ in range(MOST_STEPS):
@@ -129,13 +129,15 @@ def _with_frailty(
     total = 0.0
     for unit in range(len(offsets) - 1):
         cumulative_hazard = 0.0
-        for run in range(offsets[unit], offsets[unit + 1]):
-            cumulative_hazard += cumulative_hazards[run] * factors[level.periods[run]]
+        for run in unsigned_range(offsets, unit):
+            cumulative_hazard += cumulative_hazards[run] * factors[np.uint64(level.periods[run])]
         evidence = 1 + frailty * level.unit_failures[unit]
         total += evidence * math.log1p(frailty * cumulative_hazard) / frailty
         multiplier = evidence / (1 + frailty * cumulative_hazard)
-        for run in range(offsets[unit], offsets[unit + 1]):
-            fitted[level.periods[run]] += multiplier * cumulative_hazards[run] * factors[level.periods[run]]
+        for run in unsigned_range(offsets, unit):
+            fitted[np.uint64(level.periods[run])] += (
+                multiplier * cumulative_hazards[run] * factors[np.uint64(level.periods[run])]
+            )
     return total
 
 

@@ -10,16 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers, compiled, helper, inlined
+from ..arrays import Floats, Integers, compiled, helper, unsigned_range
 from ..history.runs import FAILURE
 from .level_term import NO_LEVEL, LevelTerm, settle_level
 from .parameters import COUNT, parameters_in, rate_of, share_of
 from .rate import STATE_FIELDS, after, other_terms, state_at, state_in_column, wear_term
 
 # The replayed history has a column for each run. Its rows are the `State` at the run's start, then the
-# cumulative hazard of wear, the hazard of wear at the run's end, and the cumulative hazard of all terms.
-WEAR_CUMULATIVE_HAZARD, WEAR_RATE, WHOLE_CUMULATIVE_HAZARD = range(STATE_FIELDS, STATE_FIELDS + 3)
-REPLAY_ROWS = STATE_FIELDS + 3
+# cumulative hazard of wear, the hazard of wear at the run's end, and the same two of all terms.
+WEAR_CUMULATIVE_HAZARD, WEAR_RATE, WHOLE_CUMULATIVE_HAZARD, WHOLE_RATE, REPLAY_ROWS = range(
+    STATE_FIELDS, STATE_FIELDS + 5
+)
 # Stopping tolerances of the level's path. Maximisation needs the finer one for its finite differences.
 FINE_LEVEL_TOLERANCE, LEVEL_TOLERANCE = 1e-5, 1e-2
 
@@ -81,7 +82,7 @@ def replay_wear(theta: Floats, runs: Runs, replayed: Floats) -> None:
     for unit in range(len(runs.entry_ages)):
         age = runs.entry_ages[unit] * entry_share
         state = state_at(rate, age, age, 0.0)
-        for run in _runs_of(runs, unit):
+        for run in unsigned_range(runs.offsets, unit):
             for row in range(STATE_FIELDS):
                 replayed[row, run] = state[row]
             state = after(rate, state, runs.lengths[run], runs.endings[run])
@@ -94,12 +95,6 @@ def replay_wear(theta: Floats, runs: Runs, replayed: Floats) -> None:
         tick = min(runs.tick, runs.lengths[run])
         earlier = wear_term(rate, state_in_column(replayed, run, 0), runs.lengths[run] - tick, True)[0]
         replayed[WEAR_RATE, run] = (replayed[WEAR_CUMULATIVE_HAZARD, run] - earlier) / tick
-
-
-@inlined
-def _runs_of(runs: Runs, unit: int) -> range:
-    """Unsigned indices spare Numba its check for negative ones."""
-    return range(np.uint64(runs.offsets[unit]), np.uint64(runs.offsets[unit + 1]))
 
 
 @helper
@@ -121,7 +116,7 @@ def log_posterior(
     worn = time = oldest = 0.0
     for unit in range(len(runs.entry_ages)):
         own_worn = own_time = 0.0
-        for run in _runs_of(runs, unit):
+        for run in unsigned_range(runs.offsets, unit):
             own_worn, own_time = (
                 own_worn + replayed[WEAR_CUMULATIVE_HAZARD, run],
                 own_time + runs.lengths[run],
@@ -134,29 +129,30 @@ def log_posterior(
     wear_factor, background = expected * (1 - share) / worn, expected * share / time
     variance, has_level = math.exp(values.log_frailty), len(level_weights) > 0
 
-    value, product, total, failures = 0.0, 1.0, 0.0, 0
+    # Loops without branches first, so that the compiler can vectorise them.
+    for run in range(len(runs.lengths)):
+        others, last_rate = other_terms(rate, state_in_column(replayed, run, 0), runs.lengths[run])
+        replayed[WHOLE_CUMULATIVE_HAZARD, run] = (
+            wear_factor * replayed[WEAR_CUMULATIVE_HAZARD, run] + background * runs.lengths[run] + others
+        )
+        replayed[WHOLE_RATE, run] = wear_factor * replayed[WEAR_RATE, run] + background + last_rate
+    for run in range(len(runs.lengths) if runs.tick > 0 else 0):
+        length, state = runs.lengths[run], state_in_column(replayed, run, 0)
+        tick = min(runs.tick, length)
+        in_tick = other_terms(rate, state, length)[0] - other_terms(rate, state, length - tick)[0]
+        replayed[WHOLE_RATE, run] = wear_factor * replayed[WEAR_RATE, run] + background + in_tick / tick
+
+    value, product, total, failures = 0.0, 1.0, 0.0, np.uint64(0)
     for unit in range(len(runs.entry_ages)):
         factor, unit_cumulative_hazard, evidence = runs.unit_factors[unit], 0.0, 1.0
-        for run in _runs_of(runs, unit):
-            length, state = runs.lengths[run], state_in_column(replayed, run, 0)
-            cumulative_hazard, last_rate = other_terms(rate, state, length)
-            whole_cumulative_hazard = factor * (
-                wear_factor * replayed[WEAR_CUMULATIVE_HAZARD, run] + background * length + cumulative_hazard
-            )
-            replayed[WHOLE_CUMULATIVE_HAZARD, run], unit_cumulative_hazard = (
-                whole_cumulative_hazard,
-                unit_cumulative_hazard + whole_cumulative_hazard,
-            )
-            if runs.endings[run] != FAILURE or length == 0:
+        for run in unsigned_range(runs.offsets, unit):
+            replayed[WHOLE_CUMULATIVE_HAZARD, run] *= factor
+            unit_cumulative_hazard += replayed[WHOLE_CUMULATIVE_HAZARD, run]
+            if runs.endings[run] != FAILURE or runs.lengths[run] == 0:
                 continue
-            if runs.tick > 0:
-                tick = min(runs.tick, length)
-                last_rate = (cumulative_hazard - other_terms(rate, state, length - tick)[0]) / tick
-            last_rate = max(
-                factor * evidence * (wear_factor * replayed[WEAR_RATE, run] + background + last_rate), 1e-150
-            )
+            last_rate = max(factor * evidence * replayed[WHOLE_RATE, run], 1e-150)
             failure_rates[failures] = last_rate / (1 + variance * unit_cumulative_hazard)
-            failures, evidence = failures + 1, evidence + variance
+            failures, evidence = failures + np.uint64(1), evidence + variance
             # Logarithms dominate the cost, so one is taken only when the product nears overflow or underflow.
             product *= last_rate
             if not 1e-100 < product < 1e100:

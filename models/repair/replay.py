@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, compiled, helper
+from ..arrays import Flags, Floats, Integers, compiled, helper, unsigned_range
 from ..history.runs import CENSORED, MAJOR, MEDIUM, Histories
 from .model import RepairModel, UnitStates
 from .rate import STATE_FIELDS, Rate, after, over_each, over_in_bulk, rate_in, state_at, state_in_column
@@ -144,7 +144,7 @@ def _fill_states(
 ) -> None:
     for unit in range(len(entry_ages)):
         state = state_at(rate, entry_ages[unit], entry_ages[unit], 0.0)
-        for run in range(offsets[unit], offsets[unit + 1]):
+        for run in unsigned_range(offsets, unit):
             for row in range(STATE_FIELDS):
                 found[row, run] = state[row]
             state = after(rate, state, hours[run], endings[run])
