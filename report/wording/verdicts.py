@@ -1,9 +1,12 @@
 """Whether preventive repair pays for a group: yes, no, or not known yet, and why."""
 
+import math
+
 from ...models.forecast.plausibility import Checked
 from ...models.policy.case import GroupCase
 from ...models.policy.planning import GroupPlan
 from ...models.policy.uncertainty import LEAST_UNCERTAIN_GAIN_TO_BEGIN, Saving
+from ...models.units import WEEK_DAYS
 from ...settings.notices import counted
 from .phrases import SURE, chance
 from .plans import Verdict, describe
@@ -17,7 +20,7 @@ _CALENDAR = (
 # Below this probability, wear or a saving counts as ruled out.
 UNLIKELY = 0.2
 # About the most that a week without a failure moves a small group's share saved, and its chance of a gain.
-CLOSE_SHARE, CLOSE_CHANCE = 0.01, 0.04
+WEEKLY_SHARE, WEEKLY_CHANCE = 0.01, 0.04
 # With fewer failures, a low probability of wear comes from the pooled prior and not from this group's log.
 FEWEST_FAILURES_TO_DENY = 5
 
@@ -45,11 +48,16 @@ def verdict(case: GroupCase, plan: GroupPlan, checked: Checked, failures: int) -
     return _untold(f"{wears}, and the best plan may save {gain.high:.0%} or lose {max(-gain.low, 0):.0%}")
 
 
-def is_close_call(gain: Saving, wear: float) -> bool:
-    """Whether the verdict would be another, were the saving or the chance of wear slightly different."""
-    worse, better = (gain.moved(side * CLOSE_SHARE, side * CLOSE_CHANCE) for side in (-1, 1))
+def days_to_turn(gain: Saving, wear: float) -> int:
+    """The fewest days without a failure that could turn the verdict; a week if none of its days could."""
+    return next((days for days in range(1, WEEK_DAYS) if _could_turn(gain, wear, days)), WEEK_DAYS)
+
+
+def _could_turn(gain: Saving, wear: float, days: int) -> bool:
+    reach = math.sqrt(days / WEEK_DAYS)  # as in a random walk
     if gain == Saving():  # no plan was searched for
-        return abs(wear - UNLIKELY) < CLOSE_CHANCE / 2
+        return abs(wear - UNLIKELY) < reach * WEEKLY_CHANCE / 2
+    worse, better = (gain.moved(side * WEEKLY_SHARE, side * WEEKLY_CHANCE) for side in (-reach, reach))
     return _is_ruled_out(worse) != _is_ruled_out(better) or worse.is_sure_enough() != better.is_sure_enough()
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...models.history.use import ExpectedUse
-from ...models.units import SECOND_HOURS, WEEK_HOURS
-from ...report.wording.verdicts import is_close_call
+from ...models.units import SECOND_HOURS, WEEK_DAYS, WEEK_HOURS
+from ...report.wording.verdicts import days_to_turn
 from ...warehouse.database import transaction
 from ..shared.model_store import Models
 from ..shared.step import Run
@@ -22,14 +22,12 @@ MOST_SHARE_OF_INTERVAL = 0.04
 
 def stamp_plans(run: Run, due: Due, models: Models, plans: Plans) -> None:
     hours: dict[str, float] = defaultdict(lambda: np.inf)
+    days: dict[str, int] = defaultdict(lambda: WEEK_DAYS)
     for each in plans.groups:
-        hours[each.group.asset_class] = min(hours[each.group.asset_class], *_hours_to_changes(each))
-    close_calls = {
-        each.group.asset_class
-        for each in plans.groups
-        if each.group.histories.failures < FAILURES_OF_A_LARGE_GROUP
-        and is_close_call(each.plan.best_gain, each.rates.checked.posterior.probability_of_wear)
-    }
+        name, wear = each.group.asset_class, each.rates.checked.posterior.probability_of_wear
+        hours[name] = min(hours[name], *_hours_to_changes(each))
+        if each.group.histories.failures < FAILURES_OF_A_LARGE_GROUP:
+            days[name] = min(days[name], days_to_turn(each.plan.best_gain, wear))
     in_a_week, stamps = run.now_clock + WEEK_HOURS - SECOND_HOURS, {}
     for name, own in due.inputs.items():
         if run.is_due(name):
@@ -41,7 +39,7 @@ def stamp_plans(run: Run, due: Due, models: Models, plans: Plans) -> None:
                 events=own.of_events,
                 models=models_digest(run, own, models),
                 prior_chances=prior_chances(own, models),
-                is_close_call=name in close_calls,
+                days_to_turn=days[name],
             )
     with transaction(run.workspace) as connection:
         PLAN_STAMPS.write(connection, run.run_id, stamps)

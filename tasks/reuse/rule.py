@@ -7,7 +7,7 @@ its models and to its plan, so a new price costs a new plan but no fit. The mode
 import math
 from dataclasses import dataclass, replace
 
-from ...models.units import SECOND_HOURS, WEEK_HOURS
+from ...models.units import DAY_HOURS, WEEK_HOURS
 from ...warehouse.database import transaction
 from ..fit.pooling import peer_rates, with_posteriors
 from ..histories import Plant
@@ -56,7 +56,7 @@ def find_due_classes(run: Run, plant: Plant, may_train: bool) -> Due:
     for name, own in inputs.items():
         sizes = [GroupSize.of(group, peers[group.key]) for group in own.groups]
         plan = planned.get(name)
-        keeps_for = SECOND_HOURS if plan and plan.is_close_call else WEEK_HOURS
+        keeps_for = DAY_HOURS * plan.days_to_turn if plan else WEEK_HOURS
         is_recent = name in fitted and run.now_clock - fitted[name].made_at < keeps_for
         if not (is_recent and _do_models_hold(fitted[name], own, sizes)):
             to_fit[name] = FitStamp(run.now_clock, own.of_models, own.event_digest(run.now_clock), sizes)

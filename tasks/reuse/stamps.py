@@ -55,7 +55,7 @@ class PlanStamp:
     """`models` is a digest of the fits and the network. `prior_chances` has each group's prior, in order.
 
     review_expires_at: the same as `expires_at`, for the task reviews, the spares and the outlook.
-    is_close_call: a few more days without a failure could turn a verdict, so the class is due every night.
+    days_to_turn: for how long its fits keep. It is less than a week where a verdict is a close call.
     """
 
     expires_at: float
@@ -64,7 +64,7 @@ class PlanStamp:
     events: int
     models: str
     prior_chances: list[float]
-    is_close_call: bool
+    days_to_turn: int
 
 
 @dataclass(frozen=True)

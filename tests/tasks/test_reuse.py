@@ -11,7 +11,7 @@ from tests.support.workspaces import COSTS, NO_NETWORK, after, make_workspace, q
 from wearplan.examples.simulator import Truth, every
 from wearplan.models.policy.uncertainty import Saving
 from wearplan.models.repair.pooling import PlantPrior
-from wearplan.report.wording.verdicts import is_close_call
+from wearplan.report.wording.verdicts import days_to_turn
 from wearplan.settings.workspace import Workspace
 from wearplan.tasks.fit import fitting
 from wearplan.tasks.reuse import expiry, inputs, rule
@@ -116,27 +116,28 @@ def test_every_class_is_due_after_a_week_and_for_new_code(night, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("gain", "wear", "is_close"),
+    ("gain", "wear", "days"),
     [
-        (Saving(0.3, 0.2, 0.4, 1.0), 1.0, False),
-        (Saving(0.05, -0.1, 0.2, 0.8), 1.0, True),  # it only just pays
-        (Saving(0.0, -0.1, 0.2, 0.45), 1.0, False),
-        (Saving(-0.02, -0.08, 0.052, 0.3), 1.0, True),  # a saving is all but ruled out
-        (Saving(-0.2, -0.3, -0.1, 0.0), 1.0, False),
-        (Saving(), 0.19, True),
-        (Saving(), 0.05, False),
+        (Saving(0.3, 0.2, 0.4, 1.0), 1.0, 7),
+        (Saving(0.05, -0.1, 0.2, 0.8), 1.0, 1),  # it only just pays
+        (Saving(0.057, -0.1, 0.2, 0.8), 1.0, 4),
+        (Saving(0.0, -0.1, 0.2, 0.45), 1.0, 7),
+        (Saving(-0.02, -0.08, 0.052, 0.3), 1.0, 1),  # a saving is all but ruled out
+        (Saving(-0.2, -0.3, -0.1, 0.0), 1.0, 7),
+        (Saving(), 0.19, 2),
+        (Saving(), 0.05, 7),
     ],
 )
-def test_a_verdict_near_one_of_its_limits_is_a_close_call(gain, wear, is_close):
-    assert is_close_call(gain, wear) == is_close
+def test_the_nearer_a_verdict_is_to_one_of_its_limits_the_sooner_it_could_turn(gain, wear, days):
+    assert days_to_turn(gain, wear) == days
 
 
 @pytest.mark.slow
-def test_a_close_call_is_fitted_again_once_time_has_passed(night, monkeypatch):
-    monkeypatch.setattr(expiry, "is_close_call", lambda gain, wear: wear > 0.5)
+def test_a_close_call_is_fitted_again_before_the_week_is_out(night, monkeypatch):
+    monkeypatch.setattr(expiry, "days_to_turn", lambda gain, wear: 2 if wear > 0.5 else 7)
     assert night(0, changes=["classes.pump.costs.major.materials=1200"]) == (set(), {"pump"})
-    assert night(24)[0] == {"pump"}
-    assert night(24) == (set(), set())
+    assert night(24)[0] == set()
+    assert night(48)[0] == {"pump"}
 
 
 def test_a_rare_form_s_prior_may_double_but_not_a_common_one_s():
