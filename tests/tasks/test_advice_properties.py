@@ -9,6 +9,8 @@ import pytest
 from tests.support.routines import Plant, Routine, moment, simulate
 from tests.support.workspaces import NO_NETWORK, command, make_workspace, query, run
 
+pytestmark = pytest.mark.slow
+
 UNITS, PRICE = 8, 5000.0
 PROBLEMS = ["bad_actor", "worsening", "repeat_failures", "failure_mode"]
 # The days of the log, the columns that it has, and the settings.

@@ -5,6 +5,8 @@ from pytest import approx
 
 from tests.support.workspaces import command, make_workspace, query, run
 
+pytestmark = pytest.mark.slow
+
 NEW = "asset,time,kind\nA,0,start\n"
 SERVICES = "SELECT * FROM maintenance_schedule WHERE action <> 'minor' ORDER BY component, sequence"
 
@@ -49,7 +51,6 @@ def test_optima_with_medium_repairs(tmp_path, shape, factors, failure, major, co
     assert jobs.action[: rule.max_mediums + 1].tolist() == ["medium"] * rule.max_mediums + ["major"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("stretch", "horizon"), [(0.01, 4380), (10_000, 4380), (1, 900), (1, 40_000)])
 def test_the_answer_depends_on_neither_the_unit_of_time_nor_the_horizon(tmp_path, stretch, horizon):
     case = (2.5, "minimal", 10, 5, 1, (1.08, 0.3))

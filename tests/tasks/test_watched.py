@@ -12,6 +12,8 @@ from wearplan.models.history.ages import lives
 from wearplan.models.lifetime import fit_weibull
 from wearplan.models.repair import RepairSpec, fit_repair
 
+pytestmark = pytest.mark.slow
+
 DAY, YEAR = 24, 365 * 24
 
 
@@ -40,7 +42,6 @@ def watched_days(group):
     return group.histories.observed_hours.max() / DAY
 
 
-@pytest.mark.slow
 def test_assets_on_which_a_rare_component_never_failed_are_its_survivors(tmp_path):
     _, shaft = groups_of(make_workspace(tmp_path, case("rare.csv")))
     model = minimal_fit(shaft)
@@ -90,7 +91,6 @@ def test_the_failures_of_a_lot_fall_on_its_members_in_turn(tmp_path):
     assert group.events["cost"].sum() == 80
 
 
-@pytest.mark.slow
 def test_one_late_preventive_row_does_not_extend_the_observation(tmp_path):
     workspace = make_workspace(tmp_path, case("late_pm.csv"), HANDBOOK)
     assert "2024-12-20, are not used" in run(workspace)
@@ -105,7 +105,6 @@ def test_a_failure_is_a_stray_date_only_very_long_after_the_rest(tmp_path, day, 
     assert watched_days(group) == watched
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("is_one_file", [True, False])
 def test_each_class_is_judged_by_its_own_records(tmp_path, is_one_file):
     texts = {
@@ -122,7 +121,6 @@ def test_each_class_is_judged_by_its_own_records(tmp_path, is_one_file):
     assert watched_days(groups_of(workspace, after(1000 * DAY))[2]) == 1000
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("is_one_file", [True, False])
 @pytest.mark.parametrize("service", ["minor", "medium", "major"])
 def test_years_with_services_on_file_but_no_failures_are_not_watched(tmp_path, is_one_file, service):
