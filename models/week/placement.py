@@ -177,17 +177,17 @@ class _Book:
             hours = self._hours_from(job, day)
             if not hours or hours[-1][0] > last:
                 obstacle = obstacle or "hours"
-            elif (
-                job.asset in self.crew.standby_groups
-                and any(self.stopped[stop] - {job.asset} for stop in self._stops(job, hours))
-                and (
-                    job.kind != "failure"  # it has stopped already
-                )
-            ):
+            elif self._is_partner_stopped(job, hours):
                 obstacle = obstacle or "standby"
             else:
                 return hours, obstacle
         return (), obstacle
+
+    def _is_partner_stopped(self, job: Job, hours: Hours) -> bool:
+        """A failed machine has stopped already, so its repair need not wait for its partner."""
+        if job.kind == "failure" or job.asset not in self.crew.standby_groups:
+            return False
+        return any(self.stopped[stop] - {job.asset} for stop in self._stops(job, hours))
 
     def _pool(self, job: Job) -> tuple[str, float]:
         trade = key_of(job.trade or "")

@@ -74,7 +74,7 @@ class DoneWork:
         self.majors = [work for work in log if work.kind == "major"]
         for work in log:
             # An order that carries a task's job id is that task, under whatever name.
-            if work.job_id and (stem := split_job_id(work.job_id)[0]) in stems:
+            if (stem := split_job_id(work.job_id)[0]) in stems:
                 self.by_stem[stem].append(work)
             else:
                 self.by_task[key_of(work.task)].append(work)
@@ -164,9 +164,8 @@ def _jobs_done(
     rejected: Container[str],
 ) -> int:
     """Counted on from the previous run, so that old records which arrive late change no id."""
-    with_ids = (work for work in closing if work.job_id)
     numbered = [
-        (found[1], max(work.days)) for work in with_ids if (found := split_job_id(work.job_id))[0] == stem
+        (found[1], max(work.days)) for work in closing if (found := split_job_id(work.job_id))[0] == stem
     ]
     highest = max((number for number, _ in numbered), default=0)
     last_numbered = max((day for _, day in numbered), default=0)

@@ -167,6 +167,8 @@ def _as_ordered(job: Job, order: Order) -> Job:
 
 def with_answers(series: Series, answers: Mapping[str, Answer]) -> Series:
     """Statutory work cannot be rejected. A job's deferral passes to its order, but its rejection does not."""
+    if not answers:
+        return series
     answered = []
     for job in series:
         answer = answers.get(job.item_id)

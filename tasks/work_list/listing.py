@@ -72,9 +72,7 @@ def _crew(night: Night) -> Crew:
 def _placed(night: Night, routines: Sequence[Routine], planned: Sequence[Series], crew: Crew) -> list[Placed]:
     all_series = [*(routine_series(each, crew.today, crew.end) for each in routines), *planned]
     covered = cover(all_series, list(open_orders(night)), night.today)
-    placed = place(
-        [with_answers(series, night.answers) for series in covered] if night.answers else covered, crew
-    )
+    placed = place([with_answers(series, night.answers) for series in covered], crew)
     return sorted(placed, key=lambda each: (each.day or math.inf, each.job.asset, each.job.item_id))
 
 
